@@ -1,0 +1,1 @@
+"""Geometry: surfaces, dump designs, blocks, strips, roads and hauls. Internal; use `dumpplan`."""

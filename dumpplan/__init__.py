@@ -1,0 +1,1 @@
+"""Waste-dump planner for open-pit mines."""

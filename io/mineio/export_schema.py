@@ -1,0 +1,7 @@
+"""The project file's [export] table."""
+
+from mineio.reference import Table
+
+
+class Export(Table):
+    pass

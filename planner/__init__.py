@@ -1,0 +1,1 @@
+"""Precedence, costs, the four methods and the audit. Internal; use `dumpplan`."""
