@@ -1,8 +1,14 @@
 """How the project file points at another file."""
 
+import os
+import re
+import unicodedata
 from pathlib import Path
+from typing import Any
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator, model_validator
+
+_AXES = {"xy": "xy xyz en enz eastnorth eastingnorthing", "yx": "yx yxz ne nez northeast northingeasting"}
 
 
 class Table(BaseModel):
@@ -12,9 +18,63 @@ class Table(BaseModel):
 
 
 class FileRef(Table):
+    """A path, or a table that also says how to read it."""
+
     file: Path
     layer: str | list[str] | None = None
     units: str | None = None
-    axes: str | None = None
+    axes: str | None = None  # "xy" is easting first, "yx" northing first
     crs: str | int | None = None
     sheet: str | int | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_path(cls, value: Any) -> Any:
+        return {"file": value} if isinstance(value, str | Path) else value
+
+    @field_validator("file", mode="before")
+    @classmethod
+    def _beside_the_project(cls, value: Any, info: ValidationInfo) -> Any:
+        if isinstance(value, str) and (not value.strip() or "\x00" in value):
+            raise ValueError("the file name is empty")
+        if isinstance(value, str) and info.context and "folder" in info.context:
+            return locate(info.context["folder"], value)
+        return value
+
+    @field_validator("layer", mode="before")
+    @classmethod
+    def _numbered_layers(cls, value: Any) -> Any:
+        if isinstance(value, list):
+            return [str(item) if type(item) is int else item for item in value]
+        return str(value) if type(value) is int else value
+
+    @field_validator("axes")
+    @classmethod
+    def _known_axes(cls, value: str | None) -> str | None:
+        if value is None:
+            return None
+        for axes, spellings in _AXES.items():
+            if re.sub(r"[^a-z]", "", value.lower()) in spellings.split():
+                return axes
+        raise ValueError(
+            f'"{value}" is not an order of axes; use "xy" (easting first) or "yx" (northing first)'
+        )
+
+
+def locate(folder: Path, written: str) -> Path:
+    """The absolute path that Windows would find: either slash, and any case."""
+    path = folder / written.strip().replace("\\", "/")
+    found = Path(path.anchor)
+    for part in path.parts[1 if path.anchor else 0 :]:
+        try:
+            if not (found / part).exists():
+                alike = [entry.name for entry in found.iterdir() if _fold(entry.name) == _fold(part)]
+                part = alike[0] if len(alike) == 1 else part
+        except OSError:
+            pass  # whoever opens the file says that it is missing
+        found /= part
+    return Path(os.path.normpath(found.absolute()))
+
+
+def _fold(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()

@@ -1,0 +1,115 @@
+"""Units of quantity and length, as headers and the project file write them."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from typing import Literal
+
+FOOT = 0.3048
+US_FOOT = 1200 / 3937
+_LENGTHS = {
+    1.0: "m meter meters metre metres 米",
+    1000.0: "km kilometer kilometers kilometre kilometres 千米 公里",
+    0.01: "cm centimeter centimeters centimetre centimetres 厘米",
+    0.001: "mm millimeter millimeters millimetre millimetres 毫米",
+    FOOT: "ft foot feet 英尺",
+    US_FOOT: "usft ftus ussurveyfoot ussurveyfeet surveyfoot surveyfeet",
+    0.0254: "in inch inches 英寸",
+    0.9144: "yd yard yards",
+    1609.344: "mi mile miles",
+}
+LENGTHS = {name: metres for metres, names in _LENGTHS.items() for name in names.split()}
+
+Kind = Literal["m3", "t"]
+_BASES: list[tuple[str, Kind, float]] = [
+    # GBK has no ³, so a spreadsheet saves m³ as m?.
+    (r"[bl]?m\^?3|m\?|[blc]cm|cbm|cu\.? ?m|cubic ?met(?:er|re)s?|立方米?|立米|方", "m3", 1.0),
+    (r"yd\^?3|[blc]cy|cy|cu\.? ?yds?|cubic ?yards?", "m3", 0.9144**3),
+    (r"ft\^?3|cu\.? ?ft|cubic ?f(?:ee|oo)t", "m3", FOOT**3),
+    (r"short ?tons?|st", "t", 0.90718474),
+    (r"long ?tons?", "t", 1016.0469088e-3),
+    (r"tonnes?|metric ?tons?|tons?|t|吨", "t", 1.0),
+    (r"kg|千克|公斤", "t", 0.001),
+]
+_SCALES = [
+    (r"百万|millions?|millones|mio|mill?|mn|mm|m", 1e6),
+    (r"千万", 1e7),
+    (r"十万|lakhs?", 1e5),
+    (r"亿", 1e8),
+    (r"billions?|bn", 1e9),
+    (r"万|萬|w", 1e4),
+    (r"千|thousands?|tsd|k|(?:x ?)?1[, ]?000s?|'?000'?s?", 1e3),
+    (r"百|hundreds?", 1e2),
+    (r"(?:x ?)?1[, ]?000[, ]?000", 1e6),
+    (r"(?:x ?)?10[, ]?000", 1e4),
+    *((rf"(?:x ?)?(?:10\^?|1e\+?0?){power}", 10.0**power) for power in range(2, 10)),
+]
+_SCALE = "|".join(pattern for pattern, _ in _SCALES)
+_BASE = "|".join(pattern for pattern, _, _ in _BASES)
+_UNIT = re.compile(rf"(?<![a-z0-9])(?:(?:({_SCALE})[ .]*)?({_BASE})|({_SCALE}))(?![a-z0-9]|法|案|式|向)")
+_HARMLESS = re.compile(
+    r"/ ?(?:a|y|yr|year|period|年)|per (?:year|annum|period)|\b(?:bank|loose|in.?situ|in|of|dry|wet|total|pa|units?)\b"
+    r"|单位|实|松|虚|自然|[\s,:.;*-]"
+)
+
+
+@dataclass(frozen=True)
+class Unit:
+    """What a heading says about its numbers. Either part may be unsaid."""
+
+    kind: Kind | None = None
+    scale: float | None = None
+
+
+def metres_in(name: str) -> float | None:
+    return LENGTHS.get(re.sub(r"[\s_.-]", "", unicodedata.normalize("NFKC", name).casefold()))
+
+
+def tidy(heading: str) -> str:
+    heading = re.sub("([²³⁴⁵⁶⁷⁸⁹])", r"^\1", heading[:200])
+    heading = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", heading)
+    heading = unicodedata.normalize("NFKC", heading).casefold().translate(_MARKS)
+    return " ".join(heading.split())
+
+
+_MARKS = str.maketrans("×_[]【】{}’", "x ()()()'")
+
+
+def split_unit(heading: str, strict: bool = True) -> tuple[str, Unit]:
+    """A heading's words and its unit. With `strict`, brackets that hold something else raise ValueError.
+
+    >>> split_unit("排弃量（万m³）")
+    ('排弃量', Unit(kind='m3', scale=10000.0))
+    """
+    if re.search(r"(?<![A-Za-z])(MT|mt)(?![A-Za-z])", heading):
+        raise ValueError('"MT" could be metric tonnes or millions of them; write "t" or "Mt"')
+    text = re.sub("[土石]*方量", "体积", tidy(heading))
+    kinds: set[tuple[Kind, float]] = set()
+    scales: set[float] = set()
+    for found in _UNIT.finditer(text):
+        if scale := found[1] or found[3]:
+            scales.add(next(factor for pattern, factor in _SCALES if re.fullmatch(pattern, scale)))
+        if found[2]:
+            kinds.add(next((kind, size) for pattern, kind, size in _BASES if re.fullmatch(pattern, found[2])))
+    words = _UNIT.sub(" ", text)
+    unknown = [part for part in re.findall(r"[(/]([^)]*)", _HARMLESS.sub("", words)) if part]
+    if (
+        len(kinds) > 1
+        or len(scales) > 1
+        or (strict and (unknown or re.search(r"[?^\ufffd]|[a-z]3\b", words)))
+    ):
+        raise ValueError(
+            f'the unit in "{heading}" is not understood; use m3, 万m3, Mm3, kbcm, t, 万t, kt or Mt'
+        )
+    words = " ".join(re.sub(r"\(.*?\)|/.*", " ", words).split())
+    if not kinds:
+        return words, Unit(None, scales.pop() if scales else None)
+    kind, size = kinds.pop()
+    return words, Unit(kind, size * (scales.pop() if scales else 1.0))
+
+
+def length_unit(heading: str) -> float | None:
+    """Metres in the unit that a heading such as "haul (km)" names, if it names one."""
+    words = re.findall(r"us.?ft|[a-z]+|[千厘毫]?米|公里|英尺", tidy(heading))
+    units = [metres for word in words if word != "in" and (metres := metres_in(word))]
+    return units[-1] if units else None

@@ -1,0 +1,174 @@
+"""Any geometry in any role, in the project's coordinates."""
+
+import re
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import shapely
+
+from blockmodel.arrays import Bounds, Floats
+from blockmodel.errors import InputError, warn
+from blockmodel.surface import DrawnDesign, Surface
+from mineio.coordinates import explain_mismatch, overlap
+from mineio.drawing import Drawing, Line, layers_of
+from mineio.formats import identify, read_drawing
+from mineio.formats.raster import read_raster
+from mineio.projection import Grid
+from mineio.reference import FileRef
+from mineio.strings import outline, without_repeats
+from mineio.text import listing
+
+if TYPE_CHECKING:
+    from pyproj import CRS
+
+__all__ = ["Frame", "Line"]
+
+_ROAD = re.compile(r"road|haul|ramp|route|access|[路道]|运输|出入沟", re.IGNORECASE)
+_TABLES = ("Table of points", "CASS points")
+
+
+class Frame:
+    """The project's coordinate system. `role` names a file's part in messages: "terrain", "roads"."""
+
+    def __init__(self, crs: str | int | None) -> None:
+        self._grid = Grid(crs)
+
+    @property
+    def crs(self) -> "CRS | None":
+        """The project's own or, where it names none, the one that the files read so far declare."""
+        declared = self._grid.declared
+        return declared[0] if self._grid.crs is None and declared else self._grid.crs
+
+    def surface(self, ref: FileRef, role: str, window: Bounds | None = None) -> Surface:
+        """The ground, at least over `window`."""
+        if identify(ref.file) == "raster":
+            return read_raster(ref, self._grid, role, window)
+        from mineio.surfaces import ground_from
+
+        name = f"{ref.file.name} ({role})"
+        drawing = self._drawing(ref, name, levels=True)
+        bounds = _bounds(drawing)
+        if window is not None and not overlap(bounds, window):
+            raise InputError(
+                f"{name} does not reach the site. {explain_mismatch(ref.file.name, bounds, 'the site', window)}"
+            )
+        return ground_from(name, drawing, ref.layer is not None, window)
+
+    def design(self, ref: FileRef, role: str) -> DrawnDesign:
+        if identify(ref.file) == "raster":
+            return DrawnDesign(read_raster(ref, self._grid, role, None))
+        from mineio.surfaces import design_from
+
+        name = f"{ref.file.name} ({role})"
+        return design_from(name, self._drawing(ref, name, levels=True), ref.layer is not None)
+
+    def polygons(self, ref: FileRef, role: str) -> shapely.Polygon | shapely.MultiPolygon:
+        name = f"{ref.file.name} ({role})"
+        drawing = self._drawing(ref, name, elevations=False)
+        return outline(name, _strings(name, drawing), ref.layer is not None, drawing.format in _TABLES)
+
+    def lines(self, ref: FileRef, role: str) -> list[Line]:
+        """Strings in the direction drawn. One that is wholly at zero has no elevations: CAD has no other way to say so."""
+        name = f"{ref.file.name} ({role})"
+        drawing = self._drawing(ref, name)
+        lines = _strings(name, drawing)
+        layers = layers_of(lines)
+        if (
+            ref.layer is None
+            and len(layers) > 1
+            and drawing.format not in _TABLES
+            and not all(map(_ROAD.search, layers))
+        ):
+            warn(
+                f"{name}: the lines on all of the layers {listing(layers)} are used. If some are something else, "
+                'choose with { file = "…", layer = "…" }; layer = "*" takes them all without this warning.'
+            )
+        return [replace(line, xyz=_without_false_zeros(name, line.xyz)) for line in lines]
+
+    def _drawing(self, ref: FileRef, name: str, levels: bool = False, elevations: bool = True) -> Drawing:
+        drawing = read_drawing(ref)
+        if ref.layer is not None and drawing.parts:
+            drawing = drawing.on_layers(name, ref.layer)
+        kinds: dict[str, int] = {}
+        for (_, kind), count in drawing.skipped.items():
+            kinds[kind] = kinds.get(kind, 0) + count
+        skipped = ", ".join(f"{count:,} {kind}" for kind, count in kinds.items())
+        if not drawing.parts:
+            only = f", only {skipped}" if skipped else ""
+            raise InputError(
+                f"{name} holds no points, lines or faces{only}. Explode or convert them, and export again."
+            )
+        if skipped:
+            warn(f"{name}: skipped {skipped}. If any is part of the shape, explode it into lines or faces.")
+        if levels:
+            drawing.lines = [_at_its_level(line) for line in drawing.lines]
+        swap = ref.axes is not None and (ref.axes == "yx") != drawing.north_first
+        if swap and drawing.axes_named:
+            raise InputError(
+                f"{name}: its header already says which column is the easting. Drop axes, or mend the header."
+            )
+        has_z = elevations and any(np.nan_to_num(part.xyz[:, 2]).any() for part in drawing.parts)
+        conversion = self._grid.conversion(
+            ref, drawing.crs, _bounds(drawing), swap, drawing.unit, None, has_z
+        )
+
+        def move(xyz: Floats) -> Floats:
+            moved = np.column_stack(
+                [*conversion.forward(xyz[:, 0], xyz[:, 1]), xyz[:, 2] * conversion.z_scale]
+            )
+            if not np.isfinite(moved[:, :2]).all():
+                raise InputError(
+                    f"{name}: some points lie outside its coordinate system. Delete strays, or check crs."
+                )
+            return moved
+
+        return drawing.moved(move)
+
+
+def _bounds(drawing: Drawing) -> Bounds:
+    low, high = drawing.extent()
+    return float(low[0]), float(low[1]), float(high[0]), float(high[1])
+
+
+def _at_its_level(line: Line) -> Line:
+    if not line.attributes or np.nan_to_num(line.xyz[:, 2]).any():
+        return line
+    from mineio.formats.gis import level_of
+
+    level = level_of(line.attributes)
+    return (
+        line
+        if level is None
+        else replace(line, xyz=np.column_stack([line.xyz[:, :2], np.full(len(line.xyz), level)]))
+    )
+
+
+def _strings(name: str, drawing: Drawing) -> list[Line]:
+    lines = [Line(points.xyz) for points in drawing.points] if drawing.listed else drawing.lines
+    lines = [replace(line, xyz=without_repeats(line.xyz)) for line in lines]
+    lines = [line for line in lines if len(line.xyz) > 1]
+    if not lines:
+        raise InputError(
+            f"{name} holds {'triangles' if drawing.meshes else 'points'} but no lines. Export the polylines, "
+            "or give a surface as the terrain or a design."
+        )
+    return lines
+
+
+def _without_false_zeros(name: str, xyz: Floats) -> Floats:
+    """A vertex that missed its snap sits at zero, a cliff below its neighbours."""
+    z = np.nan_to_num(xyz[:, 2])
+    if not z.any():
+        return xyz * [1, 1, np.nan]
+    zero = xyz[:, 2] == 0
+    cliff = (zero[1:] | zero[:-1]) & (
+        np.abs(np.diff(xyz[:, 2])) > np.maximum(np.hypot(*np.diff(xyz[:, :2], axis=0).T), 20)
+    )
+    if not cliff.any():
+        return xyz
+    x, y, _ = xyz[zero][0]
+    warn(
+        f"{name}: the line drops to elevation 0 at ({x:.2f}, {y:.2f}). Such points are taken as having no elevation."
+    )
+    return np.column_stack([xyz[:, :2], np.where(zero, np.nan, xyz[:, 2])])
