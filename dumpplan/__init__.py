@@ -1,1 +1,13 @@
-"""Waste-dump planner for open-pit mines."""
+"""Waste-dump planner for open-pit mines.
+
+    project = dumpplan.load("project.toml")
+    plan = dumpplan.solve(project)
+    plan.write("results")
+
+The names in `__all__` are the whole public interface.
+"""
+
+from blockmodel.errors import DumpplanWarning, InputError
+from dumpplan.api import Plan, Project, load, solve
+
+__all__ = ["DumpplanWarning", "InputError", "Plan", "Project", "load", "solve"]

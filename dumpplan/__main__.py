@@ -1,0 +1,5 @@
+import sys
+
+from dumpplan.cli import main
+
+sys.exit(main())

@@ -1,0 +1,126 @@
+"""The Python interface. Heavy modules are imported on use, so that the command line starts at once."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from blockmodel.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from dumpplan.outcome import Outcome
+    from dumpplan.site import Site
+
+METHODS = ("nearest", "greedy", "staged", "optimal")
+LANGUAGES = ("en", "zh")
+
+
+class Project:
+    """A site, cut into blocks and ready to plan. Made by `load`."""
+
+    def __init__(self, site: Site) -> None:
+        self._site = site
+
+    def __repr__(self) -> str:
+        return f"<Project {self.name!r}: {len(self._site.problem.blocks):,} blocks>"
+
+    @property
+    def name(self) -> str:
+        return self._site.spec.name
+
+    @property
+    def capacity(self) -> dict[str, float]:
+        """The room in each dump, in m³."""
+        problem = self._site.problem
+        return {
+            dump.name: float(room) for dump, room in zip(problem.dumps, problem.blocks.capacity, strict=True)
+        }
+
+    @property
+    def blocks(self) -> pd.DataFrame:
+        """The rows of blocks.csv, with no plan."""
+        from dumpplan.tables import block_table
+        from planner.problem import Placements
+
+        return block_table(self._site.problem, Placements.joined([]))
+
+
+class Plan:
+    """An audited plan. Made by `solve`. Its tables are copies, with the columns of the CSV files."""
+
+    def __init__(self, outcome: Outcome) -> None:
+        self._outcome = outcome
+
+    def __repr__(self) -> str:
+        return f"<Plan by {self._outcome.method}: {self._outcome.site.spec.objective} {self.value:,.0f}>"
+
+    @property
+    def value(self) -> float:
+        """The objective, discounted: m³·km, money or truck hours."""
+        return self._outcome.solution.value
+
+    @property
+    def bound(self) -> float | None:
+        """No plan under the same rules has a lower value. Only `optimal` proves one."""
+        return self._outcome.solution.bound
+
+    @property
+    def gap(self) -> float | None:
+        """(value - bound) / value."""
+        return self._outcome.gap
+
+    @property
+    def blocks(self) -> pd.DataFrame:
+        return self._outcome.blocks.copy()
+
+    @property
+    def placements(self) -> pd.DataFrame:
+        return self._outcome.placements.copy()
+
+    @property
+    def flows(self) -> pd.DataFrame:
+        return self._outcome.flows.copy()
+
+    @property
+    def periods(self) -> pd.DataFrame:
+        return self._outcome.periods.copy()
+
+    def summary(self) -> str:
+        """The closing table of `dumpplan plan`, as text."""
+        from dumpplan.closing import plan_text
+
+        return plan_text(self._outcome)
+
+    def write(self, folder: str | os.PathLike[str], *, lang: str = "en") -> None:
+        """Write every result file. Earlier results in the folder are replaced only if all goes well."""
+        from dumpplan.results import write_plan
+        from mineio.writers.folder import replacing
+
+        _one_of(lang, LANGUAGES, "lang")
+        with replacing(Path(folder), self._outcome.site.inputs) as scratch:
+            write_plan(self._outcome, scratch, lang)
+
+
+def load(path: str | os.PathLike[str]) -> Project:
+    """Read a project file and all that it names. Raises `InputError` if they cannot be used."""
+    from dumpplan.site import load_site
+
+    return Project(load_site(Path(path)))
+
+
+def solve(project: Project, method: str = "optimal", *, time_limit: float | None = None) -> Plan:
+    """Plan a project, searching for at most `time_limit` seconds. Raises `InputError` if there is no plan."""
+    from dumpplan.outcome import solve_site
+
+    _one_of(method, METHODS, "method")
+    if time_limit is not None and not time_limit > 0:
+        raise InputError(f"time_limit is {time_limit}; give a number of seconds above 0, or None.")
+    return Plan(solve_site(project._site, method, time_limit))
+
+
+def _one_of(value: str, choices: tuple[str, ...], name: str) -> None:
+    if value not in choices:
+        raise InputError(f'There is no {name} "{value}". Choose from: {", ".join(choices)}.')

@@ -1,0 +1,122 @@
+"""The command line: its arguments and exit codes. The work is in `dumpplan.commands`."""
+
+import argparse
+import codecs
+import io
+import math
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+from blockmodel.errors import DumpplanWarning, InputError
+from dumpplan.api import LANGUAGES, METHODS
+
+
+def _seconds(text: str) -> float:
+    try:
+        seconds = float(text)
+    except ValueError:
+        seconds = math.nan
+    if not seconds > 0:
+        raise argparse.ArgumentTypeError(f'"{text}" is not a number of seconds above 0')
+    return seconds
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="dumpplan", description="Plan the waste dumps of an open-pit mine.")
+    parser.add_argument("--version", action="store_true", help="print the version")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+
+    def command(name: str, does: str, *shared: str) -> argparse.ArgumentParser:
+        sub = commands.add_parser(
+            name, help=does, description=does[0].upper() + does[1:] + ".", allow_abbrev=False
+        )
+        if "project" in shared:
+            sub.add_argument("project", type=Path, metavar="PROJECT", help="the project file, or its folder")
+        if "out" in shared:
+            sub.add_argument(
+                "--out", type=Path, required=True, metavar="DIR", help="the folder for the results"
+            )
+        if "method" in shared:
+            sub.add_argument("--method", choices=METHODS, default="optimal", help="default: optimal")
+        if "limit" in shared:
+            sub.add_argument(
+                "--time-limit", type=_seconds, metavar="S", help="stop the search after S seconds"
+            )
+        if "lang" in shared:
+            sub.add_argument(
+                "--lang", choices=LANGUAGES, default="en", help="the report's language; default: en"
+            )
+        return sub
+
+    demo = command("demo", "copy a sample to DIR/project and plan it", "out", "method", "limit", "lang")
+    demo.add_argument("--sample", choices=("heishan", "two_pits"), default="heishan", help="default: heishan")
+    command(
+        "plan", "decide which block is filled in which period", "project", "out", "method", "limit", "lang"
+    )
+    command("blocks", "write the block model and capacity by lift, with no plan", "project", "out")
+    command("compare", "plan by every method and compare them", "project", "out", "limit", "lang")
+    check = command("check", "audit and price a plan, also one edited by hand", "project", "limit")
+    check.add_argument(
+        "placements", type=Path, metavar="PLACEMENTS", help="a CSV or xlsx file like placements.csv"
+    )
+    check.add_argument("--no-bound", action="store_true", help="skip the search for a lower bound")
+    inspect = command("inspect", "say what a terrain, design or road file holds")
+    inspect.add_argument("file", type=Path, metavar="FILE")
+    inspect.add_argument("--json", action="store_true", help="print JSON")
+    command("init", "write a commented project file to start from").add_argument(
+        "folder", type=Path, metavar="DIR"
+    )
+    view = command("view", "show a plan in a 3D window")
+    view.add_argument("folder", type=Path, metavar="DIR", help="a folder of results")
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="dumpplan")
+    parser = _parser()
+    args = parser.parse_args(argv)
+    if args.version:
+        from importlib.metadata import version
+
+        print("dumpplan", version("dumpplan"))
+        return 0
+    if args.command is None:
+        parser.print_help(sys.stderr)
+        return 2
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", DumpplanWarning)
+            warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}", file=sys.stderr)
+            from dumpplan import commands
+
+            code: int = getattr(commands, args.command)(args)
+            sys.stdout.flush()
+            return code
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return 2
+    except MemoryError:
+        print("Error: out of memory. Raise block_size. Earlier results are unchanged.", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("Interrupted. Earlier results are unchanged.", file=sys.stderr)
+        return 130
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+
+
+def _plain(error: UnicodeError) -> tuple[str, int]:
+    """A console's code page may lack some signs: GBK has no ³."""
+    assert isinstance(error, UnicodeEncodeError)
+    signs = {"³": "3", "²": "2", "·": "*", "×": "x", "₂": "2", "–": "-", "°": " deg"}
+    text = error.object[error.start : error.end]
+    return "".join(signs.get(c) or c.encode("ascii", "backslashreplace").decode() for c in text), error.end
+
+
+codecs.register_error("dumpplan", _plain)

@@ -1,0 +1,176 @@
+"""The road from every source to every entrance, in every period."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from blockmodel.arrays import Floats
+from blockmodel.errors import InputError, warn
+from blockmodel.periods import Period
+from blockmodel.roads import Network, Road, drape, length_of
+from blockmodel.surface import Surface
+from dumpplan.names import first_period, period_range
+from mineio import schema
+from mineio.coordinates import explain_mismatch
+from mineio.roles import Frame
+
+YES = {"1", "1.0", "true", "t", "yes", "y", "是", "单向", "单行"}
+NO = {"", "0", "0.0", "false", "f", "no", "n", "否", "双向"}
+
+
+@dataclass(frozen=True)
+class DrawnRoad:
+    road: Road
+    open_in: range
+    place: str
+
+
+class Trip(NamedTuple):
+    loaded: Floats  # x, y, z from the source to the entrance
+    empty: Floats | None  # the way back
+
+
+Trips = dict[tuple[int, int, int], Trip]  # by source, period and entrance
+
+
+def read_roads(spec: schema.ProjectFile, frame: Frame, periods: Sequence[Period]) -> list[DrawnRoad]:
+    """A line named in both `roads` and a [[road]] table is one road, under the table's rules."""
+    plain = [] if spec.roads is None else [schema.Road(file=spec.roads)]
+    roads: list[tuple[bool, DrawnRoad]] = []
+    for table in plain + spec.road:
+        for line in frame.lines(table.file, "roads"):
+            place = f"{table.file.file}" + (f', layer "{line.layer}"' if line.layer else "")
+            said = {k: text for k, v in line.attributes.items() if (text := _attribute(v))}
+            one_way = said.get("one_way", said.get("oneway", "")).casefold()
+            if one_way not in YES | NO:
+                raise InputError(
+                    f'{place}: one_way is "{one_way}". Write yes or no; a road runs the way it is drawn.'
+                )
+            opens = said.get("opens") if table.opens is None else table.opens
+            closes = said.get("closes") if table.closes is None else table.closes
+            road = Road(line.xyz, table.one_way or one_way in YES)
+            roads.append(
+                (table not in plain, DrawnRoad(road, period_range(opens, closes, periods, place), place))
+            )
+    ruled = {drawn.road.xyz.tobytes() for in_table, drawn in roads if in_table}
+    return [drawn for in_table, drawn in roads if in_table or drawn.road.xyz.tobytes() not in ruled]
+
+
+def _attribute(value: object) -> str:
+    if value is None or value != value:
+        return ""
+    return f"{value:g}" if isinstance(value, float) else str(value).strip()
+
+
+def lay_roads(roads: list[DrawnRoad], terrain: Surface) -> list[DrawnRoad]:
+    laid = []
+    for drawn in roads:
+        if np.isnan(drawn.road.xyz[:, 2]).any():
+            try:
+                drawn = replace(
+                    drawn, road=Road(drape(drawn.road.xyz, terrain), drawn.road.one_way, draped=True)
+                )
+            except InputError as error:
+                hint = mismatch("the road", drawn.road.xyz, "the terrain", np.reshape(terrain.bounds, (2, 2)))
+                raise InputError(f"{drawn.place}: {error}{hint}") from None
+        laid.append(drawn)
+    return laid
+
+
+def mismatch(name: str, points: Floats, other_name: str, others: Floats) -> str:
+    """A sentence on why two sets of points may lie well apart; empty if they do not."""
+    a, b = (np.append(p[:, :2].min(axis=0), p[:, :2].max(axis=0)) for p in (points, others))
+    apart = max(*(a[:2] - b[2:]), *(b[:2] - a[2:]))
+    if apart <= 0.25 * max(b[2:] - b[:2]):
+        return ""
+    return " " + explain_mismatch(name, tuple(a.tolist()), other_name, tuple(b.tolist()))
+
+
+class Router:
+    def __init__(
+        self,
+        spec: schema.ProjectFile,
+        roads: list[DrawnRoad],
+        periods: Sequence[Period],
+        zones: Sequence[shapely.Geometry | None],
+    ) -> None:
+        self.spec, self.roads, self.periods, self.zones = spec, roads, periods, zones
+        self.gates = [(d, entrance) for d, dump in enumerate(spec.dump) for entrance in dump.entrance]
+        self.names = [f'entrance "{e.name}" of dump "{spec.dump[d].name}"' for d, e in self.gates]
+        places = [entrance.at for _, entrance in self.gates]
+        self.stop = np.zeros((len(spec.source), len(periods)), int)
+        for s, source in enumerate(spec.source):
+            moves = [
+                (first_period(m.period, periods, f'source "{source.name}", moves'), m.at)
+                for m in source.moves
+            ]
+            for first, at in sorted([(0, source.at), *moves], key=lambda move: move[0]):
+                self.stop[s, first:] = len(places)
+                places.append(at)
+                self.names.append(f'source "{source.name}"')
+        self.stops = np.array([[*at, np.nan][:3] for at in places], float)
+        whole = self._network(range(len(roads)), None)
+        self._refuse_far_stops(whole)
+        # An entrance keeps one level, whichever roads are open.
+        self.entrances = self.stops[: len(self.gates)] = whole.stops[: len(self.gates)]
+        self._networks = {(tuple(range(len(roads))), -1): whole}
+
+    def trips(self) -> Trips:
+        trips: Trips = {}
+        found: dict[tuple[int, int, int], Trip | None] = {}
+        for t in range(len(self.periods)):
+            state = tuple(n for n, drawn in enumerate(self.roads) if t in drawn.open_in)
+            for e, (d, _) in enumerate(self.gates if state else ()):
+                network = self._for(state, d)
+                for s, stop in enumerate(self.stop[:, t].tolist()):
+                    if (key := (id(network), stop, e)) not in found:
+                        found[key] = self._trip(network, state, stop, e)
+                    if trip := found[key]:
+                        trips[s, t, e] = trip
+        for e in sorted(set(range(len(self.gates))) - {e for _, _, e in trips}):
+            x, y = self.stops[e, :2]
+            raise InputError(
+                f"No road leads from any source to {self.names[e]} at ({x:.1f}, {y:.1f}). Join the roads: gaps over "
+                f"road_snap = {self.spec.road_snap:g} m, and crossings over 3 m apart in level, are not joined. "
+                "Check too for one-way or closed roads, and for an exclude zone across the road."
+            )
+        return trips
+
+    def _trip(self, network: Network, state: tuple[int, ...], stop: int, e: int) -> Trip | None:
+        loaded, empty = network.route(stop, e), network.route(e, stop)
+        if loaded is None:
+            return None
+        if empty is None and self.spec.truck is not None:
+            raise InputError(
+                f"One-way roads leave trucks no way back from {self.names[e]} to {self.names[stop]}. Draw the return road."
+            )
+        direct = self._for(state, None).route(stop, e)
+        if direct is not None and length_of(loaded) > length_of(direct) + 1:
+            warn(
+                f"An exclude zone closes the shortest road from {self.names[stop]} to {self.names[e]}, which adds "
+                f"{length_of(loaded) - length_of(direct):,.0f} m. Trim the zone if trucks may use that road."
+            )
+        return Trip(loaded, empty)
+
+    def _for(self, state: tuple[int, ...], dump: int | None) -> Network:
+        zone = None if dump is None else self.zones[dump]
+        key = (state, -1 if dump is None or zone is None else dump)
+        if key not in self._networks:
+            self._networks[key] = self._network(state, zone)
+        return self._networks[key]
+
+    def _network(self, state: Sequence[int], zone: shapely.Geometry | None) -> Network:
+        roads = [self.roads[n].road for n in state]
+        return Network(roads, self.stops.copy(), self.spec.road_snap, self.spec.road_reach, zone)
+
+    def _refuse_far_stops(self, network: Network) -> None:
+        for n in np.flatnonzero(network.offsets > self.spec.road_reach):
+            drawn = np.concatenate([drawn.road.xyz for drawn in self.roads])
+            raise InputError(
+                f"No road reaches {self.names[n]} at ({self.stops[n, 0]:.1f}, {self.stops[n, 1]:.1f}): the nearest is "
+                f"{network.offsets[n]:,.0f} m away, and road_reach is {self.spec.road_reach:g} m. Move the point or "
+                "extend the road." + mismatch(self.names[n], self.stops[n : n + 1], "the roads", drawn)
+            )

@@ -1,0 +1,31 @@
+"""Time the steps of a run, and tell whoever is watching."""
+
+import contextlib
+import time
+from collections.abc import Callable, Iterator
+
+Watcher = Callable[[str, float], None]  # a step, and how much of it is done
+
+
+class Steps:
+    def __init__(self, watcher: Watcher | None = None) -> None:
+        self.watcher = watcher
+        self.seconds: dict[str, float] = {}
+
+    def branch(self) -> "Steps":
+        """For one of several plans of a site: it keeps the times so far."""
+        steps = Steps(self.watcher)
+        steps.seconds.update(self.seconds)
+        return steps
+
+    @contextlib.contextmanager
+    def __call__(self, name: str, label: str = "") -> Iterator[Callable[[float], None]]:
+        def tell(share: float) -> None:
+            if self.watcher is not None:
+                self.watcher(f"{name} {label}".strip(), share)
+
+        start = time.perf_counter()
+        tell(0.0)
+        yield tell
+        self.seconds[name] = self.seconds.get(name, 0.0) + time.perf_counter() - start
+        tell(1.0)

@@ -1,0 +1,217 @@
+"""Check a plan against every rule, from the blocks' geometry alone.
+
+Nothing here is shared with the solvers, so a fault in their graph cannot hide a fault in a plan.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from blockmodel.arrays import Bools, Floats, Ints
+from planner.problem import Placements, Problem
+
+NEVER = np.iinfo(np.int32).max // 2
+SLACK = 0.01  # m³, on top of one part in a million: what saving a file may round away
+
+
+class Breach(NamedTuple):
+    rule: str
+    block: int | None  # from 0
+    period: int
+    detail: str
+
+
+def audit(problem: Problem, plan: Placements, ordered: bool = False) -> list[Breach]:
+    """Every broken rule. Rules hold at the end of each period; with `ordered`, after each row too."""
+    plan = plan.take(plan.volume != 0)
+    breaches = [*_volumes(problem, plan), *_admission(problem, plan), *_limits(problem, plan)]
+    began, full = _progress(problem, plan, plan.period)
+    breaches += _precedence(problem, began, full, began)
+    breaches += _rate_of_rise(problem, began, full)
+    breaches += _cover(problem, plan, full)
+    if ordered and not breaches:
+        for row in np.flatnonzero(np.diff(plan.period) < 0) + 1:
+            breaches.append(
+                Breach("order", int(plan.block[row]), int(plan.period[row]), "follows a later period")
+            )
+        breaches += _precedence(problem, *_progress(problem, plan, np.arange(len(plan.block))), began)
+    return sorted(breaches, key=lambda breach: breach.period)
+
+
+def open_area(problem: Problem, plan: Placements) -> Floats:
+    """m² in plan, at the end of each period, of reactive material whose cover is not yet complete."""
+    blocks, area = problem.blocks, np.zeros(len(problem.periods))
+    full = _progress(problem, plan, plan.period)[1]
+    covered = np.zeros(len(plan.block), int)
+    for m in problem.reactive:
+        rows = problem.stream_material[plan.stream] == m
+        covered[rows] = _covered_in(problem, problem.materials[m].cover or 0, full)[plan.block[rows]]
+    for t in range(len(area)):
+        lying = plan.block[(plan.period <= t) & (covered > t)]
+        columns = np.unique(np.column_stack([blocks.dump[lying], blocks.i[lying], blocks.j[lying]]), axis=0)
+        area[t] = len(columns) * blocks.dumps[0].grid.dx * blocks.dumps[0].grid.dy
+    return area
+
+
+def _slack(volume: Floats) -> Floats:
+    return SLACK + 1e-6 * volume
+
+
+def _progress(problem: Problem, plan: Placements, when: Ints) -> tuple[Ints, Ints]:
+    """When each block is started, and when it is full."""
+    size = problem.blocks.volume
+    order = np.lexsort((when, plan.block))
+    block, when, volume = plan.block[order], when[order], plan.volume[order]
+    first = np.flatnonzero(np.diff(block, prepend=-1))
+    total = np.cumsum(volume)
+    held = total - np.repeat((total - volume)[first], np.diff(first, append=len(block)))
+    began, full = np.full(len(size), NEVER), np.full(len(size), NEVER)
+    began[block[first]] = when[first]
+    done = held >= (size - _slack(size))[block]
+    np.minimum.at(full, block[done], when[done])
+    return began, full
+
+
+def _volumes(problem: Problem, plan: Placements) -> Iterator[Breach]:
+    for row in np.flatnonzero(~(plan.volume > 0)):
+        yield Breach("volume", int(plan.block[row]), int(plan.period[row]), "has a negative volume")
+    placed = np.zeros(problem.demand.shape)
+    np.add.at(placed, (plan.stream, plan.period), plan.volume)
+    for k, t in np.argwhere(np.abs(placed - problem.demand) > _slack(problem.demand)):
+        source, material = problem.streams[k]
+        what = f"{problem.materials[material].name} from {problem.sources[source]}"
+        detail = (
+            f"{placed[k, t]:,.2f} m³ of {what} is placed; the schedule has {problem.demand[k, t]:,.2f} m³"
+        )
+        yield Breach("schedule", None, int(t), detail)
+    size = problem.blocks.volume
+    held, last = np.bincount(plan.block, plan.volume, len(size)), np.zeros(len(size), int)
+    np.maximum.at(last, plan.block, plan.period)
+    for b in np.flatnonzero(held > size + _slack(size)):
+        yield Breach(
+            "capacity", int(b), int(last[b]), f"is given {held[b]:,.2f} m³ and holds {size[b]:,.2f} m³"
+        )
+
+
+def _admission(problem: Problem, plan: Placements) -> Iterator[Breach]:
+    def each(rule: str, wrong: Bools, detail: str) -> Iterator[Breach]:
+        for row in np.flatnonzero(wrong):
+            yield Breach(rule, int(plan.block[row]), int(plan.period[row]), detail)
+
+    dump, material = problem.blocks.dump[plan.block], problem.stream_material[plan.stream]
+    for d, rules in enumerate(problem.dumps):
+        yield from each("opens", (dump == d) & (plan.period < rules.opens), f"{rules.name} is not open yet")
+        yield from each("closes", (dump == d) & (plan.period > rules.closes), f"{rules.name} has closed")
+        if rules.materials is not None:
+            refused = (dump == d) & ~np.isin(material, list(rules.materials))
+            yield from each("materials", refused, f"{rules.name} does not take this material")
+    road = problem.reachable[plan.stream, plan.period, problem.blocks.entrance[plan.block]]
+    yield from each("road", ~road, "no open road leads from the source to its entrance")
+
+
+def _limits(problem: Problem, plan: Placements) -> Iterator[Breach]:
+    taken = np.zeros((len(problem.periods), len(problem.dumps)))
+    np.add.at(taken, (plan.period, problem.blocks.dump[plan.block]), plan.volume)
+    for t, d in np.argwhere(taken > problem.max_volume + _slack(taken)):
+        rules = problem.dumps[d]
+        detail = f"{rules.name} takes {taken[t, d]:,.0f} m³; the limit is {rules.max_volume:,.0f} m³"
+        yield Breach("max_volume", None, int(t), detail)
+    if math.isfinite(limit := problem.max_hours):
+        hours = np.bincount(plan.period, plan.volume * problem.truck(plan.block, plan.stream, plan.period))
+        for t in np.flatnonzero(hours > limit * (1 + 1e-6)):
+            yield Breach(
+                "max_hours", None, int(t), f"trucks work {hours[t]:,.0f} h; the limit is {limit:,.0f} h"
+            )
+
+
+def _precedence(problem: Problem, began: Ints, full: Ints, period: Ints) -> Iterator[Breach]:
+    blocks = problem.blocks
+    support, advance = np.full(len(blocks), -1), np.full(len(blocks), -1)
+    for d, (dump, rules) in enumerate(zip(blocks.dumps, problem.dumps, strict=True)):
+        cells = blocks.on_grid(d, full.astype(np.int32), -1)
+        latest = np.full_like(cells, -1)
+        beneath = np.maximum.accumulate(cells, axis=0)
+        for k in range(1, len(cells)):
+            latest[k] = np.maximum(
+                _in_disc(cells[k - 1], rules.lag, dump.grid.dx, dump.grid.dy), beneath[k - 1]
+            )
+        support[dump.rows] = blocks.off_grid(d, latest)
+        lift, strip = blocks.lift[dump.rows], blocks.strip[dump.rows]
+        if rules.advance != "free" and len(lift):
+            before = np.full((len(cells), strip.max() + 2), -1)  # column s: when strip s - 1 is full
+            np.maximum.at(before, (lift, strip + 1), full[dump.rows])
+            advance[dump.rows] = before[lift, strip]
+            if rules.advance == "lifts":
+                lower = np.maximum.accumulate(np.append(-1, before.max(axis=1)))
+                advance[dump.rows] = np.maximum(advance[dump.rows], lower[lift])
+    access = np.where(blocks.parent >= 0, full[blocks.parent], -1)
+    for b in np.flatnonzero(support > began):
+        yield Breach("support", int(b), int(period[b]), "is started before the lift beneath it is full")
+    for b in np.flatnonzero(access > began):
+        detail = f"is started before block {blocks.parent[b] + 1}, on the way to it, is full"
+        yield Breach("access", int(b), int(period[b]), detail)
+    for b in np.flatnonzero(advance > began):
+        yield Breach("advance", int(b), int(period[b]), "is started before the strips ahead of it are full")
+
+
+def _in_disc(lift: Ints, radius: float, dx: float, dy: float) -> Ints:
+    """The greatest value within `radius` of each cell, taking the disc a row at a time."""
+    radius += 1e-6
+    rows, greatest = len(lift), np.full_like(lift, -1)
+    for dj in range(min(int(radius / dy), rows - 1) + 1):
+        half = min(int(math.sqrt(max(radius**2 - (dj * dy) ** 2, 0)) / dx), lift.shape[1])
+        row = ndimage.maximum_filter1d(lift, 2 * half + 1, axis=1, mode="constant", cval=-1)
+        np.maximum(greatest[dj:], row[: rows - dj], out=greatest[dj:])
+        np.maximum(greatest[: rows - dj], row[dj:], out=greatest[: rows - dj])
+    return greatest
+
+
+def _rate_of_rise(problem: Problem, began: Ints, full: Ints) -> Iterator[Breach]:
+    blocks = problem.blocks
+    for d, (dump, rules) in enumerate(zip(blocks.dumps, problem.dumps, strict=True)):
+        if math.isinf(rules.max_rise):
+            continue
+        ratio = rules.max_rise / dump.grid.dz
+        lifts, rest = (int(ratio + 1e-9), 1) if ratio + 1e-9 >= 1 else (1, math.ceil(1 / ratio - 1e-9))
+        cells = np.pad(blocks.on_grid(d, full, -NEVER), ((lifts, 0), (0, 0), (0, 0)), constant_values=-NEVER)
+        started = began[dump.rows]
+        for b in (
+            np.flatnonzero((started < NEVER) & (blocks.off_grid(d, cells) + rest > started)) + dump.rows.start
+        ):
+            detail = f"raises {rules.name} faster than {rules.max_rise:g} m a period"
+            yield Breach("max_rise", int(b), int(began[b]), detail)
+
+
+def _covered_in(problem: Problem, cover: float, full: Ints) -> Ints:
+    """The period in which each block comes to have `cover` metres of dump all round it."""
+    blocks, parts = problem.blocks, []
+    for d, dump in enumerate(blocks.dumps):
+        grid = dump.grid
+        reach = [
+            2 * min(math.ceil(cover / s - 1e-9), n) + 1
+            for s, n in zip((grid.dz, grid.dy, grid.dx), grid.shape, strict=True)
+        ]
+        ground = ndimage.maximum_filter(dump.highest_ground, reach[1:], mode="constant", cval=np.inf)
+        roof = ndimage.minimum_filter(dump.lowest_roof, reach[1:], mode="constant", cval=-np.inf)
+        bottom = (grid.base + np.arange(grid.nz) * grid.dz)[:, None, None]
+        deep = (bottom - ground >= cover - 1e-3) & (roof - bottom - grid.dz >= cover - 1e-3)
+        when = ndimage.maximum_filter(blocks.on_grid(d, full, -1), reach, mode="constant", cval=-1)
+        parts.append(blocks.off_grid(d, np.where(deep, when, NEVER)))
+    return np.concatenate(parts)
+
+
+def _cover(problem: Problem, plan: Placements, full: Ints) -> Iterator[Breach]:
+    for m, material in enumerate(problem.materials):
+        rows = np.flatnonzero(problem.stream_material[plan.stream] == m)
+        if material.cover is None or not len(rows):
+            continue
+        covered = _covered_in(problem, material.cover, full)
+        for b, t in zip(plan.block[rows].tolist(), plan.period[rows].tolist(), strict=True):
+            if covered[b] >= NEVER:
+                yield Breach("cover", b, t, f"{material.name} ends with under {material.cover:g} m of cover")
+            elif material.cover_within is not None and covered[b] > t + material.cover_within:
+                detail = f"{material.name} lies open until {problem.periods[covered[b]].label}"
+                yield Breach("cover_within", b, t, detail)

@@ -1,0 +1,134 @@
+"""Turn the coarse program into a buildable plan, one stage at a time, with the other periods in view."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from blockmodel.arrays import Bools, Floats
+from planner.cbc import Cbc
+from planner.coarse import Coarse
+from planner.linear import Builder, Relaxation
+
+NEARLY = 1e-6
+EARLY = 2e-3  # a slight discount over the horizon: of equal plans, the one that fills cheap ground first
+NODES = 100
+
+
+class Rounding:
+    def __init__(self, coarse: Coarse, cbc: Cbc) -> None:
+        self.coarse, self.cbc = coarse, cbc
+        self.periods = periods = len(coarse.problem.periods)
+        cost, lean = coarse.program.cost.copy(), 1 - EARLY * np.arange(periods) / periods
+        cost[coarse.flow] *= lean
+        cost[coarse.short] *= (
+            2 - lean[::-1]
+        )  # if waste must be left over, show the last period that can be met
+        cost[coarse.filled] = -np.diff(cost[coarse.filled][:, ::-1].cumsum(axis=1)[:, ::-1] * lean, append=0)
+        self.program = replace(coarse.program, cost=cost)
+        self.relaxation = Relaxation(self.program, cbc.clock)
+        self.settled = np.zeros(periods, bool)
+        self.x = np.zeros(len(cost))
+        self.x[coarse.short] = coarse.problem.demand / coarse.unit
+        self._rebalance(self.x)
+
+    @property
+    def short(self) -> bool:
+        return bool(self.coarse.shortfall(self.x).max() > 1e-3)
+
+    def settle(self) -> Iterator[int]:
+        """Make every period buildable. The end goes first, as the ground used in all matters most."""
+        last = self.periods - 1
+        for t in [last, *range(last)]:
+            if self._broken(self.x)[self.coarse.gate_period == t].any():
+                before = self.coarse.shortfall(self.x).sum()
+                found = self._stage([t], 1)
+                if found is None or self.coarse.shortfall(found).sum() > before + 1:
+                    wider = self._stage([t], 4)
+                    found = found if wider is None else wider
+                self.settled[t] = True
+                self._rebalance(self.x if found is None else found)
+            self.settled[t] = True
+            yield t
+
+    def improve(self, width: int = 1, span: int = 1) -> Iterator[int]:
+        """Decide `span` stages again at a time, keeping what is better. Waste left over comes first."""
+        for t in range(max(self.periods - span + 1, 1)):
+            stages = list(range(t, min(t + span, self.periods)))
+            short = np.flatnonzero(self.coarse.shortfall(self.x).sum(axis=0) > 1e-3)
+            if len(short) and not any(self._in_view(stages)[short]):
+                continue
+            found = self._stage(stages, width)
+            if found is not None and self.program.cost @ (found - self.x) < -1e-7:
+                self._rebalance(found)
+            yield t
+
+    def _broken(self, x: Floats) -> Bools:
+        return (x[self.coarse.gate_small] > NEARLY) & (x[self.coarse.gate_large] < 1 - NEARLY)
+
+    def _bounds(self, x: Floats, periods: Bools) -> tuple[Floats, Floats]:
+        """Hold the gates of these periods as they stand in `x`, open or shut."""
+        held = periods[self.coarse.gate_period]
+        small, large = self.coarse.gate_small[held], self.coarse.gate_large[held]
+        lower, upper = self.program.lower.copy(), self.program.upper.copy()
+        full = x[large] >= 1 - NEARLY
+        lower[large[full]], upper[small[~full]] = 1, 0
+        return np.minimum(lower, upper), upper
+
+    def _rebalance(self, x: Floats) -> None:
+        """Re-solve all periods around the stages that are settled."""
+        lower, upper = self._bounds(x, self.settled)
+        solved = self.relaxation.solve(lower, upper)
+        if solved is None:  # without CBC the shut gates may strand a parcel that was to be full
+            solved = self.relaxation.solve(self.program.lower, self._shut(upper))
+        self.x = x if solved is None else solved
+
+    def _shut(self, upper: Floats) -> Floats:
+        return upper
+
+    def _in_view(self, stages: Sequence[int]) -> Bools:
+        problem = self.coarse.problem
+        back = max([problem.materials[m].cover_within or 0 for m in problem.reactive], default=0)
+        period = np.arange(self.periods)
+        return (period >= min(stages) - 1 - min(back, 3)) & (period <= max(stages) + 2)
+
+    def _stage(self, stages: Sequence[int], width: int) -> Floats | None:
+        """python-mip decides these stages' gates near the faces; nearby periods may shift to suit."""
+        coarse, x = self.coarse, self.x
+        held, view = self.settled.copy(), self._in_view(stages) | (width > 2)
+        held[stages] = False
+        lower, upper = self._bounds(x, held)
+        still = np.ones(coarse.filled.shape, bool)
+        for t in np.flatnonzero(view):
+            still[:, t] = ~self._near_face(x[coarse.filled[:, t]], width)
+        moving = view | np.roll(view, 1)
+        fixed = np.concatenate(
+            [coarse.filled[still], coarse.flow[..., ~moving].ravel(), coarse.short[:, ~moving].ravel()]
+        )
+        snapped = np.where(np.abs(x - x.round()) < 1e-9, x.round(), x)
+        lower[fixed] = upper[fixed] = snapped[fixed]
+        gates = np.isin(coarse.gate_period, stages)
+        small, large = coarse.gate_small[gates], coarse.gate_large[gates]
+        undecided = (upper[small] > 0) & (lower[large] < 1)
+        model = Builder(replace(self.program, lower=lower, upper=upper))
+        model.gates(small[undecided], large[undecided])
+        found = self.cbc.solve(model.program(), gap=1e-4, nodes=NODES * width)
+        return None if found is None else found[: len(x)]
+
+    def _near_face(self, share: Floats, width: int) -> Bools:
+        """The parcels that are part-filled, and as much again on either side of the face."""
+        parcels = self.coarse.parcels
+        started, unfinished = share > NEARLY, share < 1 - NEARLY
+        loose = parcels.volume @ np.minimum(share, 1 - share)
+        reach = width * max(2 * loose, 0.5 * self.coarse.unit)
+        for side, tail, head in (
+            (started, parcels.tail, parcels.head),
+            (unfinished, parcels.head, parcels.tail),
+        ):
+            added, layers = 0.0, 0
+            while (added < reach or layers < 2 * width) and not side.all():
+                ready = ~side
+                ready[tail[~side[head]]] = False
+                side |= ready
+                added, layers = added + parcels.volume[ready].sum(), layers + 1
+        return started & unfinished

@@ -1,0 +1,93 @@
+"""A lower bound at the level of single blocks, from the coarse program's prices.
+
+Each row that ties blocks together (a period's waste, a dump's limit, truck hours, cover) is dropped
+and paid for at a price instead. What is left is one maximum closure over all periods for each dump.
+Whatever the prices, no plan that keeps the rules can cost less than the result.
+"""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from blockmodel.arrays import Floats
+from planner.clock import Clock
+from planner.closure import max_closure
+from planner.coarse import SHORT, Coarse
+from planner.precedence import Precedence
+
+MAX_NODES = 30_000_000  # blocks times periods in one dump; about 70 bytes each
+
+
+def lagrangian_bound(coarse: Coarse, rules: Precedence, duals: Floats, clock: Clock) -> float:
+    problem = coarse.problem
+    duals = duals * coarse.scale
+    worth = duals[coarse.demand_rows]
+    toll = np.maximum(-duals[coarse.volume_rows], 0) * np.isfinite(problem.max_volume)[:, None]
+    bound = (worth * problem.demand).sum() - toll.sum(axis=1) @ np.nan_to_num(problem.max_volume, posinf=0)
+    wage = np.zeros(len(problem.periods))
+    if coarse.hours_rows is not None:
+        wage = np.maximum(-duals[coarse.hours_rows], 0) * coarse.unit / problem.max_hours
+        bound -= wage.sum() * problem.max_hours
+    fees = []  # per m³ of reactive material that is in a parcel by the end of a period
+    for capping in coarse.cappings:
+        fee = np.zeros(coarse.filled.shape)
+        fee[capping.parcel] = (
+            np.maximum(-duals[capping.rows], 0) * coarse.unit / capping.room[capping.parcel, None]
+        )
+        fees.append(fee)
+
+    def dump_gain(d: int) -> float:
+        return _best_gain(coarse, rules, d, _gains(coarse, d, worth, toll[d], wage, fees, clock), clock)
+
+    with ThreadPoolExecutor(2) as pool:
+        largest_first = np.argsort([dump.rows.start - dump.rows.stop for dump in problem.blocks.dumps])
+        return float(bound - sum(pool.map(dump_gain, largest_first)))
+
+
+def _gains(
+    coarse: Coarse, d: int, worth: Floats, toll: Floats, wage: Floats, fees: list[Floats], clock: Clock
+) -> Floats:
+    """What it gains to have each block of a dump full by each period, [period, block]."""
+    problem = coarse.problem
+    rows = problem.blocks.dumps[d].rows
+    volume, entrance, parcel = problem.blocks.volume[rows], problem.blocks.entrance[rows], coarse.parcel[rows]
+    # Where nothing may be tipped any price keeps the bound true, and a high one keeps it close.
+    gain = np.full((len(problem.periods), len(volume)), -SHORT * coarse.scale)
+    for k, t in np.argwhere(problem.demand > 0):
+        clock.check()
+        net, allowed = worth[k, t] - toll[t] - problem.price(rows, k, t), problem.allowed[k, t, entrance]
+        if wage[t]:
+            net -= wage[t] * problem.truck(rows, k, t)
+        for capping, fee in zip(coarse.cappings, fees, strict=True):
+            if capping.material == problem.stream_material[k]:
+                net -= fee[:, t:].sum(axis=1)[parcel]
+                allowed = allowed & capping.deep[rows]
+        np.maximum(gain[t], net, out=gain[t], where=allowed)
+    gain *= volume
+    for t in range(len(gain) - 1):
+        gain[t] -= gain[t + 1]
+    for capping, fee in zip(coarse.cappings, fees, strict=True):
+        deep = capping.deep[rows]
+        for t, due in enumerate(problem.cover_due(capping.material)):
+            gain[due] += np.bincount(
+                capping.cap[rows][deep] - rows.start, (fee[parcel, t] * volume)[deep], len(volume)
+            )
+    return gain
+
+
+def _best_gain(coarse: Coarse, rules: Precedence, d: int, gain: Floats, clock: Clock) -> float:
+    rows = coarse.problem.blocks.dumps[d].rows
+    if rows.start == rows.stop:
+        return 0.0
+    if gain.size > MAX_NODES:  # each block on its own, in its best period: true, but looser
+        return float(gain[::-1].cumsum(axis=0).max(axis=0).clip(0).sum())
+    first = rules.node[rows.start]
+    nodes = np.arange(first, rules.node[rows.stop - 1] + 2)
+    under = rules.on_nodes(np.where(rules.under >= 0, rules.node[rules.under] - first, -1), -1)[nodes]
+    wait = rules.on_nodes(rules.wait)[nodes]
+    weight = np.zeros((len(gain), len(nodes)))
+    weight[:, rules.node[rows] - first] = gain
+    del gain
+    if (under >= 0).any():  # no plan fills these this early, so any weight keeps the bound true
+        weight[(under >= 0) & (np.arange(len(weight))[:, None] < wait)] = -np.abs(weight).sum()
+    return float(weight[max_closure(rules.graph.among(nodes), weight, clock, under, wait)].sum())
