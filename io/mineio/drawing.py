@@ -2,7 +2,7 @@
 
 import fnmatch
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -55,6 +55,13 @@ class Drawing:
     axes_named: bool = False  # a header says which column is the easting
     listed: bool = False  # the points are rows of a table, which in order may be meant as a line
     skipped: Counter[tuple[str, str]] = field(default_factory=Counter)  # by layer and kind
+    hidden: set[str] = field(default_factory=set)  # layers switched off or frozen
+
+    def skipped_kinds(self) -> str:
+        kinds: Counter[str] = Counter()
+        for (_, kind), count in self.skipped.items():
+            kinds[kind] += count
+        return ", ".join(f"{count:,} {kind}" for kind, count in kinds.items())
 
     @property
     def parts(self) -> list[Line | Mesh | Points]:
@@ -91,7 +98,7 @@ class Drawing:
         )
 
 
-def layers_of(parts: "list[Line] | list[Mesh] | list[Line | Mesh | Points]") -> list[str]:
+def layers_of(parts: Iterable[Line | Mesh | Points]) -> list[str]:
     return list(dict.fromkeys(part.layer for part in parts))
 
 

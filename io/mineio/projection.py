@@ -126,7 +126,9 @@ class Grid:
                 f'elevations are in. Write {{ file = "{name}", units = "ft" }}, or units = "m" if they are metres.'
             )
         # A drawing in millimetres may be given a system in metres; a file's own system fixes its units.
-        scale = unit if unit and crs is None and native == 1 and not own.is_geographic else 1.0
+        scale = 1.0
+        if unit and not own.is_geographic and (ref.units is None or (crs is None and native == 1)):
+            scale = unit / native if abs(unit / native - 1) > 1e-5 else 1.0
         own = own.to_2d()
         if self.crs is None:
             self._agree(name, own, bounds)

@@ -90,10 +90,12 @@ class Frame:
         drawing = read_drawing(ref)
         if ref.layer is not None and drawing.parts:
             drawing = drawing.on_layers(name, ref.layer)
-        kinds: dict[str, int] = {}
-        for (_, kind), count in drawing.skipped.items():
-            kinds[kind] = kinds.get(kind, 0) + count
-        skipped = ", ".join(f"{count:,} {kind}" for kind, count in kinds.items())
+        elif (hidden := drawing.hidden & set(drawing.layers)) and len(hidden) < len(drawing.layers):
+            warn(
+                f"{name}: the layers {listing(sorted(hidden))} are off or frozen, and are not used unless named."
+            )
+            drawing = drawing.on_layers(name, [layer for layer in drawing.layers if layer not in hidden])
+        skipped = drawing.skipped_kinds()
         if not drawing.parts:
             only = f", only {skipped}" if skipped else ""
             raise InputError(

@@ -169,3 +169,10 @@ def _seems_a_crest(inner: Line, outer: Line, share: float) -> bool:
     return (
         inner.layer != outer.layer or share > 0.5 or bool(inner.xyz[:, 2].min() > outer.xyz[:, 2].mean() + 1)
     )
+
+
+def chain(segments: Floats) -> list[Floats]:
+    """Strings from n × 2 × 3 segments, a new one wherever a segment does not carry on from the last."""
+    cuts = np.flatnonzero((segments[1:, 0] != segments[:-1, 1]).any(axis=1)) + 1
+    runs = [np.vstack([run[:1, 0], run[:, 1]]) for run in np.split(segments, cuts) if len(run)]
+    return join(runs, 1e-9)

@@ -21,7 +21,9 @@ _ENDINGS = {
     "landxml": ".xml .landxml",
     "omf": ".omf",
     "obj": ".obj",
-    "meshes": ".stl .ply .vtk .vtp .vtu",
+    "stl": ".stl",
+    "ply": ".ply",
+    "vtk": ".vtk .vtp .vtu",
     "vertices": ".csv .txt .tsv .xyz .dat .pts .asc .xlsx .xlsm .xls",
 }
 _AS_DXF = "Export it as DXF."

@@ -66,7 +66,7 @@ def _apply(transform: Any, u: Any, v: Any) -> tuple[Floats, Floats]:
     return transform.a * u + transform.b * v + transform.c, transform.d * u + transform.e * v + transform.f
 
 
-def read_cells(raster: Any, name: str, z_scale: float = 1.0, **options: Any) -> Floats:
+def read_cells(raster: Any, name: str, z_scale: float = 1.0, highest: float = 9000, **options: Any) -> Floats:
     """Elevations, NaN where there is no data."""
     cells = raster.read(1, masked=True, **options)
     with np.errstate(invalid="ignore", over="ignore"):
@@ -76,7 +76,7 @@ def read_cells(raster: Any, name: str, z_scale: float = 1.0, **options: Any) -> 
         z *= raster.scales[0]
         z += raster.offsets[0]
         z *= z_scale
-        marker |= np.abs(z) > 9000
+        marker |= np.abs(z) > min(highest, 1e30)
     if marker.any():
         warn(
             f"{name}: {marker.sum():,} cells hold values such as {cells.data[marker][0]:g}, which are not elevations in "
