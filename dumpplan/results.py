@@ -6,6 +6,9 @@ from pathlib import Path
 import pandas as pd
 
 from dumpplan import tables
+from dumpplan.exports.blocks import write_block_exports
+from dumpplan.exports.filling import Filling
+from dumpplan.exports.paraview import write_scene
 from dumpplan.outcome import Outcome
 from dumpplan.site import Site
 from mineio.writers.csv_table import write_csv
@@ -17,6 +20,9 @@ def write_plan(outcome: Outcome, folder: Path, lang: str = "en") -> None:
         for name in ("blocks", "placements", "flows", "periods", "stages"):
             if (table := getattr(outcome, name)) is not None:
                 write_csv(folder / f"{name}.csv", table)
+        filling = Filling(outcome.site, outcome.solution.placements, outcome.blocks)
+        write_scene(filling, folder)
+        write_block_exports(filling, folder)
     text = json.dumps(outcome.summary(), indent=2, allow_nan=False)
     (folder / "summary.json").write_text(text + "\n", encoding="utf-8")
 
@@ -24,7 +30,11 @@ def write_plan(outcome: Outcome, folder: Path, lang: str = "en") -> None:
 def write_blocks(site: Site, folder: Path) -> None:
     """The block model with no plan."""
     with site.steps("write"):
-        write_csv(folder / "blocks.csv", tables.block_table(site.problem, Placements.joined([])))
+        nothing = Placements.joined([])
+        filling = Filling(site, nothing, tables.block_table(site.problem, nothing))
+        write_csv(folder / "blocks.csv", filling.table)
+        write_scene(filling, folder)
+        write_block_exports(filling, folder)
         write_csv(folder / "capacity.csv", tables.capacity_table(site.problem))
 
 

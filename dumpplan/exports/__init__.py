@@ -1,0 +1,1 @@
+"""A plan as files for other programs: mine planning packages, CAD, GIS, ParaView and Excel."""

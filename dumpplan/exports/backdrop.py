@@ -1,0 +1,37 @@
+"""The ground that a plan starts from, for the exports and the pictures."""
+
+import numpy as np
+
+from blockmodel.arrays import Bounds, Floats
+from dumpplan.site import WINDOW_MARGIN, Site
+
+PICTURE_POINTS = 40_000
+
+
+def site_bounds(site: Site, roads: bool = True) -> Bounds:
+    """The dumps, and the roads if wanted, with a margin wherever there is terrain."""
+    dumps = np.vstack([np.reshape(shape.bounds, (2, 2)) for shape in site.shapes])
+    points = np.vstack([dumps, *(road[:, :2] for road in site.roads if roads)])
+    low = np.maximum(points.min(axis=0) - WINDOW_MARGIN, site.terrain.bounds[:2])
+    high = np.minimum(points.max(axis=0) + WINDOW_MARGIN, site.terrain.bounds[2:])
+    return float(low[0]), float(low[1]), float(high[0]), float(high[1])
+
+
+def start_ground(site: Site, x: Floats, y: Floats) -> Floats:
+    """The terrain, with whatever a survey shows tipped inside each design."""
+    z = site.terrain.heights(x, y)
+    for shape in site.shapes:
+        if shape.as_built is not None:
+            floor = shape.span(x, y).floor
+            z = np.fmax(z, floor)
+    return z
+
+
+def picture_ground(site: Site) -> tuple[Floats, Floats, Floats]:
+    """Eastings, northings and elevations [y, x] of a grid that is light enough to turn."""
+    west, south, east, north = site_bounds(site)
+    step = ((east - west) * (north - south) / PICTURE_POINTS) ** 0.5
+    x = np.linspace(west, east, max(round((east - west) / step), 2))
+    y = np.linspace(south, north, max(round((north - south) / step), 2))
+    across, up = np.meshgrid(x, y)
+    return x, y, start_ground(site, across.ravel(), up.ravel()).reshape(across.shape)

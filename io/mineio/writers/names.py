@@ -1,0 +1,62 @@
+"""Users' names made fit for a file name, a DXF layer or a code page, and still told apart."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+
+_DEVICES = re.compile(r"(con|prn|aux|nul|com[\d¹²³]|lpt[\d¹²³])", re.IGNORECASE)
+LAYER_LENGTH = 31  # bytes; the limit of DXF R12
+FILE_LENGTH = 40  # characters; Windows limits the whole path
+
+
+def spelled(name: str, encoding: str) -> str:
+    """Characters that the encoding lacks, as their code points.
+
+    >>> spelled("北😀", "gbk")
+    '北U1F600'
+    """
+    return "".join(
+        c if c.encode(encoding, "ignore").decode(encoding) == c else f"U{ord(c):04X}" for c in name
+    )
+
+
+def encodable(names: Sequence[str], encoding: str) -> list[str]:
+    return _apart(names, lambda name: spelled(name, encoding))
+
+
+def file_names(names: Sequence[str]) -> list[str]:
+    """Stems that every system accepts.
+
+    >>> file_names(["2025/26", "2025_26", "NUL"])
+    ['2025_26_2', '2025_26', 'NUL_']
+    """
+
+    def fit(name: str) -> str:
+        stem = _plain(name)[:FILE_LENGTH]
+        return stem + "_" if _DEVICES.fullmatch(stem) else stem
+
+    return _apart(names, fit)
+
+
+def layer_names(names: Sequence[str], length: int = LAYER_LENGTH) -> list[str]:
+    def fit(name: str) -> str:
+        whole = spelled(_plain(name), "gbk").encode("gbk")
+        return whole[: length - 3].decode("gbk", "ignore")  # room for a number
+
+    return _apart(names, fit)
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[^\w-]|^-", "_", unicodedata.normalize("NFC", name.strip())) or "_"
+
+
+def _apart(names: Sequence[str], fit: Callable[[str], str]) -> list[str]:
+    """Names that need no change keep their spelling. Others are numbered until they differ, case aside."""
+    fitted, taken = [fit(name) for name in names], set()
+    for n in sorted(range(len(names)), key=lambda n: fitted[n] != names[n]):
+        stem, count = fitted[n], 1
+        while fitted[n].casefold() in taken:
+            count += 1
+            fitted[n] = f"{stem}_{count}"
+        taken.add(fitted[n].casefold())
+    return fitted
