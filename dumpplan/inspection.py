@@ -102,7 +102,7 @@ def _counts(drawing: Drawing) -> dict[str, int]:
     corners = corners[np.lexsort(corners.T)]
     shared = int((corners[1:] != corners[:-1]).any(axis=1).sum()) + bool(len(corners))
     return {
-        "points": shared + sum(len(part.xyz) for part in (*drawing.lines, *drawing.points)),
+        "points": shared + sum(len(part.xyz) for part in drawing.parts[len(drawing.meshes) :]),
         "lines": len(drawing.lines),
         "triangles": sum(len(mesh.triangles) for mesh in drawing.meshes),
     }
@@ -121,7 +121,8 @@ def _drawing(drawing: Drawing) -> Facts:
         notes.append(f"The file's unit is {drawing.unit:.7g} m, and is converted when it is used.")
     if drawing.claimed_unit not in (None, "metres"):
         notes.append(
-            f"The header says {drawing.claimed_unit}, which is often wrong. Metres are assumed unless units is set."
+            f"The header says {drawing.claimed_unit}, which is often wrong. Metres are assumed unless units "
+            f"is set."
         )
     if hidden := [layer for layer in layers if layer in drawing.hidden]:
         notes.append(f"Switched off or frozen, so used only when named: {', '.join(hidden)}.")

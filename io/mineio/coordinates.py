@@ -3,6 +3,8 @@
 from blockmodel.arrays import Bounds
 from mineio.measures import FOOT
 
+HIGHEST = 30_000.0  # metres; some mine grids add 10,000 to keep levels positive
+
 
 def describe(bounds: Bounds) -> str:
     digits = 4 if looks_like_degrees(bounds) else 0
@@ -53,7 +55,8 @@ def explain_mismatch(name: str, bounds: Bounds, other_name: str, other_bounds: B
             'Such keys go in { file = "…", … }; an `at` is always [easting, northing] in metres.'
         )
     return (
-        f"{extents} Feet, millimetres, northing first, a zone prefix and degrees do not explain it: they may be "
+        f"{extents} Feet, millimetres, northing first, a zone prefix and degrees do not explain it: they may "
+        f"be "
         'on different grids. Give the project a crs, and each file its own with { file = "…", crs = "…" }.'
     )
 

@@ -54,6 +54,7 @@ class Drawing:
     north_first: bool = False  # the file lists northing first; x here is easting all the same
     axes_named: bool = False  # a header says which column is the easting
     listed: bool = False  # the points are rows of a table, which in order may be meant as a line
+    gaps: dict[int, str] = field(default_factory=dict)  # listed points that follow a blank row, and where
     skipped: Counter[tuple[str, str]] = field(default_factory=Counter)  # by layer and kind
     hidden: set[str] = field(default_factory=set)  # layers switched off or frozen
 

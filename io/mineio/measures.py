@@ -23,7 +23,7 @@ LENGTHS = {name: metres for metres, names in _LENGTHS.items() for name in names.
 Kind = Literal["m3", "t"]
 _BASES: list[tuple[str, Kind, float]] = [
     # GBK has no ³, so a spreadsheet saves m³ as m?.
-    (r"[bl]?m\^?3|m\?|[blc]cm|cbm|cu\.? ?m|cubic ?met(?:er|re)s?|立方米?|立米|方", "m3", 1.0),
+    (r"[bl]?m\^?3|m\?|[blc]cm|cbm|cu\.? ?m|cubic ?met(?:er|re)s?|立方米?|立米|[实松虚]?方", "m3", 1.0),
     (r"yd\^?3|[blc]cy|cy|cu\.? ?yds?|cubic ?yards?", "m3", 0.9144**3),
     (r"ft\^?3|cu\.? ?ft|cubic ?f(?:ee|oo)t", "m3", FOOT**3),
     (r"short ?tons?|st", "t", 0.90718474),
@@ -48,7 +48,8 @@ _SCALE = "|".join(pattern for pattern, _ in _SCALES)
 _BASE = "|".join(pattern for pattern, _, _ in _BASES)
 _UNIT = re.compile(rf"(?<![a-z0-9])(?:(?:({_SCALE})[ .]*)?({_BASE})|({_SCALE}))(?![a-z0-9]|法|案|式|向)")
 _HARMLESS = re.compile(
-    r"/ ?(?:a|y|yr|year|period|年)|per (?:year|annum|period)|\b(?:bank|loose|in.?situ|in|of|dry|wet|total|pa|units?)\b"
+    r"/ ?(?:a|y|yr|year|period|年)|per (?:year|annum|period)"
+    r"|\b(?:bank|loose|in.?situ|in|of|dry|wet|total|pa|units?)\b"
     r"|单位|实|松|虚|自然|[\s,:.;*-]"
 )
 
@@ -75,8 +76,22 @@ def tidy(heading: str) -> str:
 _MARKS = str.maketrans("×_[]【】{}’", "x ()()()'")
 
 
-def split_unit(heading: str, strict: bool = True) -> tuple[str, Unit]:
-    """A heading's words and its unit. With `strict`, brackets that hold something else raise ValueError.
+def _is_a_scale(found: re.Match[str], heading: str) -> bool:
+    """Not the K of "Pit K", the 1000 of a bench, or an m that has lost its ³."""
+    if re.match("million|billion|thousand|lakh|x|'|000|10\\^", found[3]):
+        return True
+    before, after = found.string[: found.start()], found.string[found.end() :]
+    if not found[3].isascii():
+        return after.strip() in ("", ")")
+    return (
+        before.rfind("(") > before.rfind(")")
+        and found[3] != "w"
+        and (found[3] != "m" or "M" in heading.partition("(")[2])
+    )
+
+
+def split_unit(heading: str) -> tuple[str, Unit]:
+    """A heading's words and its unit. Brackets that hold something else raise ValueError.
 
     >>> split_unit("排弃量（万m³）")
     ('排弃量', Unit(kind='m3', scale=10000.0))
@@ -87,17 +102,17 @@ def split_unit(heading: str, strict: bool = True) -> tuple[str, Unit]:
     kinds: set[tuple[Kind, float]] = set()
     scales: set[float] = set()
     for found in _UNIT.finditer(text):
+        if found[3] and not _is_a_scale(found, heading):
+            raise ValueError(
+                f'"{found[3]}" in "{heading}" may be a multiplier; write a unit such as Mm3 or 万m3'
+            )
         if scale := found[1] or found[3]:
             scales.add(next(factor for pattern, factor in _SCALES if re.fullmatch(pattern, scale)))
         if found[2]:
             kinds.add(next((kind, size) for pattern, kind, size in _BASES if re.fullmatch(pattern, found[2])))
     words = _UNIT.sub(" ", text)
     unknown = [part for part in re.findall(r"[(/]([^)]*)", _HARMLESS.sub("", words)) if part]
-    if (
-        len(kinds) > 1
-        or len(scales) > 1
-        or (strict and (unknown or re.search(r"[?^\ufffd]|[a-z]3\b", words)))
-    ):
+    if len(kinds) > 1 or len(scales) > 1 or unknown or re.search(r"[?^\ufffd]|[a-z]3\b", words):
         raise ValueError(
             f'the unit in "{heading}" is not understood; use m3, 万m3, Mm3, kbcm, t, 万t, kt or Mt'
         )

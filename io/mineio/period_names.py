@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 from blockmodel.periods import Period
 
@@ -13,6 +14,7 @@ _DATE = re.compile(rf"{_YEAR}[-/.年](\d\d?)[-/.月](\d\d?)日?(?:t?0?0:00(?::00
 _EITHER_WAY = re.compile(rf"(\d\d?)[-/.](\d\d?)[-/.]{_YEAR}")
 
 
+@lru_cache(maxsize=4096)
 def parse_period(text: str | int) -> Period:
     """A year, a run of years, a half, a quarter or a month. Raises ValueError for anything else.
 

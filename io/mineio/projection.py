@@ -66,7 +66,7 @@ def crs_name(crs: "CRS") -> str:
 
 def unfit(crs: "CRS") -> str | None:
     """Why lengths cannot be measured in `crs`, if they cannot."""
-    if crs.is_geographic or crs.is_geocentric or crs.is_vertical and not crs.is_compound:
+    if crs.is_geographic or crs.is_geocentric or (crs.is_vertical and not crs.is_compound):
         return "is in degrees" if crs.is_geographic else "is not a map projection"
     if abs(crs.axis_info[0].unit_conversion_factor - 1) > 1e-9:
         return f"is in units of {crs.axis_info[0].unit_name}"
@@ -82,8 +82,8 @@ class Grid:
         self.declared: tuple[CRS, str] | None = None
         if self.crs is not None and (reason := unfit(self.crs)):
             raise InputError(
-                f"The project's crs = \"{crs}\" {reason}. Give a projected system in metres, such as the site's "
-                "UTM or Gauss-Krüger zone; files in other systems are converted to it."
+                f'The project\'s crs = "{crs}" {reason}. Give a projected system in metres, such as the '
+                f"site's UTM or Gauss-Krüger zone; files in other systems are converted to it."
             )
 
     def conversion(
@@ -112,7 +112,8 @@ class Grid:
         if own is None:
             if looks_like_degrees(bounds) and unit is None:
                 raise InputError(
-                    f"{name} lies at {describe(bounds)}, which looks like degrees, and names no coordinate system. "
+                    f"{name} lies at {describe(bounds)}, which looks like degrees, and names no coordinate "
+                    f"system. "
                     f'Write {{ file = "{name}", crs = "EPSG:4326" }} and give the project a projected crs, '
                     "or export the file in metres."
                 )
@@ -122,8 +123,10 @@ class Grid:
         z_unit = z_unit or unit or next(iter(vertical), None)
         if z_unit is None and native != 1 and has_z:
             raise InputError(
-                f"{name} has its positions in {own.axis_info[0].unit_name} ({crs_name(own)}) but does not say what its "
-                f'elevations are in. Write {{ file = "{name}", units = "ft" }}, or units = "m" if they are metres.'
+                f"{name} has its positions in {own.axis_info[0].unit_name} ({crs_name(own)}) but does not "
+                f"say what its "
+                f'elevations are in. Write {{ file = "{name}", units = "ft" }}, or units = "m" if they are '
+                f"metres."
             )
         # A drawing in millimetres may be given a system in metres; a file's own system fixes its units.
         scale = 1.0
@@ -138,15 +141,16 @@ class Grid:
     def _agree(self, name: str, own: "CRS", bounds: Bounds) -> None:
         if reason := unfit(own):
             raise InputError(
-                f"{name}: its coordinate system, {crs_name(own)}, {reason}, and the project has no crs to convert it "
-                f"to. Add a projected one in metres to the project file{_utm(own, bounds)}."
+                f"{name}: its coordinate system, {crs_name(own)}, {reason}, and the project has no crs to "
+                f"convert it to. Add a projected one in metres to the project file{_utm(own, bounds)}."
             )
         if self.declared is None:
             self.declared = own, name
         elif not _same(own, self.declared[0], bounds):
             raise InputError(
-                f"{name} is in {crs_name(own)} but {self.declared[1]} is in {crs_name(self.declared[0])}. Add crs to "
-                "the project file, naming the system of its `at` positions; every file is then converted to it."
+                f"{name} is in {crs_name(own)} but {self.declared[1]} is in {crs_name(self.declared[0])}. "
+                f"Add crs to the project file, naming the system of its `at` positions; every file is then "
+                f"converted to it."
             )
 
     def _transformer(self, name: str, own: "CRS", bounds: Bounds, scale: float) -> Any:
@@ -160,19 +164,21 @@ class Grid:
             transformer = Transformer.from_crs(own, self.crs.to_2d(), always_xy=True)
         except ProjError:
             raise InputError(
-                f"{name}: there is no way from {crs_name(own)} to {crs_name(self.crs)}. Export it in the project's system."
+                f"{name}: there is no way from {crs_name(own)} to {crs_name(self.crs)}. Export it in the "
+                f"project's system."
             ) from None
         middle = (bounds[0] + bounds[2]) / 2 * scale, (bounds[1] + bounds[3]) / 2 * scale
         if not np.isfinite(transformer.transform(*middle)).all():
             raise InputError(
                 f"{name} lies at {describe(bounds)}, which cannot be converted from {crs_name(own)} to "
-                f'{crs_name(self.crs)}. Check for a zone prefix on the eastings or northing first (axes = "yx"), '
-                f'and give the true system with {{ file = "{name}", crs = "…" }}.'
+                f"{crs_name(self.crs)}. Check for a zone prefix on the eastings or northing first (axes = "
+                f'"yx"), and give the true system with {{ file = "{name}", crs = "…" }}.'
             )
         if "ballpark" in transformer.description.lower():
             warn(
-                f"{name}: no datum shift is known from {crs_name(own)} to {crs_name(self.crs)}, so none is applied. "
-                "Check a known point; between old and new datums positions can be out by 100 m or more."
+                f"{name}: no datum shift is known from {crs_name(own)} to {crs_name(self.crs)}, so none is "
+                f"applied. Check a known point; between old and new datums positions can be out by 100 m or "
+                f"more."
             )
         return transformer
 

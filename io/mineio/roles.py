@@ -10,8 +10,8 @@ import shapely
 from blockmodel.arrays import Bounds, Floats
 from blockmodel.errors import InputError, warn
 from blockmodel.surface import DrawnDesign, Surface
-from mineio.coordinates import explain_mismatch, overlap
-from mineio.drawing import Drawing, Line, layers_of
+from mineio.coordinates import HIGHEST, explain_mismatch, in_degree_range, overlap
+from mineio.drawing import Drawing, Line, layers_of, place_of
 from mineio.formats import identify, read_drawing
 from mineio.formats.raster import read_raster
 from mineio.projection import Grid
@@ -36,7 +36,7 @@ class Frame:
 
     @property
     def crs(self) -> "CRS | None":
-        """The project's own or, where it names none, the one that the files read so far declare."""
+        """The project's own or, failing that, the one that the files read so far declare."""
         declared = self._grid.declared
         return declared[0] if self._grid.crs is None and declared else self._grid.crs
 
@@ -51,7 +51,8 @@ class Frame:
         bounds = _bounds(drawing)
         if window is not None and not overlap(bounds, window):
             raise InputError(
-                f"{name} does not reach the site. {explain_mismatch(ref.file.name, bounds, 'the site', window)}"
+                f"{name} does not reach the site. "
+                f"{explain_mismatch(ref.file.name, bounds, 'the site', window)}"
             )
         return ground_from(name, drawing, ref.layer is not None, window)
 
@@ -69,7 +70,7 @@ class Frame:
         return outline(name, _strings(name, drawing), ref.layer is not None, drawing.format in _TABLES)
 
     def lines(self, ref: FileRef, role: str) -> list[Line]:
-        """Strings in the direction drawn. One that is wholly at zero has no elevations: CAD has no other way to say so."""
+        """Strings in the direction drawn. One wholly at zero has no elevations, as CAD draws in 2D there."""
         name = f"{ref.file.name} ({role})"
         drawing = self._drawing(ref, name)
         lines = _strings(name, drawing)
@@ -81,7 +82,8 @@ class Frame:
             and not all(map(_ROAD.search, layers))
         ):
             warn(
-                f"{name}: the lines on all of the layers {listing(layers)} are used. If some are something else, "
+                f"{name}: the lines on all of the layers {listing(layers)} are used. If some are something "
+                f"else, "
                 'choose with { file = "…", layer = "…" }; layer = "*" takes them all without this warning.'
             )
         return [replace(line, xyz=_without_false_zeros(name, line.xyz)) for line in lines]
@@ -92,7 +94,8 @@ class Frame:
             drawing = drawing.on_layers(name, ref.layer)
         elif (hidden := drawing.hidden & set(drawing.layers)) and len(hidden) < len(drawing.layers):
             warn(
-                f"{name}: the layers {listing(sorted(hidden))} are off or frozen, and are not used unless named."
+                f"{name}: the layers {listing(sorted(hidden))} are off or frozen, and are not used unless "
+                f"named."
             )
             drawing = drawing.on_layers(name, [layer for layer in drawing.layers if layer not in hidden])
         skipped = drawing.skipped_kinds()
@@ -111,6 +114,10 @@ class Frame:
                 f"{name}: its header already says which column is the easting. Drop axes, or mend the header."
             )
         has_z = elevations and any(np.nan_to_num(part.xyz[:, 2]).any() for part in drawing.parts)
+        if drawing.format == "GeoJSON" and self._grid.crs is not None and in_degree_range(_bounds(drawing)):
+            drawing.crs = drawing.crs or "EPSG:4326"
+        if drawing.claimed_unit == "feet" and ref.units is None:  # inches and millimetres are mere defaults
+            warn(f'{name} says it is in feet, but is read as metres. Set units = "ft" or "m" on the file.')
         conversion = self._grid.conversion(
             ref, drawing.crs, _bounds(drawing), swap, drawing.unit, None, has_z
         )
@@ -122,6 +129,14 @@ class Frame:
             if not np.isfinite(moved[:, :2]).all():
                 raise InputError(
                     f"{name}: some points lie outside its coordinate system. Delete strays, or check crs."
+                )
+            if elevations and (np.abs(moved[:, 2]) > HIGHEST).any():
+                x, y, z = moved[np.nanargmax(np.abs(moved[:, 2]))]
+                raise InputError(
+                    f"{name}: the point at ({x:.2f}, {y:.2f}) has an elevation of {z:,.0f} m. If the file is "
+                    f"in "
+                    f'millimetres, write {{ file = "{ref.file.name}", units = "mm" }}; if not, delete or '
+                    f"mend the point."
                 )
             return moved
 
@@ -147,7 +162,13 @@ def _at_its_level(line: Line) -> Line:
 
 
 def _strings(name: str, drawing: Drawing) -> list[Line]:
-    lines = [Line(points.xyz) for points in drawing.points] if drawing.listed else drawing.lines
+    lines = _listed_strings(drawing) if drawing.listed else drawing.lines
+    if drawing.lines and drawing.points and drawing.format in _TABLES:
+        stray = drawing.points[0]
+        raise InputError(
+            f'{name}: the point at {place_of(stray.xyz[0])} is alone in its string "{stray.layer}". '
+            "Check the name or number in its row, or delete it."
+        )
     lines = [replace(line, xyz=without_repeats(line.xyz)) for line in lines]
     lines = [line for line in lines if len(line.xyz) > 1]
     if not lines:
@@ -156,6 +177,23 @@ def _strings(name: str, drawing: Drawing) -> list[Line]:
             "or give a surface as the terrain or a design."
         )
     return lines
+
+
+def _listed_strings(drawing: Drawing) -> list[Line]:
+    """A bare list of points is one string, unless blank rows stand between closed rings."""
+    xyz = drawing.points[0].xyz
+    pieces = [Line(piece) for piece in np.split(xyz, list(drawing.gaps))]
+    if not drawing.gaps or all(piece.closed for piece in pieces):
+        return pieces
+    if min(len(piece.xyz) for piece in pieces) > 1:
+        steps = np.hypot(*np.diff(xyz[:, :2], axis=0).T)
+        usual = np.delete(steps, [gap - 1 for gap in drawing.gaps]).max()
+        remedy = 'Delete it, or tell the strings apart with a "string" column.'
+        for gap, place in drawing.gaps.items():
+            if steps[gap - 1] > 2 * usual:
+                raise InputError(f"{place}: this blank row may or may not end a string. {remedy}")
+        warn(f"{next(iter(drawing.gaps.values()))}: the string is carried on across this blank row. {remedy}")
+    return [Line(xyz)]
 
 
 def _without_false_zeros(name: str, xyz: Floats) -> Floats:
@@ -171,6 +209,7 @@ def _without_false_zeros(name: str, xyz: Floats) -> Floats:
         return xyz
     x, y, _ = xyz[zero][0]
     warn(
-        f"{name}: the line drops to elevation 0 at ({x:.2f}, {y:.2f}). Such points are taken as having no elevation."
+        f"{name}: the line drops to elevation 0 at ({x:.2f}, {y:.2f}). Such points are taken as having no "
+        f"elevation."
     )
     return np.column_stack([xyz[:, :2], np.where(zero, np.nan, xyz[:, 2])])

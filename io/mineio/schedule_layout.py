@@ -23,16 +23,19 @@ _HEADINGS = {
     "haul": r"\bhaul(?:age)?\b(?!.*\b(?:rise|lift|volume)\b)|\bdistance\b|运距|运输距离",
     "rise": r"\brise\b|\bclimb\b|提升|高差|爬升",
     "unit": r"^(?:units?|uom|(?:计量)?单位)$",
-    "source": r"^(?:waste )?(?:sources?|pits?|origin|from)(?: name)?$|^(?:来源|采区|采场|采坑|矿坑|出入沟|源)(?:名称)?$",
+    "source": r"^(?:waste )?(?:sources?|pits?|origin|from)(?: name)?$"
+    r"|^(?:来源|采区|采场|采坑|矿坑|出入沟|源)(?:名称)?$",
     "material": r"^(?:materials?|(?:rock|waste|material) ?(?:type|name|class)|rock)$"
     r"|^(?:物料|岩性|材料|岩石|岩种|废石)(?:类型|种类|名称)$|^(?:物料|岩性|材料|岩种)$",
     "quarter": r"^(?:quarter|qtr|季度?)$",
     "month": r"^(?:months?|月份?)$",
-    "period": r"^(?:(?:fiscal|financial|calendar|mining|plan) )?(?:years?|yr|fy|periods?|date|año|ano|année|jahr)$"
+    "period": r"^(?:(?:fiscal|financial|calendar|mining|plan) )?"
+    r"(?:years?|yr|fy|periods?|date|año|ano|année|jahr)$"
     r"|^(?:生产|开采|计划|排弃|排土)?(?:年份|年度|年|年月|时期|时段|时间|期间|周期|日期|期)$",
+    "product": r"^(?!.*(?:waste|overburden|排弃|剥离|废石)).*(?:\bore\b|\bcoal\b|矿石|矿量|煤)",
+    "destination": r"^(?:(?:waste )?dump(?: name)?|destination|to|排土场(?:名称)?|去向)$",
     "amount": r"volum|\bvol\b|waste|overburden|spoil|amount|quantity|\bqty\b|tonnage|stripping"
     r"|排弃|剥离|排土|排岩|废石|岩石?量|岩土量|体积|方量|数量|工程量|吨位|重量",
-    "product": r"\bore\b|\bcoal\b|矿石|矿量|煤",
     "bare": r"^\(?(?:[km]?(?:m\^?3|bcm|lcm|t|tonnes|tons)|万?(?:m\^?3|t|吨|方|立方米))\)?$",
 }
 
@@ -129,9 +132,7 @@ def _down(sheet: Sheet, header: int, kinds: list[str | None]) -> list[Entry]:
     body = [
         row
         for row in range(header + 1, len(sheet.rows))
-        if any(sheet.rows[row])
-        and sheet.rows[row] != sheet.rows[header]
-        and not sheet.rows[row][0].startswith("#")
+        if any(sheet.rows[row]) and sheet.rows[row] != sheet.rows[header] and not sheet.is_comment(row)
     ]
     headings = [header]
     if body and not is_period(sheet.cell(body[0], when)) and not any(map(readings, sheet.rows[body[0]])):
@@ -144,9 +145,12 @@ def _down(sheet: Sheet, header: int, kinds: list[str | None]) -> list[Entry]:
         and sheet.cell(header, column)
         and any(readings(sheet.cell(row, column)) for row in body[:20])
     ]
+    if "destination" in columns:
+        unused.append(sheet.cell(header, columns["destination"]))
     if unused:
         warn(
-            f'{sheet.name}: the waste is taken from "{sheet.cell(header, amount)}"; {listing(unused)} not used.'
+            f'{sheet.name}: the waste is taken from "{sheet.cell(header, amount)}"; {listing(unused)} not '
+            f"used."
         )
 
     def measured(kind: str, row: int) -> tuple[Cell, tuple[Cell, ...]] | None:
@@ -171,6 +175,13 @@ def _down(sheet: Sheet, header: int, kinds: list[str | None]) -> list[Entry]:
             continue  # a footnote
         if total and (not named["amount"] or named["amount"].startswith("=")):
             continue
+        if sheet.separator == "," and re.fullmatch(
+            r"\d{1,3},0\d\d", f"{named['amount']},{sheet.cell(row, amount + 1)}"
+        ):
+            raise InputError(
+                f"{sheet.place(row, amount + 1)}: a number seems to have been split at its thousands mark. "
+                "Write numbers like 1200000.5."
+            )
         part = named.get("quarter") or named.get("month") or ""
         if not total and (text or not (source or material or part)):
             year, year_at = text, (row, when)  # otherwise a merged cell runs on from above
@@ -216,6 +227,9 @@ def _across(sheet: Sheet, header: int, periods: list[int], kinds: list[str | Non
         known = column in periods or column in totals or kind_of(heading) or _AVERAGE.match(tidy(heading))
         if not known and any(readings(sheet.cell(row, column)) for row in body):
             periods = sorted([*periods, column])  # refused later, as a period that cannot be read
+    # "Total waste" is the amount itself unless other rows give its parts.
+    parts = [row for row in body if "amount" in {kind_of(sheet.cell(row, column)) for column in labels}]
+    alone = len(body) == 1 or (len(parts) == 1 and not {"source", "material"} & set(columns))
     entries: list[Entry] = []
     lengths: dict[tuple[str, str | None, int], tuple[Cell, tuple[Cell, ...]]] = {}
     unused: list[int] = []
@@ -224,7 +238,7 @@ def _across(sheet: Sheet, header: int, periods: list[int], kinds: list[str | Non
         texts = [sheet.cell(row, column) for column in range(first) if column not in totals]
         said = {kind_of(sheet.cell(row, column)) for column in labels}
         kind = next((kind for kind in ("haul", "rise", "amount", "other", "product") if kind in said), None)
-        total = any(map(_is_total, texts)) and (kind != "amount" or len(body) > 1)
+        total = any(map(_is_total, texts)) and (kind != "amount" or not alone)
         given = {key: sheet.cell(row, columns[key]) for key in names if key in columns}
         if not total:
             names = {key: given.get(key) or names[key] for key in names}  # merged cells run on
@@ -258,7 +272,8 @@ def _across(sheet: Sheet, header: int, periods: list[int], kinds: list[str | Non
     skipped = [" ".join(filter(None, sheet.rows[row][:first])) for row in unused]
     if unused and all(entry.total for entry in entries):
         raise InputError(
-            f"{sheet.place(unused[0], first - 1)}: it is not clear what the rows {listing(skipped)} are. Label the "
+            f"{sheet.place(unused[0], first - 1)}: it is not clear what the rows {listing(skipped, 4)} are.  "
+            f"Label the "
             'waste row "volume" (or 排弃量), or head this column "source" or "material".'
         )
     if unused:

@@ -64,7 +64,7 @@ def without_repeats(xyz: Floats) -> Floats:
 
 
 def close_up(lines: list[Line], flat: bool) -> list[Line]:
-    """Joins each layer's open strings end to end, and closes those whose ends meet. `flat` ignores z."""
+    """Joins each layer's open strings, and closes those whose ends meet. `flat` ignores z."""
     result = [line for line in lines if line.closed]
     loose = defaultdict(list)
     for line in lines:
@@ -79,7 +79,7 @@ def close_up(lines: list[Line], flat: bool) -> list[Line]:
 
 
 def ring_area(name: str, xyz: Floats) -> Polygon | MultiPolygon:
-    """What a closed string encloses. Slivers from overshot corners are dropped; a true crossing is refused."""
+    """What a closed string encloses. Slivers at overshot corners are dropped; a crossing is refused."""
     polygon = Polygon(xyz[:, :2])
     if polygon.is_valid:
         return polygon
@@ -97,7 +97,7 @@ def ring_area(name: str, xyz: Floats) -> Polygon | MultiPolygon:
 
 
 def outline(name: str, lines: list[Line], chosen: bool, listed: bool) -> Polygon | MultiPolygon:
-    """The area inside the strings. `chosen`: layers were named. `listed`: a table, whose rings may be left open."""
+    """The area inside the strings. `chosen`: layers were named. `listed`: a table, which need not close."""
     lines = close_up(lines, flat=True)
     rings, loose = [line for line in lines if line.closed], [line for line in lines if not line.closed]
     left = []
@@ -108,7 +108,8 @@ def outline(name: str, lines: list[Line], chosen: bool, listed: bool) -> Polygon
         if len(line.xyz) >= 3 and (listed or alone or gap <= 0.02 * steps.sum()):
             if not listed:
                 warn(
-                    f"{name}: the string that ends at {place_of(line.xyz[-1])} is open by {gap:.2f} m, and was closed."
+                    f"{name}: the string that ends at {place_of(line.xyz[-1])} is open by {gap:.2f} m, and "
+                    f"was closed."
                 )
             rings.append(replace(line, xyz=np.vstack([line.xyz, line.xyz[:1]])))
         else:
@@ -123,7 +124,8 @@ def outline(name: str, lines: list[Line], chosen: bool, listed: bool) -> Polygon
         )
     if left:
         warn(
-            f"{name}: {len(left)} open string(s) are not part of the outline; one ends at {place_of(left[0].xyz[-1])}."
+            f"{name}: {len(left)} open string(s) are not part of the outline; one ends at "
+            f"{place_of(left[0].xyz[-1])}."
         )
     area = _nest(name, rings)
     if area.area < 1e-6:
@@ -159,8 +161,8 @@ def _nest(name: str, rings: list[Line]) -> Polygon | MultiPolygon:
             holes.append(ring)
     if holes:
         warn(
-            f"{name}: the ring at {place_of(holes[0].xyz[0])} lies inside another and is taken as a hole. If it is a "
-            "crest, choose the toe's layer alone, or give the file as the design."
+            f"{name}: the ring at {place_of(holes[0].xyz[0])} lies inside another and is taken as a hole. If "
+            f"it is a crest, choose the toe's layer alone, or give the file as the design."
         )
     return shapely.union_all([whole, *polygons.values()]) if polygons else whole
 

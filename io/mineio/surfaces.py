@@ -1,5 +1,6 @@
 """Terrain and dump designs from triangles, strings or points."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +18,9 @@ from mineio.strings import close_up, ring_area, without_repeats
 from mineio.text import listing
 
 MAX_POINTS = 3_000_000
+_RELIEF = re.compile(
+    r"^\d*$|crest|toe|contour|lift|bench|spot|dgx|gcd|坡[顶底脚]|等高|高程|[首计]曲线|台阶", re.IGNORECASE
+)
 _CHOOSE = 'Choose with { file = "…", layer = "…" }'
 
 
@@ -31,7 +35,8 @@ def ground_from(name: str, drawing: Drawing, chosen: bool, window: Bounds | None
         raise _several(name, drawing, stack)
     if stack.doubled > 0.01 and stack.solid < 0.99:
         warn(
-            f"{name} has faces at several levels, as at {place_of(stack.where)}. The highest is taken as the ground."
+            f"{name} has faces at several levels, as at {place_of(stack.where)}. The highest is taken as the "
+            f"ground."
         )
     return tin
 
@@ -49,13 +54,13 @@ def design_from(name: str, drawing: Drawing, chosen: bool) -> DrawnDesign:
             raise _several(name, drawing, stack)
         if stack.doubled > 0.01:
             warn(
-                f"{name} has faces at several levels, as at {place_of(stack.where)}, that are not all closed solids. "
-                "The dump is taken as everything between the terrain and the highest."
+                f"{name} has faces at several levels, as at {place_of(stack.where)}, that are not all closed "
+                f"solids. The dump is taken as everything between the terrain and the highest."
             )
         return DrawnDesign(tin)
     voids = (
-        f"{name}: {stack.void:.1%} of the space between the underside and the top is in no solid; the largest gap "
-        f"or overhang is at {place_of(stack.where)}."
+        f"{name}: {stack.void:.1%} of the space between the underside and the top is in no solid; the "
+        f"largest gap or overhang is at {place_of(stack.where)}."
     )
     if stack.void > 0.02:
         raise InputError(
@@ -65,7 +70,8 @@ def design_from(name: str, drawing: Drawing, chosen: bool) -> DrawnDesign:
         warn(f"{voids} It is counted as room for waste where it is above the terrain.")
     if stack.leaky:
         warn(
-            f"{name}: a solid is not fully closed. Its lowest faces are taken as its base; check the capacity."
+            f"{name}: a solid is not fully closed. Its lowest faces are taken as its base; check the "
+            f"capacity."
         )
     return DrawnDesign(tin, tin.underside())
 
@@ -73,7 +79,8 @@ def design_from(name: str, drawing: Drawing, chosen: bool) -> DrawnDesign:
 def _several(name: str, drawing: Drawing, stack: Stacking) -> InputError:
     layers = layers_of(drawing.meshes)
     return InputError(
-        f"{name} holds surfaces that lie over one another, on the layers {listing([layers[n] for n in stack.clashing])}. "
+        f"{name} holds surfaces that lie over one another, on the layers "
+        f"{listing([layers[n] for n in stack.clashing])}. "
         f'{_CHOOSE}; layer = "*" takes the highest of them all.'
     )
 
@@ -108,10 +115,11 @@ def _levelled(name: str, drawing: Drawing, chosen: bool) -> tuple[list[Line], Fl
     levels = levels[np.nan_to_num(levels) != 0]
     if not len(levels):
         raise InputError(
-            f"{name} has no elevations: everything is at zero or in 2D. Export it in 3D, or give a toe line as the footprint."
+            f"{name} has no elevations: everything is at zero or in 2D. Export it in 3D, or give a toe line "
+            f"as the footprint."
         )
     steps = np.diff(np.unique(levels.round(1)))
-    reach = max(2 * float(np.median(steps)) if len(steps) else 50.0, 20.0)
+    reach = max(2 * float(np.median(steps)) if len(steps) else 200.0, 20.0)
     zero_is_real = levels.min() <= reach and levels.max() >= -reach
 
     def real(xyz: Floats) -> Floats:
@@ -119,16 +127,14 @@ def _levelled(name: str, drawing: Drawing, chosen: bool) -> tuple[list[Line], Fl
 
     lines = [replace(line, xyz=real(line.xyz)) for line in drawing.lines]
     points = [replace(part, xyz=real(part.xyz)) for part in drawing.points]
-    kept = [part for part in (*lines, *points) if len(part.xyz)]
+    kept = [part for part in Drawing("", lines, [], points).parts if len(part.xyz)]
     if lost := sum(len(part.xyz) for part in drawing.parts) - sum(len(part.xyz) for part in kept):
         warn(f"{name}: {lost:,} points with no elevation, or at zero far from the rest, are left out.")
-    if (
-        not chosen
-        and len(layers := layers_of(kept)) > 1
-        and not drawing.format.startswith(("Surpac", "Table"))
-    ):
+    layers = layers_of(kept)
+    if not chosen and len(layers) > 1 and not all(map(_RELIEF.search, layers)):
         warn(
-            f'{name}: the layers {listing(layers)} are all used for one surface. {_CHOOSE}; layer = "*" takes them all.'
+            f'{name}: the layers {listing(layers)} are all used for one surface. {_CHOOSE}; layer = "*" '
+            f"takes them all."
         )
     loose, strings = [part.xyz for part in points], []
     for line in lines:
@@ -179,11 +185,12 @@ def _triangulated(name: str, lines: list[Line], points: Floats, design: bool) ->
     clashes = net.clashes[net.clashes[:, 2] > 0.5]
     if len(clashes):
         worst = clashes[np.argmax(clashes[:, 2])]
-        cause = f"{name} gives two elevations in {len(clashes):,} place(s), {worst[2]:.1f} m apart at {place_of(worst)}"
+        cause = f"{name} gives two elevations in {len(clashes):,} place(s), "
+        cause += f"{worst[2]:.1f} m apart at {place_of(worst)}"
         if design and worst[2] > 2:
             raise InputError(
-                f"{cause}. Trim strings that cross or lie buried, close those of a vertical face, choose the layers "
-                "of one design, or export the triangulated surface."
+                f"{cause}. Trim strings that cross or lie buried, close those of a vertical face, choose the "
+                f"layers of one design, or export the triangulated surface."
             )
         warn(f"{cause}. The higher is used; check for strings that cross.")
     if failed:
@@ -197,15 +204,22 @@ def _toe(name: str, lines: list[Line], points: Floats) -> shapely.Geometry | Non
         return None
     if len(lines) == 1 and not len(points):
         warn(
-            f"{name} is one string, so the dump has vertical sides. If it is the toe line, give it as the footprint."
+            f"{name} is one string, so the dump has vertical sides. If it is the toe line, give it as the "
+            f"footprint."
         )
     strings = np.array([shapely.LineString(line.xyz[:, :2]) for line in lines])
-    areas = [
-        ring_area(name, line.xyz)
+    rings = [
+        line.xyz
         for line, string in zip(lines, strings, strict=True)
         if line.closed
         or (len(line.xyz) > 3 and np.hypot(*(line.xyz[0] - line.xyz[-1])[:2]) < 0.02 * string.length)
     ]
+    areas = [
+        shapely.make_valid(shapely.Polygon(ring[:, :2]), method="structure", keep_collapsed=False)
+        for ring in rings
+    ]
+    if areas:  # an inner string may touch itself, as at a switchback; the toe may not
+        ring_area(name, rings[int(np.argmax(shapely.area(areas)))])
     if len(areas) < len(lines):  # a toe may be pieced together from strings that meet at junctions
         areas += list(shapely.get_parts(shapely.polygonize([shapely.union_all(strings)])))
     toe = shapely.union_all(areas)
@@ -220,11 +234,12 @@ def _toe(name: str, lines: list[Line], points: Floats) -> shapely.Geometry | Non
         reach = shapely.MultiPoint(xyz[outside, :2]).convex_hull
         if xyz[outside, 2].min() >= xyz[rim, 2].min() - 0.5 or (toe & reach).area < 0.01 * toe.area:
             warn(
-                f"{name}: what lies outside the closed toe string, as at {place_of(xyz[outside][0])}, is left out."
+                f"{name}: what lies outside the closed toe string, as at {place_of(xyz[outside][0])}, is "
+                f"left out."
             )
             return toe
     warn(
-        f"{name} has no closed toe string round it (see {place_of(xyz[outside][0])}), so the design is stretched "
-        "across any bays in its outline. Close the toe to prevent that."
+        f"{name} has no closed toe string round it (see {place_of(xyz[outside][0])}), so the design is "
+        f"stretched across any bays in its outline. Close the toe to prevent that."
     )
     return None

@@ -16,7 +16,7 @@ import numpy as np
 from blockmodel.arrays import Floats
 from blockmodel.errors import InputError, warn
 from mineio.formats.xlsx import read_workbook
-from mineio.numerals import AmbiguousNumber, decimal_marks, parse_number
+from mineio.numerals import AmbiguousNumber, decimal_marks, parse_number, readings
 from mineio.reference import FileRef
 from mineio.text import decode, listing, read_bytes
 
@@ -42,6 +42,11 @@ class Sheet:
     def cell(self, row: int, column: int) -> str:
         cells = self.rows[row]
         return cells[column] if column < len(cells) else ""
+
+    def is_comment(self, row: int) -> bool:
+        """Not "#1 pit" or "#DIV/0!" beside numbers."""
+        cells = self.rows[row]
+        return bool(cells) and cells[0].startswith(("#", "//")) and not any(map(readings, cells[1:]))
 
     def place(self, row: int, column: int) -> str:
         letters, number = "", column + 1

@@ -54,6 +54,10 @@ def encoding_of(data: bytes) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
+        text = data.decode("utf-8", "replace")
+        stray = text.count("\ufffd")
+        if len(text) - len(text.encode("ascii", "ignore")) - stray >= 4 * stray and not _is_chinese(data):
+            return "utf-8"  # with a stray byte
         return "gb18030" if _is_chinese(data) else "cp1252"
     return "utf-8"
 

@@ -50,14 +50,14 @@ def read(ref: FileRef) -> Drawing:
 
 
 def _open(path: Path) -> tuple[Any, dict[str, Floats]]:
-    import ezdxf
+    from ezdxf import filemanagement
     from ezdxf.tools.codepage import toencoding
 
     data = read_bytes(path)
     if data.startswith(b"AutoCAD Binary DXF"):
         if b"EOF" not in data[-20:]:
             raise damaged(path.name, "it has no EOF mark")
-        return ezdxf.readfile(path), {}
+        return filemanagement.readfile(path), {}
     encoding = encoding_of(data)
     page = re.search(rb"\$DWGCODEPAGE\s+3\s+(\S+)", data[:20_000])
     # Many programs write ANSI_1252 whatever the text is in; any other code page is meant.
@@ -74,7 +74,7 @@ def _open(path: Path) -> tuple[Any, dict[str, Floats]]:
     if not text.endswith("EOF\n"):
         raise damaged(path.name, "it does not end with EOF, as a DXF does")
     text, faces = lift_faces(text)
-    return ezdxf.read(io.StringIO(text)), faces
+    return filemanagement.read(io.StringIO(text)), faces
 
 
 def _quads(corners: Floats, layer: str) -> Mesh:
@@ -158,8 +158,8 @@ class _Reader:
         self.parts += insert.mcount * len(content.parts)
         if self.vertices > MAX_VERTICES or self.parts > MAX_PARTS:
             raise InputError(
-                f"{self.name}: its blocks expand to more than {MAX_VERTICES:,} points or {MAX_PARTS:,} entities. "
-                "Export only the layers needed."
+                f"{self.name}: its blocks expand to more than {MAX_VERTICES:,} points or {MAX_PARTS:,} "
+                f"entities. Export only the layers needed."
             )
 
         def placed(parts: list[Any], matrix: Floats) -> list[Any]:

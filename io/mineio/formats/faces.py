@@ -22,7 +22,7 @@ def mesh_of(name: str, xyz: Floats, faces: Sequence[Sequence[int]], layer: str) 
     sizes: dict[int, list[Sequence[int]]] = {}
     for face in faces:
         sizes.setdefault(len(face), []).append(face)
-    triangles = [np.empty((0, 3), dtype=np.int64)]
+    triangles: list[Ints] = [np.empty((0, 3), dtype=np.int64)]
     for size, alike in sizes.items():
         if size < 3 or min(map(min, alike)) < 0 or max(map(max, alike)) >= len(xyz):
             raise damaged(
@@ -57,5 +57,6 @@ def warn_if_coarse(name: str, xyz: Floats) -> None:
     step = float(np.spacing(np.float32(min(np.abs(np.nan_to_num(xyz)).max(initial=0), 1e30))))
     if step > 0.1:
         warn(
-            f"{name} stores coordinates in single precision, in steps of {step:g} here. Export DXF or OBJ to keep them exact."
+            f"{name} stores coordinates in single precision, in steps of {step:g} here. Export DXF or OBJ to "
+            f"keep them exact."
         )

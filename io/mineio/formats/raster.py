@@ -12,7 +12,7 @@ import numpy as np
 from blockmodel.arrays import Bounds, Floats
 from blockmodel.errors import InputError, warn
 from blockmodel.surface import GridSurface
-from mineio.coordinates import explain_mismatch, overlap
+from mineio.coordinates import HIGHEST, explain_mismatch, overlap
 from mineio.drawing import damaged
 from mineio.measures import metres_in
 from mineio.projection import Conversion, Grid
@@ -66,7 +66,9 @@ def _apply(transform: Any, u: Any, v: Any) -> tuple[Floats, Floats]:
     return transform.a * u + transform.b * v + transform.c, transform.d * u + transform.e * v + transform.f
 
 
-def read_cells(raster: Any, name: str, z_scale: float = 1.0, highest: float = 9000, **options: Any) -> Floats:
+def read_cells(
+    raster: Any, name: str, z_scale: float = 1.0, highest: float = HIGHEST, **options: Any
+) -> Floats:
     """Elevations, NaN where there is no data."""
     cells = raster.read(1, masked=True, **options)
     with np.errstate(invalid="ignore", over="ignore"):
@@ -77,10 +79,13 @@ def read_cells(raster: Any, name: str, z_scale: float = 1.0, highest: float = 90
         z += raster.offsets[0]
         z *= z_scale
         marker |= np.abs(z) > min(highest, 1e30)
+        if (z == 9999).any() and not ((z > 9000) & (z < 9999)).any():
+            marker |= z == 9999
     if marker.any():
         warn(
-            f"{name}: {marker.sum():,} cells hold values such as {cells.data[marker][0]:g}, which are not elevations in "
-            "metres, and are taken as no data. Set the grid's no-data value, or units if it is not in metres."
+            f"{name}: {marker.sum():,} cells hold values such as {cells.data[marker][0]:g}, which are not "
+            f"elevations in metres, and are taken as no data. Set the grid's no-data value, or units if it "
+            f"is not in metres."
         )
         z[marker] = np.nan
     return z
@@ -110,15 +115,16 @@ def read_raster(ref: FileRef, grid: Grid, role: str, window: Bounds | None) -> G
             wanted = conversion.bounds(window, backward=True)
             if not overlap(wanted, own):
                 raise InputError(
-                    f"{name} ({role}) does not reach the site. {explain_mismatch(name, whole, 'the site', window)}"
+                    f"{name} ({role}) does not reach the site. "
+                    f"{explain_mismatch(name, whole, 'the site', window)}"
                 )
             u, v = _apply(~raster.transform, np.array(wanted)[[0, 2, 0, 2]], np.array(wanted)[[1, 1, 3, 3]])
             left, right = max(math.floor(u.min()) - MARGIN, 0), min(math.ceil(u.max()) + MARGIN, right)
             top, bottom = max(math.floor(v.min()) - MARGIN, 0), min(math.ceil(v.max()) + MARGIN, bottom)
         if (right - left) * (bottom - top) > MAX_CELLS:
             raise InputError(
-                f"{name}: the site covers {right - left:,} × {bottom - top:,} cells; the limit is {MAX_CELLS:,}. "
-                "Resample the grid to larger cells; 1 to 5 m is ample."
+                f"{name}: the site covers {right - left:,} × {bottom - top:,} cells; the limit is "
+                f"{MAX_CELLS:,}. Resample the grid to larger cells; 1 to 5 m is ample."
             )
         z = np.empty((0, 0))
         if right > left and bottom > top:

@@ -43,8 +43,8 @@ def read(ref: FileRef) -> Drawing:
             triangles.min() < 0 or triangles.max() >= len(xyz) or not number[triangles].all()
         ):
             raise InputError(
-                f"{path.name} uses points that {strings.name} does not have, so one was changed without the other. "
-                "Save the DTM again, and copy both files."
+                f"{path.name} uses points that {strings.name} does not have, so one was changed without the "
+                f"other. Save the DTM again, and copy both files."
             )
         drawing.meshes.append(make_mesh(path.name, xyz, triangles, layer))
     return drawing
@@ -57,7 +57,8 @@ def _partner(path: Path, written: str) -> Path:
     if twin.is_file():
         if named != twin and named.is_file():
             warn(
-                f"{path.name} was saved with {named.name}, but its points are taken from {twin.name}, which has its name."
+                f"{path.name} was saved with {named.name}, but its points are taken from {twin.name}, which "
+                f"has its name."
             )
         return twin
     if not named.is_file():

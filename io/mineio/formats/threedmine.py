@@ -3,8 +3,6 @@
 import re
 from itertools import pairwise
 
-import numpy as np
-
 from blockmodel.errors import InputError
 from mineio.drawing import Drawing, damaged, make_mesh
 from mineio.formats.rows import add_strings, numbers_in, whole
@@ -20,7 +18,8 @@ def read(ref: FileRef) -> Drawing:
     if "3DMine Solid File" in title:
         return _solids(name, text)
     raise InputError(
-        f"{name} is not a 3DMine text file; Autodesk 3ds and Rhino use the same endings. Export it as DXF or OBJ."
+        f"{name} is not a 3DMine text file; Autodesk 3ds and Rhino use the same endings. Export it as DXF or "
+        f"OBJ."
     )
 
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from blockmodel.arrays import Floats
-from blockmodel.errors import InputError, warn
+from blockmodel.errors import InputError
 from mineio.drawing import Drawing, Line, Points
 from mineio.measures import length_unit, tidy
 from mineio.numerals import readings
@@ -20,10 +20,11 @@ _HEADINGS = {
     "north": r"n|north|northings?|北|北坐标|北距|lat|latitude|纬度|x北|北x|北坐标[xyn]",
     "x": r"x|xp|xpt|x(?:coord|coordinate|坐标)|(?:coord|point|position|坐标)x",
     "y": r"y|yp|ypt|y(?:coord|coordinate|坐标)|(?:coord|point|position|坐标)y",
-    "z": r"[zh]|zp|zpt|z(?:coord|coordinate|坐标)|(?:coord|point|position|坐标)z|rl|elev|elevation|height|level"
-    r"|alt|altitude|[zh]?(?:高程|标高)[zh]?",
+    "z": r"[zh]|zp|zpt|z(?:coord|coordinate|坐标)|(?:coord|point|position|坐标)z"
+    r"|rl|elev|elevation|height|level|alt|altitude|[zh]?(?:高程|标高)[zh]?",
     "layer": r"layer|图层|road|roadname|道路|道路名称|路名",
-    "string": r"(?:string|line|polyline|ring|part|segment|polygon|feature)(?:id|no|number|name)?|pvalue|线号|线串号?|线名",
+    "string": r"(?:string|line|polyline|ring|part|segment|polygon|feature)(?:id|no|number|name)?"
+    r"|pvalue|线号|线串号?|线名",
     "point": r"(?:point|pt|vertex)(?:id|no|number|index)?|ptn|seq|sequence|order|点号|序号|顺序",
     "name": r"name|id|fid|名称|编号",
 }
@@ -108,7 +109,8 @@ def _layout(sheet: Sheet, ref: FileRef) -> tuple[int | None, int, dict[str, int]
         break
     first = next((cells for cells in top if sum(map(bool, cells)) > 1), top[0] if top else [])
     raise InputError(
-        f"{sheet.name}: it is not clear which columns are the coordinates; the table starts {listing(first, 8)}. "
+        f"{sheet.name}: it is not clear which columns are the coordinates; the table starts "
+        f"{listing(first, 8)}. "
         'Head them "easting", "northing" and "z" (or x, y, z), with "string" to tell lines apart.'
     )
 
@@ -116,29 +118,39 @@ def _layout(sheet: Sheet, ref: FileRef) -> tuple[int | None, int, dict[str, int]
 def from_sheet(sheet: Sheet, ref: FileRef) -> Drawing:
     header, first, columns = _layout(sheet, ref)
     headings = [] if header is None else sheet.rows[header]
-    rows, gaps = [], set()
+    rows: list[int] = []
+    gaps: set[int] = set()
     for row in range(first, len(sheet.rows)):
         cells = sheet.rows[row]
         if not any(cells):
             gaps.add(len(rows))
-        elif cells != headings and not cells[0].startswith(("#", "//")):
+        elif (
+            cells != headings
+            and not sheet.is_comment(row)
+            and not (sheet.separator == " " and cells[0] == "#")
+        ):
             rows.append(row)
     while rows and sum(map(bool, sheet.rows[rows[-1]])) == 1 and _is_note(sheet, rows[-1], columns):
         rows.pop()
+    if header is not None and rows and not any(re.search(r"\d", cell) for cell in sheet.rows[rows[0]]):
+        under = rows.pop(0)  # a row of units
+        gaps = {gap - 1 for gap in gaps}
+        units = [sheet.cell(under, column).strip("()[]") for column in range(len(headings))]
+    else:
+        units = [""] * len(headings)
     if not rows:
         raise InputError(f"{sheet.name} has no points under its header. Add a row for each.")
     drawing = Drawing("CASS points" if _is_cass(sheet.rows[first], ref) else "Table of points")
     if header is not None:
         sheet.refuse_split_rows(header, rows)
         drawing.axes_named = "east" in columns and "north" in columns
-        units = {
-            length_unit(re.sub(r"^\w", "", headings[columns[axis]])) for axis in "xyz" if axis in columns
-        } - {None}
-        if len(units) > 1:
+        axes = [columns[axis] for axis in "xyz" if axis in columns]
+        lengths = {length_unit(f"{headings[at]} {units[at]}") for at in axes} - {None}
+        if len(lengths) > 1:
             raise InputError(
                 f"{sheet.name}, row {header + 1}: the coordinates have different units. Use one for all."
             )
-        drawing.unit = units.pop() if units else None
+        drawing.unit = lengths.pop() if lengths else None
     elif sheet.separator == "," and len({len(sheet.rows[row]) for row in rows}) > 1:
         odd = next(row for row in rows if len(sheet.rows[row]) != len(sheet.rows[rows[0]]))
         raise InputError(
@@ -188,8 +200,8 @@ def _group(
     for at, key in enumerate(keys):
         groups.setdefault(key, []).append(at)
     gaps = {gap for gap in gaps if 0 < gap < len(rows)}
-    if named or len(gaps) > len(rows) / 2:
-        gaps = set()  # double spacing
+    if len(gaps) < len(rows) / 2:  # more is double spacing
+        drawing.gaps = {gap: f"{sheet.name}, row {rows[gap - 1] + 2}" for gap in sorted(gaps)}
     strings: list[list[int]] = []
     for group in groups.values():
         if order and named and len({order[at] for at in group}) == len(group):
@@ -200,7 +212,6 @@ def _group(
             n
             for n, (before, at) in enumerate(pairwise(group), 1)
             if at != before + 1
-            or at in gaps
             or (
                 order
                 and n < len(group) - 1
@@ -212,10 +223,6 @@ def _group(
     if not named and len(strings) == 1:
         drawing.listed = True
         drawing.points = [Points(xyz)]
-    if gaps:
-        warn(
-            f"{sheet.name}: a blank row, as before row {rows[min(gaps)] + 1}, is taken to end a string. Delete it if not."
-        )
     used = {columns[kind] for kind in ("x", "y", "z", "point") if kind in columns}
     extra = {plain(heading): at for at, heading in enumerate(headings) if heading and at not in used}
     if drawing.listed and not {"opens", "closes", "one_way"} & set(extra):

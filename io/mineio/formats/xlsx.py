@@ -24,7 +24,8 @@ def read_workbook(path: Path, data: bytes, wanted: str | int | None, limit: int)
                 raise InputError(f"{path.name} is not an .xlsx workbook. Save the table as .xlsx or CSV.")
             if sum(member.file_size for member in archive.infolist()) > 4 * limit:
                 raise InputError(
-                    f"{path.name} unpacks to more than {4 * limit / 1e6:,.0f} MB. Save the sheet needed as CSV."
+                    f"{path.name} unpacks to more than {4 * limit / 1e6:,.0f} MB. Save the sheet needed as "
+                    f"CSV."
                 )
             formulas = any(
                 b"</f>" in archive.read(name)
