@@ -6,7 +6,7 @@ import numpy as np
 
 from blockmodel.arrays import Floats, Ints
 
-_ON_LINE = 1e-7  # metres
+_ON_LINE = 2e-4  # metres; a little more than merging near points can move one
 
 
 def triangulate(xyz: Floats, segments: Ints) -> tuple[Ints, int]:

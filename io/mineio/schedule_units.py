@@ -106,9 +106,10 @@ def _units_in_prose(text: str) -> list[Unit]:
     led = re.split(r"单位\s*[:：为]?|\bunits?\s*:|\bin\b", text, flags=re.IGNORECASE)
     if len(led) > 1 or not phrases:
         phrases = re.split(r"[，;；、。]|, ", led[-1].strip(" ().")) + re.findall(r"\((.*?)\)", text)
-    return [
-        unit for words, unit in (_suffix(f"({phrase})") for phrase in phrases) if not words and unit.scale
-    ]
+    parsed = [(phrase, *_suffix(f"({phrase})")) for phrase in phrases]
+    units = [(phrase, unit) for phrase, words, unit in parsed if not words]
+    spelt = re.compile(r"illion|thousand|'000|000s|[万千亿]", re.IGNORECASE)
+    return [unit for phrase, unit in units if unit.kind or (unit.scale and spelt.search(phrase))]
 
 
 def _suffix(text: str) -> tuple[str, Unit]:

@@ -18,7 +18,7 @@ from blockmodel.errors import InputError, warn
 from mineio.formats.xlsx import read_workbook
 from mineio.numerals import AmbiguousNumber, decimal_marks, parse_number, readings
 from mineio.reference import FileRef
-from mineio.text import decode, listing, read_bytes
+from mineio.text import decode, listing, read_bytes, uncollected
 
 MAX_BYTES = 500_000_000
 HEADER_ROWS = 50  # how far down a header is looked for
@@ -188,6 +188,7 @@ def read_sheets(ref: FileRef | Path, limit: int = MAX_BYTES) -> list[Sheet]:
     return [split_text(path.name, decode(data))]
 
 
+@uncollected()
 def split_text(name: str, text: str) -> Sheet:
     if "\x00" in text:
         raise InputError(f"{name} is not a text table. Save it as CSV or .xlsx.")

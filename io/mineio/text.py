@@ -1,7 +1,10 @@
 """Bytes from disk, and text from bytes however it was saved."""
 
 import codecs
+import gc
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from blockmodel.errors import InputError
@@ -86,6 +89,18 @@ def decode(data: bytes) -> str:
 
 def read_text(path: Path, limit: int = MAX_BYTES) -> str:
     return decode(read_bytes(path, limit))
+
+
+@contextmanager
+def uncollected() -> Iterator[None]:
+    """Python's cycle collector doubles the time taken to build millions of rows, and finds nothing."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()
 
 
 def listing(names: list[str], most: int = 20) -> str:

@@ -122,7 +122,8 @@ def landxml(xyz: Floats, triangles: Ints, units: str = '<Metric linearUnit="mete
     faces = rows("<F>{0}0 {1}0 {2}0</F>", triangles + 1) + '<F i="1">10 20 70</F>'
     text = (
         '<?xml version="1.0" encoding="GB2312"?><LandXML xmlns="http://www.landxml.org/schema/LandXML-1.2">'
-        f'<Units>{units}</Units><Surfaces><Surface name="北排"><Definition surfType="TIN"><Pnts>{points}</Pnts>'
+        f'<Units>{units}</Units><Surfaces><Surface name="北排">'
+        f'<Definition surfType="TIN"><Pnts>{points}</Pnts>'
         f"<Faces>{faces}</Faces></Definition></Surface></Surfaces></LandXML>"
     )
     return {"a.xml": text.encode("gbk")}
@@ -163,7 +164,8 @@ def stl(xyz: Floats, triangles: Ints) -> dict[str, bytes]:
 def _ply_header(form: str, xyz: Floats, triangles: Ints) -> bytes:
     return (
         f"ply\nformat {form} 1.0\nelement vertex {len(xyz)}\nproperty double x\nproperty double y\n"
-        f"property double z\nelement face {len(triangles)}\nproperty list uchar int vertex_indices\nend_header\n"
+        f"property double z\nelement face {len(triangles)}\n"
+        "property list uchar int vertex_indices\nend_header\n"
     ).encode()
 
 

@@ -10,7 +10,7 @@ from rasterio import Affine
 
 from blockmodel.errors import DumpplanWarning, InputError
 from dumpplan.inspection import inspect_file
-from inputs.drafting import dxf, saved, square
+from inputs.drafting import dxf, frustum, frustum_volume, saved, square, volume
 from mineio.coordinates import explain_mismatch
 from mineio.reference import FileRef
 from mineio.roles import Frame
@@ -253,3 +253,14 @@ def test_mismatches_are_explained(change, said):
     message = explain_mismatch("toe", tuple(change(np.array(BOX.bounds))), "terrain", terrain)
     assert said in message
     assert "499,000 to 501,000" in message
+
+
+def test_a_triangulation_saved_as_polygons(tmp_path):
+    xyz, triangles = frustum(40, 20, 100, 110)
+    ref = layer(tmp_path / "a.gpkg", list(shapely.polygons(xyz[triangles])), None)
+    assert volume(Frame(None).design(ref, "design"), 0) == pytest.approx(frustum_volume(40, 20, 10), rel=1e-3)
+
+
+def test_a_feature_without_a_shape_is_counted(tmp_path):
+    with pytest.warns(DumpplanWarning, match="1 empty feature"):
+        assert Frame(None).polygons(layer(tmp_path / "a.shp", [BOX, None]), "footprint").equals(BOX)

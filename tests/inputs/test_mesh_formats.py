@@ -1,6 +1,7 @@
 import json
 import struct
 import warnings
+import zlib
 
 import numpy as np
 import pytest
@@ -118,7 +119,8 @@ def test_a_bad_surpac_row_is_named(tmp_path):
 
 def test_3dmine_strings_are_northing_first_unless_told(tmp_path):
     ring = drafting.rows("1,{1},{0},{2},ID号:1", square(50, 0)[[0, 1, 1, 2, 3, 0]])
-    text = f"C:\\图.3ds, 3DMine String File\nfile_version=3DMine_2009\n1,7,0,1.00,Continuous\n0,0,0,\n{ring}0,0,0,0,,\n"
+    text = "C:\\图.3ds, 3DMine String File\nfile_version=3DMine_2009\n"
+    text += f"1,7,0,1.00,Continuous\n0,0,0,\n{ring}0,0,0,0,,\n"
     toe = Frame(None).polygons(saved(tmp_path / "a.3ds", text, "gbk"), "footprint")
     assert (toe.area, toe.centroid.x) == (10_000, SITE[0])
     assert (
@@ -141,7 +143,8 @@ def test_landxml_feet_are_converted(tmp_path):
 
 def test_landxml_plan_lines_follow_their_curves(tmp_path):
     text = (
-        '<LandXML><PlanFeatures><PlanFeature name="road"><CoordGeom><Line><Start>0 -50</Start><End>0 0</End></Line>'
+        '<LandXML><PlanFeatures><PlanFeature name="road"><CoordGeom>'
+        "<Line><Start>0 -50</Start><End>0 0</End></Line>"
         '<Curve rot="ccw"><Start>0 0</Start><Center>100 0</Center><End>100 100</End></Curve>'
         "</CoordGeom></PlanFeature></PlanFeatures></LandXML>"
     )
@@ -178,3 +181,18 @@ def test_single_precision_at_a_large_easting_is_flagged(tmp_path):
     facet = struct.pack("<12fH", 0, 0, 1, *SOLID[0][:3].ravel(), 0)
     with pytest.warns(DumpplanWarning, match="steps of 2"):
         read_drawing(saved(tmp_path / "a.stl", b"solid".ljust(80) + struct.pack("<I", 1) + facet))
+
+
+def test_an_omf_grid(tmp_path):
+    levels = zlib.compress(np.array([0, 1, 3, 10, 11, 13], dtype="<f8").tobytes())
+    grid = {"origin": [100, 200, 50], "tensor_u": [10, 20], "tensor_v": [10], "offset_w": "w"}
+    index = {
+        "p": {"__class__": "Project", "elements": ["e"]},
+        "e": {"__class__": "SurfaceElement", "geometry": "g"},
+        "g": {"__class__": "SurfaceGridGeometry", **grid},
+        "w": {"array": {"start": 60, "length": len(levels), "dtype": "<f8"}},
+    }
+    header = b"\x84\x83\x82\x81OMF-v0.9.0".ljust(52, b"\x00") + struct.pack("<Q", 60 + len(levels))
+    ref = saved(tmp_path / "a.omf", header + levels + json.dumps(index).encode())
+    ground = Frame(None).surface(ref, "terrain", None)
+    assert ground.heights(np.array([120.0]), np.array([205.0])) == pytest.approx([57])

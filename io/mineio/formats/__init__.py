@@ -13,7 +13,7 @@ from mineio.text import MAX_BYTES, decode, read_bytes
 
 _ENDINGS = {
     "raster": ".tif .tiff .img .grd .dem .bil .flt .adf .hgt .ers",
-    "gis": ".geojson .json .shp .gpkg .kml .fgb",
+    "gis": ".geojson .json .shp .gpkg ",
     "dxf": ".dxf",
     "surpac": ".str .dtm",
     "threedmine": ".3ds .3dm",

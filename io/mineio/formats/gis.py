@@ -14,7 +14,10 @@ from mineio.drawing import Drawing, Line, Points, damaged, make_mesh, match_laye
 from mineio.reference import FileRef, locate
 from mineio.text import encoding_of, read_bytes, read_text
 
-_NAMES = {".shp": "Shapefile", ".gpkg": "GeoPackage", ".kml": "KML", ".fgb": "FlatGeobuf"}
+_NAMES = {".shp": "Shapefile", ".gpkg": "GeoPackage"}
+
+
+_STARTS = {"GeoJSON": b"{", "Shapefile": b"\x00\x00\x27\x0a", "GeoPackage": b"SQLite"}
 
 
 def read(ref: FileRef) -> Drawing:
@@ -31,6 +34,9 @@ def read(ref: FileRef) -> Drawing:
         source = text.encode()
     elif drawing.format == "Shapefile":
         options = _shapefile_options(path)
+    start = text.lstrip()[:1].encode() if text else read_bytes(path, first=16)
+    if not start.startswith(_STARTS[drawing.format]):
+        raise damaged(path.name, f"it does not start as {drawing.format} does")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # GDAL's remarks on measures, ids and winding
@@ -58,8 +64,6 @@ def read(ref: FileRef) -> Drawing:
         raise damaged(path.name, f"it cannot be read as {drawing.format} ({cause})") from None
     crs = next((frame.crs for frame in frames.values() if frame.crs is not None), None)
     for layer, frame in frames.items():
-        if drawing.format == "Shapefile" and frame.geometry.isna().any():
-            raise damaged(path.name, f"feature {int(np.argmax(frame.geometry.isna())) + 1} has no shape")
         _add(drawing, path.name, layer, frame if frame.crs is None or frame.crs == crs else frame.to_crs(crs))
     drawing.crs = None if crs is None or crs.name.startswith("Undefined") else crs.to_wkt()
     if text and drawing.parts and not re.search(r'"crs"\s*:\s*\{', text):
@@ -75,6 +79,8 @@ def _shapefile_options(path: Path) -> dict[str, Any]:
     def beside(ending: str) -> Path:
         return locate(path.absolute().parent, path.stem + ending)
 
+    if 2 * int.from_bytes(read_bytes(path, first=28)[24:], "big") > path.stat().st_size:
+        raise damaged(path.name, "it is shorter than its header says")
     if not beside(".shx").exists():
         raise InputError(
             f"{path.name} needs {path.stem}.shx beside it. Copy all the shapefile's parts together."

@@ -1,7 +1,6 @@
 """LandXML surfaces, plan lines and survey points. Points give northing first."""
 
 import math
-import re
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -15,11 +14,13 @@ from mineio.formats.rows import numbers_in, whole
 from mineio.measures import metres_in
 from mineio.reference import FileRef
 from mineio.strings import join
-from mineio.text import read_text
+from mineio.text import read_text, uncollected
 
 MAX_BYTES = 500_000_000
+_HIDDEN = {"1", "3", "5", "7"}
 
 
+@uncollected()
 def read(ref: FileRef) -> Drawing:
     name, text = ref.file.name, read_text(ref.file, MAX_BYTES)
     if "<!ENTITY" in text:
@@ -27,7 +28,7 @@ def read(ref: FileRef) -> Drawing:
             f"{name} defines XML entities, which are never expanded. Export it again as plain LandXML."
         )
     try:
-        root = ElementTree.fromstring(re.sub(r"\A\s*(<\?xml[^>]*>)?", "", text, count=1))
+        root = ElementTree.fromstring(text.lstrip())
     except (ElementTree.ParseError, ValueError) as error:
         raise damaged(name, f"it is not well-formed XML ({error})") from None
     if not root.tag.endswith("LandXML"):
@@ -80,9 +81,7 @@ def _surface(drawing: Drawing, name: str, surface: Element) -> None:
     rows = [f"{point.get('id')} {point.text}".replace("\n", " ") for point in points if point.tag[-1] == "P"]
     values = numbers_in(name, rows, (0, 2, 1, 3), None)
     values = values[np.argsort(values[:, 0], kind="stable")]
-    shown = [
-        (face.text or "?").replace("\n", " ") for face in faces if face.get("i") not in ("1", "3", "5", "7")
-    ]
+    shown = [(face.text or "?").replace("\n", " ") for face in faces if face.get("i") not in _HIDDEN]
     size = 4 if shown and len(shown[0].split()) == 4 else 3
     ids = whole(name, numbers_in(name, shown, range(size), None))
     corners = np.searchsorted(values[:, 0], ids)

@@ -15,7 +15,7 @@ def numbers_in(
     """A row of floats for each row that is not blank. `first` is the line number of `rows[0]`."""
 
     def load(some: Sequence[str]) -> Floats:
-        some = [row for row in some if row and not row.isspace()]
+        some = list(filter(str.strip, some))
         if not some:
             return np.empty((0, len(columns)))
         values = np.loadtxt(some, delimiter=separator, usecols=columns, comments=None, ndmin=2)

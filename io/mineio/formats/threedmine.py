@@ -37,10 +37,10 @@ def _strings(name: str, rows: list[str]) -> Drawing:
 
 
 def _solids(name: str, text: str) -> Drawing:
-    rows = [row.strip() for row in text.split("\n")]
+    rows = list(map(str.strip, text.split("\n")))
     if rows[-1].rstrip(", ").lower() != "end":
         raise damaged(f"{name}, line {len(rows)}", 'it does not finish with "End"')
-    marks = [n for n, row in enumerate(rows) if row[:6].lower() == "solids"]
+    marks = [n for n, row in enumerate(rows) if row >= "A" and row[:6].lower() == "solids"]
     if not marks:
         raise damaged(name, 'it has no "solids" row')
     drawing, start = Drawing("3DMine solids"), 2
