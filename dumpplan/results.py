@@ -8,21 +8,39 @@ import pandas as pd
 from dumpplan import tables
 from dumpplan.exports.blocks import write_block_exports
 from dumpplan.exports.filling import Filling
+from dumpplan.exports.lines import write_lines
 from dumpplan.exports.paraview import write_scene
-from dumpplan.outcome import Outcome
+from dumpplan.exports.surfaces import write_surfaces
+from dumpplan.exports.workbook import write_workbook
+from dumpplan.outcome import BASELINES, Outcome
+from dumpplan.report.headline import Plans
+from dumpplan.report.page import write_report
 from dumpplan.site import Site
 from mineio.writers.csv_table import write_csv
 from planner.problem import Placements
 
 
 def write_plan(outcome: Outcome, folder: Path, lang: str = "en") -> None:
+    with outcome.steps("baselines"):
+        baselines = outcome.baselines
+    _write_plan(outcome, baselines, folder, lang)
+
+
+def _write_plan(outcome: Outcome, baselines: Plans, folder: Path, lang: str) -> None:
+    site, plan = outcome.site, outcome.solution.placements
     with outcome.steps("write", outcome.method):
         for name in ("blocks", "placements", "flows", "periods", "stages"):
             if (table := getattr(outcome, name)) is not None:
                 write_csv(folder / f"{name}.csv", table)
-        filling = Filling(outcome.site, outcome.solution.placements, outcome.blocks)
+        filling = Filling(site, plan, outcome.blocks)
         write_scene(filling, folder)
         write_block_exports(filling, folder)
+    with outcome.steps("surfaces", outcome.method):
+        write_surfaces(site, plan, folder)
+        write_lines(site, plan, folder)
+    with outcome.steps("report", outcome.method):
+        write_report(folder / "report.html", outcome, filling, baselines, lang)
+        write_workbook(folder / "plan.xlsx", outcome, baselines, lang)
     text = json.dumps(outcome.summary(), indent=2, allow_nan=False)
     (folder / "summary.json").write_text(text + "\n", encoding="utf-8")
 
@@ -39,10 +57,15 @@ def write_blocks(site: Site, folder: Path) -> None:
 
 
 def write_comparison(outcomes: dict[str, Outcome | str], folder: Path, lang: str = "en") -> None:
+    baselines = {method: outcomes[method] for method in BASELINES}
     for method, outcome in outcomes.items():
         if isinstance(outcome, Outcome):
             (folder / method).mkdir()
-            write_plan(outcome, folder / method, lang)
+            _write_plan(outcome, baselines, folder / method, lang)
+    best = outcomes["optimal"]
+    assert isinstance(best, Outcome)
+    filling = Filling(best.site, best.solution.placements, best.blocks)
+    write_report(folder / "report.html", best, filling, baselines, lang, outcomes)
     write_csv(folder / "comparison.csv", comparison_table(outcomes))
 
 

@@ -1,0 +1,100 @@
+"""Each period's outlines by lift, and the haul routes, as DXF and GeoPackage."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from blockmodel.arrays import Ints
+from blockmodel.voxels import Grid
+from dumpplan.site import Site
+from mineio.writers.dxf import writing_dxf
+from mineio.writers.geopackage import write_geopackage
+from mineio.writers.names import layer_names
+from planner.problem import Placements
+
+
+def write_lines(site: Site, plan: Placements, folder: Path) -> None:
+    formats = site.spec.export.lines
+    if not formats:
+        return
+    outlines, routes = outline_table(site, plan), route_table(site, plan)
+    if "gpkg" in formats:
+        write_geopackage(folder / "outlines.gpkg", outlines, site.crs)
+        write_geopackage(folder / "routes.gpkg", routes, site.crs)
+    if "dxf" not in formats:
+        return
+    dump = _layers([shape.name for shape in site.shapes], 16)
+    period = _layers([period.label for period in site.problem.periods], 31)
+    layers = _layers(
+        [f"{period[p]}_{dump[d]}_L{k}" for p, d, k in outlines[["period", "dump", "lift"]].values]
+    )
+    with writing_dxf(folder / "outlines.dxf") as drawing:
+        for layer, shape in zip(layers.values(), outlines["geometry"], strict=True):
+            for ring in shapely.get_rings(shapely.get_parts(shape)):
+                drawing.line(layer, shapely.get_coordinates(ring, include_z=True)[:-1], closed=True)
+    with writing_dxf(folder / "routes.dxf") as drawing:
+        drawn = routes.drop_duplicates(["part", "dump", "geometry"])
+        for part, name, line in drawn[["part", "dump", "geometry"]].values:
+            drawing.line(f"{part.upper()}_{dump[name]}", shapely.get_coordinates(line, include_z=True))
+
+
+def _layers(names: list[str], length: int = 34) -> dict[str, str]:
+    return dict(zip(names, layer_names(names, length), strict=True))
+
+
+def outline_table(site: Site, plan: Placements) -> pd.DataFrame:
+    """The blocks that take waste in each period and lift, at the lift's top."""
+    problem, blocks, rows = site.problem, site.problem.blocks, []
+    loads = pd.DataFrame({"t": plan.period, "d": blocks.dump[plan.block], "k": blocks.lift[plan.block]})
+    for (t, d, k), mine in sorted(loads.groupby(["t", "d", "k"]).indices.items()):
+        grid, block, period = blocks.dumps[d].grid, plan.block[mine], problem.periods[t]
+        top = float(grid.base + (k + 1) * grid.dz)
+        shape = shapely.force_3d(_outline(grid, blocks.i[block], blocks.j[block]), top)
+        rows.append(
+            (period.label, period.year, site.shapes[d].name, k + 1, top, plan.volume[mine].sum(), shape)
+        )
+    return pd.DataFrame(rows, columns=["period", "year", "dump", "lift", "top", "volume", "geometry"])
+
+
+def _outline(grid: Grid, i: Ints, j: Ints) -> shapely.MultiPolygon:
+    from rasterio.features import shapes
+    from rasterio.transform import Affine
+
+    cells = np.zeros((np.ptp(j) + 1, np.ptp(i) + 1), np.uint8)
+    cells[j - j.min(), i - i.min()] = 1
+    place = Affine(grid.dx, 0, grid.west + i.min() * grid.dx, 0, grid.dy, grid.south + j.min() * grid.dy)
+    found = [piece["coordinates"] for piece, _ in shapes(cells, cells > 0, transform=place)]
+    return shapely.MultiPolygon([(rings[0], rings[1:]) for rings in found])
+
+
+def route_table(site: Site, plan: Placements) -> pd.DataFrame:
+    """The loaded way along the roads, and the ramps, with what each carries in each period."""
+    problem, blocks, rows = site.problem, site.problem.blocks, []
+    loads = pd.DataFrame(
+        {
+            "t": plan.period,
+            "source": np.array([stream.source for stream in problem.streams])[plan.stream],
+            "entrance": blocks.entrance[plan.block],
+            "ramp": blocks.ramp[plan.block],
+            "volume": plan.volume,
+        }
+    )
+
+    def add(part: str, t: int, source: str | None, e: int, lift: int | None, *figures: float) -> list[object]:
+        period, entrance = problem.periods[t], problem.entrances[e]
+        dump = problem.dumps[entrance.dump].name
+        return [part, period.label, period.year, source, dump, entrance.name, lift, *figures]
+
+    for (t, s, e), volume in loads.groupby(["t", "source", "entrance"])["volume"].sum().items():
+        path = site.trips[s, t, e].loaded
+        length = float(np.linalg.norm(np.diff(path, axis=0), axis=1).sum())
+        line = shapely.LineString(path if len(path) > 1 else [path[0], path[0]])
+        rows.append([*add("road", t, problem.sources[s], e, None, length, volume), line])
+    for (t, r), volume in loads.groupby(["t", "ramp"])["volume"].sum().items():
+        ramp = blocks.ramps[r]
+        line = shapely.LineString(ramp.path)
+        rows.append([*add("ramp", t, None, ramp.entrance, ramp.lift + 1, ramp.length, volume), line])
+    columns = ["part", "period", "year", "source", "dump", "entrance", "lift", "length", "volume", "geometry"]
+    return pd.DataFrame(rows, columns=columns).astype({"lift": "Int64"})

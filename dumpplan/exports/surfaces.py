@@ -1,0 +1,116 @@
+"""The ground at the end of each period, as GeoTIFF and DXF."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy import ndimage
+
+from blockmodel.arrays import Floats
+from blockmodel.errors import InputError
+from blockmodel.lift_cells import window
+from blockmodel.period_surfaces import period_surfaces
+from blockmodel.surface import GridSurface
+from blockmodel.thinning import Thinner
+from dumpplan.exports.backdrop import site_bounds, start_ground
+from dumpplan.site import Site
+from mineio.writers.csv_table import write_csv
+from mineio.writers.dxf import writing_dxf
+from mineio.writers.geotiff import write_geotiff
+from mineio.writers.names import file_names, layer_names
+from planner.problem import Placements
+
+CELL_SIZES = [size * 10.0**power for power in range(4) for size in (1, 2, 2.5, 4, 5, 8)]
+# What the defaults may spend, so that a long schedule does not fill the disk.
+CELLS, CELLS_IN_ALL = 500_000, 12_000_000
+TRIANGLES_IN_ALL, FEWEST_TRIANGLES = 300_000, 4_000
+FINEST_TOLERANCE = 0.1  # m
+MAX_CELLS = 50_000_000
+
+
+def write_surfaces(site: Site, plan: Placements, folder: Path) -> None:
+    formats, periods = site.spec.export.surfaces, site.problem.periods
+    if not formats:
+        return
+    (folder / "surfaces").mkdir()
+    start, rows = _start(site), []
+    if "tif" in formats:
+        write_geotiff(folder / "start_surface.tif", start, site.crs)
+    ends = np.searchsorted(plan.period, np.arange(1, len(periods)))
+    loads = list(zip(np.split(plan.block, ends), np.split(plan.volume, ends), strict=True))
+    depths = period_surfaces(start, site.shapes, site.problem.blocks, loads)
+    before, stems = start.z.astype(np.float32), file_names([period.label for period in periods])
+    for period, stem, (_, volume), depth in zip(periods, stems, loads, depths, strict=True):
+        surface, tolerance = replace(start, z=start.z + depth), math.nan
+        if "tif" in formats:
+            write_geotiff(folder / "surfaces" / f"{stem}.tif", surface, site.crs)
+        if "dxf" in formats:
+            tolerance = _write_triangles(folder / "surfaces" / f"{stem}.dxf", site, surface, depth)
+        after = surface.z.astype(np.float32)  # as the file holds it
+        gained = round(np.nansum(after - before, dtype=float) * start.dx * start.dy, 1)
+        rows.append((period.label, stem, volume.sum(), gained, start.dx, tolerance))
+        before = after
+    columns = ["period", "file", "placed", "raster_volume", "cell", "dxf_tolerance"]
+    write_csv(folder / "surfaces.csv", pd.DataFrame(rows, columns=columns))
+
+
+def _start(site: Site) -> GridSurface:
+    west, south, east, north = site_bounds(site, roads=False)
+    area, cell = (east - west) * (north - south), site.spec.export.surface_cell
+    if cell is None:
+        least = math.sqrt(area / min(CELLS, CELLS_IN_ALL / len(site.problem.periods)))
+        cell = next((size for size in CELL_SIZES if size >= least), least)
+    elif not 100 <= area / cell**2 <= MAX_CELLS:
+        raise InputError(
+            f"{site.path}: surface_cell = {cell:g} m gives {area / cell**2:,.0f} cells. In [export], set it "
+            f"between {math.sqrt(area / MAX_CELLS) + 0.05:.1f} and {math.sqrt(area / 100) - 0.05:.1f} m."
+        )
+    west, south = math.floor(west / cell) * cell, math.floor(south / cell) * cell
+    x, y = np.meshgrid(np.arange(west, east, cell) + cell / 2, np.arange(south, north, cell) + cell / 2)
+    return GridSurface(west, south, cell, cell, start_ground(site, x.ravel(), y.ravel()).reshape(x.shape))
+
+
+def _write_triangles(path: Path, site: Site, surface: GridSurface, depth: Floats) -> float:
+    """What has been tipped so far, a layer for each dump. Returns the tolerance, in metres."""
+    boxes = [window(surface, shape) for shape in site.shapes]
+    free, thinners = depth > 0, []
+    for d, box in enumerate(boxes):
+        mine = free[box] & _columns(site, d, surface, box)
+        free[box] &= ~mine
+        thinners.append(Thinner(surface.z[box], ndimage.binary_dilation(mine)) if mine.any() else None)
+    tolerance = site.spec.export.surface_tolerance or _tolerance(site, [t for t in thinners if t])
+    with writing_dxf(path) as drawing:
+        for layer, box, thinner in zip(
+            layer_names([s.name for s in site.shapes]), boxes, thinners, strict=True
+        ):
+            if thinner is not None:
+                corners = thinner.triangles(tolerance)
+                flat = np.ravel_multi_index((corners[..., 0], corners[..., 1]), thinner.z.shape)
+                used, number = np.unique(flat, return_inverse=True)
+                j, i = np.unravel_index(used, thinner.z.shape)
+                x = surface.west + (box[1].start + i + 0.5) * surface.dx
+                y = surface.south + (box[0].start + j + 0.5) * surface.dy
+                drawing.triangles(layer, np.column_stack([x, y, thinner.z[j, i]]), number.reshape(-1, 3))
+    return tolerance
+
+
+def _columns(site: Site, d: int, surface: GridSurface, box: tuple[slice, slice]) -> np.ndarray:
+    """The cells of a box that lie over a dump's own blocks, and not over a neighbour's."""
+    blocks = site.problem.blocks
+    grid, rows = blocks.dumps[d].grid, blocks.dumps[d].rows
+    plan = np.zeros((grid.ny + 2, grid.nx + 2), bool)
+    plan[blocks.j[rows] + 1, blocks.i[rows] + 1] = True
+    j = (surface.south - grid.south + (np.r_[box[0]] + 0.5) * surface.dy) // grid.dy
+    i = (surface.west - grid.west + (np.r_[box[1]] + 0.5) * surface.dx) // grid.dx
+    return plan[np.ix_(j.clip(-1, grid.ny).astype(int) + 1, i.clip(-1, grid.nx).astype(int) + 1)]
+
+
+def _tolerance(site: Site, thinners: list[Thinner]) -> float:
+    vertices = max(TRIANGLES_IN_ALL // len(site.problem.periods), FEWEST_TRIANGLES) // 2
+    errors = np.concatenate([[], *(thinner.splits() for thinner in thinners)])
+    errors = errors[np.isfinite(errors)]
+    if len(errors) <= vertices:
+        return FINEST_TOLERANCE
+    return max(math.ceil(np.partition(errors, -vertices)[-vertices] * 10) / 10, FINEST_TOLERANCE)

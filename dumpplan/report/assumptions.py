@@ -1,0 +1,74 @@
+"""What a plan rests on, for whoever has the report but not the project file."""
+
+import pandas as pd
+
+from dumpplan.outcome import Outcome
+from dumpplan.report.sheets import Sheet, sheet
+from dumpplan.report.words import Words
+from dumpplan.site import Site
+from mineio.reference import FileRef
+
+SITE_RULES = ("opens", "closes", "max_volume", "max_rise", "land_cost", "materials", "exclude", "as_built")
+RATES = ("base", "base_km", "per_km", "per_m_rise")
+
+
+def facts(outcome: Outcome, say: Words) -> list[tuple[str, str]]:
+    site, spec = outcome.site, outcome.site.spec
+    grid, count = site.problem.blocks.dumps[0].grid, f"{len(site.problem.blocks):,}"
+    rows = [
+        ("files", ", ".join(dict.fromkeys(path.name for path in site.inputs))),
+        ("crs", say("local_grid") if site.crs is None else site.crs.name),
+        ("block_size", say("block_size_is", count=count, dx=_number(grid.dx), dy=_number(grid.dy))),
+        ("method", say(f"{outcome.method}_is")),
+        ("nearest", say("nearest_is")),
+        ("greedy", say("greedy_is")),
+        ("objective", say.objective(spec.objective, spec.discount_rate)),
+        ("discount_rate", f"{spec.discount_rate * 100:g}%"),
+        ("haul_from", say(f"haul_from_{spec.haul_from}")),
+        ("rates", say("rates_are", **{key: _number(getattr(spec.cost, key)) for key in RATES})),
+    ]
+    if unset := [key for key in RATES if key not in spec.cost.model_fields_set]:
+        rows.append(("note", say("rates_default", keys=", ".join(unset))))
+    if spec.truck is not None:
+        figures = {key: _number(value) for key, value in spec.truck if isinstance(value, int | float)}
+        rows.append(("trucks", say("truck_is", **figures)))
+        if spec.truck.max_hours is not None:
+            rows.append(("max_hours", figures["max_hours"]))
+    return [(say(key).capitalize(), text) for key, text in [*rows, ("limits", say("limits_are"))]]
+
+
+def design_sheet(site: Site, say: Words) -> Sheet:
+    rows = [
+        {
+            "dump": dump.name,
+            **{key: getattr(shape, key) for key in ("top", "lift_height", "face_angle", "berm_width")},
+            "lag": round(rules.lag, 1),
+            "ramp_grade": dump.ramp_grade,
+            "advance": say(f"advance_{dump.advance}"),
+            "site_rules": "; ".join(
+                say(key, value=_setting(value)) for key in SITE_RULES if (value := getattr(dump, key))
+            ),
+        }
+        for dump, shape, rules in zip(site.spec.dump, site.shapes, site.problem.dumps, strict=True)
+    ]
+    table = pd.DataFrame(rows)
+    table = table if any(table["site_rules"]) else table.drop(columns="site_rules")
+    return sheet("inputs", table, say, form="plain")
+
+
+def material_sheet(site: Site, say: Words) -> Sheet:
+    rows = [(m.name, m.swell, m.density, m.cover, m.cover_within) for m in site.waste.materials]
+    table = pd.DataFrame(rows, columns=["material", "swell", "density", "cover_depth", "cover_within"])
+    return sheet("inputs", table.dropna(axis="columns", how="all"), say, form="plain")
+
+
+def _number(value: float) -> str:
+    return f"{value:,.12g}"
+
+
+def _setting(value: object) -> str:
+    if isinstance(value, FileRef):
+        return value.file.name
+    if isinstance(value, list):
+        return ", ".join(value)
+    return _number(value) if isinstance(value, float) else str(value)

@@ -1,0 +1,30 @@
+"""One colour for each year, dump and material, wherever it is drawn. All suit the colour-blind."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+# Okabe and Ito's set, for things that have no order.
+DISTINCT = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442", "#555555")
+GROUND = ("#b9ae98", "#f1ece0")
+ROAD = "#b3261e"
+UNUSED = "#dfe2e5"
+
+
+def ramp(count: int) -> list[str]:
+    """Viridis, which grows lighter all the way, so order shows without hue. Its darkest end hides shading."""
+    from plotly.colors import hex_to_rgb, sequential
+
+    stops = np.array([hex_to_rgb(colour) for colour in sequential.Viridis])
+    at = np.linspace(0.06, 1, count) if count > 1 else [0.4]
+    channels = [np.interp(at, np.linspace(0, 1, len(stops)), channel).round() for channel in stops.T]
+    return ["#{:02x}{:02x}{:02x}".format(*map(int, rgb)) for rgb in zip(*channels, strict=True)]
+
+
+def year_colours(years: Sequence[int]) -> dict[int, str]:
+    distinct = sorted(set(years))
+    return dict(zip(distinct, ramp(len(distinct)), strict=True))
+
+
+def distinct_colours(count: int) -> list[str]:
+    return list(DISTINCT[:count]) if count <= len(DISTINCT) else ramp(count)

@@ -1,0 +1,83 @@
+// Draw the charts, and tie the controls to the view and the maps.
+
+const FONT = { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#1d2733" };
+// Naming the buttons leaves out any that would send the data to a server.
+const PLOT_OPTIONS = { displaylogo: false, responsive: true, modeBarButtons: [["toImage"]] };
+const PLAY_SECONDS = 9;
+
+function drawChart({ key, unit, traces }) {
+  const flows = key === "flows";
+  return Plotly.newPlot(byId(`chart-${key}`), traces, {
+    font: FONT,
+    margin: flows ? { l: 6, r: 6, t: 24, b: 16 } : { l: 52, r: 6, t: 30, b: 30 },
+    barmode: "stack",
+    hovermode: flows ? "closest" : "x unified",
+    hoverlabel: { namelength: -1 },
+    showlegend: traces.length > 1 || traces[0].type !== "bar",
+    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal" },
+    xaxis: { type: "category", automargin: true, fixedrange: true, showgrid: false, nticks: 13 },
+    yaxis: { title: { text: unit }, rangemode: "tozero", automargin: true, fixedrange: true, tickformat: ",~f" },
+  }, PLOT_OPTIONS);
+}
+
+async function start() {
+  const [slider, cut, play] = ["period", "cut", "play"].map(byId);
+  const switches = [...byId("switches").querySelectorAll("input")];
+  const tops = site.dumps.flatMap(({ corner, size, shape }) =>
+    Array.from({ length: shape[2] }, (_, k) => corner[2] + (k + 1) * size[2]),
+  );
+  const levels = [...new Set(tops)].sort((a, b) => a - b);
+  Object.assign(cut, { min: 0, max: levels.length - 1, value: levels.length - 1 });
+  const [drawScene, drawMaps] = [startScene(), startMaps()];
+  let colours, busy, stale;
+
+  // A dragged slider asks faster than the view can draw, so only its latest place is drawn.
+  async function redraw() {
+    byId("period-name").textContent = site.names.period[slider.value];
+    byId("cut-level").textContent = `${number(levels[cut.value], 1)} m`;
+    stale = true;
+    if (busy) return;
+    busy = true;
+    delete document.body.dataset.drawn;
+    while (stale) {
+      await new Promise((next) => setTimeout(next));
+      stale = false;
+      const on = switches.map((box) => box.checked);
+      await drawScene({ period: +slider.value, cut: levels[cut.value], stretch: +byId("stretch").value, colours, on });
+    }
+    busy = false;
+    document.body.dataset.drawn = slider.value;
+  }
+
+  function recolour() {
+    colours = colouring(byId("colouring").value);
+    for (const legend of document.querySelectorAll("div.legend")) drawLegend(legend, colours);
+    drawMaps(colours);
+    return redraw();
+  }
+
+  let playing = null;
+  function stop() {
+    playing = null;
+    play.textContent = words.play;
+  }
+  play.addEventListener("click", async () => {
+    if (playing) return stop();
+    const mine = (playing = {});
+    const pause = Math.min(800, (1000 * PLAY_SECONDS) / site.yearOf.length);
+    play.textContent = words.pause;
+    for (let t = slider.value === slider.max ? 0 : +slider.value + 1; t <= slider.max && playing === mine; t++) {
+      slider.value = t;
+      await Promise.all([redraw(), new Promise((next) => setTimeout(next, pause))]);
+    }
+    if (playing === mine) stop();
+  });
+  slider.addEventListener("input", stop);
+  for (const control of [slider, cut, byId("stretch"), ...switches]) control.addEventListener("input", redraw);
+  byId("colouring").addEventListener("input", recolour);
+
+  await Promise.all(Object.values(figures).map(drawChart));
+  await recolour();
+}
+
+start();

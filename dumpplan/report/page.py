@@ -1,0 +1,100 @@
+"""Put report.html together."""
+
+from importlib import metadata, resources
+from pathlib import Path
+from typing import Any
+
+from dumpplan.exports.filling import Filling
+from dumpplan.outcome import Outcome
+from dumpplan.report import assumptions, headline, sheets
+from dumpplan.report.charts import Charts
+from dumpplan.report.headline import Plans
+from dumpplan.report.scene import scene_data
+from dumpplan.report.words import Words
+
+SCRIPTS = ("blocks.js", "scene.js", "maps.js", "page.js")
+SCRIPT_WORDS = (
+    *(
+        "play",
+        "pause",
+        "north",
+        "no_webgl",
+        "from_above",
+        "unused",
+        "block",
+        "period",
+        "dump",
+        "lift",
+        "strip",
+    ),
+    *("material", "room", "volume", "block_haul", "block_rise", "cost"),
+)
+
+
+def write_report(
+    path: Path, outcome: Outcome, filling: Filling, baselines: Plans, lang: str, compared: Plans | None = None
+) -> None:
+    """With `compared`, the page also sets those methods side by side."""
+    import jinja2
+    from plotly.offline import get_plotlyjs
+
+    site, periods = outcome.site, outcome.site.problem.periods
+    say, scene = Words(lang, site.spec.cost.currency), scene_data(filling)
+    charts = Charts(outcome, compared or baselines, say).sections()
+    staged = (compared or {}).get("staged")
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    page = environment.from_string(_asset("report.html")).render(
+        say=say,
+        name=site.spec.name,
+        subtitle=say(
+            "subtitle",
+            first=periods[0].label,
+            last=periods[-1].label,
+            volume=f"{say.amount(outcome.total('volume'))} m³",
+            blocks=f"{(filling.period >= 0).sum():,}",
+            method=say(outcome.method),
+        ),
+        cards=headline.cards(outcome, baselines, say),
+        notes=headline.notes(outcome, baselines, say),
+        comparison=compared and sheets.comparison_sheet(outcome, compared, say),
+        colourings=_colourings(scene, say),
+        coarsened=_coarsened(scene, len(filling.table), say),
+        charts=charts,
+        dumps=sheets.dump_sheet(outcome, say),
+        flows=sheets.flow_sheet(outcome, say, by_period=False),
+        periods=sheets.period_sheet(outcome, say),
+        stages=sheets.stage_sheet(staged if isinstance(staged, Outcome) else outcome, say),
+        facts=assumptions.facts(outcome, say),
+        designs=[assumptions.design_sheet(site, say), assumptions.material_sheet(site, say)],
+        version=metadata.version("dumpplan"),
+        scene=scene,
+        figures={chart.key: chart._asdict() for section in charts.values() for chart in section},
+        words={key: say(key) for key in SCRIPT_WORDS} | {"lift_number": say("lift_number", lift="#")},
+        style=_asset("report.css"),
+        library=get_plotlyjs(),
+        script="\n".join(map(_asset, SCRIPTS)),
+    )
+    path.write_bytes(page.encode("utf-8", "replace"))
+
+
+def _asset(name: str) -> str:
+    return resources.files(__package__).joinpath(name).read_text("utf-8")
+
+
+def _colourings(scene: dict[str, Any], say: Words) -> list[tuple[str, str]]:
+    """The first is the one shown. A plan within one year is better told apart by period."""
+    count = {key: len(names) for key, names in scene["names"].items()}
+    keys = (
+        ["year"]
+        if count["period"] == count["year"]
+        else ["year", "period"][:: 1 if count["year"] > 1 else -1]
+    )
+    keys += ["dump", *(["material"] if count["material"] > 1 else []), "lift"]
+    return [*((key, say(key)) for key in keys), ("haul", say("block_haul")), ("rate", say("unit_cost"))]
+
+
+def _coarsened(scene: dict[str, Any], blocks: int, say: Words) -> str:
+    step, shown = max(d["step"] for d in scene["dumps"]), sum(d["count"] for d in scene["dumps"])
+    return say("coarsened", step=step, shown=f"{shown:,}", blocks=f"{blocks:,}") if step > 1 else ""

@@ -1,0 +1,148 @@
+// The 3D view. Blocks stand in columns, so only tops, and sides above a neighbour, can be seen.
+
+const SIDES = [[1, 0], [-1, 0], [0, 1], [0, -1]];
+const FIRST_DUMP = 2; // the ground and the roads come first among the traces
+
+function visibleFaces(d, period, cut, { colours, place }) {
+  const { blocks, count, corner, size, shape } = site.dumps[d];
+  const width = shape[0] + 2;
+  const column = (b) => (blocks.j[b] + 1) * width + blocks.i[b] + 1;
+  const floor = (b) => corner[2] + blocks.lift[b] * size[2];
+  const shown = (b) => blocks.period[b] >= 0 && blocks.period[b] <= period && floor(b) < cut - 1e-6;
+  const height = new Float32Array(width * (shape[1] + 2)).fill(-Infinity);
+  for (let b = 0; b < count; b++) if (shown(b)) height[column(b)] = blocks.top[b];
+
+  const mesh = { x: [], y: [], z: [], i: [], j: [], k: [], intensity: [] };
+  const owners = [];
+  function face(b, xs, ys, zs) {
+    const first = mesh.x.length;
+    const tone = colours.length > 1 ? place(blocks, b, d) / (colours.length - 1) : 0;
+    mesh.x.push(...xs), mesh.y.push(...ys), mesh.z.push(...zs);
+    mesh.i.push(first, first), mesh.j.push(first + 1, first + 2), mesh.k.push(first + 2, first + 3);
+    mesh.intensity.push(tone, tone);
+    owners.push(b, b);
+  }
+  for (let b = 0; b < count; b++) {
+    if (!shown(b)) continue;
+    const [c, top] = [column(b), blocks.top[b]];
+    const [west, south] = [corner[0] + blocks.i[b] * size[0], corner[1] + blocks.j[b] * size[1]];
+    const [east, north] = [west + size[0], south + size[1]];
+    const bottom = b && column(b - 1) === c ? blocks.top[b - 1] : floor(b);
+    if (height[c] === top) face(b, [west, east, east, west], [south, south, north, north], [top, top, top, top]);
+    for (const [di, dj] of SIDES) {
+      const low = Math.max(bottom, height[c + dj * width + di]);
+      if (low >= top) continue;
+      const [x0, x1] = di ? Array(2).fill(di > 0 ? east : west) : [west, east];
+      const [y0, y1] = dj ? Array(2).fill(dj > 0 ? north : south) : [south, north];
+      face(b, [x0, x1, x1, x0], [y0, y1, y1, y0], [low, low, top, top]);
+    }
+  }
+  return { mesh, owners };
+}
+
+// WebGL holds a colour scale in 256 steps, so a long list is thinned.
+function colourScale(colours) {
+  const stops = Math.min(Math.max(colours.length, 2), 64);
+  const at = (n) => n / (stops - 1);
+  return Array.from({ length: stops }, (_, n) => [at(n), colours[Math.round(at(n) * (colours.length - 1))]]);
+}
+
+function hasWebGL() {
+  return Boolean(document.createElement("canvas").getContext("webgl"));
+}
+
+const LIGHT = {
+  lighting: { ambient: 0.62, diffuse: 0.5, specular: 0, fresnel: 0, roughness: 1, facenormalsepsilon: 0, vertexnormalsepsilon: 0 },
+  lightposition: { x: -30000, y: 100000, z: 20000 },
+};
+
+function groundTrace() {
+  const { x, y, z } = site.ground;
+  const mesh = { x: [], y: [], z: [], i: [], j: [], k: [] };
+  const [low] = extent((see) => z.forEach(see));
+  z.forEach((level, n) => {
+    const [i, j] = [n % x.length, Math.floor(n / x.length)];
+    mesh.x.push(x[i]), mesh.y.push(y[j]), mesh.z.push(Number.isNaN(level) ? low : level);
+    const [west, south, far] = [n - 1, n - x.length, n - x.length - 1];
+    if (i && j && !Number.isNaN(level + z[west] + z[south] + z[far])) {
+      mesh.i.push(far, far), mesh.j.push(south, n), mesh.k.push(n, west);
+    }
+  });
+  const colorscale = colourScale(site.colours.ground);
+  return { type: "mesh3d", ...mesh, intensity: mesh.z, colorscale, showscale: false, hoverinfo: "skip", ...LIGHT };
+}
+
+function roadTrace(lift) {
+  const along = (axis) => site.roads.flatMap((road) => [...road.map((p) => p[axis] + (axis === 2 ? lift : 0)), null]);
+  const line = { color: site.colours.road, width: 4 };
+  return { type: "scatter3d", mode: "lines", x: along(0), y: along(1), z: along(2), line, hoverinfo: "skip" };
+}
+
+function labels(span, level) {
+  const label = (text, [x, y, z], more) => ({
+    text, x, y, z, ax: 0, ay: -30, arrowhead: 0, arrowwidth: 1, arrowcolor: "#1d2733",
+    bgcolor: "rgba(255,255,255,0.85)", font: { size: 13, color: "#1d2733" }, ...more,
+  });
+  const dumps = site.dumps.filter((dump) => dump.count).map(({ label: text, blocks, corner, size, count }) => {
+    const mean = (values) => values.reduce((sum, value) => sum + value, 0) / count + 0.5;
+    const used = extent((see) => blocks.top.forEach((top, b) => see(blocks.period[b] >= 0 ? top : corner[2])));
+    return label(`<b>${text}</b>`, [corner[0] + mean(blocks.i) * size[0], corner[1] + mean(blocks.j) * size[1], used[1]]);
+  });
+  const north = label(words.north, [span[0] / 2, span[1], level], { showarrow: false });
+  return [...dumps, ...site.sources.map((source) => label(source.label, source.at)), north];
+}
+
+function startScene() {
+  const view = byId("scene");
+  if (!hasWebGL()) {
+    Object.assign(view, { textContent: words.no_webgl, className: "missing" });
+    return async () => {};
+  }
+  const { x, y, z } = site.ground;
+  const span = [x.at(-1), y.at(-1)];
+  const longest = Math.max(...span);
+  const [low, high] = extent((see) => {
+    z.forEach(see);
+    site.roads.forEach((road) => road.forEach((point) => see(point[2])));
+    site.dumps.forEach(({ corner, size, shape }) => [0, shape[2]].forEach((k) => see(corner[2] + k * size[2])));
+  });
+  const lift = longest / 1500; // keeps roads clear of a ground that is drawn coarsely
+  const axis = (from, to) => ({ visible: false, showspikes: false, range: [from, to] });
+  const edge = longest * 0.02;
+  // Look across the site's longer side, and from far enough to hold all of it.
+  const far = Math.max(0.62 + 0.62 * Math.min(...span) / longest, (1.5 * view.clientHeight) / view.clientWidth) * 2;
+  const [east, north] = span[0] >= span[1] ? [0.2, -0.75] : [0.75, -0.2];
+  const camera = { eye: { x: east * far, y: north * far, z: 0.6 * far }, center: { x: 0, y: 0, z: -0.17 } };
+  const annotations = labels(span, z[z.length - Math.ceil(x.length / 2)] || high);
+  const fixed = [groundTrace(), roadTrace(lift)];
+  let [owners, drawn] = [[], false];
+
+  return async ({ period, cut, stretch, colours, on }) => {
+    const faces = site.dumps.map((_, d) => visibleFaces(d, on[d] ? period : -1, cut, colours));
+    const dumps = faces.map(({ mesh }) => ({
+      type: "mesh3d", ...mesh, visible: mesh.x.length > 0, intensitymode: "cell", cmin: 0, cmax: 1, flatshading: true,
+      colorscale: colourScale(colours.colours), showscale: false, hoverinfo: "none", ...LIGHT,
+    }));
+    owners = faces.map((each) => each.owners);
+    const ranges = [axis(-edge, span[0] + edge), axis(-edge, span[1] + edge), axis(low - lift, high + 2 * lift)];
+    const [wide, deep, tall] = ranges.map(({ range }) => (2 * (range[1] - range[0])) / longest);
+    const scene = {
+      xaxis: ranges[0], yaxis: ranges[1], zaxis: ranges[2], camera, annotations, dragmode: "turntable",
+      aspectmode: "manual", aspectratio: { x: wide, y: deep, z: tall * stretch },
+    };
+    const layout = { scene, uirevision: "kept", showlegend: false, margin: { l: 0, r: 0, t: 0, b: 0 }, font: FONT };
+    await Plotly.react(view, [...fixed, ...dumps], layout, PLOT_OPTIONS);
+    if (drawn) return;
+    drawn = true;
+    view.on("plotly_hover", ({ points: [{ curveNumber, pointNumber }] }) => {
+      const b = owners[curveNumber - FIRST_DUMP]?.[pointNumber];
+      b === undefined ? hideTip() : showTip(curveNumber - FIRST_DUMP, b);
+    });
+    view.on("plotly_unhover", hideTip);
+    view.addEventListener("mouseleave", () => setTimeout(hideTip, 100));
+    // Until the view is clicked, the wheel scrolls the page.
+    let clicked = false;
+    addEventListener("pointerdown", (event) => (clicked = view.contains(event.target)), true);
+    view.addEventListener("wheel", (event) => clicked || event.stopPropagation(), { capture: true, passive: true });
+  };
+}

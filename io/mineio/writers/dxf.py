@@ -1,0 +1,49 @@
+"""Triangles and lines as DXF R12 in the GBK code page, which old and new CAD packages all read."""
+
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TextIO
+
+import numpy as np
+
+from blockmodel.arrays import Floats, Ints
+
+HEADER = "0 SECTION 2 HEADER 9 $ACADVER 1 AC1009 9 $DWGCODEPAGE 3 ANSI_936 0 ENDSEC"
+
+
+class Drawing:
+    """Layers must come from `names.layer_names`."""
+
+    def __init__(self, file: TextIO) -> None:
+        from ezdxf.addons.r12writer import R12FastStreamWriter
+
+        file.write(HEADER.replace(" ", "\n") + "\n")
+        self.file, self.entities = file, R12FastStreamWriter(file)
+
+    def line(self, layer: str, xyz: Floats, closed: bool = False) -> None:
+        self.entities.add_polyline(xyz.round(3).tolist(), closed=closed, layer=layer)
+
+    def triangles(self, layer: str, xyz: Floats, corners: Ints) -> None:
+        """Each point is formatted once, which is many times as fast as face by face through ezdxf."""
+        x, y, z = map(_numerals, xyz.T)
+        start = f"0\r\n3DFACE\r\n8\r\n{layer}\r\n".encode("gbk")
+        first, second, third, fourth = (
+            b"1%d\r\n" % n + x + b"2%d\r\n" % n + y + b"3%d\r\n" % n + z for n in range(4)
+        )
+        faces = np.column_stack([start + first, second, third + fourth])[corners, [0, 1, 2]]
+        self.file.flush()
+        self.file.buffer.write(b"".join(faces.ravel().tolist()))
+
+
+def _numerals(values: Floats) -> np.ndarray:
+    distinct, number = np.unique(values.round(3) + 0.0, return_inverse=True)
+    return np.array([b"%.12g\r\n" % value for value in distinct.tolist()], object)[number]
+
+
+@contextlib.contextmanager
+def writing_dxf(path: Path) -> Iterator[Drawing]:
+    with path.open("w", encoding="gbk", newline="\r\n") as file:
+        drawing = Drawing(file)
+        yield drawing
+        drawing.entities.close()
