@@ -74,7 +74,7 @@ def _roofs(roof: Floats, floor: Floats) -> Floats:
 
 
 def _holding(total: float, room: Floats, less: Floats, more: Floats) -> Floats:
-    """Cell centres miss a little of a lift, or find too much. Nudge its sides, so that its top stays level."""
+    """Cell centres find a little too much of a lift, or too little. Nudge its sides; its top stays level."""
     missing = total - room.sum()
     change = (more if missing > 0 else less) - room
     if change.any():

@@ -46,9 +46,7 @@ def _parser() -> argparse.ArgumentParser:
                 "--time-limit", type=_seconds, metavar="S", help="stop the search after S seconds"
             )
         if "lang" in shared:
-            sub.add_argument(
-                "--lang", choices=LANGUAGES, default="en", help="the report's language; default: en"
-            )
+            sub.add_argument("--lang", choices=LANGUAGES, default="en", help="the language; default: en")
         return sub
 
     demo = command("demo", "copy a sample to DIR/project and plan it", "out", "method", "limit", "lang")
@@ -69,9 +67,40 @@ def _parser() -> argparse.ArgumentParser:
     command("init", "write a commented project file to start from").add_argument(
         "folder", type=Path, metavar="DIR"
     )
-    view = command("view", "show a plan in a 3D window")
-    view.add_argument("folder", type=Path, metavar="DIR", help="a folder of results")
+    _view_arguments(command("view", "show a plan in a 3D window, or draw it to a PNG or GIF", "lang"))
     return parser
+
+
+def _view_arguments(view: argparse.ArgumentParser) -> None:
+    view.add_argument("folder", type=Path, metavar="DIR", help="a folder of results")
+    colourings = ("year", "period", "dump", "material", "lift", "haul", "cost")
+    view.add_argument("--colour", "--color", choices=colourings, help="default: year")
+    view.add_argument(
+        "--period", "--year", metavar="P", help="show the end of this period; default: the last"
+    )
+    view.add_argument(
+        "--section", type=_section, metavar="AXIS[=AT]", help="cut across x, y or z, such as y or z=2640"
+    )
+    view.add_argument(
+        "--stretch",
+        type=int,
+        choices=range(1, 11),
+        default=2,
+        metavar="N",
+        help="heights times N; default: 2",
+    )
+    view.add_argument("--screenshot", type=Path, metavar="FILE.png", help="write a picture; open no window")
+    view.add_argument("--animate", type=Path, metavar="FILE.gif", help="write a frame for each period")
+
+
+def _section(text: str) -> tuple[str, float | None]:
+    axis, _, at = text.lower().partition("=")
+    try:
+        if axis in ("x", "y", "z") and math.isfinite(float(at or 0)):
+            return axis, float(at) if at else None
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f'"{text}" is not x, y or z, or one with a coordinate, such as z=2640')
 
 
 def main(argv: Sequence[str] | None = None) -> int:

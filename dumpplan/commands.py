@@ -153,3 +153,12 @@ def init(args: Namespace) -> int:
         target.write_bytes(resources.files("dumpplan").joinpath("starter.toml").read_bytes())
     print(f'Wrote {target}. Point it at your files, then run: dumpplan blocks "{target}" --out results')
     return 0
+
+
+def view(args: Namespace) -> int:
+    from dumpplan.viewer.show import Options, show
+
+    options = Options(**{name: getattr(args, name) for name in Options.__dataclass_fields__})
+    for path in show(args.folder, options):
+        print(f"Wrote {path}.")
+    return 0

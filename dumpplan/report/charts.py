@@ -79,7 +79,7 @@ class Charts:
             "target": [count + dumps.index(name) for name in links["dump"]],
             "value": links["volume"].tolist(),
             "label": [str(year) for year in links["year"]],
-            "color": [self.years[year] + "b0" for year in links["year"]],
+            "color": [self.years[year] for year in links["year"]],
         }
         trace = {"type": "sankey", "node": node, "link": link, "valueformat": ",.0f", "valuesuffix": " m³"}
         return Chart("flows", self.say("flows_chart"), "", [trace])

@@ -6,7 +6,7 @@ import numpy as np
 
 # Okabe and Ito's set, for things that have no order.
 DISTINCT = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442", "#555555")
-GROUND = ("#b9ae98", "#f1ece0")
+GROUND = ("#a0957f", "#f8f3e6")
 ROAD = "#b3261e"
 UNUSED = "#dfe2e5"
 

@@ -58,18 +58,21 @@ const LIGHT = {
 
 function groundTrace() {
   const { x, y, z } = site.ground;
-  const mesh = { x: [], y: [], z: [], i: [], j: [], k: [] };
+  const mesh = { x: [], y: [], z: [], i: [], j: [], k: [], intensity: [] };
   const [low] = extent((see) => z.forEach(see));
   z.forEach((level, n) => {
     const [i, j] = [n % x.length, Math.floor(n / x.length)];
     mesh.x.push(x[i]), mesh.y.push(y[j]), mesh.z.push(Number.isNaN(level) ? low : level);
     const [west, south, far] = [n - 1, n - x.length, n - x.length - 1];
+    // Shaded as a map is, from the north-west, so that gentle ground shows too.
+    const facing = (i ? (level - z[west]) / x[1] : 0) - (j ? (level - z[south]) / y[1] : 0);
+    mesh.intensity.push(Math.tanh(4 * facing) || 0);
     if (i && j && !Number.isNaN(level + z[west] + z[south] + z[far])) {
       mesh.i.push(far, far), mesh.j.push(south, n), mesh.k.push(n, west);
     }
   });
   const colorscale = colourScale(site.colours.ground);
-  return { type: "mesh3d", ...mesh, intensity: mesh.z, colorscale, showscale: false, hoverinfo: "skip", ...LIGHT };
+  return { type: "mesh3d", ...mesh, cmin: -1, cmax: 1, colorscale, showscale: false, hoverinfo: "skip", ...LIGHT };
 }
 
 function roadTrace(lift) {
@@ -80,7 +83,7 @@ function roadTrace(lift) {
 
 function labels(span, level) {
   const label = (text, [x, y, z], more) => ({
-    text, x, y, z, ax: 0, ay: -30, arrowhead: 0, arrowwidth: 1, arrowcolor: "#1d2733",
+    text, x, y, z, ax: 0, ay: -42, arrowhead: 0, arrowwidth: 1, arrowcolor: "#1d2733",
     bgcolor: "rgba(255,255,255,0.85)", font: { size: 13, color: "#1d2733" }, ...more,
   });
   const dumps = site.dumps.filter((dump) => dump.count).map(({ label: text, blocks, corner, size, count }) => {
@@ -110,9 +113,9 @@ function startScene() {
   const axis = (from, to) => ({ visible: false, showspikes: false, range: [from, to] });
   const edge = longest * 0.02;
   // Look across the site's longer side, and from far enough to hold all of it.
-  const far = Math.max(0.62 + 0.62 * Math.min(...span) / longest, (1.5 * view.clientHeight) / view.clientWidth) * 2;
+  const far = Math.max(0.62 + 0.62 * Math.min(...span) / longest, (1.5 * view.clientHeight) / view.clientWidth) * 1.68;
   const [east, north] = span[0] >= span[1] ? [0.2, -0.75] : [0.75, -0.2];
-  const camera = { eye: { x: east * far, y: north * far, z: 0.6 * far }, center: { x: 0, y: 0, z: -0.17 } };
+  const camera = { eye: { x: east * far, y: north * far, z: 0.56 * far }, center: { x: 0, y: 0, z: -0.2 } };
   const annotations = labels(span, z[z.length - Math.ceil(x.length / 2)] || high);
   const fixed = [groundTrace(), roadTrace(lift)];
   let [owners, drawn] = [[], false];

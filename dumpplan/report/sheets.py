@@ -8,7 +8,7 @@ import pandas as pd
 
 from dumpplan.outcome import Outcome
 from dumpplan.report.headline import Plans
-from dumpplan.report.words import Words, gap_percent
+from dumpplan.report.words import Words, rounded_gap
 
 ADDED = ("volume", "work", "cost", "hours", "fuel", "co2", "capacity")
 MEANS = ("haul", "rise")
@@ -18,6 +18,7 @@ FORMS = {
     "tenths": ("{:,.1f}", "#,##0.0"),
     "plain": ("{:g}", "General"),
     "share": ("{:.1%}", "0.0%"),
+    "gap": ("{:.3%}", "0.000%"),
 }
 FORM_OF = {"year": "plain", "rise": "tenths", "full": "share", "ramp_grade": "share"}
 
@@ -140,9 +141,9 @@ def comparison_sheet(best: Outcome, plans: Plans, say: Words) -> Sheet:
             rows.append([say(method), None, None, None, None, say.sentence(plan)])
             continue
         value = plan.solution.value
-        gap = gap_percent(1 - bound / value) if bound is not None and value else None
+        gap = rounded_gap(1 - bound / value) if bound is not None and value else None
         note = " ".join([say(f"{method}_is"), *map(say.sentence, plan.solution.notes)])
         rows.append([say(method), value, gap, plan.total("work"), plan.total("cost"), note])
     objective = say("value", objective=say.objective(spec.objective, spec.discount_rate))
     headings = [say("method"), objective, say("gap"), say("work"), say("cost"), say("note")]
-    return Sheet(say("comparison"), headings, ["whole"] * 6, rows)
+    return Sheet(say("comparison"), headings, ["whole", "whole", "gap", "whole", "whole", "whole"], rows)

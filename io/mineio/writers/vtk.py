@@ -75,6 +75,26 @@ def write_series(path: Path, steps: Sequence[tuple[float, Sequence[str]]]) -> No
     path.write_bytes(ElementTree.tostring(root, "utf-8", xml_declaration=True))
 
 
+def read_mesh(path: Path) -> Any | None:
+    """One of these files again; None if it is missing or damaged."""
+    import pyvista
+    from vtkmodules import vtkIOXML
+
+    grid = path.suffix == ".vtu"
+    reader = vtkIOXML.vtkXMLUnstructuredGridReader() if grid else vtkIOXML.vtkXMLPolyDataReader()
+    try:
+        text = path.read_text("ascii")
+    except (OSError, ValueError):
+        return None
+    if not text.rstrip().endswith("</VTKFile>"):
+        return None
+    reader.ReadFromInputStringOn()
+    reader.SetInputString(text)
+    reader.Update()
+    mesh = pyvista.wrap(reader.GetOutput())
+    return mesh if mesh.n_cells else None
+
+
 def _save(mesh: Any, path: Path) -> None:
     """Through memory, so that a full disk raises an error and any folder name will do."""
     from vtkmodules import vtkIOXML

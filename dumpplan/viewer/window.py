@@ -1,0 +1,231 @@
+"""The viewer's scene and its controls."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyvista
+from vtkmodules.vtkCommonCore import vtkLogger
+
+from blockmodel.arrays import Floats
+from blockmodel.errors import warn
+from dumpplan.report import colours
+from dumpplan.report.words import Words
+from dumpplan.viewer.graphics import chinese_font
+from dumpplan.viewer.results import Results
+
+INK = "#1d2733"
+MOST_NAMES = 24  # in a legend
+KEPT_SIDE = {"x": (-1, 0, 0), "y": (0, 1, 0), "z": (0, 0, -1)}  # away from the camera
+
+
+class Colouring(NamedTuple):
+    title: str
+    values: np.ndarray
+    colours: list[str]
+    names: list[str] | None  # for values 0, 1, 2…; None for a measure
+
+
+class Window:
+    """Everything is drawn about a local origin, since OpenGL works in float32."""
+
+    def __init__(self, results: Results, lang: str, stretch: float, off_screen: bool) -> None:
+        self.results, self.say = results, Words(lang, results.legend["currency"])
+        self.origin, self.scale = np.array(results.blocks.center), np.array([1, 1, stretch])
+        self.blocks = self._moved(results.blocks)
+        self.blocks.clear_data()
+        self.centres = self._local(np.column_stack([results.column(axis) for axis in "xyz"]))
+        self.surroundings = {
+            name: self._moved(mesh)
+            for name, mesh in (("ground", results.ground), ("roads", results.roads))
+            if mesh is not None
+        }
+        if "roads" in self.surroundings:  # clear of a ground that is drawn coarsely
+            self.surroundings["roads"].points[:, 2] += self.blocks.length / 1000
+        self.period = len(results.legend["period"])
+        self.colourings = ["year", "period", "dump", "material", "lift", "haul", "cost"]
+        if not results.planned:
+            self.colourings = ["lift", "dump", "haul"]
+        self.colour = self.colourings[0]
+        self.section: tuple[Floats, Floats] | None = None  # a point, and the direction of what is kept
+        vtkLogger.SetStderrVerbosity(vtkLogger.VERBOSITY_ERROR)  # it warns of each display that it tries
+        self.plotter: Any = pyvista.Plotter(off_screen=off_screen, window_size=[1280, 800], title="dumpplan")
+        self.plotter.set_background("white")
+        self.font = self._font(lang)
+        self.slider: Any = None
+
+    def shown(self) -> np.ndarray:
+        period = self.results.column("period")
+        shown = (period > 0) & (period <= self.period) if self.results.planned else np.ones(len(period), bool)
+        if self.section is not None:
+            shown &= (self.centres - self.section[0]) @ self.section[1] >= 0
+        return shown
+
+    def cut(self, axis: str, at: float | None) -> None:
+        """By default through the middle of the blocks on show."""
+        self.section, n = None, "xyz".index(axis)
+        point = np.median(self.centres[self.shown()] if self.shown().any() else self.centres, axis=0)
+        if at is not None:
+            point[n] = (at - self.origin[n]) * self.scale[n]
+        self.section = point, np.array(KEPT_SIDE[axis], float)
+
+    def draw(self) -> None:
+        plotter, legend = self.plotter, self.results.legend
+        for name, mesh in self.surroundings.items():
+            if self.section is not None and self.section[1][2] > -0.99:  # a level cut keeps the hills
+                mesh = mesh.clip(normal=self.section[1], origin=self.section[0], invert=False)
+            style = {"color": colours.ROAD, "line_width": 3, "lighting": False}
+            self._show(
+                name, mesh, **(style if name == "roads" else {"color": "#d8d0bf", "smooth_shading": True})
+            )
+        self._draw_blocks(self._colouring())
+        when = f"{self.say('end_of')} {legend['period'][self.period - 1]}" if self.results.planned else ""
+        stretch = f"{self.say('heights')} × {self.scale[2]:g}"
+        self._text("title", f"{legend['name']}\n{when}", (20, 725), 15)
+        self._text("stretch", stretch, (20, 700), 9)
+        plotter.render()
+
+    def aim(self) -> None:
+        """From the south-east, across the site's longer side; or at the face of a section."""
+        box = np.reshape(self.surroundings.get("ground", self.blocks).bounds, (3, 2))
+        if self.section is not None and self.shown().any():
+            box = np.reshape(self.blocks.extract_cells(self.shown()).bounds, (3, 2))
+        wide, deep = np.ptp(box[:2], axis=1)
+        across = wide >= deep if self.section is None else abs(self.section[1][0]) < 0.5
+        self.plotter.view_vector((0.25, -1, 0.7) if across else (1, -0.25, 0.7), (0, 0, 1))
+        self.plotter.reset_camera(bounds=box.ravel().tolist())
+        self.plotter.camera.zoom(1.35)
+
+    def add_controls(self) -> None:
+        plotter, count = self.plotter, len(self.results.legend["period"])
+        if self.results.planned and count > 1:
+            place = {"pointa": (0.3, 0.08), "pointb": (0.8, 0.08), "style": "modern", "color": INK}
+            self.slider = plotter.add_slider_widget(self.go_to, rng=(1, count), value=self.period, **place)
+            self.slider.GetRepresentation().ShowSliderLabelOff()
+            plotter.add_key_event("Left", lambda: self.go_to(self.period - 1))
+            plotter.add_key_event("Right", lambda: self.go_to(self.period + 1))
+        plotter.add_key_event("c", self.next_colouring)
+        plotter.add_key_event("x", self.switch_section)
+        if self.section is not None:
+            self._add_plane()
+        self._text("keys", self.say("viewer_keys"), (20, 12), 9)
+        plotter.enable_terrain_style(mouse_wheel_zooms=True)
+
+    def go_to(self, period: float) -> None:
+        self.period = min(max(round(period), 1), len(self.results.legend["period"]))
+        if self.slider is not None:
+            self.slider.GetRepresentation().SetValue(self.period)
+        self.draw()
+
+    def next_colouring(self) -> None:
+        self.colour = self.colourings[(self.colourings.index(self.colour) + 1) % len(self.colourings)]
+        self.draw()
+
+    def switch_section(self) -> None:
+        if self.section is None:
+            self.cut("y", None)
+            self._add_plane()
+        else:
+            self.section = None
+            self.plotter.clear_plane_widgets()
+        self.draw()
+
+    def _add_plane(self) -> None:
+        def moved(normal: Floats, point: Floats) -> None:
+            self.section = np.array(point), np.array(normal)
+            self.draw()
+
+        assert self.section is not None
+        point, normal = self.section
+        self.plotter.add_plane_widget(
+            moved,
+            normal=normal,
+            origin=point,
+            bounds=self.blocks.bounds,
+            color=INK,
+            outline_translation=False,
+            test_callback=False,
+        )
+
+    def _colouring(self) -> Colouring:
+        key, say, legend, column = self.colour, self.say, self.results.legend, self.results.column
+        if key == "year":
+            years = colours.year_colours(legend["year"])
+            place = np.searchsorted(list(years), column("year"))
+            return Colouring(say(key), place, list(years.values()), list(map(str, years)))
+        if key in legend:
+            pick = colours.ramp if key == "period" else colours.distinct_colours
+            return Colouring(say(key), column(key) - 1, pick(len(legend[key])), legend[key])
+        if key == "lift":
+            count = int(column(key).max())
+            return Colouring(
+                say(key), column(key) - 1, colours.ramp(count), [str(k + 1) for k in range(count)]
+            )
+        values = column(key) / np.maximum(column("placed"), 1e-9) if key == "cost" else column(key)
+        return Colouring(say("unit_cost" if key == "cost" else "block_haul"), values, colours.ramp(64), None)
+
+    def _draw_blocks(self, colouring: Colouring) -> None:
+        title, values, palette, names = colouring
+        used = values[self.results.column("period") > 0] if self.results.planned else values
+        limits = (-0.5, len(names) - 0.5) if names else (np.nanmin(used), np.nanmax(used) + 1e-9)
+        table = pyvista.LookupTable(values=[pyvista.Color(c).int_rgba for c in palette], scalar_range=limits)
+        if names:
+            every = -(-len(names) // MOST_NAMES)
+            table.annotations = {n: _plain(names[n]) for n in range(0, len(names), every)}
+        self.blocks.cell_data["colour"] = values
+        faces = self.blocks.extract_cells(self.shown())
+        for name in list(self.plotter.scalar_bars.keys()):
+            self.plotter.remove_scalar_bar(name, render=False)
+        if actor := self._show("blocks", faces, scalars="colour", cmap=table, ambient=0.45, diffuse=0.6):
+            bar = self.plotter.add_scalar_bar(
+                "",
+                mapper=actor.mapper,
+                n_labels=0 if names else 5,
+                fmt="{:.2f}" if self.colour == "cost" else "{:.0f}",
+                **{"vertical": True, "position_x": 0.93, "position_y": 0.3, "width": 0.05, "height": 0.55},
+                **{"color": INK, "label_font_size": 16, "render": False},
+            )
+            self._set_font(bar.GetAnnotationTextProperty())
+        self._text("legend", title, (1260, 700), 10).GetTextProperty().SetJustificationToRight()
+
+    def _show(self, name: str, mesh: Any, **style: Any) -> Any:
+        if not mesh.n_cells:
+            self.plotter.remove_actor(name, render=False)
+            return None
+        return self.plotter.add_mesh(
+            mesh, name=name, show_scalar_bar=False, reset_camera=False, render=False, **style
+        )
+
+    def _text(self, name: str, text: str, at: tuple[int, int], size: int) -> Any:
+        """`at` is for a window of 1280 × 800, and moves with its corners."""
+        place = (at[0] / 1280, at[1] / 800)
+        actor = self.plotter.add_text(
+            _plain(text), position=place, font_size=size, color=INK, name=name, viewport=True, render=False
+        )
+        self._set_font(actor.GetTextProperty())
+        return actor
+
+    def _font(self, lang: str) -> str | None:
+        names = [self.results.legend[key] for key in ("name", "currency", "dump", "period", "material")]
+        if lang == "en" and max(str(names)) <= "ÿ":
+            return None
+        if chinese_font() is None:
+            warn("No Chinese font was found, so some text will be missing. Install Noto Sans CJK.")
+        return chinese_font()
+
+    def _set_font(self, style: Any) -> None:
+        if self.font is not None:
+            style.SetFontFamilyAsString("File")
+            style.SetFontFile(self.font)
+
+    def _local(self, points: Floats) -> Floats:
+        return (points - self.origin) * self.scale
+
+    def _moved(self, mesh: Any) -> Any:
+        mesh = mesh.copy(deep=False)
+        mesh.SetPoints(pyvista.vtk_points(self._local(np.asarray(mesh.points))))
+        return mesh
+
+
+def _plain(text: str) -> str:
+    """VTK reads $…$ as mathematics and | as a table."""
+    return text.replace("$", "\\$").replace("|", "¦")
