@@ -56,8 +56,9 @@ def demo(args: Namespace) -> int:
     for file in files:
         if (copy / file.name).exists() and (copy / file.name).read_bytes() != file.read_bytes():
             raise InputError(
-                f"{copy / file.name} differs from the sample, and would be overwritten. To plan it as it is, run: "
-                f'dumpplan plan "{copy / PROJECT_FILE}" --out "{args.out}". For a fresh copy, choose another folder.'
+                f"{copy / file.name} differs from the sample, and would be overwritten. To plan it as it "
+                f'is, run: dumpplan plan "{copy / PROJECT_FILE}" --out "{args.out}". For a fresh copy, '
+                "choose another folder."
             )
     with _writing(copy):
         for file in files:

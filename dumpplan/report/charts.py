@@ -20,7 +20,7 @@ RIVALS = {"nearest": ("#d55e00", "dash"), "greedy": ("#222222", "dot"), "staged"
 class Chart(NamedTuple):
     key: str
     title: str
-    unit: str  # such as "million"; what the values have been divided by
+    unit: str  # such as " million"; what the values have been divided by
     traces: list[Trace]
 
 
@@ -114,8 +114,8 @@ class Charts:
 
     def _chart(self, key: str, title: str, traces: list[Trace]) -> Chart:
         largest = max(abs(value or 0) for trace in traces for value in trace["customdata"])
-        size, unit = self.say.scale(largest)
+        size, unit = self.say.scale(largest / 3)  # a few ticks of 1 or more
         for trace in traces:
             trace["y"] = [None if value is None else value / size for value in trace["customdata"]]
             trace["hovertemplate"] = "%{customdata:,.1~f}" if largest < 1000 else "%{customdata:,.0f}"
-        return Chart(key, title, unit.strip(), traces)
+        return Chart(key, title, unit, traces)

@@ -7,6 +7,7 @@ const PLAY_SECONDS = 9;
 
 function drawChart({ key, unit, traces }) {
   const flows = key === "flows";
+  const whole = key === "fleet" ? { dtick: Math.max(Math.ceil(Math.max(...traces[0].y) / 6), 1) } : {};
   return Plotly.newPlot(byId(`chart-${key}`), traces, {
     font: FONT,
     margin: flows ? { l: 6, r: 6, t: 24, b: 16 } : { l: 52, r: 6, t: 30, b: 30 },
@@ -16,7 +17,7 @@ function drawChart({ key, unit, traces }) {
     showlegend: traces.length > 1 || traces[0].type !== "bar",
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal" },
     xaxis: { type: "category", automargin: true, fixedrange: true, showgrid: false, nticks: 13 },
-    yaxis: { title: { text: unit }, rangemode: "tozero", automargin: true, fixedrange: true, tickformat: ",~f" },
+    yaxis: { ticksuffix: unit, tickformat: ",~f", rangemode: "tozero", automargin: true, fixedrange: true, ...whole },
   }, PLOT_OPTIONS);
 }
 
