@@ -37,20 +37,20 @@ def _strings(name: str, rows: list[str]) -> Drawing:
 
 
 def _solids(name: str, text: str) -> Drawing:
-    rows = list(map(str.strip, text.split("\n")))
-    if rows[-1].rstrip(", ").lower() != "end":
+    rows = text.split("\n")
+    if rows[-1].strip(", ").lower() != "end":
         raise damaged(f"{name}, line {len(rows)}", 'it does not finish with "End"')
     marks = [n for n, row in enumerate(rows) if row >= "A" and row[:6].lower() == "solids"]
     if not marks:
         raise damaged(name, 'it has no "solids" row')
     drawing, start = Drawing("3DMine solids"), 2
-    indices = re.compile(r"\d+ *, *\d+ *, *\d+[ ,]*")
+    indices = re.compile(r" *\d+ *, *\d+ *, *\d+[ ,]*")
     for mark, following in pairwise([*marks, len(rows) - 1]):
         xyz = numbers_in(name, rows[start:mark], (0, 1, 2), ",", start + 1)
         start = following
         if following != len(rows) - 1:  # the next solid's points are told from triangles by their decimals
             start = next(
-                (n for n in range(mark + 1, following) if rows[n] and not indices.fullmatch(rows[n])),
+                (n for n in range(mark + 1, following) if rows[n].strip() and not indices.fullmatch(rows[n])),
                 following,
             )
         triangles = whole(name, numbers_in(name, rows[mark + 1 : start], (0, 1, 2), ",", mark + 2))

@@ -15,6 +15,7 @@ from mineio.reference import FileRef
 from mineio.table import HEADER_ROWS, MAX_BYTES, Sheet, plain, read_table, split_text
 from mineio.text import decode, listing, read_bytes
 
+_TOTALS = {"Total", "TOTAL", "total", "Sum", "合计", "总计"}
 _HEADINGS = {
     "east": r"e|east|eastings?|东|东坐标|东距|lon|long|longitude|经度|y东|东y|东坐标[xye]",
     "north": r"n|north|northings?|北|北坐标|北距|lat|latitude|纬度|x北|北x|北坐标[xyn]",
@@ -125,7 +126,8 @@ def from_sheet(sheet: Sheet, ref: FileRef) -> Drawing:
         if not any(cells):
             gaps.add(len(rows))
         elif (
-            cells != headings
+            _TOTALS.isdisjoint(cells)
+            and cells != headings
             and not sheet.is_comment(row)
             and not (sheet.separator == " " and cells[0] == "#")
         ):
