@@ -36,7 +36,7 @@ def period_surfaces(
     ]
     depth = np.zeros(start.z.size)
     for block, volume in loads:
-        tipped = np.bincount(block, volume, len(blocks))
+        tipped = np.bincount(block, volume, len(blocks)).astype(float)
         for lift in lifts:
             if tipped[lift.cells.rows].any():
                 at, gain = lift.tip(tipped[lift.cells.rows])

@@ -73,13 +73,13 @@ def comparison_table(outcomes: dict[str, Outcome | str]) -> pd.DataFrame:
     """A row for each method. `gap` is to the bound that `optimal` proved, which holds for them all."""
     best = outcomes.get("optimal")
     bound = best.solution.bound if isinstance(best, Outcome) else None
-    rows = []
+    rows: list[dict[str, object]] = []
     for method, outcome in outcomes.items():
         if isinstance(outcome, str):
             rows.append({"method": method, "note": outcome})
             continue
         value = outcome.solution.value
-        row = {
+        row: dict[str, object] = {
             "method": method,
             "value": value,
             "gap": None if bound is None or not value else 1 - bound / value,

@@ -31,6 +31,7 @@ def picture_ground(site: Site) -> tuple[Floats, Floats, Floats]:
     """Eastings, northings and elevations [y, x] of a grid that is light enough to turn."""
     west, south, east, north = site_bounds(site)
     step = ((east - west) * (north - south) / PICTURE_POINTS) ** 0.5
+    step = max(step, min(site.problem.blocks.dumps[0].grid.dx / 3, 10.0))
     x = np.linspace(west, east, max(round((east - west) / step), 2))
     y = np.linspace(south, north, max(round((north - south) / step), 2))
     across, up = np.meshgrid(x, y)

@@ -113,4 +113,6 @@ def _tolerance(site: Site, thinners: list[Thinner]) -> float:
     errors = errors[np.isfinite(errors)]
     if len(errors) <= vertices:
         return FINEST_TOLERANCE
-    return max(math.ceil(np.partition(errors, -vertices)[-vertices] * 10) / 10, FINEST_TOLERANCE)
+    affordable = math.ceil(np.partition(errors, -vertices)[-vertices] * 10) / 10
+    # Any coarser, and a face would no longer look like one.
+    return max(min(affordable, *(shape.lift_height / 4 for shape in site.shapes)), FINEST_TOLERANCE)

@@ -1,13 +1,14 @@
 """plan.xlsx: the summary, and the report's tables as numbers."""
 
 from pathlib import Path
+from typing import Any
 
 from dumpplan.outcome import Outcome
 from dumpplan.report import assumptions, headline, sheets
 from dumpplan.report.headline import Plans
 from dumpplan.report.sheets import FORMS, Sheet
 from dumpplan.report.words import Words, gap_percent
-from mineio.writers.xlsx import Cell, Worksheet, write_xlsx
+from mineio.writers.xlsx import Worksheet, write_xlsx
 
 
 def write_workbook(path: Path, outcome: Outcome, baselines: Plans, lang: str) -> None:
@@ -38,7 +39,7 @@ def _yearly(outcome: Outcome) -> bool:
 def _summary(outcome: Outcome, baselines: Plans, say: Words) -> Sheet:
     spec, solution = outcome.site.spec, outcome.solution
     totals = [key for key in ("volume", "work", "cost", "hours", "fuel", "co2") if key in outcome.periods]
-    rows: list[list[Cell]] = [[say("project"), spec.name], [say("method"), say(outcome.method)]]
+    rows: list[list[Any]] = [[say("project"), spec.name], [say("method"), say(outcome.method)]]
     rows += [[say(key), outcome.total(key)] for key in totals]
     for method, other in baselines.items():
         saved = (

@@ -32,7 +32,7 @@ function addMap(parent, d, caption, chosen) {
     b === undefined ? hideTip() : showTip(d, b);
   });
   return ({ colours, place }) => {
-    const pen = canvas.getContext("2d");
+    const pen = canvas.getContext("2d", { willReadFrequently: true }); // in memory: far faster for small boxes
     pen.clearRect(0, 0, canvas.width, canvas.height);
     for (const b of chosen) {
       const [x, y] = [left + blocks.i[b] * wide, bottom - (blocks.j[b] + 1) * deep].map(Math.floor);

@@ -96,7 +96,7 @@ function labels(span, level) {
 }
 
 function startScene() {
-  const view = byId("scene");
+  const view = byId("view");
   if (!hasWebGL()) {
     Object.assign(view, { textContent: words.no_webgl, className: "missing" });
     return async () => {};

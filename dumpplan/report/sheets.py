@@ -135,7 +135,8 @@ def stage_sheet(outcome: Outcome, say: Words) -> Sheet | None:
 
 
 def comparison_sheet(best: Outcome, plans: Plans, say: Words) -> Sheet:
-    spec, bound, rows = best.site.spec, best.solution.bound, []
+    spec, bound = best.site.spec, best.solution.bound
+    rows: list[list[Any]] = []
     for method, plan in plans.items():
         if isinstance(plan, str):
             rows.append([say(method), None, None, None, None, say.sentence(plan)])

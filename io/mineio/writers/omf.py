@@ -60,7 +60,7 @@ class _Index:
             grid.shape[::-1],
         )
         ijk = np.floor((blocks[["x", "y", "z"]].to_numpy() - corner) / size).astype(int)
-        cell = np.ravel_multi_index(tuple(ijk.T), shape)  # row-major: z runs fastest
+        cell = np.ravel_multi_index(tuple(ijk.T), shape, order="F")  # x runs fastest, then y
         geometry = self.add(
             "VolumeGridGeometry",
             origin=list(map(float, corner)),
