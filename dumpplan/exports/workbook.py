@@ -16,7 +16,7 @@ def write_workbook(path: Path, outcome: Outcome, baselines: Plans, lang: str) ->
     tables = [
         _summary(outcome, baselines, say),
         sheets.year_sheet(outcome, say),
-        None if _yearly(outcome) else sheets.period_sheet(outcome, say),
+        None if sheets.is_yearly(outcome) else sheets.period_sheet(outcome, say),
         sheets.dump_year_sheet(outcome, say),
         sheets.flow_sheet(outcome, say, by_period=True),
         sheets.dump_sheet(outcome, say),
@@ -30,10 +30,6 @@ def write_workbook(path: Path, outcome: Outcome, baselines: Plans, lang: str) ->
             if t
         ],
     )
-
-
-def _yearly(outcome: Outcome) -> bool:
-    return all(period.label == str(period.year) for period in outcome.site.problem.periods)
 
 
 def _summary(outcome: Outcome, baselines: Plans, say: Words) -> Sheet:

@@ -3,13 +3,13 @@
 import pandas as pd
 
 from dumpplan.outcome import Outcome
+from dumpplan.report.headline import RATES, default_rates
 from dumpplan.report.sheets import Sheet, sheet
 from dumpplan.report.words import Words
 from dumpplan.site import Site
 from mineio.reference import FileRef
 
 SITE_RULES = ("opens", "closes", "max_volume", "max_rise", "land_cost", "materials", "exclude", "as_built")
-RATES = ("base", "base_km", "per_km", "per_m_rise")
 
 
 def facts(outcome: Outcome, say: Words) -> list[tuple[str, str]]:
@@ -27,7 +27,7 @@ def facts(outcome: Outcome, say: Words) -> list[tuple[str, str]]:
         ("haul_from", say(f"haul_from_{spec.haul_from}")),
         ("rates", say("rates_are", **{key: _number(getattr(spec.cost, key)) for key in RATES})),
     ]
-    if unset := [key for key in RATES if key not in spec.cost.model_fields_set]:
+    if unset := default_rates(outcome):
         rows.append(("note", say("rates_default", keys=", ".join(unset))))
     if spec.truck is not None:
         figures = {key: _number(value) for key, value in spec.truck if isinstance(value, int | float)}

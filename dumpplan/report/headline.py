@@ -5,6 +5,7 @@ from typing import NamedTuple
 from dumpplan.outcome import Outcome
 from dumpplan.report.words import Words, gap_percent, percent
 
+RATES = ("base", "base_km", "per_km", "per_m_rise")
 Plans = dict[str, Outcome | str]  # by method: a plan, or why there is none
 
 
@@ -26,6 +27,10 @@ def notes(outcome: Outcome, baselines: Plans, say: Words) -> list[str]:
     return [say.sentence(note) for note in [*outcome.notes, *reasons]]
 
 
+def default_rates(outcome: Outcome) -> list[str]:
+    return [key for key in RATES if key not in outcome.site.spec.cost.model_fields_set]
+
+
 def _cost(outcome: Outcome, say: Words) -> Card:
     spec, cost = outcome.site.spec, outcome.total("cost")
     rate = cost / outcome.total("volume")
@@ -33,6 +38,8 @@ def _cost(outcome: Outcome, say: Words) -> Card:
     if spec.discount_rate:
         present = float(outcome.periods["cost"].to_numpy() @ outcome.site.problem.discount)
         details.append(say("present_value", money=say.money(present), rate=f"{spec.discount_rate * 100:g}%"))
+    if default_rates(outcome):
+        details.append(say("at_default_rates"))
     if spec.haul_from == "entrance":
         details.append(say("roads_left_out"))
     return Card("cost", say("total_cost"), say.money(cost), details)

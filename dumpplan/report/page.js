@@ -5,6 +5,13 @@ const FONT = { family: getComputedStyle(document.body).fontFamily, size: 12, col
 const PLOT_OPTIONS = { displaylogo: false, responsive: true, modeBarButtons: [["toImage"]] };
 const PLAY_SECONDS = 9;
 
+// Where there are too many periods to name, name those that begin a year.
+function periodTicks() {
+  const firsts = site.yearOf.flatMap((year, t) => (year === site.yearOf[t - 1] ? [] : [t]));
+  const crowded = site.yearOf.length > 16 && firsts.length > 2 && firsts.length <= 16;
+  return crowded ? { tickvals: firsts, ticktext: site.names.year, ticks: "outside" } : { nticks: 13 };
+}
+
 function drawChart({ key, unit, traces }) {
   const flows = key === "flows";
   const whole = key === "fleet" ? { dtick: Math.max(Math.ceil(Math.max(...traces[0].y) / 6), 1) } : {};
@@ -16,7 +23,7 @@ function drawChart({ key, unit, traces }) {
     hoverlabel: { namelength: -1 },
     showlegend: traces.length > 1 || traces[0].type !== "bar",
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal" },
-    xaxis: { type: "category", automargin: true, fixedrange: true, showgrid: false, nticks: 13 },
+    xaxis: { type: "category", automargin: true, fixedrange: true, showgrid: false, ...periodTicks() },
     yaxis: { ticksuffix: unit, tickformat: ",~f", rangemode: "tozero", automargin: true, fixedrange: true, ...whole },
   }, PLOT_OPTIONS);
 }

@@ -25,6 +25,7 @@ def scene_data(filling: Filling) -> dict[str, Any]:
     sources = {s: trip.loaded[0] for (s, _, _), trip in sorted(site.trips.items(), reverse=True)}
     return {
         "ground": {"x": _packed(x - x[0], "f4"), "y": _packed(y - y[0], "f4"), "z": _packed(z, "f4")},
+        "stretch": _stretch(max(np.ptp(x), np.ptp(y)), z),
         "roads": [(road - origin).round(1).tolist() for road in site.roads],
         "sources": [
             {"label": as_label(problem.sources[s]), "at": (at - origin).tolist()} for s, at in sources.items()
@@ -43,6 +44,12 @@ def scene_data(filling: Filling) -> dict[str, Any]:
             "unused": colours.UNUSED,
         },
     }
+
+
+def _stretch(length: float, ground: Floats) -> int:
+    """Heights are stretched on a wide, flat site, where lifts would not show."""
+    relief = np.ptp(ground[np.isfinite(ground)]) if np.isfinite(ground).any() else 0.0
+    return int(np.clip(round(0.18 * length / max(relief, 50.0)), 1, 3))
 
 
 def _dump(filling: Filling, d: int, step: int, origin: Floats) -> dict[str, Any]:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from dumpplan.outcome import Outcome
 from dumpplan.report.headline import Plans
-from dumpplan.report.words import Words, rounded_gap
+from dumpplan.report.words import Words
 
 ADDED = ("volume", "work", "cost", "hours", "fuel", "co2", "capacity")
 MEANS = ("haul", "rise")
@@ -81,6 +81,10 @@ def period_sheet(outcome: Outcome, say: Words) -> Sheet:
     return sheet("by_period", _shown(outcome.periods).drop(columns="year"), say, total=True)
 
 
+def is_yearly(outcome: Outcome) -> bool:
+    return all(period.label == str(period.year) for period in outcome.site.problem.periods)
+
+
 def year_sheet(outcome: Outcome, say: Words) -> Sheet:
     """A period counts in the year in which it starts. The fleet is that of the year's busiest period."""
     years = _grouped(_shown(outcome.periods), ["year"], room_left="min", fleet="max")
@@ -142,7 +146,7 @@ def comparison_sheet(best: Outcome, plans: Plans, say: Words) -> Sheet:
             rows.append([say(method), None, None, None, None, say.sentence(plan)])
             continue
         value = plan.solution.value
-        gap = rounded_gap(1 - bound / value) if bound is not None and value else None
+        gap = max(1 - bound / value, 0.0) if bound is not None and value else None
         note = " ".join([say(f"{method}_is"), *map(say.sentence, plan.solution.notes)])
         rows.append([say(method), value, gap, plan.total("work"), plan.total("cost"), note])
     objective = say("value", objective=say.objective(spec.objective, spec.discount_rate))

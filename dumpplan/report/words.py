@@ -62,10 +62,5 @@ def percent(share: float) -> str:
     return "< 0.01%" if 1e-9 < share < 1e-4 else f"{max(share, 0):.2%}"
 
 
-def rounded_gap(gap: float) -> float:
-    """Up to the next 0.001%, since it is a promise."""
-    return max(math.ceil(gap * 1e5 - 1e-6), 0) / 1e5
-
-
 def gap_percent(gap: float) -> str:
-    return f"{rounded_gap(gap):.3%}"
+    return "< 0.001%" if 1e-9 < gap < 5e-6 else f"{max(gap, 0):.3%}"

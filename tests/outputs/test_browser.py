@@ -117,9 +117,8 @@ def test_pointing_at_a_block_gives_its_figures(page, results):
     right = across > np.median(across)
     page.mouse.move(box["x"] + np.median(across[right]), box["y"] + np.median(down[right]), steps=2)
     page.wait_for_selector("#tip b")
-    x, figures = page.evaluate(
-        "[pointed.data.x[pointed.data.i[pointed.pointNumber]], [...document.querySelectorAll('#tip b')].map(b => b.textContent)]"
-    )
+    x = page.evaluate("pointed.data.x[pointed.data.i[pointed.pointNumber]]")
+    figures = page.locator("#tip b").all_text_contents()
     block = table[int(figures[0]) - 1]
     assert figures[1:5] == [block["dump"].lstrip("'"), block["lift"], block["strip"], block["period"]]
     assert figures[8] == f"{float(block['haul']):,.0f}"

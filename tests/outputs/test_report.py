@@ -73,6 +73,11 @@ def test_hauls_from_the_entrance_are_flagged_beside_the_cost(tmp_path):
     assert "不含坑内及道路运输" in card(out, "cost") and "均自排土场入口算起" in body(out)
 
 
+def test_a_cost_at_rates_that_nobody_chose_says_so(results, tmp_path):
+    own = run("plan", write_site(tmp_path, cost={"base": 4, "base_km": 1, "per_km": 1, "per_m_rise": 0}))
+    assert "default rates" in " ".join(card(results, "cost")) and "default" not in body(own)
+
+
 def test_the_page_names_no_folder(results):
     assert "terrain.tif" in body(results) and results.parent.name not in body(results)
 
@@ -88,7 +93,7 @@ def test_numbers_read_as_a_manager_would_say_them():
     assert Words("zh", "CNY").money(4_721_436_724) == "47.21 亿元"
     assert Words("zh", "USD").money(24_215_291) == "2,422 万 USD"
     assert Words("zh", "CNY").money(950) == "950 元"
-    assert (gap_percent(0.000101), gap_percent(0.0), percent(0.00002)) == ("0.011%", "0.000%", "< 0.01%")
+    assert (gap_percent(0.000001), gap_percent(0.0), percent(0.00002)) == ("< 0.001%", "0.000%", "< 0.01%")
     assert Words("zh").sentence("An unknown note.") == "An unknown note."
 
 

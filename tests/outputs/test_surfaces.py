@@ -15,23 +15,8 @@ from dumpplan.exports.surfaces import write_surfaces
 from dumpplan.outcome import solve_site
 from dumpplan.site import load_site
 from outputs import yard
-from outputs.yard import GROUND, ORIGIN, SCHEDULE, column, rows, run, write_site
+from outputs.yard import GROUND, ORIGIN, SCHEDULE, column, gains, raster, rows, run, write_site
 from sample_data import synthetic
-
-
-def raster(path):
-    """Elevations, cell centres about ORIGIN, and a cell's area."""
-    with rasterio.open(path) as file:
-        z = file.read(1, masked=True).astype(float).filled(np.nan)
-        x, y = (np.reshape(v, z.shape) for v in file.xy(*np.indices(z.shape).reshape(2, -1)))
-        return z, x - ORIGIN[0], y - ORIGIN[1], file.res[0] * file.res[1]
-
-
-def gains(folder, periods):
-    start, _, _, area = raster(folder / "start_surface.tif")
-    steps = np.diff([start, *(raster(folder / "surfaces" / f"{p}.tif")[0] for p in periods)], axis=0)
-    assert np.nanmin(steps) >= 0
-    return np.nansum(steps, axis=(1, 2)) * area
 
 
 def surfaces_of(project):

@@ -5,6 +5,7 @@ import math
 import warnings
 
 import numpy as np
+import rasterio
 import shapely
 
 from blockmodel.errors import DumpplanWarning
@@ -69,3 +70,18 @@ def rows(path, encoding="utf-8-sig"):
 
 def column(table, name):
     return np.array([float(row[name] or "nan") for row in table])
+
+
+def raster(path):
+    """Elevations, cell centres about ORIGIN, and a cell's area."""
+    with rasterio.open(path) as file:
+        z = file.read(1, masked=True).astype(float).filled(np.nan)
+        x, y = (np.reshape(v, z.shape) for v in file.xy(*np.indices(z.shape).reshape(2, -1)))
+        return z, x - ORIGIN[0], y - ORIGIN[1], file.res[0] * file.res[1]
+
+
+def gains(folder, periods):
+    start, _, _, area = raster(folder / "start_surface.tif")
+    steps = np.diff([start, *(raster(folder / "surfaces" / f"{p}.tif")[0] for p in periods)], axis=0)
+    assert np.nanmin(steps) >= 0
+    return np.nansum(steps, axis=(1, 2)) * area
