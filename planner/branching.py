@@ -26,32 +26,49 @@ class _Branch(NamedTuple):
 
 
 class Search:
-    def __init__(self, ground: Ground, shells: Shells, volume: float, order: Ints, clock: Clock) -> None:
+    """`full` and `unfinished` are nodes taken to be so. `shells` saves finding them again, if neither is given."""
+
+    def __init__(
+        self,
+        ground: Ground,
+        volume: float,
+        clock: Clock,
+        full: tuple[int, ...] = (),
+        unfinished: tuple[int, ...] = (),
+        shells: Shells | None = None,
+    ) -> None:
         self.ground, self.volume, self.clock = ground, volume, clock
-        self.best = float(ground.cost_of(order, np.array([volume]))[0])
-        self.found: Ints | None = None  # a cheaper fill than `order` gives, in buildable order
+        self.best, self.steps = np.inf, 0
+        self.fill: Ints = np.zeros(
+            0, int
+        )  # the best so far, in buildable order; its last block may be part-filled
         self._numbers = itertools.count()
-        self._root = shells
-        self._open = [_Branch(float(shells.bound(np.array([volume]))[0]), next(self._numbers), (), (), -2)]
+        self._open: list[_Branch] = []
+        self._keep(self._explore(full, unfinished, shells))
 
     @property
     def bound(self) -> float:
         return min(self._open[0].bound, self.best) if self._open else self.best
 
+    def offer(self, order: Ints) -> None:
+        """Take the start of a sequence as the best fill, if it is."""
+        if (cost := float(self.ground.cost_of(order, np.array([self.volume]))[0])) <= self.best * (1 + 1e-12):
+            self.best = cost
+            self.fill = order[: np.searchsorted(self.ground.volume[order].cumsum(), self.volume) + 1]
+
     def step(self) -> None:
         """Split the branch with the lowest bound."""
         branch = self._open[0]
-        if branch.pivot == -2:
-            children = [self._explore((), (), self._root)]
-        else:
-            children = [
-                self._explore((*branch.full, branch.pivot), branch.unfinished),
-                self._explore(branch.full, (*branch.unfinished, branch.pivot)),
-            ]
+        with_it = self._explore((*branch.full, branch.pivot), branch.unfinished)
+        without = self._explore(branch.full, (*branch.unfinished, branch.pivot))
         heapq.heappop(self._open)  # only now, so that running out of time loses no branch
-        for child in children:
-            if child is not None and child.pivot >= 0 and child.bound < self.best:
-                heapq.heappush(self._open, child)
+        self._keep(with_it)
+        self._keep(without)
+        self.steps += 1
+
+    def _keep(self, branch: _Branch | None) -> None:
+        if branch is not None and branch.pivot >= 0 and branch.bound < self.best:
+            heapq.heappush(self._open, branch)
 
     def _explore(
         self, full: tuple[int, ...], unfinished: tuple[int, ...], shells: Shells | None = None
@@ -66,6 +83,8 @@ class Search:
             barred[node] = marks[
                 1, ground.graph.needs[ground.graph.start[node] : ground.graph.start[node + 1]]
             ].any()
+        if filled[list(unfinished)].any():
+            return None
         nodes = np.flatnonzero(~filled & ~barred)
         rest = self.volume - ground.volume[filled].sum()
         if rest < -1e-6 or rest > ground.volume[nodes].sum() + 1e-6:
@@ -80,7 +99,7 @@ class Search:
         if value < self.best * (1 - 1e-12):
             filled[nodes[shells.rank < cut]] = True
             taken = order[: np.searchsorted(shell.volume[order].cumsum(), share) + 1]
-            self.best, self.found = float(value), np.append(np.flatnonzero(filled), nodes[inside[taken]])
+            self.best, self.fill = float(value), np.append(np.flatnonzero(filled), nodes[inside[taken]])
         bound = float(paid + shells.bound(np.array([rest]))[0])
         pivot = -1 if value <= bound * (1 + 1e-12) else _pivot(shell, order, share)
         return _Branch(

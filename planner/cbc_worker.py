@@ -16,7 +16,6 @@ def solve(program: dict[str, Any], gap: float, nodes: int, seconds: float) -> li
     model = mip.Model(solver_name=mip.CBC)
     model.verbose, model.threads, model.max_mip_gap = 0, 1, gap
     model.max_mip_gap_abs = 1e-9
-    model.cuts = model.clique = 0  # on these small networks, cuts cost more than they save
     columns = [
         model.add_var(lb=lower, ub=upper, obj=cost, var_type=mip.INTEGER if integer else mip.CONTINUOUS)
         for cost, lower, upper, integer in zip(

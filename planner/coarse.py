@@ -20,6 +20,7 @@ from planner.problem import EVERY, Placements, Problem
 from planner.sharing import haul_classes, share_out
 
 BANDS = 6
+NEARLY = 1e-6
 SHORT = 100.0  # the price of waste left unplaced, where the mean price is 1
 
 
@@ -170,6 +171,20 @@ class Coarse:
                     )
         return cappings
 
+    def pivots(self, x: Floats) -> dict[int, tuple[float, int]]:
+        """For each period with a broken gate: the m³ that are neither in nor out, and a column amid them."""
+        broken = (x[self.gate_small] > NEARLY) & (x[self.gate_large] < 1 - NEARLY)
+        pivots = {}
+        for t in np.unique(self.gate_period[broken]).tolist():
+            columns, share = (
+                np.unique(self.gate_large[broken & (self.gate_period == t)]),
+                x[self.filled[:, t]],
+            )
+            loose = np.cumsum(np.minimum(share, 1 - share).clip(0) * self.parcels.volume)
+            middle = self.filled[np.searchsorted(loose, loose[-1] / 2), t]
+            pivots[t] = float(loose[-1]), int(columns[np.abs(columns - middle).argmin()])
+        return pivots
+
     def shortfall(self, x: Floats) -> Floats:
         """m³ left unplaced, by [stream, period]."""
         return x[self.short] * self.unit
@@ -180,9 +195,10 @@ class Coarse:
         reached = share * self.parcels.volume[:, None]
         size, parcel = self.problem.blocks.volume[self.sequence], self.parcel[self.sequence]
         by_parcel = np.argsort(parcel, kind="stable")
+        litres = (size[by_parcel] * 1000).round().astype(np.int64)  # a long sum of floats would drift
+        before = litres.cumsum() - litres
         ahead = np.empty(len(size))
-        ahead[by_parcel] = size[by_parcel].cumsum() - size[by_parcel]
-        ahead -= (self.parcels.volume.cumsum() - self.parcels.volume)[parcel]
+        ahead[by_parcel] = (before - before[np.searchsorted(parcel[by_parcel], parcel[by_parcel])]) / 1000
         parts, held = [], np.zeros(len(size))
         for t in range(share.shape[1]):
             now = reached[parcel, t] - ahead

@@ -7,16 +7,17 @@ import numpy as np
 
 from blockmodel.arrays import Bools, Floats
 from planner.cbc import Cbc
-from planner.coarse import Coarse
+from planner.coarse import NEARLY, SHORT, Coarse
 from planner.linear import Builder, Relaxation
 
-NEARLY = 1e-6
 EARLY = 2e-3  # a slight discount over the horizon: of equal plans, the one that fills cheap ground first
 NODES = 100
+LOOSE = 0.05  # of a period's waste: with more undecided, a stage is too large for python-mip
 
 
 class Rounding:
-    def __init__(self, coarse: Coarse, cbc: Cbc) -> None:
+    def __init__(self, coarse: Coarse, cbc: Cbc, start: Floats | None = None) -> None:
+        """`start` is a solution whose gates are all kept, from a program that differed only in its margin."""
         self.coarse, self.cbc = coarse, cbc
         self.periods = periods = len(coarse.problem.periods)
         cost, lean = coarse.program.cost.copy(), 1 - EARLY * np.arange(periods) / periods
@@ -27,10 +28,10 @@ class Rounding:
         cost[coarse.filled] = -np.diff(cost[coarse.filled][:, ::-1].cumsum(axis=1)[:, ::-1] * lean, append=0)
         self.program = replace(coarse.program, cost=cost)
         self.relaxation = Relaxation(self.program, cbc.clock)
-        self.settled = np.zeros(periods, bool)
-        self.x = np.zeros(len(cost))
+        self.settled = np.full(periods, start is not None)
+        self.x = np.zeros(len(cost))  # tipping nothing keeps every rule
         self.x[coarse.short] = coarse.problem.demand / coarse.unit
-        self._rebalance(self.x)
+        self._rebalance(self.x if start is None else start)
 
     @property
     def short(self) -> bool:
@@ -40,16 +41,46 @@ class Rounding:
         """Make every period buildable. The end goes first, as the ground used in all matters most."""
         last = self.periods - 1
         for t in [last, *range(last)]:
-            if self._broken(self.x)[self.coarse.gate_period == t].any():
-                before = self.coarse.shortfall(self.x).sum()
-                found = self._stage([t], 1)
-                if found is None or self.coarse.shortfall(found).sum() > before + 1:
-                    wider = self._stage([t], 4)
-                    found = found if wider is None else wider
+            if not self.settled[t]:
+                self._dive(t)
+                found = self._stage([t], 1) if t in self.coarse.pivots(self.x) else None
+                if found is None or self._unplaced(found) > self._unplaced(self.x) + 1:
+                    self._dive(t, to_the_end=True)
+                    found = min([self.x] + [found] * (found is not None), key=self._cost)
                 self.settled[t] = True
-                self._rebalance(self.x if found is None else found)
-            self.settled[t] = True
+                self._rebalance(found)
             yield t
+
+    def _cost(self, x: Floats) -> float:
+        return float(self.program.cost @ x)
+
+    def _unplaced(self, x: Floats) -> float:
+        return float(self.coarse.shortfall(x).sum())
+
+    def _dive(self, t: int, to_the_end: bool = False) -> None:
+        """Halve a large undecided shell again and again, letting the whole horizon choose the half."""
+        coarse = self.coarse
+        lower, upper = self._bounds(self.x, self.settled)
+        while (pivot := coarse.pivots(self.x).get(t)) and (to_the_end or pivot[0] > LOOSE * coarse.unit):
+            column = pivot[1]
+            full, shut, rewarded = lower.copy(), upper.copy(), self.program.cost.copy()
+            full[column], shut[coarse.gate_small[coarse.gate_large == column]] = 1, 0
+            rewarded[column] -= SHORT  # HiGHS can stall when asked to prove a bound impossible
+            halves = []
+            for cost, bounds in ((self.program.cost, (lower, shut)), (rewarded, (full, upper))):
+                if (bounds[0] > bounds[1]).any():
+                    continue
+                x = self.relaxation.solve(lower, bounds[1], cost, trial=cost is rewarded or not to_the_end)
+                if x is None and not to_the_end:
+                    return
+                if x is not None and x[column] >= bounds[0][column] - 1e-9:
+                    halves.append((x, *bounds))
+            if not halves:
+                return
+            self.x, lower, upper = min(halves, key=lambda half: self._cost(half[0]))
+
+    def _solve(self, lower: Floats, upper: Floats) -> Floats | None:
+        return self.relaxation.solve(lower, upper, self.program.cost)
 
     def improve(self, width: int = 1, span: int = 1) -> Iterator[int]:
         """Decide `span` stages again at a time, keeping what is better. Waste left over comes first."""
@@ -63,9 +94,6 @@ class Rounding:
                 self._rebalance(found)
             yield t
 
-    def _broken(self, x: Floats) -> Bools:
-        return (x[self.coarse.gate_small] > NEARLY) & (x[self.coarse.gate_large] < 1 - NEARLY)
-
     def _bounds(self, x: Floats, periods: Bools) -> tuple[Floats, Floats]:
         """Hold the gates of these periods as they stand in `x`, open or shut."""
         held = periods[self.coarse.gate_period]
@@ -78,13 +106,11 @@ class Rounding:
     def _rebalance(self, x: Floats) -> None:
         """Re-solve all periods around the stages that are settled."""
         lower, upper = self._bounds(x, self.settled)
-        solved = self.relaxation.solve(lower, upper)
-        if solved is None:  # without CBC the shut gates may strand a parcel that was to be full
-            solved = self.relaxation.solve(self.program.lower, self._shut(upper))
-        self.x = x if solved is None else solved
-
-    def _shut(self, upper: Floats) -> Floats:
-        return upper
+        solved = self._solve(lower, upper)
+        if solved is None:  # the shut gates strand a parcel that was to be full: start again from nothing
+            self.settled[:] = True
+            solved = self._solve(*self._bounds(np.zeros(len(x)), self.settled))
+        self.x = self.x if solved is None else solved
 
     def _in_view(self, stages: Sequence[int]) -> Bools:
         problem = self.coarse.problem

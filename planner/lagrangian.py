@@ -5,6 +5,7 @@ and paid for at a price instead. What is left is one maximum closure over all pe
 Whatever the prices, no plan that keeps the rules can cost less than the result.
 """
 
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -13,12 +14,16 @@ from blockmodel.arrays import Floats
 from planner.clock import Clock
 from planner.closure import max_closure
 from planner.coarse import SHORT, Coarse
+from planner.nesting import Premise
 from planner.precedence import Precedence
 
 MAX_NODES = 30_000_000  # blocks times periods in one dump; about 70 bytes each
 
 
-def lagrangian_bound(coarse: Coarse, rules: Precedence, duals: Floats, clock: Clock) -> float:
+def lagrangian_bound(
+    coarse: Coarse, rules: Precedence, duals: Floats, clock: Clock, premises: Sequence[Premise] = ()
+) -> float:
+    """A bound on the plans of which every premise is true."""
     problem = coarse.problem
     duals = duals * coarse.scale
     worth = duals[coarse.demand_rows]
@@ -37,7 +42,8 @@ def lagrangian_bound(coarse: Coarse, rules: Precedence, duals: Floats, clock: Cl
         fees.append(fee)
 
     def dump_gain(d: int) -> float:
-        return _best_gain(coarse, rules, d, _gains(coarse, d, worth, toll[d], wage, fees, clock), clock)
+        gain = _gains(coarse, d, worth, toll[d], wage, fees, clock)
+        return _best_gain(rules, problem.blocks.dumps[d].rows, gain, premises, clock)
 
     with ThreadPoolExecutor(2) as pool:
         largest_first = np.argsort([dump.rows.start - dump.rows.stop for dump in problem.blocks.dumps])
@@ -75,8 +81,9 @@ def _gains(
     return gain
 
 
-def _best_gain(coarse: Coarse, rules: Precedence, d: int, gain: Floats, clock: Clock) -> float:
-    rows = coarse.problem.blocks.dumps[d].rows
+def _best_gain(
+    rules: Precedence, rows: slice, gain: Floats, premises: Sequence[Premise], clock: Clock
+) -> float:
     if rows.start == rows.stop:
         return 0.0
     if gain.size > MAX_NODES:  # each block on its own, in its best period: true, but looser
@@ -87,7 +94,13 @@ def _best_gain(coarse: Coarse, rules: Precedence, d: int, gain: Floats, clock: C
     wait = rules.on_nodes(rules.wait)[nodes]
     weight = np.zeros((len(gain), len(nodes)))
     weight[:, rules.node[rows] - first] = gain
-    del gain
-    if (under >= 0).any():  # no plan fills these this early, so any weight keeps the bound true
-        weight[(under >= 0) & (np.arange(len(weight))[:, None] < wait)] = -np.abs(weight).sum()
-    return float(weight[max_closure(rules.graph.among(nodes), weight, clock, under, wait)].sum())
+    graph = rules.graph.among(nodes)
+    forced = np.zeros(weight.shape, np.int8)
+    forced[(under >= 0) & (np.arange(len(weight))[:, None] < wait)] = -1  # too early for the rate of rise
+    for node, period, full in premises:
+        if first <= node <= nodes[-1]:
+            # A block that is not full may be part-filled, but nothing that needs it is started.
+            which = [node - first] if full else graph.tails()[graph.needs == node - first]
+            forced[period, which] = 1 if full else -1
+    tilted = weight + forced * (2 * np.abs(weight).sum() + 1) if forced.any() else weight
+    return float(weight[max_closure(graph, tilted, clock, under, wait)].sum())

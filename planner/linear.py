@@ -10,6 +10,9 @@ from scipy.sparse import csr_array, vstack
 from blockmodel.arrays import Bools, Floats, Ints
 from planner.clock import Clock, OutOfTime
 
+TRIAL_PIVOTS = 1_200
+MOST_PIVOTS = 20_000
+
 
 @dataclass(frozen=True)
 class Program:
@@ -122,27 +125,38 @@ class Relaxation:
         )
         self._highs.passModel(lp)
 
-    def solve(self, lower: Floats | None = None, upper: Floats | None = None) -> Floats | None:
-        """The best columns, or None if there are none."""
+    def solve(
+        self,
+        lower: Floats | None = None,
+        upper: Floats | None = None,
+        cost: Floats | None = None,
+        trial: bool = False,
+    ) -> Floats | None:
+        """The best columns, or None if there are none. A `trial` also gives None if they are far from the last."""
+        highs = self._highs
+        every = np.arange(highs.getNumCol(), dtype=np.int32)
         if lower is not None:
-            self._highs.changeColsBounds(len(lower), np.arange(len(lower), dtype=np.int32), lower, upper)
-        if not self._run():  # a warm start can lose its way where a cold one does not
-            self._highs.clearSolver()
-            if not self._run():
+            highs.changeColsBounds(len(every), every, lower, upper)
+        if cost is not None:
+            highs.changeColsCost(len(every), every, cost)
+        basis = highs.getBasis()
+        if not self._run("simplex", TRIAL_PIVOTS if trial else MOST_PIVOTS):
+            if trial:
+                highs.setBasis(basis)
                 return None
-        return np.array(self._highs.getSolution().col_value)
+            highs.clearSolver()  # a warm start can lose its way where a cold one does not
+            if not self._run("ipm", MOST_PIVOTS):
+                return None
+        return np.array(highs.getSolution().col_value)
 
-    def prices(self) -> Floats | None:
-        """Row duals from the middle of the optimal face, which carry over best to a finer model."""
-        for option, value in (("solver", "ipm"), ("run_crossover", "off"), ("presolve", "off")):
-            self._highs.setOptionValue(option, value)
-        self._run()
-        solution = self._highs.getSolution()
-        duals = np.array(solution.row_dual)
-        return duals if solution.dual_valid and np.isfinite(duals).all() else None
+    def duals(self) -> Floats:
+        """What raising each row's limits by one would add to the last answer's cost."""
+        return np.array(self._highs.getSolution().row_dual)
 
-    def _run(self) -> bool:
+    def _run(self, solver: str, pivots: int) -> bool:
         self._clock.check()
+        self._highs.setOptionValue("solver", solver)
+        self._highs.setOptionValue("simplex_iteration_limit", pivots)
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + max(self._clock.left, 1e-3))
         self._highs.run()
         if self._highs.getModelStatus() == self._status.kTimeLimit:

@@ -15,7 +15,7 @@ from planner.feasibility import refuse_impossible
 from planner.optimal import Optimiser
 from planner.precedence import Graph, Precedence
 from planner.problem import Placements, Problem
-from planner.shells import Ground, find_shells
+from planner.shells import Ground
 from planner.staged import Stage, staged
 
 
@@ -71,6 +71,6 @@ def compile_kernels(method: str) -> None:
     """The first run on a machine compiles for some seconds, which should not count against a time limit."""
     graph = Graph(np.array([0, 0, 1, 2], np.int32), np.array([0, 1], np.int32))
     ground = Ground(graph, np.ones(3), np.array([2.0, 1.0, 3.0]), np.zeros(3))
-    order = ground.sequence(np.zeros(3, int))
+    ground.sequence(np.zeros(3, int))
     if method == "optimal":
-        Search(ground, find_shells(ground, np.ones(1), Clock()), 1.0, order, Clock()).step()
+        Search(ground, 1.0, Clock())

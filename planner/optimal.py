@@ -12,8 +12,7 @@ from planner.cbc import Cbc
 from planner.clock import OutOfTime
 from planner.coarse import Coarse
 from planner.horizon import Rounding
-from planner.lagrangian import lagrangian_bound
-from planner.linear import Relaxation
+from planner.proof import Proof
 from planner.precedence import Precedence
 from planner.problem import NoPlanError, Placements, Problem
 from planner.sequence import Sequencer
@@ -22,7 +21,8 @@ from planner.tipping import tip_by_period
 
 GOAL = 2e-4  # a gap below which the search stops: far less than the inputs' own error
 SHARES = 4_000  # parcels times periods in the coarse program
-MARGINS = (0.0, 0.05, 0.2)
+FAIR = 9e-4  # and one below which its slowest steps are not worth their time
+MARGINS = (0.03, 0.1, 0.3, 0.0)  # tried in turn when a plan of parcels does not hold block by block
 
 
 class Optimiser:
@@ -56,10 +56,6 @@ class Optimiser:
             raise self._none_found()
         return self.plan
 
-    @property
-    def _close(self) -> bool:
-        return self.value <= self.bound * (1 + GOAL)
-
     def _try(self, method: Callable[[], Placements], tie: float = 0.0) -> None:
         with contextlib.suppress(NoPlanError):
             self._offer(method(), tie)
@@ -84,14 +80,14 @@ class Optimiser:
                 self.progress(0.4)
                 settled = sequencer.order
                 try:
-                    sequencer.branch(GOAL, lambda: None)
+                    sequencer.branch(GOAL, FAIR)
                 finally:
                     if sequencer.order is not settled:
                         self._follow(sequencer.order)
         finally:
             self.bound = sequencer.bound
-        if not self._close and (not simple or self.value > self.bound * (1 + 3 * GOAL)):
-            self._whole_horizon(sequencer.order, bounded=simple and self.plan is not None)
+        if self.value > self.bound * (1 + (FAIR if simple else GOAL)):
+            self._whole_horizon(sequencer.order)
         self.progress(0.9)
         if not problem.site_rule and self._staged_might_win(sequencer):
             self._try(lambda: staged(problem, self.rules, self.cbc)[0])
@@ -117,39 +113,42 @@ class Optimiser:
         lift_by_lift = [self.rules.node[order[dump.rows]] for dump in blocks.dumps if len(order[dump.rows])]
         return sequencer.bound_along(lift_by_lift) < self.value * (1 - 1e-9)
 
-    def _whole_horizon(self, order: Ints, bounded: bool) -> None:
-        problem = self.problem
+    def _whole_horizon(self, order: Ints) -> None:
+        problem, rules = self.problem, self.rules
         count = int(np.clip(SHARES // len(problem.periods), 60, 600))
-        uneven = bool(problem.reactive) or np.isfinite(problem.max_hours)
-        for margin in MARGINS if uneven else MARGINS[:1]:
-            coarse = Coarse(problem, self.rules, order, count, self.clock, margin)
-            made = self._round(coarse)
-            if not bounded:
-                duals = Relaxation(coarse.program, self.clock).prices()
-                if duals is not None:
-                    self.bound = max(self.bound, lagrangian_bound(coarse, self.rules, duals, self.clock))
-                bounded = True
-            if made:
-                return
-
-    def _round(self, coarse: Coarse) -> bool:
+        coarse = Coarse(problem, rules, order, count, self.clock)
+        proof = Proof(coarse, rules, order, self.clock)
+        self.bound = max(self.bound, proof.bound())
         rounding = Rounding(coarse, self.cbc)
         for done, _ in enumerate(rounding.settle()):
             self.progress(0.4 + 0.3 * done / rounding.periods)
+        for margin in MARGINS:
+            if self._repair(rounding) and not self._realise(rounding) and margin:
+                rounding = Rounding(
+                    Coarse(problem, rules, order, count, self.clock, margin), self.cbc, rounding.x
+                )
+            else:
+                break
+        if self.value > self.bound * (1 + FAIR) and not rounding.short:
+            for _ in rounding.improve():
+                pass
+            self._realise(rounding)
+        if self.plan is not None and self.value > self.bound * (1 + FAIR):
+            # Bounding the cases is slow, so do it only if it promises to halve the gap.
+            if proof.split(self.value / (1 + FAIR / 2)) and 2 * proof.estimate > self.bound + self.value:
+                self.bound = max(self.bound, proof.bound())
+
+    def _repair(self, rounding: Rounding) -> bool:
+        """Decide more stages at once, and further from the faces, until all the waste is placed."""
         for width, span in ((1, 2), (3, 2), (3, 3)):
             for _ in rounding.improve(width, span) if rounding.short else ():
                 if not rounding.short:
                     break
-        if rounding.short:
-            self._shortfall = coarse.shortfall(rounding.x)
-            return False
-        made = self._realise(coarse, rounding.x)
-        for _ in rounding.improve():
-            pass
-        return self._realise(coarse, rounding.x) or made
+        self._shortfall = rounding.coarse.shortfall(rounding.x) if rounding.short else None
+        return not rounding.short
 
-    def _realise(self, coarse: Coarse, x: Floats) -> bool:
-        plan = coarse.placements(x)
+    def _realise(self, rounding: Rounding) -> bool:
+        plan = rounding.coarse.placements(rounding.x)
         if plan is None or audit(self.problem, plan):
             return False
         self._offer(plan)

@@ -6,7 +6,7 @@ fill of one volume, and the terms' bounds add up to a bound on every plan. Elsew
 taken at their least, so the bound still holds, and the order is the ground for `planner.horizon`.
 """
 
-from collections.abc import Callable
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -15,14 +15,16 @@ from planner.branching import Search
 from planner.cbc import Cbc
 from planner.clock import Clock
 from planner.linear import Builder
+from planner.nesting import Nesting
 from planner.parcels import Lanes, make_parcels
 from planner.precedence import Precedence
 from planner.problem import EVERY, Problem
 from planner.shells import Ground, Shells, find_shells
 
 STAGE_PARCELS = 120
+WORTH_A_STAGE = 2e-6  # of the objective: a period with less to gain is left as the shells order it
 EXTRA_CUTS = 24  # also order the ground inside long periods, and beyond the schedule
-BRANCH_EFFORT = 30_000_000  # nodes visited; a count, not a time, so that the same input gives the same plan
+BRANCH_EFFORT = 24_000_000  # nodes visited; a count, not a time, so that the same input gives the same plan
 
 
 class Sequencer:
@@ -38,7 +40,7 @@ class Sequencer:
             haul += weight[blocks.entrance] * problem.haul(EVERY, k, t) * problem.discount[t]
             share += weight * problem.discount[t]
         price, haul = price / share[blocks.entrance], haul / share[blocks.entrance]
-        self.fixed = spread = 0.0
+        self.fixed = self._nested = spread = 0.0
         for k, t in loads:
             clock.check()
             rest = (problem.price(EVERY, k, t) - problem.discount[t] * price)[
@@ -61,7 +63,7 @@ class Sequencer:
 
     @property
     def bound(self) -> float:
-        return float(self.weights @ self.bounds + self.fixed)
+        return float(self.weights @ self.bounds + self._nested + self.fixed)
 
     def nest(self) -> None:
         """Order the blocks shell by shell."""
@@ -91,9 +93,8 @@ class Sequencer:
         for t in np.lexsort((-np.arange(len(self.volumes)), -self.weights)):
             volume, shells = float(self.volumes[t]), self._shells
             loss = self.ground.cost_of(self.order, self.volumes[t : t + 1])[0] - self.bounds[t]
-            if loss > 1e-6 * len(self.volumes) * self.bounds[-1] or (
-                t == len(self.volumes) - 1 and loss > 1e-9 * self.bounds[t]
-            ):
+            # A period that the objective does not weigh still counts a little: cheap ground goes first.
+            if loss * max(self.weights[t], 0.1 / len(self.volumes)) > WORTH_A_STAGE * self.bound:
                 cut = shells.cut_by(volume)
                 start, end = shells.volume[cut : cut + 2]
                 margin = max(end - start, 20 * self.ground.volume.max())
@@ -124,37 +125,46 @@ class Sequencer:
         trial[first:stop] = nodes[order[np.argsort(rank[order], kind="stable")]]
         self._offer(trial)
 
-    def branch(self, goal: float, improved: Callable[[], None]) -> None:
-        """Raise the periods' bounds, the loosest first, until the gap is `goal` or the effort is spent."""
+    def branch(self, goal: float, fair: float) -> None:
+        """Raise the periods' bounds, the loosest first, until the gap is `goal` or the effort is spent.
+        Then, while the gap is above `fair`, tie the periods together."""
+        if self._excess <= goal * self.bound:
+            return
         periods = np.flatnonzero(self.weights > 0)
-        searches = [
-            Search(self.ground, self._shells, self.volumes[t], self.order, self.clock) for t in periods
-        ]
-        steps = np.zeros(len(searches))
-        for _ in range(max(BRANCH_EFFORT // (2 * len(self.order) + 20_000), 8)):
-            loose = self.weights[periods] * [search.best - search.bound for search in searches]
-            if loose.sum() <= goal * self.bound:
+        weights, effort = self.weights[periods], max(BRANCH_EFFORT // (2 * len(self.order) + 20_000), 24)
+        searches = [Search(self.ground, self.volumes[t], self.clock, shells=self._shells) for t in periods]
+        for search in searches:
+            search.offer(self.order)
+        for _ in range(effort):
+            loose = weights * [search.best - search.bound for search in searches]
+            if loose.sum() <= goal / 2 * self.bound or self._excess <= goal * self.bound:
                 break
-            pick = int((loose / (4 + steps)).argmax())
+            pick = int((loose / [4 + search.steps for search in searches]).argmax())
             search, best = searches[pick], searches[pick].best
             search.step()
-            steps[pick] += 1
             self.bounds[periods[pick]] = max(self.bounds[periods[pick]], search.bound)
-            if search.found is not None and search.best < best and self._adopt(search.found):
-                improved()
+            if search.best < best:
+                self._adopt([search])
+        nesting = Nesting(searches, weights, goal * self.bound / len(searches))
+        apart = nesting.bound
+        while nesting.effort < effort // 2 and self._excess > fair * self.bound and nesting.step():
+            self._nested = nesting.bound - apart
+            self._adopt(nesting.searches)
 
-    def _adopt(self, fill: Ints) -> bool:
-        """Move a cheaper fill of one volume to the front; its last block may be part-filled."""
-        rank = np.full(len(self.order), 2)
-        rank[fill], rank[fill[-1]] = 0, 1
-        return self._offer(self.order[np.argsort(rank[self.order], kind="stable")])
+    @property
+    def _excess(self) -> float:
+        return float(self.weights @ self.ground.cost_of(self.order, self.volumes) + self.fixed - self.bound)
 
-    def _offer(self, order: Ints) -> bool:
+    def _adopt(self, searches: Sequence[Search]) -> None:
+        """Move these searches' fills to the front of the sequence, if that is better."""
+        rank = np.zeros(len(self.order), int)
+        for search in searches:
+            rank[search.fill] -= 2
+            rank[search.fill[-1:]] += 1
+        self._offer(self.order[np.argsort(rank[self.order], kind="stable")])
+
+    def _offer(self, order: Ints) -> None:
         # The small addition settles ties: of two orders as good, the one that is cheap early.
-        weights: Floats = self.weights + 1e-6
-        change = weights @ (
-            self.ground.cost_of(order, self.volumes) - self.ground.cost_of(self.order, self.volumes)
-        )
-        if change < 0:
+        change = self.ground.cost_of(order, self.volumes) - self.ground.cost_of(self.order, self.volumes)
+        if (self.weights + 1e-6) @ change < 0:
             self.order = order
-        return bool(change < 0)
