@@ -24,7 +24,7 @@ from planner.problem import Placements
 
 CELL_SIZES = [size * 10.0**power for power in range(4) for size in (1, 2, 2.5, 4, 5, 8)]
 # What the defaults may spend, so that a long schedule does not fill the disk.
-CELLS, CELLS_IN_ALL = 500_000, 12_000_000
+CELLS, CELLS_IN_ALL = 400_000, 12_000_000
 TRIANGLES_IN_ALL, FEWEST_TRIANGLES = 300_000, 4_000
 FINEST_TOLERANCE = 0.1  # m
 MAX_CELLS = 50_000_000

@@ -93,7 +93,8 @@ class Window:
         across = wide >= deep if self.section is None else abs(self.section[1][0]) < 0.5
         self.plotter.view_vector((0.25, -1, 0.7) if across else (1, -0.25, 0.7), (0, 0, 1))
         self.plotter.reset_camera(bounds=box.ravel().tolist())
-        self.plotter.camera.zoom(1.35)
+        self.plotter.camera.zoom(1.3)
+        self.plotter.camera.SetWindowCenter(0.12, 0.05)  # clear of the legend and the title
 
     def add_controls(self) -> None:
         plotter, count = self.plotter, len(self.results.legend["period"])
@@ -101,6 +102,9 @@ class Window:
             place = {"pointa": (0.3, 0.08), "pointb": (0.8, 0.08), "style": "modern", "color": INK}
             self.slider = plotter.add_slider_widget(self.go_to, rng=(1, count), value=self.period, **place)
             self.slider.GetRepresentation().ShowSliderLabelOff()
+            first, *_, last = self.results.legend["period"]
+            self._text("first", first, (385, 52), 9).GetTextProperty().SetJustificationToRight()
+            self._text("last", last, (1025, 52), 9)
             plotter.add_key_event("Left", lambda: self.go_to(self.period - 1))
             plotter.add_key_event("Right", lambda: self.go_to(self.period + 1))
         plotter.add_key_event("c", self.next_colouring)

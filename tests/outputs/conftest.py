@@ -33,3 +33,9 @@ def covered(tmp_path_factory):
     ]
     (project.parent / "waste.csv").write_text("\n".join(rows), "utf-8")
     return run("plan", project, "--lang", "zh", "--time-limit", "3")
+
+
+@pytest.fixture(autouse=True)
+def quick_blocks(monkeypatch):
+    """The yard is small: a tenth of the usual verticals measure it well enough."""
+    monkeypatch.setattr("blockmodel.voxels.SAMPLES", 100_000)

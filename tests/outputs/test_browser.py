@@ -8,9 +8,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from dumpplan.report import scene
 from outputs import yard
-from outputs.yard import SCHEDULE, column, rows, run, write_site
+from outputs.yard import SCHEDULE, column, rows
 
 FLAGS = (
     "--disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync "
@@ -170,15 +169,6 @@ def test_cutting_away_the_cover_shows_the_acid_rock(browser, covered):
         assert page.inner_text("#legend").split() == ["NAF", "PAF"] and not page.evaluate(acid)
         slide(page, "#cut", 1)
         assert page.evaluate(acid)
-
-
-def test_a_large_model_is_coarsened_and_says_so(browser, tmp_path, monkeypatch):
-    monkeypatch.setattr(scene, "MOST_BLOCKS", 2000)
-    out = run("plan", write_site(tmp_path, block_size=5), "--method", "greedy")
-    with opened(browser, out) as page:
-        assert "one column of blocks in 2" in page.inner_text("#coarsened")
-        columns = {(row["x"], row["y"]) for row in rows(out / "blocks.csv") if row["year"]}
-        assert top_area(page) == pytest.approx(25 * len(columns), rel=0.03)
 
 
 def test_without_webgl_the_rest_still_works(browser, results):

@@ -1,14 +1,19 @@
 """What the page says. test_browser.py checks what it draws."""
 
+import base64
 import html
+import json
 import re
 import string
+from pathlib import Path
 
+import numpy as np
 import pytest
 
+from dumpplan.report import scene
 from dumpplan.report.colours import ramp
 from dumpplan.report.words import Words, gap_percent, percent, phrase_book
-from outputs.yard import column, rows, run, write_site
+from outputs.yard import column, pyramid_volume, rows, run, write_site
 
 
 def body(folder):
@@ -76,6 +81,31 @@ def test_hauls_from_the_entrance_are_flagged_beside_the_cost(tmp_path):
 def test_a_cost_at_rates_that_nobody_chose_says_so(results, tmp_path):
     own = run("plan", write_site(tmp_path, cost={"base": 4, "base_km": 1, "per_km": 1, "per_m_rise": 0}))
     assert "default rates" in " ".join(card(results, "cost")) and "default" not in body(own)
+
+
+def test_a_large_model_is_coarsened_and_says_so(results, tmp_path, monkeypatch):
+    monkeypatch.setattr(scene, "MOST_BLOCKS", 2000)
+    out = run("plan", write_site(tmp_path, block_size=5), "--method", "greedy")
+    assert "one column of blocks in 2" in body(out) and 'id="coarsened"' not in body(results)
+    data = re.search(r'application/json">(.*?)</script>', (out / "report.html").read_text("utf-8"))[1]
+    box, pyramid = json.loads(data)["scene"]["dumps"]
+    assert (box["count"], box["size"]) == (20 * 12 * 2, [10, 10, 10])
+    volume = np.frombuffer(base64.b64decode(pyramid["blocks"]["volume"]["bytes"]), "<f4")
+    assert 4 * volume.sum() == pytest.approx(pyramid_volume(), rel=0.01)
+
+
+def test_every_file_and_column_is_in_the_manual(results, covered, compared):
+    docs = Path(__file__).parents[2] / "docs"
+    manual = "".join((docs / name).read_text("utf-8") for name in ("results.md", "exports.md"))
+    for folder in (results, covered, compared, compared / "staged"):
+        for path in (path for path in folder.glob("[!.]*") if path.is_file()):
+            names = (
+                list(rows(path, "gbk" if "3dmine" in path.name else "utf-8-sig")[0])
+                if path.suffix == ".csv"
+                else []
+            )
+            names += list(json.loads(path.read_bytes())) if path.suffix == ".json" else []
+            assert [name for name in [path.name, *names] if f"`{name}`" not in manual] == []
 
 
 def test_the_page_names_no_folder(results):
