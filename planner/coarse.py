@@ -65,6 +65,9 @@ class Coarse:
         rows = model.rows(0, np.zeros((len(entrance), periods)))
         model.add(rows[:, None], self.flow)
         self._gained(rows, self.filled, -self._table(blocks.volume))
+        # Fill that no waste pays for. With `short`, it gives every choice of gates an answer to repair.
+        self.phantom = model.columns(np.full(rows.shape, SHORT))
+        model.add(rows, self.phantom)
         self.volume_rows = model.rows(most=np.tile(problem.max_volume[:, None] / self.unit, periods))
         limited = np.isfinite(problem.max_volume[problem.entrance_dump[entrance]])
         model.add(self.volume_rows[problem.entrance_dump[entrance[limited]], None], self.flow[limited])
@@ -186,8 +189,8 @@ class Coarse:
         return pivots
 
     def shortfall(self, x: Floats) -> Floats:
-        """m³ left unplaced, by [stream, period]."""
-        return x[self.short] * self.unit
+        """By period, the m³ of waste left unplaced and of fill that no waste pays for."""
+        return (x[self.short].sum(axis=0) + x[self.phantom].sum(axis=0)) * self.unit
 
     def placements(self, x: Floats) -> Placements | None:
         """Fill each parcel along the sequence, to the shares of a solution that keeps every gate."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from blockmodel.arrays import Bools, Floats
 from planner.cbc import Cbc
-from planner.coarse import NEARLY, SHORT, Coarse
+from planner.coarse import NEARLY, Coarse
 from planner.linear import Builder, Relaxation
 
 EARLY = 2e-3  # a slight discount over the horizon: of equal plans, the one that fills cheap ground first
@@ -62,31 +62,24 @@ class Rounding:
         coarse = self.coarse
         lower, upper = self._bounds(self.x, self.settled)
         while (pivot := coarse.pivots(self.x).get(t)) and (to_the_end or pivot[0] > LOOSE * coarse.unit):
-            column = pivot[1]
-            full, shut, rewarded = lower.copy(), upper.copy(), self.program.cost.copy()
-            full[column], shut[coarse.gate_small[coarse.gate_large == column]] = 1, 0
-            rewarded[column] -= SHORT  # HiGHS can stall when asked to prove a bound impossible
+            full, shut = lower.copy(), upper.copy()
+            full[pivot[1]], shut[coarse.gate_small[coarse.gate_large == pivot[1]]] = 1, 0
             halves = []
-            for cost, bounds in ((self.program.cost, (lower, shut)), (rewarded, (full, upper))):
-                if (bounds[0] > bounds[1]).any():
-                    continue
-                x = self.relaxation.solve(lower, bounds[1], cost, trial=cost is rewarded or not to_the_end)
-                if x is None and not to_the_end:
-                    return
-                if x is not None and x[column] >= bounds[0][column] - 1e-9:
-                    halves.append((x, *bounds))
+            for bounds in ((lower, shut), (full, upper)):
+                if (bounds[0] <= bounds[1]).all():
+                    if (x := self.relaxation.solve(*bounds, trial=not to_the_end)) is not None:
+                        halves.append((x, *bounds))
+                    elif not to_the_end:
+                        return
             if not halves:
                 return
             self.x, lower, upper = min(halves, key=lambda half: self._cost(half[0]))
-
-    def _solve(self, lower: Floats, upper: Floats) -> Floats | None:
-        return self.relaxation.solve(lower, upper, self.program.cost)
 
     def improve(self, width: int = 1, span: int = 1) -> Iterator[int]:
         """Decide `span` stages again at a time, keeping what is better. Waste left over comes first."""
         for t in range(max(self.periods - span + 1, 1)):
             stages = list(range(t, min(t + span, self.periods)))
-            short = np.flatnonzero(self.coarse.shortfall(self.x).sum(axis=0) > 1e-3)
+            short = np.flatnonzero(self.coarse.shortfall(self.x) > 1e-3)
             if len(short) and not any(self._in_view(stages)[short]):
                 continue
             found = self._stage(stages, width)
@@ -106,10 +99,10 @@ class Rounding:
     def _rebalance(self, x: Floats) -> None:
         """Re-solve all periods around the stages that are settled."""
         lower, upper = self._bounds(x, self.settled)
-        solved = self._solve(lower, upper)
+        solved = self.relaxation.solve(lower, upper)
         if solved is None:  # the shut gates strand a parcel that was to be full: start again from nothing
             self.settled[:] = True
-            solved = self._solve(*self._bounds(np.zeros(len(x)), self.settled))
+            solved = self.relaxation.solve(*self._bounds(np.zeros(len(x)), self.settled))
         self.x = self.x if solved is None else solved
 
     def _in_view(self, stages: Sequence[int]) -> Bools:
@@ -129,7 +122,11 @@ class Rounding:
             still[:, t] = ~self._near_face(x[coarse.filled[:, t]], width)
         moving = view | np.roll(view, 1)
         fixed = np.concatenate(
-            [coarse.filled[still], coarse.flow[..., ~moving].ravel(), coarse.short[:, ~moving].ravel()]
+            [
+                coarse.filled[still],
+                coarse.flow[..., ~moving].ravel(),
+                *(a[:, ~moving].ravel() for a in (coarse.short, coarse.phantom)),
+            ]
         )
         snapped = np.where(np.abs(x - x.round()) < 1e-9, x.round(), x)
         lower[fixed] = upper[fixed] = snapped[fixed]

@@ -129,7 +129,6 @@ class Relaxation:
         self,
         lower: Floats | None = None,
         upper: Floats | None = None,
-        cost: Floats | None = None,
         trial: bool = False,
     ) -> Floats | None:
         """The best columns, or None if there are none. A `trial` also gives None if they are far from the last."""
@@ -137,8 +136,6 @@ class Relaxation:
         every = np.arange(highs.getNumCol(), dtype=np.int32)
         if lower is not None:
             highs.changeColsBounds(len(every), every, lower, upper)
-        if cost is not None:
-            highs.changeColsCost(len(every), every, cost)
         basis = highs.getBasis()
         if not self._run("simplex", TRIAL_PIVOTS if trial else MOST_PIVOTS):
             if trial:

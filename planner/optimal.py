@@ -144,7 +144,7 @@ class Optimiser:
             for _ in rounding.improve(width, span) if rounding.short else ():
                 if not rounding.short:
                     break
-        self._shortfall = rounding.coarse.shortfall(rounding.x) if rounding.short else None
+        self._shortfall = rounding.x[rounding.coarse.short] * rounding.coarse.unit if rounding.short else None
         return not rounding.short
 
     def _realise(self, rounding: Rounding) -> bool:
@@ -161,7 +161,7 @@ class Optimiser:
                 "No plan was found within the time limit. Raise --time-limit, or leave it out."
             )
         where = "none kept every rule"
-        if self._shortfall is not None:
+        if self._shortfall is not None and self._shortfall.max() > 1e-3:
             t = int(np.flatnonzero(self._shortfall.sum(axis=0) > 1e-3)[0])
             m = int(problem.stream_material[self._shortfall[:, t].argmax()])
             rule = problem.site_rule or "max_hours"

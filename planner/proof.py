@@ -10,7 +10,7 @@ import numpy as np
 
 from blockmodel.arrays import Floats
 from planner.clock import Clock
-from planner.coarse import SHORT, Coarse
+from planner.coarse import Coarse
 from planner.lagrangian import lagrangian_bound
 from planner.nesting import Premise
 from planner.linear import Relaxation
@@ -68,17 +68,18 @@ class Proof:
 
     def _case(self, choices: tuple[tuple[int, bool], ...]) -> _Case | None:
         coarse = self.coarse
-        cost, upper = coarse.program.cost.copy(), coarse.program.upper.copy()
+        lower, upper = coarse.program.lower.copy(), coarse.program.upper.copy()
         for column, full in choices:
-            if full:  # by a reward, not a bound, so that an impossible case still has prices
-                cost[column] -= SHORT
+            if full:
+                lower[column] = 1
             else:
                 upper[coarse.gate_small[coarse.gate_large == column]] = 0
-        x = self.relaxation.solve(coarse.program.lower, upper, cost, trial=bool(choices))
+        x = self.relaxation.solve(lower, upper, trial=bool(choices)) if (lower <= upper).all() else None
         if x is None:
             return None
-        value = cost @ x + SHORT * sum(full for _, full in choices)
-        return _Case(float(value * coarse.scale * coarse.unit), choices, x, self.relaxation.duals())
+        return _Case(
+            float(coarse.program.cost @ x * coarse.scale * coarse.unit), choices, x, self.relaxation.duals()
+        )
 
     def _bound(self, case: _Case) -> float:
         premises = []
