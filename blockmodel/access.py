@@ -71,7 +71,7 @@ class _Search:
     def lift(self, k: int, first: int) -> Access:
         moves, layout = self.moves, self.layout
         present = moves.pad(self.voxels.designed[k])
-        strip = np.zeros(len(present), np.int64)
+        strip: Ints = np.zeros(len(present), np.int64)
         if layout.azimuth is not None and present.any():
             bearing = math.radians(layout.azimuth)
             along = (moves.x - moves.x[0]) * math.sin(bearing) + (moves.y - moves.y[0]) * math.cos(bearing)

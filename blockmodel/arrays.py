@@ -11,7 +11,15 @@ Ints: TypeAlias = NDArray[np.integer[Any]]
 Bools: TypeAlias = NDArray[np.bool_]
 Bounds: TypeAlias = tuple[float, float, float, float]  # xmin, ymin, xmax, ymax
 
+# In a compiled loop: one integer type, so that what it calls is compiled once.
+wide = cast(Callable[[Any], int], np.int64)
+
 F = TypeVar("F", bound=Callable[..., Any])
+
+
+def sum_by(group: Ints, values: NDArray[Any], count: int = 0) -> Floats:
+    """The sum of the values in each group, for at least `count` groups."""
+    return np.bincount(group, values, count).astype(np.float64, copy=False)
 
 
 def kernel(function: F) -> F:

@@ -27,13 +27,13 @@ class Sides:
         segments = np.hstack([xyz[:-1], xyz[1:]])[line[:-1] == line[1:]]
         self._segments = segments[np.isfinite(segments).all(axis=1)]
         self._tree = _bounding_tree(self._segments)
-        self._profile = (top, lift, max(1 / math.tan(math.radians(angle)), 1e-9), berm)
+        self._profile = (float(top), float(lift), max(1 / math.tan(math.radians(angle)), 1e-9), float(berm))
 
     def heights(self, x: Floats, y: Floats) -> Floats:
         z = np.empty(len(x))
         stack = np.empty(128, np.int64)
         u, v = x - self._origin[0], y - self._origin[1]
-        _lowest_side(u, v, self._segments, self._tree, *map(float, self._profile), stack, z)
+        _lowest_side(u, v, self._segments, self._tree, *self._profile, stack, z)
         return z
 
 

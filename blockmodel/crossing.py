@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from blockmodel.arrays import Bools, Floats, Ints, kernel
+from blockmodel.arrays import Bools, Floats, Ints, kernel, wide
 from blockmodel.heap import drop_first, push
 from blockmodel.voxels import Grid
 
@@ -128,7 +128,7 @@ def _dijkstra(
     keys: Floats,
     items: Ints,
 ) -> None:
-    size = np.int64(0)
+    size = wide(0)
     for cell in range(len(offer)):
         if offered[cell] >= 0:
             distance[cell], head[cell] = offer[cell], offered[cell]

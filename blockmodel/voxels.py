@@ -1,6 +1,7 @@
 """Cut a dump into blocks, each carrying the volume of dump inside it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -58,8 +59,8 @@ class Voxels:
     lowest_roof: Floats  # by column; -inf there
 
 
-def lay_grid(shape: DumpShape, dx: float, dy: float) -> tuple[Grid, float]:
-    """A grid round the dump and an estimate of its number of blocks, without building any."""
+def _lay_grid(shape: DumpShape, dx: float, dy: float, corner: tuple[float, float]) -> tuple[Grid, float]:
+    """A grid round the dump, in step with `corner`, and an estimate of its number of blocks."""
     x, y, area = probe(shape.bounds)
     ground, _, roof = shape.span(x, y)
     thick = np.isfinite(roof)
@@ -76,7 +77,8 @@ def lay_grid(shape: DumpShape, dx: float, dy: float) -> tuple[Grid, float]:
         )
     dz = shape.lift_height
     west, south, east, north = shape.bounds
-    west, south = math.floor(west + 1e-6), math.floor(south + 1e-6)
+    west = corner[0] + dx * math.floor((west - corner[0]) / dx + 1e-6)
+    south = corner[1] + dy * math.floor((south - corner[1]) / dy + 1e-6)
     nx, ny = math.ceil((east - west) / dx - 1e-7), math.ceil((north - south) / dy - 1e-7)
     nz = math.ceil((shape.top - ground[thick].min()) / dz)
     blocks = float((np.ceil((roof - ground)[thick] / dz)).sum()) * area / (dx * dy)
@@ -89,7 +91,17 @@ def lay_grid(shape: DumpShape, dx: float, dy: float) -> tuple[Grid, float]:
     return Grid(west, south, shape.top - nz * dz, dx, dy, dz, nx, ny, nz), blocks
 
 
-def refuse_too_many(blocks: float, dx: float, dy: float) -> None:
+def lay_grids(shapes: Sequence[DumpShape], dx: float, dy: float) -> list[Grid]:
+    """All in step in plan, so that a CAD package can import the dumps as one model."""
+    west, south = np.floor(np.min([shape.bounds[:2] for shape in shapes], axis=0) + 1e-6).tolist()
+    if max(dx, dy) > 20 * min(dx, dy):
+        raise InputError(f"block_size {dx:g} × {dy:g} m: one side may be at most 20 times the other.")
+    grids, counts = zip(*(_lay_grid(shape, dx, dy, (west, south)) for shape in shapes), strict=True)
+    _refuse_too_many(sum(counts), dx, dy)
+    return list(grids)
+
+
+def _refuse_too_many(blocks: float, dx: float, dy: float) -> None:
     if blocks > MAX_BLOCKS:
         raise InputError(
             f"block_size {dx:g} × {dy:g} m gives about {blocks:,.0f} blocks; the limit is {MAX_BLOCKS:,}. "
@@ -170,7 +182,7 @@ def _lattice(wanted: float) -> tuple[Floats, Floats]:
     return (k + 0.5) / count, (k * step % count + 0.5) / count
 
 
-def _tally(lift: Ints, column: Ints, weight: Floats | None, size: tuple[int, int]) -> Floats:
+def _tally(lift: Ints, column: Ints, weight: np.ndarray | None, size: tuple[int, int]) -> Floats:
     return np.bincount(lift * size[1] + column, weight, size[0] * size[1]).reshape(size).astype(float)
 
 

@@ -33,7 +33,7 @@ COLUMNS = {
 def table_text(table: pd.DataFrame, site: Site) -> str:
     from rich.cells import cell_len  # a Chinese character is two cells wide
 
-    columns = []
+    columns: list[list[str]] = []
     for name in (name for name in COLUMNS if name in table):
         heading, form = COLUMNS[name]
         cells = [heading.format(currency=site.spec.cost.currency)]

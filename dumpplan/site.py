@@ -17,7 +17,7 @@ from blockmodel.errors import InputError, warn
 from blockmodel.model import build_blocks
 from blockmodel.shape import DumpShape, refuse_overlap
 from blockmodel.surface import Surface
-from blockmodel.voxels import Grid, lay_grid, refuse_too_many
+from blockmodel.voxels import lay_grids
 from dumpplan import hauls
 from dumpplan.routes import DrawnRoad, Router, Trips, lay_roads, mismatch, read_roads
 from dumpplan.steps import Steps
@@ -62,6 +62,7 @@ def load_site(path: Path, steps: Steps | None = None) -> Site:
     steps = steps or Steps()
     with steps("read"):
         spec = read_project_file(path)
+        _warn_of_default_rates(spec.cost)
         frame = Frame(spec.crs)
         waste = read_waste(spec)
         rules = tuple(hauls.dump_rules(path, dump, waste) for dump in spec.dump)
@@ -74,11 +75,13 @@ def load_site(path: Path, steps: Steps | None = None) -> Site:
         trips = router.trips()
         table = hauls.road_table(spec, waste, trips)
     with steps("blocks"), _about(path):
-        grids = _lay_grids(spec, shapes)
+        grids = lay_grids(shapes, *_block_size(spec))
+        for first, second in itertools.combinations(shapes, 2):
+            refuse_overlap(first, second)
         blocks = build_blocks(shapes, grids, list(_layouts(spec, shapes, router.entrances, waste, table[0])))
         if not len(blocks):
             raise InputError("every dump is full already: as_built reaches the top of each design.")
-        cycles = truck and hauls.truck_cycles(truck, waste, blocks, trips, len(router.entrances))
+        cycles = hauls.truck_cycles(truck, waste, blocks, trips, len(router.entrances)) if truck else None
         problem = hauls.make_problem(spec, waste, blocks, rules, table, cycles)
     lines = tuple(drawn.road.xyz for drawn in roads)
     return Site(path, spec, frame.crs, terrain, shapes, lines, router.entrances, trips, waste, problem, steps)
@@ -99,7 +102,7 @@ def _read_dumps(
     footprints = [
         d.footprint and frame.polygons(d.footprint, f'footprint of dump "{d.name}"') for d in spec.dump
     ]
-    designs = [d.design and frame.design(d.design, f'design of dump "{d.name}"') for d in spec.dump]
+    designs = [frame.design(d.design, f'design of dump "{d.name}"') if d.design else None for d in spec.dump]
     boxes = [
         np.reshape(design.roof.bounds if design else shapely.bounds(footprint), (2, 2))
         for footprint, design in zip(footprints, designs, strict=True)
@@ -137,20 +140,17 @@ def _refuse_astray(file: Path, name: str, bounds: Any, other_name: str, others: 
         raise InputError(f"{file}: {name} lies nowhere near {other_name}.{hint}")
 
 
+def _warn_of_default_rates(cost: schema.Cost) -> None:
+    missing = [key for key in ("base", "per_km", "per_m_rise") if key not in cost.model_fields_set]
+    if missing and cost.currency.upper() not in ("CNY", "RMB", "元", "人民币"):
+        warn(
+            f"[cost] is in {cost.currency} but leaves out {', '.join(missing)}, whose defaults are in CNY. Give them."
+        )
+
+
 def _block_size(spec: schema.ProjectFile) -> tuple[float, float]:
     size = spec.block_size
     return (size[0], size[1]) if isinstance(size, list) else (size, size)
-
-
-def _lay_grids(spec: schema.ProjectFile, shapes: tuple[DumpShape, ...]) -> list[Grid]:
-    dx, dy = _block_size(spec)
-    if max(dx, dy) > 20 * min(dx, dy):
-        raise InputError(f"block_size {dx:g} × {dy:g} m: one side may be at most 20 times the other.")
-    grids, counts = zip(*(lay_grid(shape, dx, dy) for shape in shapes), strict=True)
-    refuse_too_many(sum(counts), dx, dy)
-    for first, second in itertools.combinations(shapes, 2):
-        refuse_overlap(first, second)
-    return list(grids)
 
 
 def _layouts(

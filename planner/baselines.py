@@ -1,5 +1,7 @@
 """The two rules of thumb that a plan is measured against."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from blockmodel.arrays import Floats
@@ -15,8 +17,7 @@ def greedy(problem: Problem, rules: Precedence) -> Placements:
         # A flat rate makes many blocks equally cheap: take the nearest of those.
         return problem.price(EVERY, stream, period) * (1 + 1e-12 * problem.haul(EVERY, stream, period))
 
-    _refuse_cover(problem, "greedy")
-    return within_hours(problem, tip_by_period(problem, rules, key, "greedy"), "greedy")
+    return by_rule_of_thumb(problem, rules, key, "greedy")
 
 
 def nearest(problem: Problem, rules: Precedence) -> Placements:
@@ -30,8 +31,7 @@ def nearest(problem: Problem, rules: Precedence) -> Placements:
         rank = np.argsort(np.argsort(distance, kind="stable"))
         return (rank[blocks.dump] * len(blocks) + np.arange(len(blocks))).astype(float)
 
-    _refuse_cover(problem, "nearest")
-    return within_hours(problem, tip_by_period(problem, rules, key, "nearest"), "nearest")
+    return by_rule_of_thumb(problem, rules, key, "nearest")
 
 
 def cannot(method: str, rule: str) -> NoPlanError:
@@ -48,6 +48,9 @@ def within_hours(problem: Problem, plan: Placements, method: str) -> Placements:
     return plan
 
 
-def _refuse_cover(problem: Problem, method: str) -> None:
-    for m in problem.reactive:
+def by_rule_of_thumb(
+    problem: Problem, rules: Precedence, key: Callable[[int, int], Floats], method: str
+) -> Placements:
+    for m in problem.reactive:  # cover needs a view of later periods
         raise cannot(method, f"the cover of {problem.materials[m].name}")
+    return within_hours(problem, tip_by_period(problem, rules, key, method), method)

@@ -7,7 +7,7 @@ is not a library's maximum flow: eleven periods of a million blocks would not fi
 
 import numpy as np
 
-from blockmodel.arrays import Bools, Floats, Ints, kernel
+from blockmodel.arrays import Bools, Floats, Ints, kernel, wide
 from planner.clock import Clock
 from planner.precedence import Graph
 
@@ -93,7 +93,7 @@ def _merge(tree: Ints, excess: Floats, flow: Floats, levels: Ints, root: int, x:
     """Hang x's tree from `onto`, and send its root's excess to the new root. Returns the steps taken."""
     carried, up, steps = 0.0, 1, 0
     while x >= 0:
-        old, old_flow, old_up = np.int64(tree[x, PARENT]), flow[x], tree[x, UP]
+        old, old_flow, old_up = wide(tree[x, PARENT]), flow[x], tree[x, UP]
         if old >= 0:
             _detach(tree, x)
         first = tree[onto, CHILD]
@@ -105,7 +105,7 @@ def _merge(tree: Ints, excess: Floats, flow: Floats, levels: Ints, root: int, x:
     x, sent = root, excess[root]
     excess[root] = 0.0
     while sent > 0 and tree[x, PARENT] >= 0:
-        parent = np.int64(tree[x, PARENT])
+        parent = wide(tree[x, PARENT])
         if tree[x, UP]:
             flow[x] += sent
         elif flow[x] >= sent:
@@ -146,7 +146,7 @@ def _pseudoflow(
         if levels[top, FIRST] == 0:
             top -= 1
             continue
-        root = np.int64(levels[top, FIRST] - 1)
+        root = wide(levels[top, FIRST] - 1)
         levels[top, FIRST] = tree[root, NEXT] + 1
         cut_off = levels[top - 1, COUNT] == 0  # no way is left from here to a deficit
         x, entering = root, True
@@ -156,7 +156,7 @@ def _pseudoflow(
                 tree[x, SCAN] = tree[x, CHILD]
             if entering and not cut_off:
                 v = x % n
-                base, degree, arc, onto = x - v, start[v + 1] - start[v], np.int64(tree[x, ARC]), np.int64(-1)
+                base, degree, arc, onto = x - v, start[v + 1] - start[v], wide(tree[x, ARC]), wide(-1)
                 while arc < degree + 2:
                     if arc < degree:
                         onto = base + needs[start[v] + arc]
@@ -171,9 +171,9 @@ def _pseudoflow(
                 if arc < degree + 2:
                     steps += _merge(tree, excess, flow, levels, root, x, onto)
                     break
-            child = np.int64(tree[x, SCAN])
+            child = wide(tree[x, SCAN])
             while child >= 0 and not cut_off and tree[child, LABEL] != top:
-                child = np.int64(tree[child, NEXT])
+                child = wide(tree[child, NEXT])
             if child >= 0:
                 tree[x, SCAN] = tree[child, NEXT]
                 x, entering = child, True
@@ -189,5 +189,5 @@ def _pseudoflow(
                     _enqueue(tree, levels, root)
                     top += 1
                 break
-            x, entering = np.int64(tree[x, PARENT]), False
+            x, entering = wide(tree[x, PARENT]), False
     return top

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import coo_array
 
-from blockmodel.arrays import Bools, Floats, Ints
+from blockmodel.arrays import Bools, Floats, Ints, sum_by
 from planner.clock import Clock
 from planner.cover import deep_enough, last_in_cap
 from planner.linear import Builder
@@ -100,14 +100,14 @@ class Coarse:
     def _means(self, clock: Clock, hours: bool) -> tuple[Floats, Floats]:
         """Mean price or hours by [class, stream, period], and what each [parcel, period] adds to those."""
         problem, volume = self.problem, self.problem.blocks.volume
-        size = np.bincount(self.group, volume)
+        size = sum_by(self.group, volume)
         mean = np.zeros((len(size), *problem.demand.shape))
         extra = np.zeros((len(self.parcels), len(problem.periods)))
         for k, t in np.argwhere(problem.demand > 0):
             clock.check()
             value = problem.truck(EVERY, k, t) if hours else problem.price(EVERY, k, t)
-            mean[:, k, t] = np.bincount(self.group, value * volume) / size
-            above = np.bincount(self.parcel, (value - mean[self.group, k, t]) * volume, len(extra))
+            mean[:, k, t] = sum_by(self.group, value * volume) / size
+            above = sum_by(self.parcel, (value - mean[self.group, k, t]) * volume, len(extra))
             extra[:, t] += above * problem.demand[k, t] / problem.demand[:, t].sum() / self.unit
         return mean, extra
 
@@ -147,7 +147,7 @@ class Coarse:
         for m in problem.reactive:
             cover = problem.materials[m].cover or 0.0
             deep, cap = deep_enough(blocks, cover), self.sequence[last_in_cap(blocks, cover, place)]
-            room = np.bincount(self.parcel, blocks.volume * deep, len(self.parcels))
+            room = sum_by(self.parcel, blocks.volume * deep, len(self.parcels))
             # Share of a parcel's deep blocks given to this material, by the end of each period.
             used = model.columns(np.zeros(self.filled.shape), (room > 0)[:, None])
             mine, theirs = used[room > 0], self.filled[room > 0]
@@ -191,6 +191,26 @@ class Coarse:
     def shortfall(self, x: Floats) -> Floats:
         """By period, the m³ of waste left unplaced and of fill that no waste pays for."""
         return (x[self.short].sum(axis=0) + x[self.phantom].sum(axis=0)) * self.unit
+
+    def explain(self, x: Floats) -> str:
+        """Where a solution first falls short, and the rule that most likely makes it."""
+        problem, short = self.problem, x[self.short] * self.unit
+        t = int(np.argmax(short.sum(axis=0) > 1e-3 if short.max() > 1e-3 else self.shortfall(x) > 1e-3))
+        m = int(problem.stream_material[np.argmax(short[:, t] + 1e-9 * problem.demand[:, t])])
+        full = self.program.matrix @ x >= self.program.most - 1e-7
+        binds = {
+            "cover (try a smaller lag or block_size, a longer cover_within, or less of it in that period)": m
+            in problem.reactive,
+            "max_hours": self.hours_rows is not None and full[self.hours_rows[t]],
+            "max_volume": full[self.volume_rows[:, t]].any(),
+            "max_rise": any(np.isfinite(dump.max_rise) for dump in problem.dumps),
+        }
+        rule = next((rule for rule, tight in binds.items() if tight), problem.site_rule or "max_hours")
+        volume = short[:, t].sum() if short.max() > 1e-3 else self.shortfall(x)[t]
+        return (
+            f"the best leaves {volume:,.0f} m³ of {problem.materials[m].name} unplaced in period "
+            f"{problem.periods[t].label}. The rule that binds is {rule}"
+        )
 
     def placements(self, x: Floats) -> Placements | None:
         """Fill each parcel along the sequence, to the shares of a solution that keeps every gate."""

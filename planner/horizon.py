@@ -1,6 +1,6 @@
 """Turn the coarse program into a buildable plan, one stage at a time, with the other periods in view."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +12,8 @@ from planner.linear import Builder, Relaxation
 
 EARLY = 2e-3  # a slight discount over the horizon: of equal plans, the one that fills cheap ground first
 NODES = 100
+SMALL = 200  # parcels times periods that python-mip is given whole
+ROUNDING = 1e-3  # m³
 LOOSE = 0.05  # of a period's waste: with more undecided, a stage is too large for python-mip
 
 
@@ -33,29 +35,52 @@ class Rounding:
         self.x[coarse.short] = coarse.problem.demand / coarse.unit
         self._rebalance(self.x if start is None else start)
 
-    @property
-    def short(self) -> bool:
-        return bool(self.coarse.shortfall(self.x).max() > 1e-3)
+    def unplaced(self, x: Floats | None = None) -> float:
+        """m³ by which a solution, or the present one, misses the schedule."""
+        shortfall = self.coarse.shortfall(self.x if x is None else x)
+        return float(shortfall[shortfall > ROUNDING].sum())
 
-    def settle(self) -> Iterator[int]:
+    def settle(self, progress: Callable[[float], None]) -> None:
         """Make every period buildable. The end goes first, as the ground used in all matters most."""
         last = self.periods - 1
-        for t in [last, *range(last)]:
-            if not self.settled[t]:
-                self._dive(t)
-                found = self._stage([t], 1) if t in self.coarse.pivots(self.x) else None
-                if found is None or self._unplaced(found) > self._unplaced(self.x) + 1:
-                    self._dive(t, to_the_end=True)
-                    found = min([self.x] + [found] * (found is not None), key=self._cost)
-                self.settled[t] = True
+        for done, t in enumerate([last, *range(last)]):
+            self._dive(t)
+            found = self._stage([t], 1) if t in self.coarse.pivots(self.x) else None
+            if found is None or self.unplaced(found) > self.unplaced() + 1:
+                self._dive(t, to_the_end=True)
+                if found is None or (
+                    t not in self.coarse.pivots(self.x) and self._cost(self.x) < self._cost(found)
+                ):
+                    found = self.x
+            self.settled[t] = True
+            self._rebalance(found)
+            progress(done / self.periods)
+
+    def repair(self) -> bool:
+        """Decide more stages at once, and further from the faces, until all the waste is placed."""
+        for width, span in ((2, 2), (2, 2), (3, 3)):
+            before = self.unplaced()
+            if before:
+                self.improve(width, span)
+            if self.unplaced() > 0.9 * before:
+                break
+        return not self.unplaced()
+
+    def improve(self, width: int = 1, span: int = 1) -> None:
+        """Decide `span` stages again at a time, keeping what is better. Waste left over comes first."""
+        if self.coarse.filled.size <= SMALL:
+            width, span = SMALL, self.periods
+        repairing = bool(self.unplaced())
+        for first in range(max(self.periods - span + 1, 1)):
+            stages = list(range(first, min(first + span, self.periods)))
+            if repairing and self.coarse.shortfall(self.x)[self._in_view(stages)].max() <= ROUNDING:
+                continue
+            found = self._stage(stages, width)
+            if found is not None and self._cost(found) < self._cost(self.x) - 1e-7:
                 self._rebalance(found)
-            yield t
 
     def _cost(self, x: Floats) -> float:
         return float(self.program.cost @ x)
-
-    def _unplaced(self, x: Floats) -> float:
-        return float(self.coarse.shortfall(x).sum())
 
     def _dive(self, t: int, to_the_end: bool = False) -> None:
         """Halve a large undecided shell again and again, letting the whole horizon choose the half."""
@@ -75,18 +100,6 @@ class Rounding:
                 return
             self.x, lower, upper = min(halves, key=lambda half: self._cost(half[0]))
 
-    def improve(self, width: int = 1, span: int = 1) -> Iterator[int]:
-        """Decide `span` stages again at a time, keeping what is better. Waste left over comes first."""
-        for t in range(max(self.periods - span + 1, 1)):
-            stages = list(range(t, min(t + span, self.periods)))
-            short = np.flatnonzero(self.coarse.shortfall(self.x) > 1e-3)
-            if len(short) and not any(self._in_view(stages)[short]):
-                continue
-            found = self._stage(stages, width)
-            if found is not None and self.program.cost @ (found - self.x) < -1e-7:
-                self._rebalance(found)
-            yield t
-
     def _bounds(self, x: Floats, periods: Bools) -> tuple[Floats, Floats]:
         """Hold the gates of these periods as they stand in `x`, open or shut."""
         held = periods[self.coarse.gate_period]
@@ -100,7 +113,7 @@ class Rounding:
         """Re-solve all periods around the stages that are settled."""
         lower, upper = self._bounds(x, self.settled)
         solved = self.relaxation.solve(lower, upper)
-        if solved is None:  # the shut gates strand a parcel that was to be full: start again from nothing
+        if solved is None:  # the gates contradict each other: start again from nothing, and repair that
             self.settled[:] = True
             solved = self.relaxation.solve(*self._bounds(np.zeros(len(x)), self.settled))
         self.x = self.x if solved is None else solved
@@ -135,7 +148,7 @@ class Rounding:
         undecided = (upper[small] > 0) & (lower[large] < 1)
         model = Builder(replace(self.program, lower=lower, upper=upper))
         model.gates(small[undecided], large[undecided])
-        found = self.cbc.solve(model.program(), gap=1e-4, nodes=NODES * width)
+        found = self.cbc.solve(model.program(), gap=1e-4, nodes=NODES * min(width, 20))
         return None if found is None else found[: len(x)]
 
     def _near_face(self, share: Floats, width: int) -> Bools:

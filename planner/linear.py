@@ -134,7 +134,7 @@ class Relaxation:
         """The best columns, or None if there are none. A `trial` also gives None if they are far from the last."""
         highs = self._highs
         every = np.arange(highs.getNumCol(), dtype=np.int32)
-        if lower is not None:
+        if lower is not None and upper is not None:
             highs.changeColsBounds(len(every), every, lower, upper)
         basis = highs.getBasis()
         if not self._run("simplex", TRIAL_PIVOTS if trial else MOST_PIVOTS):

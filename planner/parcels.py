@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from blockmodel.arrays import Floats, Ints
+from blockmodel.arrays import Floats, Ints, sum_by
 from planner.precedence import Graph, Precedence
 from planner.problem import Problem
 
@@ -69,7 +69,7 @@ def make_parcels(
     along = np.argsort(lane_of, kind="stable")
     follows = lane_of[along[1:]] == lane_of[along[:-1]]
     needs[along[1:][follows], along[:-1][follows]] = True
-    return Parcels(of, np.bincount(of, volume), *_essential(needs))
+    return Parcels(of, sum_by(of, volume), *_essential(needs))
 
 
 def _essential(needs: np.ndarray) -> tuple[Ints, Ints]:

@@ -75,7 +75,8 @@ def precedence(problem: Problem) -> Precedence:
     block = np.full(count + int(chain[-1]) + 1, -1)
     block[node] = np.arange(count)
     strip_node = np.flatnonzero(block < 0)
-    start, parts = np.zeros(len(block) + 1, np.int64), []
+    start = np.zeros(len(block) + 1, np.int64)
+    parts: list[Ints] = []
     under, wait = np.full(count, -1), np.zeros(count, np.int64)
     for d, (dump, rules) in enumerate(zip(blocks.dumps, problem.dumps, strict=True)):
         cells = blocks.on_grid(d, np.arange(count), -1)

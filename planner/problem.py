@@ -5,7 +5,7 @@ A stream is one material from one source. Arrays are indexed [stream, period, en
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from blockmodel.errors import InputError
 from blockmodel.model import BlockModel
 from blockmodel.periods import Period
 
-Index: TypeAlias = int | Ints
+Index: TypeAlias = int | np.integer[Any] | Ints
 Rows: TypeAlias = slice | Ints
 EVERY = slice(None)
 

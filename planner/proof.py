@@ -12,8 +12,8 @@ from blockmodel.arrays import Floats
 from planner.clock import Clock
 from planner.coarse import Coarse
 from planner.lagrangian import lagrangian_bound
-from planner.nesting import Premise
 from planner.linear import Relaxation
+from planner.nesting import Premise
 from planner.precedence import Precedence
 
 MAX_CASES = 14

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from blockmodel.arrays import Floats, Ints
+from blockmodel.arrays import Ints
 from planner.branching import Search
 from planner.cbc import Cbc
 from planner.clock import Clock

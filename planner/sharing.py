@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from blockmodel.arrays import Bools, Floats, Ints
+from blockmodel.arrays import Bools, Floats, Ints, sum_by
 from planner.cover import deep_enough, last_in_cap
 from planner.linear import Builder, Relaxation
 from planner.problem import Placements, Problem
@@ -59,7 +59,7 @@ def _cover_allows(problem: Problem, block: Ints, period: Ints, volume: Floats) -
     blocks, periods = problem.blocks, len(problem.periods)
     full = np.zeros(len(blocks), int)
     np.maximum.at(full, block, period)
-    full[np.bincount(block, volume, len(blocks)) < blocks.volume - 1e-3] = periods
+    full[sum_by(block, volume, len(blocks)) < blocks.volume - 1e-3] = periods
     fits = {}
     for m in problem.reactive:
         cover = problem.materials[m].cover or 0.0
@@ -73,12 +73,12 @@ def _period(
 ) -> Placements | None:
     streams = np.flatnonzero(problem.demand[:, t] > 0)
     group = haul_classes(problem, block, BANDS if len(streams) > 1 else 1, *fits.values())
-    room, sample = np.bincount(group, volume), np.unique(group, return_index=True)[1]
+    room, sample = sum_by(group, volume), np.unique(group, return_index=True)[1]
     unit = room.sum() / 1000
     allowed = problem.allowed[streams, t][:, problem.blocks.entrance[block[sample]]]
     for m, fit in fits.items():
         allowed[problem.stream_material[streams] == m] &= fit[sample]
-    price = np.array([np.bincount(group, volume * problem.price(block, k, t)) for k in streams]) / room
+    price = np.array([sum_by(group, volume * problem.price(block, k, t)) for k in streams]) / room
     model = Builder()
     flow = model.columns(price / (price.mean() or 1), np.where(allowed, np.inf, 0))
     model.add(model.rows(room / unit, room / unit), flow)
@@ -86,7 +86,7 @@ def _period(
     wanted = wanted + (room.sum() - wanted.sum()) * wanted / wanted.sum()  # rounding
     model.add(model.rows(wanted / unit, wanted / unit)[:, None], flow)
     if np.isfinite(problem.max_hours):
-        hours = np.array([np.bincount(group, volume * problem.truck(block, k, t)) for k in streams]) / room
+        hours = np.array([sum_by(group, volume * problem.truck(block, k, t)) for k in streams]) / room
         model.add(model.rows(most=1000.0), flow, hours * unit / problem.max_hours * 1000)
     if (x := Relaxation(model.program()).solve()) is None:
         return None

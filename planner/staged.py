@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blockmodel.arrays import Bools, Floats, Ints
+from blockmodel.arrays import Bools, Floats, Ints, sum_by
 from planner.baselines import cannot, within_hours
 from planner.cbc import Cbc
 from planner.clock import OutOfTime
@@ -43,7 +43,7 @@ def staged(
         raise cannot("staged", rule)
     blocks, total = problem.blocks, problem.demand.sum()
     strip, development = blocks.strip_number, development_stages(problem)
-    stage_size = np.bincount(development, blocks.volume)
+    stage_size = sum_by(development, blocks.volume)
     ends = problem.demand.sum(axis=0).cumsum()
     order = chains(problem, rules)
     left = [order[dump.rows] for dump in blocks.dumps]
@@ -74,7 +74,7 @@ def staged(
             chosen = np.zeros(len(block), bool)
             chosen[queue[: np.searchsorted(items.volume[queue].cumsum(), quantity - 1e-6) + 1]] = True
         sequence.append(block[queue[chosen[queue]]])
-        stages.append(Stage(quantity, np.bincount(items.dump[chosen], items.volume[chosen], len(left))))
+        stages.append(Stage(quantity, sum_by(items.dump[chosen], items.volume[chosen], len(left))))
         placed += stages[-1].taken.sum()
         left = [
             np.append(c[~chosen[item[c]]], chain[len(c) :]) for c, chain in zip(offered, left, strict=True)
@@ -129,7 +129,7 @@ def solve_stage(items: Items, quantity: float, cbc: Cbc) -> Bools | None:
     part = (np.arange(len(items.strip)) - np.repeat(first, size)) * RUNS // np.repeat(size, size)
     _, start, run = np.unique(items.strip * RUNS + part, return_index=True, return_inverse=True)
     before = np.where(part[start] > 0, np.arange(len(start)) - 1, -1)
-    runs = Items(items.dump[start], items.strip[start], before, *(np.bincount(run, a) for a in items[3:]))
+    runs = Items(items.dump[start], items.strip[start], before, *(sum_by(run, a) for a in items[3:]))
     if (x := _minimise(runs, quantity, cbc, whole=False, gap=1e-6)) is None:
         return None
     chosen, open_ = np.zeros((2, len(run)), bool)

@@ -13,7 +13,7 @@ from blockmodel.model import build_blocks
 from blockmodel.periods import Period
 from blockmodel.shape import DumpShape
 from blockmodel.surface import GridSurface
-from blockmodel.voxels import lay_grid
+from blockmodel.voxels import lay_grids
 from planner.problem import Cycles, DumpRules, Entrance, Material, Placements, Problem, Rates, Stream
 
 
@@ -31,7 +31,7 @@ def blocks_of(shapes, size, entrances, strip_width=None, azimuth=None, grade=0.0
         )
         for at in entrances
     ]
-    return build_blocks(shapes, [lay_grid(shape, dx, dy)[0] for shape in shapes], layouts)
+    return build_blocks(shapes, lay_grids(shapes, dx, dy), layouts)
 
 
 def problem_of(blocks, dumps, demand, road=None, entrances=None, streams=None, **more):
