@@ -66,7 +66,7 @@ class DumpShape:
 
     def span(self, x: Floats, y: Floats) -> Span:
         """The dump's underside and top at these positions. Raises where the terrain is missing."""
-        roof = np.full(len(x), self.top)
+        roof = np.full(len(x), self.top, float)
         if self.design is not None:
             roof = np.minimum(roof, self.design.roof.heights(x, y))
         if self.footprint is not None:

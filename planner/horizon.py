@@ -57,11 +57,11 @@ class Rounding:
             progress(done / self.periods)
 
     def repair(self) -> bool:
-        """Decide more stages at once, and further from the faces, until all the waste is placed."""
-        for width, span in ((2, 2), (2, 2), (3, 3)):
+        """Decide two stages at once, and further from the faces, for as long as that places more waste."""
+        for _ in range(3):
             before = self.unplaced()
             if before:
-                self.improve(width, span)
+                self.improve(width=2, span=2)
             if self.unplaced() > 0.9 * before:
                 break
         return not self.unplaced()
@@ -127,7 +127,7 @@ class Rounding:
     def _stage(self, stages: Sequence[int], width: int) -> Floats | None:
         """python-mip decides these stages' gates near the faces; nearby periods may shift to suit."""
         coarse, x = self.coarse, self.x
-        held, view = self.settled.copy(), self._in_view(stages) | (width > 2)
+        held, view = self.settled.copy(), self._in_view(stages)
         held[stages] = False
         lower, upper = self._bounds(x, held)
         still = np.ones(coarse.filled.shape, bool)

@@ -21,6 +21,7 @@ from planner.precedence import Precedence
 from planner.problem import EVERY, Problem
 from planner.shells import Ground, Shells, find_shells
 
+GRACE = 1.0  # s past the time limit for a first bound, without which a plan has no gap
 STAGE_PARCELS = 120
 WORTH_A_STAGE = 2e-6  # of the objective: a period with less to gain is left as the shells order it
 EXTRA_CUTS = 24  # also order the ground inside long periods, and beyond the schedule
@@ -30,6 +31,7 @@ BRANCH_EFFORT = 24_000_000  # nodes visited; a count, not a time, so that the sa
 class Sequencer:
     def __init__(self, problem: Problem, rules: Precedence, clock: Clock) -> None:
         self.clock, self.lanes = clock, Lanes.of(problem, rules)
+        clock = Clock(max(clock.left, GRACE))
         demand, blocks = problem.demand, problem.blocks
         loads = [(int(k), int(t)) for k, t in np.argwhere(demand > 0)]
         price, haul, share = np.zeros(len(blocks)), np.zeros(len(blocks)), np.zeros(len(problem.entrances))
