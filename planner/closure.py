@@ -14,7 +14,7 @@ from planner.precedence import Graph
 STEPS = 2_000_000  # between looks at the clock
 DONE = np.iinfo(np.int32).max
 LABEL, PARENT, CHILD, NEXT, PREVIOUS, SCAN, ARC, UP = range(8)
-COUNT, FIRST, LAST = range(3)
+COUNT, FIRST = range(2)
 
 
 def max_closure(
@@ -34,7 +34,7 @@ def max_closure(
         clock.check()
     label = tree[:, LABEL]
     live = np.flatnonzero(label < DONE)
-    levels = np.zeros((len(live) + 3, 3), np.int32)  # untouched pages cost nothing
+    levels = np.zeros((len(live) + 3, 2), np.int32)  # untouched pages cost nothing
     counts = np.bincount(label[live])
     levels[: len(counts), COUNT] = counts
     flow = np.zeros(len(excess))
@@ -43,6 +43,19 @@ def max_closure(
         strong = strong[:0]
         clock.check()
     return (label == DONE).reshape(weight.shape)
+
+
+def best_gain(
+    graph: Graph,
+    weight: Floats,
+    forced: Ints,
+    clock: Clock,
+    under: Ints | None = None,
+    wait: Ints | None = None,
+) -> float:
+    """The weight of the heaviest closure that holds the nodes forced 1 and none forced -1, if there is one."""
+    tilted = weight + forced * (2 * np.abs(weight).sum() + 1) if forced.any() else weight
+    return float(weight[max_closure(graph, tilted, clock, under, wait)].sum())
 
 
 @kernel
@@ -66,14 +79,9 @@ def _distances(start: Ints, needs: Ints, under: Ints, wait: Ints, tree: Ints) ->
 
 @kernel
 def _enqueue(tree: Ints, levels: Ints, root: int) -> None:
-    """Roots have no siblings, so NEXT links each label's queue. Its ends are stored plus one."""
-    label = tree[root, LABEL]
-    tree[root, NEXT] = -1
-    if levels[label, FIRST]:
-        tree[levels[label, LAST] - 1, NEXT] = root
-    else:
-        levels[label, FIRST] = root + 1
-    levels[label, LAST] = root + 1
+    """Roots have no siblings, so NEXT links each label's stack. Its top is stored plus one."""
+    tree[root, NEXT] = levels[tree[root, LABEL], FIRST] - 1
+    levels[tree[root, LABEL], FIRST] = root + 1
 
 
 @kernel

@@ -5,25 +5,31 @@ and paid for at a price instead. What is left is one maximum closure over all pe
 Whatever the prices, no plan that keeps the rules can cost less than the result.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 from blockmodel.arrays import Floats
 from planner.clock import Clock
-from planner.closure import max_closure
+from planner.closure import best_gain
 from planner.coarse import SHORT, Coarse
 from planner.nesting import Premise
 from planner.precedence import Precedence
+from planner.strips import StripGraph
 
 MAX_NODES = 30_000_000  # blocks times periods in one dump; about 70 bytes each
 
 
 def lagrangian_bound(
-    coarse: Coarse, rules: Precedence, duals: Floats, clock: Clock, premises: Sequence[Premise] = ()
+    coarse: Coarse,
+    rules: Precedence,
+    duals: Floats,
+    clock: Clock,
+    premises: Sequence[Premise],
+    loosened: Mapping[int, StripGraph],
 ) -> float:
-    """A bound on the plans of which every premise is true."""
+    """A bound on the plans of which every premise is true. Some dumps may be `loosened`, for speed."""
     problem = coarse.problem
     duals = duals * coarse.scale
     worth = duals[coarse.demand_rows]
@@ -43,6 +49,8 @@ def lagrangian_bound(
 
     def dump_gain(d: int) -> float:
         gain = _gains(coarse, d, worth, toll[d], wage, fees, clock)
+        if d in loosened:
+            return loosened[d].best_gain(gain, premises, clock)
         return _best_gain(rules, problem.blocks.dumps[d].rows, gain, premises, clock)
 
     with ThreadPoolExecutor(2) as pool:
@@ -102,5 +110,4 @@ def _best_gain(
             # A block that is not full may be part-filled, but nothing that needs it is started.
             which = [node - first] if full else graph.tails()[graph.needs == node - first]
             forced[period, which] = 1 if full else -1
-    tilted = weight + forced * (2 * np.abs(weight).sum() + 1) if forced.any() else weight
-    return float(weight[max_closure(graph, tilted, clock, under, wait)].sum())
+    return best_gain(graph, weight, forced, clock, under, wait)

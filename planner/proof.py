@@ -4,6 +4,7 @@ A case says of some nodes that they are, or are not, full by some period. The co
 splits and gives each case its prices; `planner.lagrangian` then bounds the case block by block.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,9 +16,12 @@ from planner.lagrangian import lagrangian_bound
 from planner.linear import Relaxation
 from planner.nesting import Premise
 from planner.precedence import Precedence
+from planner.strips import StripGraph
 
-MAX_CASES = 14
-EFFORT = 40_000_000  # blocks times periods times cases
+MAX_CASES = 48
+EFFORT = 20_000_000  # blocks times periods times cases, at the level of blocks
+EXACT = 4_000_000  # the same, beyond which the rules are loosened to whole strips
+STRIPS_ARE_QUICKER = 25  # times
 TRIALS = 2  # periods tried for each split
 
 
@@ -46,12 +50,24 @@ class Proof:
         return min((case.estimate for case in self.cases), default=0.0)
 
     def bound(self) -> float:
-        return min((self._bound(case) for case in self.cases), default=0.0)
+        quick = len(self.cases) * self.coarse.filled.shape[1] * len(self.rules.block) > EXACT
+        return min((self._bound(case, self._loosened if quick else {}) for case in self.cases), default=0.0)
+
+    @cached_property
+    def _loosened(self) -> dict[int, StripGraph]:
+        problem = self.coarse.problem
+        return {
+            d: StripGraph(problem, self.rules, d)
+            for d, dump in enumerate(problem.dumps)
+            if dump.advance != "free" and np.isinf(dump.max_rise) and problem.blocks.capacity[d]
+        }
 
     def split(self, enough: float) -> bool:
         """Split the cheapest case until the estimate is `enough` or the effort is spent. False if none was."""
         coarse = self.coarse
-        most = min(MAX_CASES, EFFORT // (len(self.rules.block) * coarse.filled.shape[1]))
+        sizes = [dump.rows.stop - dump.rows.start for dump in coarse.problem.blocks.dumps]
+        work = sum(size / STRIPS_ARE_QUICKER if d in self._loosened else size for d, size in enumerate(sizes))
+        most = min(MAX_CASES, EFFORT / (work * coarse.filled.shape[1]))
         while 0 < len(self.cases) < most and self.estimate < enough:
             self.cases.sort(key=lambda case: case.estimate)
             case, splits = self.cases[0], []
@@ -81,9 +97,9 @@ class Proof:
             float(coarse.program.cost @ x * coarse.scale * coarse.unit), choices, x, self.relaxation.duals()
         )
 
-    def _bound(self, case: _Case) -> float:
+    def _bound(self, case: _Case, loosened: dict[int, StripGraph]) -> float:
         premises = []
         for column, full in case.choices:
             parcel, period = np.argwhere(self.coarse.filled == column)[0]
             premises.append(Premise(int(self.witness[parcel]), int(period), full))
-        return lagrangian_bound(self.coarse, self.rules, case.duals, self.clock, premises)
+        return lagrangian_bound(self.coarse, self.rules, case.duals, self.clock, premises, loosened)

@@ -133,7 +133,7 @@ class Sequencer:
         if self._excess <= goal * self.bound:
             return
         periods = np.flatnonzero(self.weights > 0)
-        weights, effort = self.weights[periods], max(BRANCH_EFFORT // (2 * len(self.order) + 20_000), 24)
+        weights, effort = self.weights[periods], max(BRANCH_EFFORT // (2 * len(self.order) + 20_000), 12)
         searches = [Search(self.ground, self.volumes[t], self.clock, shells=self._shells) for t in periods]
         for search in searches:
             search.offer(self.order)

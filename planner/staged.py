@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from blockmodel.arrays import Bools, Floats, Ints, sum_by
+from blockmodel.model import BlockModel
 from planner.baselines import cannot, within_hours
 from planner.cbc import Cbc
 from planner.clock import OutOfTime
@@ -41,29 +42,22 @@ def staged(
     """The plan, its decision stages, and how many of those CBC left to the rule of thumb."""
     if rule := problem.site_rule:
         raise cannot("staged", rule)
-    blocks, total = problem.blocks, problem.demand.sum()
-    strip, development = blocks.strip_number, development_stages(problem)
-    stage_size = sum_by(development, blocks.volume)
-    ends = problem.demand.sum(axis=0).cumsum()
-    order = chains(problem, rules)
-    left = [order[dump.rows] for dump in blocks.dumps]
+    blocks, ends = problem.blocks, problem.demand.sum(axis=0).cumsum()
+    order = _chain_order(problem, rules)
+    chains = [
+        _Chain(order[dump.rows], blocks, d.strips_per_stage)
+        for dump, d in zip(blocks.dumps, problem.dumps, strict=True)
+    ]
     sequence: list[Ints] = []
     stages: list[Stage] = []
     placed, unsolved = 0.0, 0
-    while placed < total - 1e-4 and any(map(len, left)):
-        period = int(np.searchsorted(ends, placed + 1e-4))
-        quantity = sum(_open_volume(chain, development, blocks.volume, stage_size) for chain in left)
-        offered = [_candidates(chain, strip, blocks.volume, quantity) for chain in left]
+    while placed < ends[-1] - 1e-4 and (quantity := sum(chain.open_volume() for chain in chains)):
+        offered = [chain.candidates(quantity) for chain in chains]
         block = np.concatenate(offered)
-        price, parent = problem.mean_price(block, period), blocks.parent[block]
-        item = np.full(len(blocks) + 1, -1)
-        item[block] = np.arange(len(block))
-        parent = np.where(strip[parent] == strip[block], item[parent], -1)
-        items = Items(
-            blocks.dump[block], strip[block], parent, blocks.volume[block], price * blocks.volume[block]
-        )
+        items = _items(problem, block, int(np.searchsorted(ends, placed + 1e-4)))
         # Each chain's dearest price so far: merging on it keeps every chain in order.
-        turn = np.concatenate([np.maximum.accumulate(price[items.dump == d]) for d in np.unique(items.dump)])
+        price = items.work / items.volume
+        turn = np.concatenate([np.maximum.accumulate(price[items.dump == d]) for d in range(len(chains))])
         queue = np.argsort(turn, kind="stable")
         try:
             chosen = solve_stage(items, quantity, cbc)
@@ -73,20 +67,19 @@ def staged(
             unsolved += 1
             chosen = np.zeros(len(block), bool)
             chosen[queue[: np.searchsorted(items.volume[queue].cumsum(), quantity - 1e-6) + 1]] = True
+        for d, chain in enumerate(chains):
+            chain.fill(chosen[items.dump == d])
         sequence.append(block[queue[chosen[queue]]])
-        stages.append(Stage(quantity, sum_by(items.dump[chosen], items.volume[chosen], len(left))))
+        stages.append(Stage(quantity, sum_by(items.dump[chosen], items.volume[chosen], len(chains))))
         placed += stages[-1].taken.sum()
-        left = [
-            np.append(c[~chosen[item[c]]], chain[len(c) :]) for c, chain in zip(offered, left, strict=True)
-        ]
-        progress(min(placed / total, 1))
+        progress(min(placed / ends[-1], 1))
     plan = cut_into_periods(problem, np.concatenate(sequence))
     if plan is None:
         raise cannot("staged", "max_hours")
     return within_hours(problem, plan, "staged"), stages, unsolved
 
 
-def chains(problem: Problem, rules: Precedence) -> Ints:
+def _chain_order(problem: Problem, rules: Precedence) -> Ints:
     """Every dump's blocks lift by lift and strip by strip, cheapest first within a strip."""
     first = int(np.flatnonzero(problem.demand.any(axis=0))[0])
     key = np.empty(len(problem.blocks))
@@ -95,27 +88,51 @@ def chains(problem: Problem, rules: Precedence) -> Ints:
     return order[order >= 0]
 
 
-def development_stages(problem: Problem) -> Ints:
-    """Each block's development stage, numbered through all dumps. A lift starts a new one."""
-    blocks = problem.blocks
-    per_stage = np.array([dump.strips_per_stage for dump in problem.dumps])[blocks.dump]
-    return np.cumsum((np.diff(blocks.strip_number, prepend=-1) > 0) & (blocks.strip % per_stage == 0)) - 1
+class _Chain:
+    """One dump's blocks in order. Those before `face` are full."""
+
+    def __init__(self, order: Ints, blocks: BlockModel, strips_per_stage: int) -> None:
+        self.order, self.volume, self.face = order, blocks.volume, 0
+        starts = np.flatnonzero(np.diff(blocks.strip_number[order], prepend=-1))
+        self.strips = np.append(starts, len(order))  # where each begins, and the end
+        # A lift starts a new development stage.
+        self.stages = np.append(starts[blocks.strip[order[starts]] % strips_per_stage == 0], len(order))
+        self.before_strip = np.append(0, blocks.volume[order].cumsum())[self.strips]
+
+    def _room_to(self, end: int) -> float:
+        return float(self.volume[self.order[self.face : end]].sum())
+
+    def open_volume(self) -> float:
+        """This dump's term of eq. 8: what is left of its current stage, and the next if that is part-filled."""
+        current = int(np.searchsorted(self.stages, self.face, "right")) - 1
+        part_filled = self.face > self.stages[current]
+        return self._room_to(self.stages[min(current + 1 + part_filled, len(self.stages) - 1)])
+
+    def candidates(self, quantity: float) -> Ints:
+        """The strips that this dump would need to take the quantity alone."""
+        ahead = int(np.searchsorted(self.strips, self.face))
+        filled = self.before_strip[ahead] - self._room_to(self.strips[ahead])
+        last = min(int(np.searchsorted(self.before_strip, filled + quantity - 1e-4)), len(self.strips) - 1)
+        return self.order[self.face : self.strips[last]]
+
+    def fill(self, chosen: Bools) -> None:
+        offered = self.order[self.face : self.face + len(chosen)]
+        offered[:] = np.append(offered[chosen], offered[~chosen])
+        self.face += int(chosen.sum())
 
 
-def _open_volume(chain: Ints, development: Ints, volume: Floats, size: Floats) -> float:
-    """One dump's term of eq. 8: what is left of its current stage, and the next if that is part-filled."""
-    if not len(chain):
-        return 0.0
-    current = development[chain[0]]
-    rest = float(volume[chain[development[chain] == current]].sum())
-    part_filled = rest < size[current] - 1e-4
-    return rest + float(size[current + 1]) if part_filled and development[chain[-1]] > current else rest
-
-
-def _candidates(chain: Ints, strip: Ints, volume: Floats, quantity: float) -> Ints:
-    """The strips that a dump would need to take the quantity alone."""
-    last = int(np.searchsorted(volume[chain].cumsum(), quantity - 1e-6))
-    return chain if last >= len(chain) else chain[strip[chain] <= strip[chain[last]]]
+def _items(problem: Problem, block: Ints, period: int) -> Items:
+    blocks, by_number = problem.blocks, np.argsort(block)
+    strip, volume, parent = blocks.strip_number[block], blocks.volume[block], blocks.parent[block]
+    item = by_number[np.searchsorted(block[by_number], parent)]
+    waits = (block[item] == parent) & (strip[item] == strip)
+    return Items(
+        blocks.dump[block],
+        strip,
+        np.where(waits, item, -1),
+        volume,
+        problem.mean_price(block, period) * volume,
+    )
 
 
 def solve_stage(items: Items, quantity: float, cbc: Cbc) -> Bools | None:
