@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blockmodel.arrays import Bools, Floats, Ints, kernel
+from blockmodel.arrays import Bools, Floats, Ints
 from planner.clock import Clock
 from planner.shells import Ground, Shells, find_shells
 
@@ -75,14 +75,9 @@ class Search:
     ) -> _Branch | None:
         ground = self.ground
         marks = np.zeros((2, len(ground.volume)), np.int64)
-        marks[0, list(full)] = marks[1, list(unfinished)] = 1
-        _spread(ground.graph.start, ground.graph.needs, marks[0], marks[1])
-        filled, barred = marks[0] > 0, marks[1] > 0
-        # An unfinished block may still be part-filled, unless it needs another such block.
-        for node in unfinished:
-            barred[node] = marks[
-                1, ground.graph.needs[ground.graph.start[node] : ground.graph.start[node + 1]]
-            ].any()
+        marks[0, list(full)] = 1
+        ground.graph.spread(marks[0], marks[1])
+        filled, barred = marks[0] > 0, ground.graph.waiting_for(unfinished)
         if filled[list(unfinished)].any():
             return None
         nodes = np.flatnonzero(~filled & ~barred)
@@ -118,7 +113,7 @@ def _pivot(shell: Ground, order: Ints, share: float) -> int:
         return -1
     marks = np.zeros((2, len(order)), np.int64)
     marks[:, trials] = 1 << np.arange(len(trials))
-    _spread(shell.graph.start, shell.graph.needs, marks[0], marks[1])
+    shell.graph.spread(marks[0], marks[1])
     size = shell.volume.sum()
     dearer = shell.cost - shell.volume * (shell.cost.sum() / size)
     sums = [_sum_by_bit(mark, values)[: len(trials)] for mark in marks for values in (dearer, shell.volume)]
@@ -139,15 +134,3 @@ def _sum_by_bit(marks: Ints, values: Floats) -> Floats:
     return np.concatenate(
         [np.bincount((marks >> shift) & 255, values, 256) @ bits for shift in range(0, 64, 8)]
     )
-
-
-@kernel
-def _spread(start: Ints, needs: Ints, down: Ints, up: Ints) -> None:
-    """Pass `down` marks to all that a node needs, and `up` marks to all that need it."""
-    for v in range(len(up)):
-        for arc in range(start[v], start[v + 1]):
-            up[v] |= up[needs[arc]]
-    for v in range(len(down) - 1, -1, -1):
-        if down[v]:
-            for arc in range(start[v], start[v + 1]):
-                down[needs[arc]] |= down[v]

@@ -68,7 +68,7 @@ class Cbc:
         talk = threading.Thread(target=_exchange, args=(self._process, job, answers), daemon=True)
         talk.start()
         wait = Clock(seconds)
-        while talk.is_alive() and wait.left > 0:
+        while talk.is_alive() and min(wait.left, self.clock.left) > 0:
             talk.join(0.05)  # short waits, or Windows would not hear Ctrl-C
         hung = talk.is_alive()
         if not hung and not answers.empty():

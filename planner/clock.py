@@ -16,6 +16,9 @@ class Clock:
     def left(self) -> float:
         return self._end - time.monotonic()
 
+    def stop(self) -> None:
+        self._end = -math.inf
+
     def check(self) -> None:
         if self.left <= 0:
             raise OutOfTime

@@ -5,6 +5,7 @@ like haul form a class, and flow[c, k, t] is what stream k tips in class c. A ga
 whose first may leave 0 only when its second is 1; the linear program merely keeps it no greater.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -174,9 +175,10 @@ class Coarse:
                     )
         return cappings
 
-    def pivots(self, x: Floats) -> dict[int, tuple[float, int]]:
+    def pivots(self, x: Floats, tried: Sequence[int] = ()) -> dict[int, tuple[float, int]]:
         """For each period with a broken gate: the m³ that are neither in nor out, and a column amid them."""
         broken = (x[self.gate_small] > NEARLY) & (x[self.gate_large] < 1 - NEARLY)
+        broken &= ~np.isin(self.gate_large, tried)
         pivots = {}
         for t in np.unique(self.gate_period[broken]).tolist():
             columns, share = (

@@ -1,7 +1,8 @@
 """The whole horizon at once, with a proven lower bound. See docs/methods.md."""
 
 import contextlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from blockmodel.arrays import Ints
 from planner.audit import audit
 from planner.baselines import by_rule_of_thumb, greedy, nearest
 from planner.cbc import Cbc
-from planner.clock import OutOfTime
+from planner.clock import Clock, OutOfTime
 from planner.coarse import Coarse
 from planner.cover import covering_orders
 from planner.horizon import Rounding
@@ -68,22 +69,40 @@ class Optimiser:
     def _search(self) -> None:
         problem = self.problem
         sequencer = Sequencer(problem, self.rules, self.clock)
-        simple = sequencer.price_is_uniform and not problem.site_rule
         try:
             sequencer.nest()
-            self.progress(0.2)
-            self._follow(sequencer.order)
-            if simple:
-                self._refine(sequencer)
         finally:
             self.bound = sequencer.bound
-        self.progress(0.4)
-        if self._above(FAIR if simple else GOAL):
-            self._whole_horizon(sequencer.order)
-        self.progress(0.9)
-        if not problem.site_rule and self._staged_might_win(sequencer):
-            self._try(lambda: staged(problem, self.rules, self.cbc)[0])
-            self.clock.check()
+        self._follow(sequencer.order)
+        self.progress(0.2)
+        simple = sequencer.price_is_uniform and not problem.site_rule
+        with self._against_staged(sequencer):
+            if simple:
+                self._refine(sequencer)
+            self.progress(0.4)
+            if self._above(FAIR if simple else GOAL):
+                self._whole_horizon(sequencer.order)
+            self.progress(0.9)
+
+    @contextlib.contextmanager
+    def _against_staged(self, sequencer: Sequencer) -> Iterator[None]:
+        """Run `staged` meanwhile, unless a bound on all lift-by-lift plans shows that it cannot win."""
+        least = np.inf if self.problem.site_rule or not self._above(1e-9) else sequencer.lift_by_lift_bound()
+        if least >= self.value * (1 - 1e-9):
+            yield
+            return
+        with Cbc(Clock(self.clock.left)) as cbc, ThreadPoolExecutor(1) as pool:
+            rival = pool.submit(staged, self.problem, self.rules, cbc)
+            try:
+                yield
+                if least < self.value * (1 - 1e-9):
+                    while not wait([rival], 0.05).done:
+                        self.clock.check()
+                    self._try(lambda: rival.result()[0])
+                    self.cbc.faults += cbc.faults
+                    self.clock.check()
+            finally:
+                cbc.clock.stop()
 
     def _refine(self, sequencer: Sequencer) -> None:
         nested = sequencer.order
@@ -91,6 +110,7 @@ class Optimiser:
             sequencer.settle_stages(self.cbc)
             sequencer.branch(GOAL, FAIR)
         finally:
+            self.bound = sequencer.bound
             if sequencer.order is not nested:
                 self._follow(sequencer.order)
 
@@ -99,30 +119,20 @@ class Optimiser:
         place = np.argsort(order)[self.rules.node].astype(float)
         self._try(lambda: by_rule_of_thumb(self.problem, self.rules, lambda *_: place, "optimal"), tie=1e-12)
 
-    def _staged_might_win(self, sequencer: Sequencer) -> bool:
-        """`staged` is slow, so run it only if a bound on all lift-by-lift plans does not rule it out."""
-        if not self._above(1e-9):
-            return False
-        blocks = self.problem.blocks
-        order = np.lexsort((sequencer.ground.key[self.rules.node], blocks.strip_number))
-        lift_by_lift = [self.rules.node[order[dump.rows]] for dump in blocks.dumps if len(order[dump.rows])]
-        return sequencer.bound_along(lift_by_lift) < self.value * (1 - 1e-9)
-
     def _whole_horizon(self, order: Ints) -> None:
         coarse = self._coarse(order)
         if unplanned := self.plan is None:  # if time is short, a plan matters more than a bound
             self._round(coarse, order)
         proof = Proof(coarse, self.rules, order, self.clock)
-        self.bound = max(self.bound, proof.bound())
+        self.bound = max(self.bound, proof.bound)
         if not unplanned:
             self._round(coarse, order)
         for other in covering_orders(self.problem, self.rules, order):
             if self._above(10 * FAIR):
                 self._round(self._coarse(other), other)
-        if self.plan is not None and self._above(FAIR) and proof.split(self.value / (1 + FAIR * 0.6)):
-            # Bounding the cases is slow, so do it only if it promises to halve the gap.
-            promising = 2 * proof.estimate > self.bound + self.value
-            self.bound = max(self.bound, proof.bound() if promising else 0.0)
+        if self.plan is not None and self._above(FAIR):
+            for bound in proof.tighten(self.value / (1 + FAIR)):
+                self.bound = max(self.bound, bound)
 
     def _coarse(self, order: Ints, margin: float = 0.0) -> Coarse:
         count = int(np.clip(SHARES // len(self.problem.periods), 60, 400))

@@ -5,13 +5,14 @@ Nodes are numbered so that each comes after all that it needs.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from blockmodel.arrays import Floats, Ints, kernel
+from blockmodel.arrays import Bools, Floats, Ints, kernel
 from blockmodel.errors import InputError
 from blockmodel.voxels import Grid
 from planner.problem import Problem
@@ -46,6 +47,18 @@ class Graph:
         needs = np.empty(int((self.start[nodes + 1] - self.start[nodes]).sum()), np.int32)
         _keep(self.start, self.needs, nodes, number, start, needs)
         return Graph(start, needs[: start[-1]])
+
+    def spread(self, down: Ints, up: Ints) -> None:
+        """Pass the bits of `down` to all that a node needs, and those of `up` to all that need it."""
+        _spread(self.start, self.needs, down, up)
+
+    def waiting_for(self, nodes: Sequence[int]) -> Bools:
+        """The nodes that may not be started while any of these is not full."""
+        marks = np.zeros((2, len(self)), np.int64)
+        for node in nodes:
+            marks[1, self.reverse.needs[self.reverse.start[node] : self.reverse.start[node + 1]]] = 1
+        self.spread(marks[0], marks[1])
+        return marks[1] > 0
 
     def tails(self) -> Ints:
         """For each arc, the node that needs."""
@@ -190,3 +203,14 @@ def _keep(start: Ints, needs: Ints, nodes: Ints, number: Ints, new_start: Ints, 
                 new_needs[n] = number[needs[arc]]
                 n += 1
         new_start[v + 1] = n
+
+
+@kernel
+def _spread(start: Ints, needs: Ints, down: Ints, up: Ints) -> None:
+    for v in range(len(up)):
+        for arc in range(start[v], start[v + 1]):
+            up[v] |= up[needs[arc]]
+    for v in range(len(down) - 1, -1, -1):
+        if down[v]:
+            for arc in range(start[v], start[v + 1]):
+                down[needs[arc]] |= down[v]

@@ -1,15 +1,16 @@
-"""Raise the bound by splitting all plans into a few cases, and bounding each case on its own.
+"""Raise the bound by splitting all plans into cases, and bounding each case on its own.
 
 A case says of some nodes that they are, or are not, full by some period. The coarse program picks the
-splits and gives each case its prices; `planner.lagrangian` then bounds the case block by block.
+splits and gives each case its prices; `planner.lagrangian` then bounds the case.
 """
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from blockmodel.arrays import Floats
+from blockmodel.arrays import Bools, Floats, Ints
 from planner.clock import Clock
 from planner.coarse import Coarse
 from planner.lagrangian import lagrangian_bound
@@ -18,40 +19,118 @@ from planner.nesting import Premise
 from planner.precedence import Precedence
 from planner.strips import StripGraph
 
-MAX_CASES = 48
-EFFORT = 20_000_000  # blocks times periods times cases, at the level of blocks
-EXACT = 4_000_000  # the same, beyond which the rules are loosened to whole strips
-STRIPS_ARE_QUICKER = 25  # times
+# Effort is counted in blocks times periods bounded, not in seconds, so that every run gives the same answer.
+EFFORT = 40_000_000
+LOOSENED = 0.04  # the effort of a block whose dump is bounded on whole strips
+EXACT = 4_000_000  # the largest model that is ever bounded block by block, where strips will serve
+MAX_SPLITS = 40
 TRIALS = 2  # periods tried for each split
 
 
 class _Case(NamedTuple):
+    bound: float
     estimate: float  # the coarse program's value: no bound, as parcels are less free than blocks
     choices: tuple[tuple[int, bool], ...]  # a `filled` column, and whether it is 1
     x: Floats
     duals: Floats
+    exact: bool = False
 
 
 class Proof:
-    def __init__(self, coarse: Coarse, rules: Precedence, order: np.ndarray, clock: Clock) -> None:
+    def __init__(self, coarse: Coarse, rules: Precedence, order: Ints, clock: Clock) -> None:
         self.coarse, self.rules, self.clock = coarse, rules, clock
         self.relaxation = Relaxation(coarse.program, clock)
-        root = self._case(())
-        self.cases = [] if root is None else [root]
         # A parcel stands for its last strip's node or, with none, its last block.
         self.witness = np.zeros(len(coarse.parcels), int)
         strips = order[(rules.block[order] < 0) & (np.diff(rules.graph.start)[order] > 0)]
         for nodes in (order[rules.block[order] >= 0], strips):
             parcel, last = np.unique(coarse.parcels.of[nodes[::-1]], return_index=True)
             self.witness[parcel] = nodes[::-1][last]
+        self._bars: dict[int, Bools] = {}
+        self._effort = 0.0
+        self._affordable = len(rules.block) * len(coarse.problem.periods) <= EXACT
+        root = self._relax((), 0.0)
+        self.cases = [] if root is None else [self._bounded(root, exact=self._affordable)]
 
     @property
-    def estimate(self) -> float:
-        return min((case.estimate for case in self.cases), default=0.0)
-
     def bound(self) -> float:
-        quick = len(self.cases) * self.coarse.filled.shape[1] * len(self.rules.block) > EXACT
-        return min((self._bound(case, self._loosened if quick else {}) for case in self.cases), default=0.0)
+        return min((case.bound for case in self.cases), default=0.0)
+
+    def tighten(self, enough: float) -> Iterator[float]:
+        """Work on the weakest case until the bound is `enough` or the effort is spent. Yields each new bound."""
+        start, splits = self.bound, 0
+        while self.cases and self.bound < enough and self._effort < EFFORT and splits < MAX_SPLITS:
+            self.cases.sort(key=lambda case: case.bound)
+            case = self.cases[0]
+            if self._affordable and not case.exact and case.estimate >= enough:
+                self.cases[0] = self._bounded(case, exact=True)
+            elif halves := self._split(case):
+                self.cases[:1] = [self._bounded(half, exact=False) for half in halves]
+                splits += 1
+            else:
+                return
+            yield self.bound
+            reached = min(case.estimate for case in self.cases) - start
+            if reached < (enough - start) * (splits - 4) / MAX_SPLITS * 1.5:  # too slow to get there
+                return
+
+    def _split(self, case: _Case) -> list[_Case]:
+        """Of a few ways to split a case, the one whose halves both cost most."""
+        ways = []
+        pivots = self.coarse.pivots(case.x, [column for column, _ in case.choices])
+        for tried, (_, column) in enumerate(sorted(pivots.values(), reverse=True)):
+            halves = [self._relax((*case.choices, (column, full)), case.bound) for full in (False, True)]
+            if all(halves):
+                ways.append([half for half in halves if half is not None])
+            if len(ways) == TRIALS or tried > TRIALS:
+                break
+        floor = 1e-6 * case.estimate
+        return max(
+            ways, key=lambda two: np.prod([max(c.estimate - case.estimate, floor) for c in two]), default=[]
+        )
+
+    def _relax(self, choices: tuple[tuple[int, bool], ...], bound: float) -> _Case | None:
+        coarse = self.coarse
+        lower, upper = coarse.program.lower.copy(), coarse.program.upper.copy()
+        for (column, full), premise in zip(choices, self._premises(choices), strict=True):
+            if full:
+                lower[column] = 1
+            else:
+                upper[coarse.filled[self._barred(premise.node), premise.period]] = 0
+        x = self.relaxation.solve(lower, upper, trial=bool(choices)) if (lower <= upper).all() else None
+        if x is None:
+            return None
+        estimate = float(coarse.program.cost @ x * coarse.scale * coarse.unit)
+        return _Case(bound, estimate, choices, x, self.relaxation.duals())
+
+    def _bounded(self, case: _Case, exact: bool) -> _Case:
+        loosened, blocks = {} if exact else self._loosened, self.coarse.problem.blocks
+        for d, dump in enumerate(blocks.dumps):
+            self._effort += (
+                (dump.rows.stop - dump.rows.start)
+                * self.coarse.filled.shape[1]
+                * (LOOSENED if d in loosened else 1)
+            )
+        bound = lagrangian_bound(
+            self.coarse, self.rules, case.duals, self.clock, self._premises(case.choices), loosened
+        )
+        return case._replace(bound=max(bound, case.bound), exact=not loosened)
+
+    def _premises(self, choices: tuple[tuple[int, bool], ...]) -> list[Premise]:
+        places = [np.argwhere(self.coarse.filled == column)[0] for column, _ in choices]
+        return [
+            Premise(int(self.witness[p]), int(t), full)
+            for (p, t), (_, full) in zip(places, choices, strict=True)
+        ]
+
+    def _barred(self, node: int) -> Bools:
+        """The parcels none of which may be started until this node is full."""
+        if node not in self._bars:
+            free = ~self.rules.graph.waiting_for([node]) & (self.rules.block >= 0)
+            self._bars[node] = (
+                np.bincount(self.coarse.parcels.of[free], minlength=len(self.coarse.parcels)) == 0
+            )
+        return self._bars[node]
 
     @cached_property
     def _loosened(self) -> dict[int, StripGraph]:
@@ -61,45 +140,3 @@ class Proof:
             for d, dump in enumerate(problem.dumps)
             if dump.advance != "free" and np.isinf(dump.max_rise) and problem.blocks.capacity[d]
         }
-
-    def split(self, enough: float) -> bool:
-        """Split the cheapest case until the estimate is `enough` or the effort is spent. False if none was."""
-        coarse = self.coarse
-        sizes = [dump.rows.stop - dump.rows.start for dump in coarse.problem.blocks.dumps]
-        work = sum(size / STRIPS_ARE_QUICKER if d in self._loosened else size for d, size in enumerate(sizes))
-        most = min(MAX_CASES, EFFORT / (work * coarse.filled.shape[1]))
-        while 0 < len(self.cases) < most and self.estimate < enough:
-            self.cases.sort(key=lambda case: case.estimate)
-            case, splits = self.cases[0], []
-            for _, column in sorted(coarse.pivots(case.x).values(), reverse=True)[:TRIALS]:
-                halves = [self._case((*case.choices, (column, full))) for full in (False, True)]
-                splits += [[half for half in halves if half is not None]] if all(halves) else []
-            if not splits:
-                break
-            floor = 1e-6 * case.estimate
-            self.cases[:1] = max(
-                splits, key=lambda two: np.prod([max(c.estimate - case.estimate, floor) for c in two])
-            )
-        return len(self.cases) > 1
-
-    def _case(self, choices: tuple[tuple[int, bool], ...]) -> _Case | None:
-        coarse = self.coarse
-        lower, upper = coarse.program.lower.copy(), coarse.program.upper.copy()
-        for column, full in choices:
-            if full:
-                lower[column] = 1
-            else:
-                upper[coarse.gate_small[coarse.gate_large == column]] = 0
-        x = self.relaxation.solve(lower, upper, trial=bool(choices)) if (lower <= upper).all() else None
-        if x is None:
-            return None
-        return _Case(
-            float(coarse.program.cost @ x * coarse.scale * coarse.unit), choices, x, self.relaxation.duals()
-        )
-
-    def _bound(self, case: _Case, loosened: dict[int, StripGraph]) -> float:
-        premises = []
-        for column, full in case.choices:
-            parcel, period = np.argwhere(self.coarse.filled == column)[0]
-            premises.append(Premise(int(self.witness[parcel]), int(period), full))
-        return lagrangian_bound(self.coarse, self.rules, case.duals, self.clock, premises, loosened)

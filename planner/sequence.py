@@ -31,6 +31,7 @@ BRANCH_EFFORT = 24_000_000  # nodes visited; a count, not a time, so that the sa
 class Sequencer:
     def __init__(self, problem: Problem, rules: Precedence, clock: Clock) -> None:
         self.clock, self.lanes = clock, Lanes.of(problem, rules)
+        self._blocks, self._node = problem.blocks, rules.node
         clock = Clock(max(clock.left, GRACE))
         demand, blocks = problem.demand, problem.blocks
         loads = [(int(k), int(t)) for k, t in np.argwhere(demand > 0)]
@@ -74,11 +75,13 @@ class Sequencer:
         self.bounds = np.maximum(self.bounds, self._shells.bound(self.volumes))
         self.order = self.ground.sequence(self._shells.rank)
 
-    def bound_along(self, chains: list[Ints]) -> float:
-        """A bound for plans that fill each chain of nodes in the order given."""
+    def lift_by_lift_bound(self) -> float:
+        """A bound on plans that fill each dump strip after strip, and lift after lift."""
         from scipy.optimize import isotonic_regression
 
-        volume, cost = self.ground.volume, self.ground.cost
+        blocks, volume, cost = self._blocks, self.ground.volume, self.ground.cost
+        nodes = self._node[np.lexsort((self.ground.key[self._node], blocks.strip_number))]
+        chains = [nodes[dump.rows] for dump in blocks.dumps if len(nodes[dump.rows])]
         price = np.concatenate(
             [isotonic_regression(cost[c] / volume[c], weights=volume[c]).x for c in chains]
         )
@@ -130,10 +133,10 @@ class Sequencer:
     def branch(self, goal: float, fair: float) -> None:
         """Raise the periods' bounds, the loosest first, until the gap is `goal` or the effort is spent.
         Then, while the gap is above `fair`, tie the periods together."""
-        if self._excess <= goal * self.bound:
-            return
         periods = np.flatnonzero(self.weights > 0)
-        weights, effort = self.weights[periods], max(BRANCH_EFFORT // (2 * len(self.order) + 20_000), 12)
+        weights, effort = self.weights[periods], BRANCH_EFFORT // (2 * len(self.order) + 20_000)
+        if self._excess <= goal * self.bound or effort < 2 * len(periods):
+            return
         searches = [Search(self.ground, self.volumes[t], self.clock, shells=self._shells) for t in periods]
         for search in searches:
             search.offer(self.order)

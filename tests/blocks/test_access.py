@@ -3,11 +3,11 @@ import math
 import numpy as np
 import pytest
 import shapely
-from cases import blocks_of, box_blocks, plane
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from blockmodel.shape import DumpShape
+from cases import blocks_of, box_blocks, plane
 
 
 def slab(outline, **more):

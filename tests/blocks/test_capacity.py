@@ -3,7 +3,6 @@ import math
 import numpy as np
 import pytest
 import shapely
-from cases import blocks_of, plane
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -12,6 +11,7 @@ from blockmodel.errors import InputError
 from blockmodel.shape import DumpShape, refuse_overlap
 from blockmodel.surface import DrawnDesign, GridSurface
 from blockmodel.voxels import cut, lay_grids
+from cases import blocks_of, plane
 
 RUN = 1 / math.tan(math.radians(35))
 SIZES = [10, 17, 33, 50]

@@ -3,11 +3,11 @@ import math
 import numpy as np
 import pytest
 import shapely
-from cases import plane
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from blockmodel.roads import Network, Road, drape, length_of, rise_of
+from cases import plane
 
 TRUNK = [(0, 0, 0), (1000, 0, 0)]
 

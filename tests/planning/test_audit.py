@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from cases import box_blocks, plan_of, problem_of
 
+from cases import box_blocks, plan_of, problem_of
 from planner.audit import audit, open_area
 from planner.problem import Cycles, DumpRules, Material, Stream
 

@@ -2,12 +2,12 @@ import itertools
 
 import numpy as np
 import pytest
-from cases import needed_by, random_problem
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 from scipy.sparse import coo_array
 
+from cases import needed_by, random_problem
 from planner import closure
 from planner.clock import Clock
 from planner.precedence import Graph, precedence

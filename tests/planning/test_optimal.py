@@ -4,10 +4,10 @@ import itertools
 import numpy as np
 import pytest
 import shapely
-from cases import blocks_of, box_blocks, exact_optimum, plane, problem_of, random_problem
 from scipy import ndimage
 
 from blockmodel.shape import DumpShape
+from cases import blocks_of, box_blocks, exact_optimum, plane, problem_of, random_problem
 from planner.audit import audit
 from planner.baselines import greedy, nearest
 from planner.clock import Clock
@@ -54,7 +54,7 @@ def test_bound_then_exact_optimum_then_plan_then_other_methods(seed, kind, cbc):
 
 
 @pytest.mark.parametrize(("seed", "kind"), CASES[::4])
-def test_each_kind_of_bound_holds_when_pushed_as_far_as_it_goes(seed, kind):
+def test_each_kind_of_bound_holds_when_pushed_as_far_as_it_goes(seed, kind, monkeypatch):
     problems = (random_problem(seed + 1000 * n, **kind) for n in itertools.count())
     problem, exact = next((p, value) for p in problems if (value := exact_optimum(p)) is not None)
     rules, clock = precedence(problem), Clock()
@@ -62,10 +62,10 @@ def test_each_kind_of_bound_holds_when_pushed_as_far_as_it_goes(seed, kind):
     sequencer.nest()
     sequencer.branch(0, 0)
     assert sequencer.bound <= exact * CLOSE
-    for parcels in (4, 100):  # poor prices must give a true bound too
+    for parcels, largest in itertools.product((4, 100), (0, 1e9)):  # poor prices and whole strips too
+        monkeypatch.setattr("planner.proof.EXACT", largest)
         proof = Proof(Coarse(problem, rules, sequencer.order, parcels, clock), rules, sequencer.order, clock)
-        proof.split(np.inf)
-        assert proof.bound() <= exact * CLOSE
+        assert max([proof.bound, *proof.tighten(exact * 1.001)]) <= exact * CLOSE
 
 
 def two_rows():

@@ -5,8 +5,8 @@ import sys
 
 import psutil
 import pytest
-from cases import random_problem
 
+from cases import random_problem
 from planner import cbc, closure
 from planner.methods import run_method
 from planner.precedence import precedence

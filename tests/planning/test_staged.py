@@ -3,9 +3,9 @@ import itertools
 import numpy as np
 import pytest
 import shapely
-from cases import blocks_of, plane, problem_of
 
 from blockmodel.shape import DumpShape
+from cases import blocks_of, plane, problem_of
 from planner import staged
 from planner.precedence import precedence
 from planner.problem import DumpRules

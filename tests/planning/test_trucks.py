@@ -2,10 +2,10 @@ import csv
 
 import numpy as np
 import pytest
-from projects import SHARED, needs_shared
 
 from mineio import schema
 from planner.trucks import Truck
+from projects import SHARED, needs_shared
 
 
 def truck(speeds=None, **keys):

@@ -3,10 +3,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 import shapely
-from projects import BOX, FAR, project, run
 
 import dumpplan
 from mineio.writers.folder import replacing
+from projects import BOX, FAR, project, run
 from sample_data.synthetic import write_geojson, write_terrain
 
 TRUCK = {"payload": 200, "empty_mass": 150, "power": 1800}

@@ -1,8 +1,8 @@
 import pandas as pd
 import pytest
-from projects import BOX, FAR, project, run
 
 import dumpplan
+from projects import BOX, FAR, project, run
 from sample_data.synthetic import write_rows
 
 

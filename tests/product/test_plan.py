@@ -8,10 +8,10 @@ import sys
 import numpy as np
 import pytest
 import shapely
-from projects import BOX, FAR, SHARED, needs_shared, project, rows_of, run, summary_of
 
 import dumpplan
 from dumpplan.commands import sample_folder
+from projects import BOX, FAR, SHARED, needs_shared, project, rows_of, run, summary_of
 from sample_data.synthetic import write_geojson
 
 METHODS = ["nearest", "greedy", "staged", "optimal"]

@@ -3,9 +3,9 @@ import math
 import numpy as np
 import pytest
 import shapely
-from projects import BOX, FAR, project, rows_of, run
 
 import dumpplan
+from projects import BOX, FAR, project, rows_of, run
 from sample_data.synthetic import write_geojson, write_rows, write_terrain
 
 RAMP = math.hypot(125, 10)
