@@ -83,7 +83,8 @@ def whole_periods(folder: Path) -> None:
                 model.add(model.rows(least=(waste - ahead) / volume.mean()), taken, volume / volume.mean())
                 solver.faults.clear()
                 x = solver.solve(model.program(), gap=1e-3, nodes=10**6)
-                # A period that CBC does not solve in a minute counts as that minute, and is filled lift by lift.
+                # A period that CBC does not solve in a minute counts as that minute, and is filled lift by
+                # lift.
                 chosen = volume.cumsum() - volume < waste - ahead if x is None else x > 0.5
                 left, ahead, solved = (
                     left[~chosen],

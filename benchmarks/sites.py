@@ -109,7 +109,7 @@ def deepening(folder: Path, blocks: int) -> Path:
     return _write(folder, blocks, _rolling, _pair(), rows, objective="cost", discount_rate=0.08)
 
 
-def exits(folder: Path, blocks: int, acid: float = 0.0) -> Path:
+def exits(folder: Path, blocks: int, acid: float = 0.0, periods: Any = YEARS) -> Path:
     """Mining moves from the west exit through the middle one to the east."""
     dumps = [
         _dump("west", blob(4, (-2200, 1100), 1.3e6), 1075, (-2200, 380)),
@@ -118,7 +118,7 @@ def exits(folder: Path, blocks: int, acid: float = 0.0) -> Path:
         _dump("east", blob(7, (2000, -1050), 1.1e6), 1075, (2000, -380)),
     ]
     rows: list[Row] = []
-    for n, year in enumerate(YEARS):
+    for n, year in zip(np.linspace(0, 10, len(periods)), periods, strict=True):
         for name, peak in (("west", 0), ("middle", 5), ("east", 10)):
             share, pit = max(1 - abs(n - peak) / 7, 0.1), (1200 + 90 * n, 40 + 7 * n)
             rows += [(year, name, "NAF", share * (1 - acid), *pit)] + [
@@ -150,5 +150,6 @@ SITES: dict[str, Callable[[Path, int], Path]] = {
     "monthly": lambda folder, blocks: land(folder, blocks, periods=MONTHS),
     "deepening": deepening,
     "exits": exits,
+    "exits-monthly": lambda folder, blocks: exits(folder, blocks, periods=MONTHS),
     "cover": lambda folder, blocks: exits(folder, blocks, acid=0.15),
 }

@@ -27,7 +27,10 @@ class Road:
 
 
 def drape(xyz: Floats, terrain: Surface) -> Floats:
-    """Lay a line with no elevations on the terrain."""
+    """Lay a line with no elevations on the terrain. One that lacks only some keeps the rest."""
+    if (known := np.isfinite(xyz[:, 2])).any():
+        along = np.append(0, np.hypot(*np.diff(xyz[:, :2], axis=0).T).cumsum())
+        return np.column_stack([xyz[:, :2], np.interp(along, along[known], xyz[known, 2])])
     xy = shapely.get_coordinates(shapely.segmentize(shapely.linestrings(xyz[:, :2]), DRAPE_STEP))
     z = terrain.heights(xy[:, 0].copy(), xy[:, 1].copy())
     if np.isnan(z).any():

@@ -73,7 +73,8 @@ def _lay_grid(shape: DumpShape, dx: float, dy: float, corner: tuple[float, float
         )
         raise InputError(
             f'Dump "{shape.name}" holds nothing: with top = {shape.top:g} m, no part of it is above the '
-            f"terrain{lie}. Check top (an elevation, not a height), the design's elevations and any exclude zone."
+            f"terrain{lie}. Check top (an elevation, not a height), the design's elevations and any exclude "
+            "zone."
         )
     dz = shape.lift_height
     west, south, east, north = shape.bounds
@@ -85,8 +86,8 @@ def _lay_grid(shape: DumpShape, dx: float, dy: float, corner: tuple[float, float
     if blocks <= MAX_BLOCKS and (nz > MAX_LIFTS or nx * ny * nz > MAX_CELLS):
         raise InputError(
             f'Dump "{shape.name}" needs a grid of {nx:,} × {ny:,} cells by {nz:,} lifts; the limits are '
-            f"{MAX_CELLS:,} cells and {MAX_LIFTS:,} lifts. Raise block_size or lift_height, check top, and look "
-            "for stray points far from the dump or no-data values read as elevations."
+            f"{MAX_CELLS:,} cells and {MAX_LIFTS:,} lifts. Raise block_size or lift_height, check top, and "
+            "look for stray points far from the dump or no-data values read as elevations."
         )
     return Grid(west, south, shape.top - nz * dz, dx, dy, dz, nx, ny, nz), blocks
 
@@ -136,8 +137,8 @@ def cut(shape: DumpShape, grid: Grid) -> Voxels:
         lifts = max(tables.shape[1], int(deep.max()) + 1)
         if lifts > MAX_LIFTS:
             raise InputError(
-                f'The terrain under dump "{shape.name}" drops to {ground[hit].min():g} m. If that is a no-data '
-                "value, mark it as one in the terrain file."
+                f'The terrain under dump "{shape.name}" drops to {ground[hit].min():g} m. If that is a '
+                "no-data value, mark it as one in the terrain file."
             )
         if lifts > tables.shape[1]:
             tables = np.pad(tables, ((0, 0), (0, lifts - tables.shape[1]), (0, 0)))
@@ -161,7 +162,8 @@ def _trim(shape: DumpShape, grid: Grid, tables: Floats, high: Floats, low: Float
     if floating > 0.02 * tables[0].sum():
         warn(
             f'The solids of dump "{shape.name}" stand clear of the terrain, with {floating:,.0f} m³ of air '
-            "beneath them that is not counted. Check that every lift was exported and the terrain is the right one."
+            "beneath them that is not counted. Check that every lift was exported and the terrain is the "
+            "right one."
         )
     base = shape.top - (tables.shape[1] - used[0]) * grid.dz
     grid = replace(grid, base=float(base), nz=int(used[-1] - used[0] + 1))

@@ -44,7 +44,8 @@ def check_file(
         least = min(best.solution.bound or 0.0, value)
         above = f"{value / least - 1:.3%} above" if least else "above"
         lines.append(
-            f"It is {above} the lower bound of {least:,.0f}; method optimal reaches {best.solution.value:,.0f}."
+            f"It is {above} the lower bound of {least:,.0f}; method optimal reaches "
+            f"{best.solution.value:,.0f}."
         )
     elif bound:
         lines.append("No lower bound is given, as method optimal found no plan of its own.")
@@ -114,7 +115,6 @@ def _listing(problem: Problem, breaches: list[Breach]) -> list[str]:
     for rule, block, period, detail in breaches:
         seen[rule] += 1
         if seen[rule] <= LISTED:
-            lines.append(
-                f"{rule}: period {problem.periods[period].label}{'' if block is None else f', block {block + 1}'}: {detail}"
-            )
+            where = "" if block is None else f", block {block + 1}"
+            lines.append(f"{rule}: period {problem.periods[period].label}{where}: {detail}")
     return lines + [f"{rule}: and {count - LISTED:,} more" for rule, count in seen.items() if count > LISTED]

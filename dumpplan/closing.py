@@ -79,7 +79,8 @@ def plan_text(outcome: Outcome) -> str:
             saved = other.total("cost") - outcome.total("cost")
             share = round(1 - outcome.solution.value / other.solution.value, 4) + 0.0
             lines.append(
-                f"Saving over {method}: {share:.2%} of the objective; {round(saved):,} {site.spec.cost.currency} undiscounted"
+                f"Saving over {method}: {share:.2%} of the objective; {round(saved):,} "
+                f"{site.spec.cost.currency} undiscounted"
             )
     return "\n".join(lines + outcome.notes)
 

@@ -29,9 +29,10 @@ def road_table(spec: schema.ProjectFile, waste: Waste, trips: Trips) -> Floats:
     table = table[:, [stream.source for stream in waste.streams]]
     for k, t in np.argwhere((waste.volume > 0) & np.isinf(table[0]).all(axis=2)):
         raise InputError(
-            f'In period {waste.periods[t].label} no open road leads from source "{spec.source[waste.streams[k].source].name}" '
-            f"to any entrance, so {waste.volume[k, t]:,.0f} m³ of {waste.materials[waste.streams[k].material].name} "
-            "has nowhere to go. Check the roads near it, and their opens, closes and one_way."
+            f"In period {waste.periods[t].label} no open road leads from source "
+            f'"{spec.source[waste.streams[k].source].name}" to any entrance, so {waste.volume[k, t]:,.0f} m³ '
+            f"of {waste.materials[waste.streams[k].material].name} has nowhere to go. Check the roads near "
+            "it, and their opens, closes and one_way."
         )
     return table
 

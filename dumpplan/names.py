@@ -68,5 +68,6 @@ def _warn_if_inside(moment: float, periods: Sequence[Period], place: str) -> Non
     for period in periods:
         if period.start + HALF_DAY < moment < period.start + period.length - HALF_DAY:
             warn(
-                f"{place} falls inside period {period.label}, which is left out whole. Split that period to use it."
+                f"{place} falls inside period {period.label}, which is left out whole. Split that period to "
+                "use it."
             )

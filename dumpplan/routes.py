@@ -133,9 +133,10 @@ class Router:
         for e in sorted(set(range(len(self.gates))) - {e for _, _, e in trips}):
             x, y = self.stops[e, :2]
             raise InputError(
-                f"No road leads from any source to {self.names[e]} at ({x:.1f}, {y:.1f}). Join the roads: gaps over "
-                f"road_snap = {self.spec.road_snap:g} m, and crossings over 3 m apart in level, are not joined. "
-                "Check too for one-way or closed roads, and for an exclude zone across the road."
+                f"No road leads from any source to {self.names[e]} at ({x:.1f}, {y:.1f}). Join the roads: "
+                f"gaps over road_snap = {self.spec.road_snap:g} m, and crossings over 3 m apart in level, "
+                "are not joined. Check too for one-way or closed roads, and for an exclude zone across the "
+                "road."
             )
         return trips
 
@@ -145,13 +146,15 @@ class Router:
             return None
         if empty is None and self.spec.truck is not None:
             raise InputError(
-                f"One-way roads leave trucks no way back from {self.names[e]} to {self.names[stop]}. Draw the return road."
+                f"One-way roads leave trucks no way back from {self.names[e]} to {self.names[stop]}. Draw "
+                "the return road."
             )
         direct = self._for(state, None).route(stop, e)
         if direct is not None and length_of(loaded) > length_of(direct) + 1:
             warn(
-                f"An exclude zone closes the shortest road from {self.names[stop]} to {self.names[e]}, which adds "
-                f"{length_of(loaded) - length_of(direct):,.0f} m. Trim the zone if trucks may use that road."
+                f"An exclude zone closes the shortest road from {self.names[stop]} to {self.names[e]}, which "
+                f"adds {length_of(loaded) - length_of(direct):,.0f} m. Trim the zone if trucks may use that "
+                "road."
             )
         return Trip(loaded, empty)
 
@@ -170,7 +173,8 @@ class Router:
         for n in np.flatnonzero(network.offsets > self.spec.road_reach):
             drawn = np.concatenate([drawn.road.xyz for drawn in self.roads])
             raise InputError(
-                f"No road reaches {self.names[n]} at ({self.stops[n, 0]:.1f}, {self.stops[n, 1]:.1f}): the nearest is "
-                f"{network.offsets[n]:,.0f} m away, and road_reach is {self.spec.road_reach:g} m. Move the point or "
+                f"No road reaches {self.names[n]} at ({self.stops[n, 0]:.1f}, {self.stops[n, 1]:.1f}): the "
+                f"nearest is {network.offsets[n]:,.0f} m away, and road_reach is {self.spec.road_reach:g} m. "
+                "Move the point or "
                 "extend the road." + mismatch(self.names[n], self.stops[n : n + 1], "the roads", drawn)
             )

@@ -144,7 +144,8 @@ def _warn_of_default_rates(cost: schema.Cost) -> None:
     missing = [key for key in ("base", "per_km", "per_m_rise") if key not in cost.model_fields_set]
     if missing and cost.currency.upper() not in ("CNY", "RMB", "元", "人民币"):
         warn(
-            f"[cost] is in {cost.currency} but leaves out {', '.join(missing)}, whose defaults are in CNY. Give them."
+            f"[cost] is in {cost.currency} but leaves out {', '.join(missing)}, whose defaults are in CNY. "
+            "Give them."
         )
 
 
@@ -163,8 +164,8 @@ def _layouts(
         for entrance in dump.entrance:
             if (apart := shapely.box(*shape.bounds).distance(shapely.Point(entrance.at[:2]))) > FAR_ENTRANCE:
                 warn(
-                    f'Entrance "{entrance.name}" is over {apart:,.0f} m from dump "{dump.name}", and that stretch '
-                    "is taken as a straight ramp. Draw the road up to the dump."
+                    f'Entrance "{entrance.name}" is over {apart:,.0f} m from dump "{dump.name}", and that '
+                    "stretch is taken as a straight ramp. Draw the road up to the dump."
                 )
         road = approach[mine] if np.isfinite(approach[mine]).any() else np.zeros(len(dump.entrance))
         if spec.haul_from == "entrance":

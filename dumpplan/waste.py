@@ -45,8 +45,8 @@ def read_waste(spec: schema.ProjectFile) -> Waste:
         before = loads.get((Stream(s, m), row.period), (0.0, *pit))
         if before[1:] != pit:
             raise InputError(
-                f"{row.place}: another row gives this source and material a different haul or rise in the same "
-                "period. Merge the rows, or make them two sources."
+                f"{row.place}: another row gives this source and material a different haul or rise in the "
+                "same period. Merge the rows, or make them two sources."
             )
         loads[Stream(s, m), row.period] = (before[0] + volume, *pit)
     if not loads:
@@ -65,7 +65,8 @@ def read_waste(spec: schema.ProjectFile) -> Waste:
 def _which(name: str | None, known: list[str], what: str, place: str) -> int:
     if name is None and len(known) > 1:
         raise InputError(
-            f"{place}: the project has {len(known)} {what}s ({', '.join(known)}), so each row of the schedule must "
+            f"{place}: the project has {len(known)} {what}s ({', '.join(known)}), so each row of the "
+            "schedule must "
             f'name one. Add a "{what}" column.'
         )
     return 0 if name is None else find_name(name, known, what, place)

@@ -26,7 +26,7 @@ class _Branch(NamedTuple):
 
 
 class Search:
-    """`full` and `unfinished` are nodes taken to be so. `shells` saves finding them again, if neither is given."""
+    """`full` and `unfinished` are nodes taken to be so. With neither, `shells` may be handed in."""
 
     def __init__(
         self,

@@ -53,7 +53,7 @@ def best_gain(
     under: Ints | None = None,
     wait: Ints | None = None,
 ) -> float:
-    """The weight of the heaviest closure that holds the nodes forced 1 and none forced -1, if there is one."""
+    """The weight of the heaviest closure with the nodes forced 1 and without those forced -1."""
     tilted = weight + forced * (2 * np.abs(weight).sum() + 1) if forced.any() else weight
     return float(weight[max_closure(graph, tilted, clock, under, wait)].sum())
 

@@ -40,9 +40,9 @@ def _no_room(problem: Problem, t: int) -> NoPlanError:
         problem.materials[m].name for m in np.unique(problem.stream_material[problem.demand[:, t] > 0])
     )
     return NoPlanError(
-        f"The schedule is impossible: there is more waste than room. The dumps hold {room:,.0f} m³ and run out in "
-        f"period {problem.periods[t].label}, {_m3(waste[t] - room)} short ({names}); the whole schedule is "
-        f"{_m3(waste[-1] - room)} short. Enlarge or add a dump, or check the schedule's units."
+        f"The schedule is impossible: there is more waste than room. The dumps hold {room:,.0f} m³ and run "
+        f"out in period {problem.periods[t].label}, {_m3(waste[t] - room)} short ({names}); the whole "
+        f"schedule is {_m3(waste[-1] - room)} short. Enlarge or add a dump, or check the schedule's units."
     )
 
 
@@ -109,8 +109,8 @@ class _Outline:
         if binding:
             why = f"The rule that binds is {' or '.join(binding)}. {REMEDIES[binding[0]]}"
         raise NoPlanError(
-            f"The schedule is impossible: in period {problem.periods[low].label}, at least {_m3(short.sum())} of "
-            f"{names} has nowhere to go. {why}, or move waste to another period."
+            f"The schedule is impossible: in period {problem.periods[low].label}, at least "
+            f"{_m3(short.sum())} of {names} has nowhere to go. {why}, or move waste to another period."
         )
 
     def _shortfall(self, last: int, strict: bool = True, without: str = "") -> Floats:

@@ -131,7 +131,7 @@ class Relaxation:
         upper: Floats | None = None,
         trial: bool = False,
     ) -> Floats | None:
-        """The best columns, or None if there are none. A `trial` also gives None if they are far from the last."""
+        """The best columns, or None if there are none. A `trial` gives up if they lie far from the last."""
         highs = self._highs
         every = np.arange(highs.getNumCol(), dtype=np.int32)
         if lower is not None and upper is not None:

@@ -48,8 +48,8 @@ def run_method(
             plan, stages, unsolved = staged(problem, rules, cbc, progress)
             if unsolved:
                 notes.append(
-                    f"{unsolved} of {len(stages)} stages were filled cheapest block first, because CBC gave no "
-                    "answer in time."
+                    f"{unsolved} of {len(stages)} stages were filled cheapest block first, because CBC gave "
+                    "no answer in time."
                 )
         else:
             plan = {"greedy": greedy, "nearest": nearest}[method](problem, rules)

@@ -1,4 +1,4 @@
-"""Parcels: runs of blocks of one lift that follow each other in a sequence, so that a 0-1 program stays small."""
+"""Parcels: runs of one lift's blocks along a sequence, which keep a 0-1 program small."""
 
 from dataclasses import dataclass
 

@@ -99,8 +99,8 @@ def precedence(problem: Problem) -> Precedence:
         arcs = _arcs(*arguments, np.empty(0, np.int32))
         if arcs + sum(map(len, parts)) > MAX_ARCS:
             raise InputError(
-                f'Dump "{rules.name}": a lag of {rules.lag:g} m with blocks this small makes over {MAX_ARCS:,} '
-                'support rules. Raise block_size, lower lag, or use advance = "strips".'
+                f'Dump "{rules.name}": a lag of {rules.lag:g} m with blocks this small makes over '
+                f'{MAX_ARCS:,} support rules. Raise block_size, lower lag, or use advance = "strips".'
             )
         parts.append(np.empty(arcs, np.int32))
         _arcs(*arguments, parts[-1])

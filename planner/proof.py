@@ -57,7 +57,7 @@ class Proof:
         return min((case.bound for case in self.cases), default=0.0)
 
     def tighten(self, enough: float) -> Iterator[float]:
-        """Work on the weakest case until the bound is `enough` or the effort is spent. Yields each new bound."""
+        """Work on the weakest case, yielding the bound, until it is `enough` or the effort is spent."""
         start, splits = self.bound, 0
         while self.cases and self.bound < enough and self._effort < EFFORT and splits < MAX_SPLITS:
             self.cases.sort(key=lambda case: case.bound)

@@ -103,7 +103,7 @@ class _Chain:
         return float(self.volume[self.order[self.face : end]].sum())
 
     def open_volume(self) -> float:
-        """This dump's term of eq. 8: what is left of its current stage, and the next if that is part-filled."""
+        """Its term of eq. 8: what is left of its current stage, and the next if that is part-filled."""
         current = int(np.searchsorted(self.stages, self.face, "right")) - 1
         part_filled = self.face > self.stages[current]
         return self._room_to(self.stages[min(current + 1 + part_filled, len(self.stages) - 1)])

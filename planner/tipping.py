@@ -39,9 +39,9 @@ def tip_by_period(
         if left.max(initial=0) > 1e-3:
             source, material = problem.streams[streams[left.argmax()]]
             raise NoPlanError(
-                f"Method {method} found no plan: in period {period.label} the site's rules leave it no block for "
-                f"{left.max():,.0f} m³ of {problem.materials[material].name} from {problem.sources[source]}. "
-                "It does not look ahead; use --method optimal."
+                f"Method {method} found no plan: in period {period.label} the site's rules leave it no block "
+                f"for {left.max():,.0f} m³ of {problem.materials[material].name} from "
+                f"{problem.sources[source]}. It does not look ahead; use --method optimal."
             )
         parts.append(Placements(rules.block[node], np.full(len(node), t), streams[stream], volume))
     return Placements.joined(parts)

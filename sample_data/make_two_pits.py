@@ -61,7 +61,8 @@ def _terrain(x: Floats, y: Floats) -> Floats:
 
 
 def make(folder: Path) -> None:
-    ezdxf.options.write_fixed_meta_data_for_testing = True  # no dates, so the files are the same each time
+    # No dates in the files, so that they are the same each time.
+    ezdxf.options.write_fixed_meta_data_for_testing = True  # type: ignore[attr-defined]
     years = [("west pit", WEST, 900), ("east pit", EAST, 700)]
     rows = [
         (year, pit, material, tonnes, haul + 60 * (year - 2026), 40 + 5 * (year - 2026))

@@ -1,4 +1,4 @@
-"""Write made-up sites: terrain, outlines, roads and project files. Used by the samples, benchmarks and tests."""
+"""Write the files of made-up sites, for the samples, benchmarks and tests."""
 
 import json
 from collections.abc import Callable, Iterable, Mapping, Sequence

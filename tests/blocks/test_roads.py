@@ -87,3 +87,8 @@ def test_a_street_grid_gives_taxicab_distances(flips, i, j, k, m):
     assert length_of(route(lines, (100 * i, 100 * j), (100 * k, 100 * m))) == pytest.approx(
         100 * (abs(i - k) + abs(j - m)), abs=1e-6
     )
+
+
+def test_a_vertex_with_no_elevation_lies_on_the_grade_between_its_neighbours():
+    line = np.array([[0, 0, 50], [250, 0, np.nan], [1000, 0, 130]])
+    assert drape(line, plane())[:, 2].tolist() == [50, 70, 130]

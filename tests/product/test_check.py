@@ -76,3 +76,7 @@ def test_several_sources_need_a_source_column(tmp_path, capsys):
     assert "source" in capsys.readouterr().err
     assert check(path, [(1, 2030, 10, "A"), (1, 2030, 20, "b")], "block,period,volume,source") == 0
     assert check(path, [(1, 2030, 20, "a"), (1, 2030, 10, "b")], "block,period,volume,source") == 1
+
+
+def test_an_empty_plan_breaks_the_schedule(path):
+    assert check(path, []) == 1

@@ -113,7 +113,8 @@ def test_truck_hours_fleet_fuel_and_co2(tmp_path):
     plan = dumpplan.solve(
         dumpplan.load(project(tmp_path, rows=[("2030Q1", 3200)], objective="hours", **keys))
     )
-    # 40 loads. The ramp takes 3,433.5 kN × 12.5 m at 1,440 kW; all else is at 50 km/h, with 4 minutes standing.
+    # 40 loads. The ramp takes 3,433.5 kN × 12.5 m at 1,440 kW; all else is at 50 km/h, with 4 minutes
+    # standing.
     hours = 40 * (3433.5 * 12.5 / 1440 + (2000 + RAMP) / 50 * 3.6 + 240) / 3600
     fuel = 40 * (3433.5 * 32.5 + 1471.5 * 20) / 3600 / 0.8 * 0.25 + 25 * hours
     assert plan.value == pytest.approx(hours)

@@ -1,6 +1,7 @@
 """LandXML surfaces, plan lines and survey points. Points give northing first."""
 
 import math
+import re
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -18,6 +19,11 @@ from mineio.text import read_text, uncollected
 
 MAX_BYTES = 500_000_000
 _HIDDEN = {"1", "3", "5", "7"}
+_PLAIN = {
+    "Pnts": re.compile(r'<P id="(\d+">[^<&\n]*)</P>'),
+    "Faces": re.compile(r'<F(?: n="[\d ]*")?(?: i="0")?(?: n="[\d ]*")?>([^<&\n]+)</F>'),
+}
+_HIDDEN_FACE = re.compile(r'<F(?: n="[\d ]*")? i="[1357]"(?: n="[\d ]*")?>[^<&]*</F>')
 
 
 @uncollected()
@@ -27,6 +33,7 @@ def read(ref: FileRef) -> Drawing:
         raise InputError(
             f"{name} defines XML entities, which are never expanded. Export it again as plain LandXML."
         )
+    text, lists = _take_plain_lists(text)
     try:
         root = ElementTree.fromstring(text.lstrip())
     except (ElementTree.ParseError, ValueError) as error:
@@ -45,7 +52,7 @@ def read(ref: FileRef) -> Drawing:
         drawing.crs = f"EPSG:{code}" if code.isdigit() and int(code) else system.get("ogcWktCode") or None
     try:
         for surface in root.iterfind("{*}Surfaces/{*}Surface"):
-            _surface(drawing, name, surface)
+            _surface(drawing, name, surface, lists)
         for kind in ("PlanFeature", "Alignment", "Parcel"):
             for feature in root.iterfind(f"{{*}}{kind}s/{{*}}{kind}"):
                 _plan(drawing, feature)
@@ -60,14 +67,43 @@ def read(ref: FileRef) -> Drawing:
     return drawing
 
 
-def _surface(drawing: Drawing, name: str, surface: Element) -> None:
+def _take_plain_lists(text: str) -> tuple[str, dict[str, list[str]]]:
+    """Cut out lists of points and faces that hold nothing unusual: a tree of a million elements is slow."""
+    lists: dict[str, list[str]] = {}
+    kept, start = [], 0
+    while opening := re.compile("<(Pnts|Faces)>").search(text, start):
+        tag, end = opening[1], text.find(f"</{opening[1]}>", opening.end())
+        if end < 0:
+            break
+        body = text[opening.end() : end]
+        body = _HIDDEN_FACE.sub("", body) if tag == "Faces" and ' i="' in body else body
+        rows = _PLAIN[tag].findall(body)
+        if rows and body.count("<") == 2 * len(rows):
+            lists[key := str(len(lists))] = (
+                [row.replace('">', " ") for row in rows] if tag == "Pnts" else rows
+            )
+            kept += [text[start : opening.start()], f'<{tag} taken="{key}">']
+        else:
+            kept.append(text[start:end])
+        start = end
+    return "".join([*kept, text[start:]]), lists
+
+
+def _surface(drawing: Drawing, name: str, surface: Element, lists: dict[str, list[str]]) -> None:
     layer = surface.get("name", "")
     name = f'{name}, surface "{layer}"'
-    points = [point for group in surface.iterfind("{*}Definition/{*}Pnts") for point in group]
-    faces = [
-        face for group in surface.iterfind("{*}Definition/{*}Faces") for face in group if face.tag[-1] == "F"
-    ]
-    if not faces:
+    rows: list[str] = []
+    shown: list[str] = []
+    for group in surface.iterfind("{*}Definition/{*}Pnts"):
+        rows += lists.get(group.get("taken", ""), [])
+        rows += [
+            f"{point.get('id')} {point.text}".replace("\n", " ") for point in group if point.tag[-1] == "P"
+        ]
+    faces: list[Element] = []
+    for group in surface.iterfind("{*}Definition/{*}Faces"):
+        shown += lists.get(group.get("taken", ""), [])
+        faces += [face for face in group if face.tag[-1] == "F"]
+    if not faces and not shown:
         for source in surface.iterfind("{*}SourceData/*"):
             for part in source.iterfind(".//{*}PntList3D"):
                 if source.tag.endswith("DataPoints"):
@@ -78,10 +114,9 @@ def _surface(drawing: Drawing, name: str, surface: Element) -> None:
                 for part in contour.iterfind("{*}PntList2D"):
                     drawing.lines.append(Line(_listed(part, float(contour.get("elev", "nan"))), layer))
         return
-    rows = [f"{point.get('id')} {point.text}".replace("\n", " ") for point in points if point.tag[-1] == "P"]
     values = numbers_in(name, rows, (0, 2, 1, 3), None)
     values = values[np.argsort(values[:, 0], kind="stable")]
-    shown = [(face.text or "?").replace("\n", " ") for face in faces if face.get("i") not in _HIDDEN]
+    shown += [(face.text or "?").replace("\n", " ") for face in faces if face.get("i") not in _HIDDEN]
     size = 4 if shown and len(shown[0].split()) == 4 else 3
     ids = whole(name, numbers_in(name, shown, range(size), None))
     corners = np.searchsorted(values[:, 0], ids)

@@ -31,8 +31,8 @@ def replacing(folder: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
         _swap(folder, scratch / "new", scratch / "old", {path.resolve() for path in inputs})
     except OSError as error:
         raise InputError(
-            f"Cannot write {error.filename or folder}: {error.strerror or error}. Close it in other programs, free "
-            "some space or choose another folder. Earlier results are unchanged."
+            f"Cannot write {error.filename or folder}: {error.strerror or error}. Close it in other "
+            "programs, free some space or choose another folder. Earlier results are unchanged."
         ) from error
     finally:
         if scratch is not None and not any(path.is_file() for path in (scratch / "old").rglob("*")):
