@@ -1,5 +1,3 @@
-import sys
+from dumpplan.cli import run
 
-from dumpplan.cli import main
-
-sys.exit(main())
+run()

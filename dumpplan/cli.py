@@ -2,6 +2,7 @@
 
 import argparse
 import codecs
+import gc
 import io
 import math
 import os
@@ -9,6 +10,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NoReturn
 
 from blockmodel.errors import DumpplanWarning, InputError
 from dumpplan.api import LANGUAGES, METHODS
@@ -138,6 +140,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
+
+
+def run() -> NoReturn:
+    """As a process of its own. Hunting cycles in the libraries' many objects would take a second."""
+    gc.set_threshold(20_000)
+    code = main()
+    gc.freeze()
+    sys.exit(code)
 
 
 def _plain(error: UnicodeError) -> tuple[str, int]:

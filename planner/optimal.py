@@ -21,7 +21,7 @@ from planner.sequence import Sequencer
 from planner.staged import staged
 
 GOAL = 2e-4  # a gap below which the search stops: far less than the inputs' own error
-FAIR = 9e-4  # and one below which its slowest steps are not worth their time
+FAIR = 1e-3  # and one below which its slowest steps are not worth their time
 SHARES = 4_000  # parcels times periods in the coarse program
 MARGINS = (0.03, 0.1, 0.3)  # tried in turn when a plan of parcels does not hold block by block
 

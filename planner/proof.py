@@ -25,6 +25,7 @@ LOOSENED = 0.04  # the effort of a block whose dump is bounded on whole strips
 EXACT = 4_000_000  # the largest model that is ever bounded block by block, where strips will serve
 MAX_SPLITS = 40
 TRIALS = 2  # periods tried for each split
+PATIENCE = 2  # splits solved to the end when every quick trial gives up
 
 
 class _Case(NamedTuple):
@@ -47,7 +48,7 @@ class Proof:
             parcel, last = np.unique(coarse.parcels.of[nodes[::-1]], return_index=True)
             self.witness[parcel] = nodes[::-1][last]
         self._bars: dict[int, Bools] = {}
-        self._effort = 0.0
+        self._effort, self._patience = 0.0, PATIENCE
         self._affordable = len(rules.block) * len(coarse.problem.periods) <= EXACT
         root = self._relax((), 0.0)
         self.cases = [] if root is None else [self._bounded(root, exact=self._affordable)]
@@ -64,7 +65,7 @@ class Proof:
             case = self.cases[0]
             if self._affordable and not case.exact and case.estimate >= enough:
                 self.cases[0] = self._bounded(case, exact=True)
-            elif halves := self._split(case):
+            elif halves := self._split(case, trial=True) or self._split_patiently(case):
                 self.cases[:1] = [self._bounded(half, exact=False) for half in halves]
                 splits += 1
             else:
@@ -74,22 +75,30 @@ class Proof:
             if reached < (enough - start) * (splits - 4) / MAX_SPLITS * 1.5:  # too slow to get there
                 return
 
-    def _split(self, case: _Case) -> list[_Case]:
+    def _split_patiently(self, case: _Case) -> list[_Case]:
+        self._patience -= 1
+        return self._split(case, trial=False) if self._patience >= 0 else []
+
+    def _split(self, case: _Case, trial: bool) -> list[_Case]:
         """Of a few ways to split a case, the one whose halves both cost most."""
         ways = []
         pivots = self.coarse.pivots(case.x, [column for column, _ in case.choices])
         for tried, (_, column) in enumerate(sorted(pivots.values(), reverse=True)):
-            halves = [self._relax((*case.choices, (column, full)), case.bound) for full in (False, True)]
+            halves = [
+                self._relax((*case.choices, (column, full)), case.bound, trial) for full in (False, True)
+            ]
             if all(halves):
                 ways.append([half for half in halves if half is not None])
-            if len(ways) == TRIALS or tried > TRIALS:
+            if len(ways) == TRIALS or tried > TRIALS or not trial:
                 break
         floor = 1e-6 * case.estimate
         return max(
             ways, key=lambda two: np.prod([max(c.estimate - case.estimate, floor) for c in two]), default=[]
         )
 
-    def _relax(self, choices: tuple[tuple[int, bool], ...], bound: float) -> _Case | None:
+    def _relax(
+        self, choices: tuple[tuple[int, bool], ...], bound: float, trial: bool = False
+    ) -> _Case | None:
         coarse = self.coarse
         lower, upper = coarse.program.lower.copy(), coarse.program.upper.copy()
         for (column, full), premise in zip(choices, self._premises(choices), strict=True):
@@ -97,7 +106,7 @@ class Proof:
                 lower[column] = 1
             else:
                 upper[coarse.filled[self._barred(premise.node), premise.period]] = 0
-        x = self.relaxation.solve(lower, upper, trial=bool(choices)) if (lower <= upper).all() else None
+        x = self.relaxation.solve(lower, upper, trial) if (lower <= upper).all() else None
         if x is None:
             return None
         estimate = float(coarse.program.cost @ x * coarse.scale * coarse.unit)
