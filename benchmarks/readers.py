@@ -56,7 +56,7 @@ def run(count: int) -> None:
         with tempfile.TemporaryDirectory() as folder:
             ref = drafting.write_all(Path(folder), writer(xyz, triangles))
             size = sum(path.stat().st_size for path in Path(folder).iterdir()) / 1e6
-            _, seconds = timed(read_drawing, ref)
+            seconds = min(timed(read_drawing, ref)[1] for _ in range(3))
         print(f"{writer.__name__:<16}{size:7.1f} MB{seconds:7.2f} s{size / seconds:7.0f} MB/s", flush=True)
     x, y = (np.random.default_rng(1).uniform(0, 3000, (3_000_000, 2)) + drafting.SITE[:2]).T
     tin, seconds = timed(TinSurface, xyz, triangles)

@@ -5,11 +5,13 @@ import gc
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import pairwise
 from pathlib import Path
 
 from blockmodel.errors import InputError
 
 MAX_BYTES = 2_000_000_000
+STRETCH = 16_384  # bytes
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -52,8 +54,7 @@ def encoding_of(data: bytes) -> str:
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 8 and min(even, odd) < max(even, odd) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
-    if data.isascii():
-        return "utf-8"
+    data = _not_ascii(data)
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
@@ -63,6 +64,12 @@ def encoding_of(data: bytes) -> str:
             return "utf-8"  # with a stray byte
         return "gb18030" if _is_chinese(data) else "cp1252"
     return "utf-8"
+
+
+def _not_ascii(data: bytes) -> bytes:
+    """The stretches that tell encodings apart, each with the next, into which a character may run."""
+    parts = (data[start : start + STRETCH] for start in range(-STRETCH, len(data), STRETCH))
+    return b"".join(part for before, part in pairwise(parts) if not (before.isascii() and part.isascii()))
 
 
 def _is_chinese(data: bytes) -> bool:

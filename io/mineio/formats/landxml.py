@@ -11,7 +11,7 @@ from blockmodel.arrays import Floats
 from blockmodel.errors import InputError
 from mineio.drawing import Drawing, Line, Points, damaged, make_mesh
 from mineio.formats.faces import mesh_of
-from mineio.formats.rows import numbers_in, whole
+from mineio.formats.rows import indices_in, numbers_in
 from mineio.measures import metres_in
 from mineio.reference import FileRef
 from mineio.strings import join
@@ -20,10 +20,10 @@ from mineio.text import read_text, uncollected
 MAX_BYTES = 500_000_000
 _HIDDEN = {"1", "3", "5", "7"}
 _PLAIN = {
-    "Pnts": re.compile(r'<P id="(\d+">[^<&\n]*)</P>'),
-    "Faces": re.compile(r'<F(?: n="[\d ]*")?(?: i="0")?(?: n="[\d ]*")?>([^<&\n]+)</F>'),
+    "Pnts": re.compile(r'<P id="(\d++">[^<&\n]*+)</P>'),
+    "Faces": re.compile(r'<F(?:>|(?: n="[\d ]*+"| i="0"){1,2}>)([^<&\n]++)</F>'),
 }
-_HIDDEN_FACE = re.compile(r'<F(?: n="[\d ]*")? i="[1357]"(?: n="[\d ]*")?>[^<&]*</F>')
+_HIDDEN_FACE = re.compile(r'<F (?:n="[\d ]*" )?i="[1357]"(?: n="[\d ]*")?>[^<&]*</F>')
 
 
 @uncollected()
@@ -67,6 +67,15 @@ def read(ref: FileRef) -> Drawing:
     return drawing
 
 
+def _plain_rows(tag: str, body: str) -> list[str]:
+    """The rows of a list whose elements are all alike and simple; otherwise none."""
+    body = _HIDDEN_FACE.sub("", body) if tag == "Faces" and ' i="' in body else body
+    rows = _PLAIN[tag].findall(body)
+    if body.count("<") != 2 * len(rows):
+        return []
+    return "\n".join(rows).replace('">', " ").split("\n") if rows and tag == "Pnts" else rows
+
+
 def _take_plain_lists(text: str) -> tuple[str, dict[str, list[str]]]:
     """Cut out lists of points and faces that hold nothing unusual: a tree of a million elements is slow."""
     lists: dict[str, list[str]] = {}
@@ -75,13 +84,8 @@ def _take_plain_lists(text: str) -> tuple[str, dict[str, list[str]]]:
         tag, end = opening[1], text.find(f"</{opening[1]}>", opening.end())
         if end < 0:
             break
-        body = text[opening.end() : end]
-        body = _HIDDEN_FACE.sub("", body) if tag == "Faces" and ' i="' in body else body
-        rows = _PLAIN[tag].findall(body)
-        if rows and body.count("<") == 2 * len(rows):
-            lists[key := str(len(lists))] = (
-                [row.replace('">', " ") for row in rows] if tag == "Pnts" else rows
-            )
+        if rows := _plain_rows(tag, text[opening.end() : end]):
+            lists[key := str(len(lists))] = rows
             kept += [text[start : opening.start()], f'<{tag} taken="{key}">']
         else:
             kept.append(text[start:end])
@@ -118,7 +122,7 @@ def _surface(drawing: Drawing, name: str, surface: Element, lists: dict[str, lis
     values = values[np.argsort(values[:, 0], kind="stable")]
     shown += [(face.text or "?").replace("\n", " ") for face in faces if face.get("i") not in _HIDDEN]
     size = 4 if shown and len(shown[0].split()) == 4 else 3
-    ids = whole(name, numbers_in(name, shown, range(size), None))
+    ids = indices_in(name, shown, range(size), None)
     corners = np.searchsorted(values[:, 0], ids)
     if (np.append(values[:, 0], np.nan)[corners] != ids).any() or (np.diff(values[:, 0]) == 0).any():
         raise damaged(name, "a face uses a point id that is missing or given twice")

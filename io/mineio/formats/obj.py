@@ -19,7 +19,7 @@ def read(ref: FileRef) -> Drawing:
     if "#" in text:
         text = re.sub("#.*", "", text)
     xyz = numbers_in(name, re.findall(r"\n(v .*)", text), (1, 2, 3), None)
-    if " -" in "".join(re.findall(r"\n[fl]( .*)", text)):
+    if "-" in text and re.search(r"\n[fl] [^\n-]*+-", text):
         text = _count_forward(name, text)
     drawing = Drawing("OBJ")
     sections = ["", *re.split(r"\n[og](?: +(.*)|(?=\n))", text)]
@@ -42,7 +42,7 @@ def read(ref: FileRef) -> Drawing:
 
 def _add_faces(drawing: Drawing, name: str, layer: str, xyz: Floats, rows: list[str]) -> None:
     try:
-        bare = re.sub(r"/\S*", "", "\n".join(rows)).split("\n") if "/" in rows[0] else rows
+        bare = re.sub(r"/[^ \n]*+", "", "\n".join(rows)).split("\n") if "/" in rows[0] else rows
         corners: Ints | None = np.loadtxt(bare, dtype=np.int64, ndmin=2) - 1 if bare[0].strip() else None
     except (ValueError, OverflowError):
         corners = None  # faces of mixed sizes

@@ -1,5 +1,6 @@
 """Long runs of numeric text rows, read at once."""
 
+import contextlib
 from collections.abc import Sequence
 from itertools import pairwise
 
@@ -36,6 +37,16 @@ def numbers_in(
             high = middle
     place = name if first is None else f"{name}, line {first + low}"
     raise damaged(place, f'"{rows[low].strip()[:60]}" lacks a number that should be there')
+
+
+def indices_in(
+    name: str, rows: Sequence[str], columns: Sequence[int], separator: str | None, first: int | None = None
+) -> Ints:
+    """As `numbers_in`, for whole numbers, which are read twice as fast when written as such."""
+    if rows and rows[0].strip():
+        with contextlib.suppress(ValueError, OverflowError):
+            return np.loadtxt(rows, np.int64, delimiter=separator, usecols=columns, comments=None, ndmin=2)
+    return whole(name, numbers_in(name, rows, columns, separator, first))
 
 
 def whole(name: str, values: Floats) -> Ints:

@@ -9,7 +9,7 @@ import numpy as np
 from blockmodel.arrays import Floats, Ints
 from blockmodel.errors import InputError, warn
 from mineio.drawing import Drawing, damaged, make_mesh
-from mineio.formats.rows import add_strings, numbers_in, whole
+from mineio.formats.rows import add_strings, indices_in, numbers_in, whole
 from mineio.reference import FileRef, locate
 from mineio.text import decode, read_bytes
 
@@ -110,7 +110,7 @@ def _text_triangles(name: str, text: str) -> dict[str, list[Ints]]:
             continue
         line, counted = line + text.count("\n", counted, mark.end()), mark.end()
         rows = text[mark.end() : following.start()].split("\n")
-        objects.setdefault(layer, []).append(whole(name, numbers_in(name, rows, (1, 2, 3), ",", line)))
+        objects.setdefault(layer, []).append(indices_in(name, rows, (1, 2, 3), ",", line))
     return objects
 
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from blockmodel.errors import InputError
 from mineio.drawing import Drawing, damaged, make_mesh
-from mineio.formats.rows import add_strings, numbers_in, whole
+from mineio.formats.rows import add_strings, indices_in, numbers_in, whole
 from mineio.reference import FileRef
 from mineio.text import read_text
 
@@ -53,7 +53,7 @@ def _solids(name: str, text: str) -> Drawing:
                 (n for n in range(mark + 1, following) if rows[n].strip() and not indices.fullmatch(rows[n])),
                 following,
             )
-        triangles = whole(name, numbers_in(name, rows[mark + 1 : start], (0, 1, 2), ",", mark + 2))
+        triangles = indices_in(name, rows[mark + 1 : start], (0, 1, 2), ",", mark + 2)
         layer = [*rows[mark].split(","), ""][1].strip()
         drawing.meshes.append(make_mesh(f"{name}, line {mark + 1}", xyz, triangles, layer))
     return drawing
