@@ -24,6 +24,7 @@ EFFORT = 40_000_000
 LOOSENED = 0.04  # the effort of a block whose dump is bounded on whole strips
 EXACT = 4_000_000  # the largest model that is ever bounded block by block, where strips will serve
 MAX_SPLITS = 40
+IDLE_SPLITS = 6  # if so many leave the bound where it was, more will not pay
 TRIALS = 2  # periods tried for each split
 PATIENCE = 2  # splits solved to the end when every quick trial gives up
 
@@ -71,6 +72,8 @@ class Proof:
             else:
                 return
             yield self.bound
+            if splits >= IDLE_SPLITS and self.bound <= start:
+                return
             reached = min(case.estimate for case in self.cases) - start
             if reached < (enough - start) * (splits - 4) / MAX_SPLITS * 1.5:  # too slow to get there
                 return
