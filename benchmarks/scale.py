@@ -57,6 +57,7 @@ def limits(folder: Path) -> None:
         ("deepening", 10**6, 10),
         ("exits", 10**5, 2),
         ("cover", 10**5, 25),
+        ("cover", 10**5, 45),
     ):
         run = measure("plan", SITES[name](folder / name, blocks), "--time-limit", limit, out=folder / "out")
         found = (

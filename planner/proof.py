@@ -27,6 +27,7 @@ MAX_SPLITS = 40
 IDLE_SPLITS = 6  # if so many leave the bound where it was, more will not pay
 TRIALS = 2  # periods tried for each split
 PATIENCE = 2  # splits solved to the end when every quick trial gives up
+PATIENT_COLUMNS = 6_000  # in a larger program, one such split takes longer than the rest of the search
 
 
 class _Case(NamedTuple):
@@ -49,7 +50,8 @@ class Proof:
             parcel, last = np.unique(coarse.parcels.of[nodes[::-1]], return_index=True)
             self.witness[parcel] = nodes[::-1][last]
         self._bars: dict[int, Bools] = {}
-        self._effort, self._patience = 0.0, PATIENCE
+        self._effort = 0.0
+        self._patience = PATIENCE if len(coarse.program.cost) <= PATIENT_COLUMNS else 0
         self._affordable = len(rules.block) * len(coarse.problem.periods) <= EXACT
         root = self._relax((), 0.0)
         self.cases = [] if root is None else [self._bounded(root, exact=self._affordable)]
