@@ -22,7 +22,8 @@ from planner.staged import staged
 
 GOAL = 2e-4  # a gap below which the search stops: far less than the inputs' own error
 FAIR = 1e-3  # and one below which its slowest steps are not worth their time
-SHARES = 4_000  # parcels times periods in the coarse program
+SHARES = 3_300  # parcels times periods in the coarse program
+COVER_SHARES = 4_000  # cover is traced by parcel, so large ones waste room
 MARGINS = (0.03, 0.1, 0.3)  # tried in turn when a plan of parcels does not hold block by block
 
 
@@ -135,7 +136,8 @@ class Optimiser:
                 self.bound = max(self.bound, bound)
 
     def _coarse(self, order: Ints, margin: float = 0.0) -> Coarse:
-        count = int(np.clip(SHARES // len(self.problem.periods), 60, 400))
+        shares = COVER_SHARES if self.problem.reactive else SHARES
+        count = int(np.clip(shares // len(self.problem.periods), 60, 400))
         return Coarse(self.problem, self.rules, order, count, self.clock, margin)
 
     def _round(self, coarse: Coarse, order: Ints) -> None:
