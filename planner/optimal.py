@@ -76,6 +76,7 @@ class Optimiser:
             self.bound = sequencer.bound
         self._follow(sequencer.order)
         self.progress(0.2)
+        self.clock.check()
         simple = sequencer.price_is_uniform and not problem.site_rule
         with self._against_staged(sequencer):
             if simple:
@@ -93,7 +94,7 @@ class Optimiser:
             yield
             return
         with Cbc(Clock(self.clock.left)) as cbc, ThreadPoolExecutor(1) as pool:
-            rival = pool.submit(staged, self.problem, self.rules, cbc)
+            rival = pool.submit(staged, self.problem, self.rules, cbc, lambda _: cbc.clock.check())
             try:
                 yield
                 if least < self.value * (1 - 1e-9):
@@ -136,6 +137,7 @@ class Optimiser:
                 self.bound = max(self.bound, bound)
 
     def _coarse(self, order: Ints, margin: float = 0.0) -> Coarse:
+        self.clock.check()
         shares = COVER_SHARES if self.problem.reactive else SHARES
         count = int(np.clip(shares // len(self.problem.periods), 60, 400))
         return Coarse(self.problem, self.rules, order, count, self.clock, margin)

@@ -24,6 +24,7 @@ EFFORT = 40_000_000
 LOOSENED = 0.04  # the effort of a block whose dump is bounded on whole strips
 EXACT = 4_000_000  # the largest model that is ever bounded block by block, where strips will serve
 MAX_SPLITS = 40
+MISLEADING = 1.02  # times the bound that is wanted
 IDLE_SPLITS = 6  # if so many leave the bound where it was, more will not pay
 TRIALS = 2  # periods tried for each split
 PATIENCE = 2  # splits solved to the end when every quick trial gives up
@@ -37,6 +38,7 @@ class _Case(NamedTuple):
     x: Floats
     duals: Floats
     exact: bool = False
+    spurned: tuple[int, ...] = ()  # columns that split it badly
 
 
 class Proof:
@@ -69,7 +71,11 @@ class Proof:
             if self._affordable and not case.exact and case.estimate >= enough:
                 self.cases[0] = self._bounded(case, exact=True)
             elif halves := self._split(case, trial=True) or self._split_patiently(case):
-                self.cases[:1] = [self._bounded(half, exact=False) for half in halves]
+                halves = [self._bounded(half, exact=False) for half in halves]
+                # Parcels can make a half look hopeless where blocks do not; its prices then prove nothing.
+                if any(half.bound < enough < half.estimate / MISLEADING for half in halves):
+                    halves = [case._replace(spurned=(*case.spurned, halves[0].choices[-1][0]))]
+                self.cases[:1] = halves
                 splits += 1
             else:
                 return
@@ -87,7 +93,7 @@ class Proof:
     def _split(self, case: _Case, trial: bool) -> list[_Case]:
         """Of a few ways to split a case, the one whose halves both cost most."""
         ways = []
-        pivots = self.coarse.pivots(case.x, [column for column, _ in case.choices])
+        pivots = self.coarse.pivots(case.x, [*case.spurned, *(column for column, _ in case.choices)])
         for tried, (_, column) in enumerate(sorted(pivots.values(), reverse=True)):
             halves = [
                 self._relax((*case.choices, (column, full)), case.bound, trial) for full in (False, True)
