@@ -131,7 +131,9 @@ def test_the_camera_stays_when_the_period_changes(page):
     box, first = page.locator("#view").bounding_box(), page.evaluate(eye)
     page.mouse.move(box["x"] + 300, box["y"] + 100)
     page.mouse.down()
-    page.mouse.move(box["x"] + 320, box["y"] + 100, steps=2)
+    page.mouse.move(box["x"] + 340, box["y"] + 100, steps=2)
+    # The camera follows a frame later, and is remembered as it stands when the button is let go.
+    page.wait_for_function(f"() => Math.abs({eye}.x - {first['x']}) > 0.05")
     page.mouse.up()
     slide(page, "#period", 2)
     assert page.evaluate(eye) != pytest.approx(first, abs=0.02)
