@@ -39,6 +39,10 @@ def read_bytes(path: Path, limit: int = MAX_BYTES, first: int = -1) -> bytes:
             return stream.read(first)
     except FileNotFoundError:
         raise InputError(f"{path} does not exist. Check the name and the folder.") from None
+    except UnicodeEncodeError:
+        raise InputError(
+            f"This locale cannot spell the file name {path}. Set PYTHONUTF8=1, or rename the file."
+        ) from None
     except OSError as error:
         raise InputError(
             f"{path} cannot be opened: {error.strerror}. Close any program that holds it, and try again."

@@ -6,6 +6,7 @@ import pytest
 from ezdxf.render import MeshBuilder
 
 from blockmodel.errors import DumpplanWarning, InputError
+from filenames import named
 from inputs.drafting import SITE, frustum, frustum_volume, saved, square, volume
 from mineio.formats import read_drawing
 from mineio.reference import FileRef
@@ -22,8 +23,8 @@ def document():
 @pytest.fixture
 def save(document, tmp_path):
     def save(fmt="asc", **keys):
-        document.saveas(tmp_path / "图.dxf", fmt=fmt)
-        return FileRef(file=tmp_path / "图.dxf", **keys)
+        document.saveas(tmp_path / named("图.dxf"), fmt=fmt)
+        return FileRef(file=tmp_path / named("图.dxf"), **keys)
 
     return save
 

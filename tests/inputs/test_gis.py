@@ -10,6 +10,7 @@ from rasterio import Affine
 
 from blockmodel.errors import DumpplanWarning, InputError
 from dumpplan.inspection import inspect_file
+from filenames import named
 from inputs.drafting import dxf, frustum, frustum_volume, saved, square, volume
 from mineio.coordinates import explain_mismatch
 from mineio.reference import FileRef
@@ -47,7 +48,7 @@ def layer(path, shapes, crs=UTM, name=None, **fields):
     "transform", [NORTH_UP, Affine(10, 0, 499_000, 0, 12, 4_699_000), Affine(8, 6, 498_800, 6, -8, 4_700_300)]
 )
 def test_grids_any_way_up(transform, tmp_path):
-    ground = Frame(UTM).surface(grid(tmp_path / "地形.tif", transform), "terrain", BOX.bounds)
+    ground = Frame(UTM).surface(grid(tmp_path / named("地形.tif"), transform), "terrain", BOX.bounds)
     np.testing.assert_allclose(ground.heights(X, Y), slope(X, Y), atol=1e-6)
     assert shapely.box(*ground.bounds).area < 8 * BOX.area
 
@@ -122,7 +123,9 @@ def test_polygons_are_brought_into_the_project(ending, crs, tmp_path):
     toe = BOX - shapely.box(500_100, 4_700_100, 500_150, 4_700_150) | shapely.box(
         501_000, 4_700_000, 501_100, 4_700_100
     )
-    ref = layer(tmp_path / f"北排{ending}", geopandas.GeoSeries([toe], crs=UTM).to_crs(crs).values, crs)
+    ref = layer(
+        tmp_path / named(f"北排{ending}"), geopandas.GeoSeries([toe], crs=UTM).to_crs(crs).values, crs
+    )
     assert (Frame(UTM).polygons(ref, "footprint") ^ toe).area < 0.1
 
 

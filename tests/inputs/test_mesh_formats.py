@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from blockmodel.errors import DumpplanWarning, InputError
 from dumpplan.inspection import inspect_file
+from filenames import named
 from inputs import drafting
 from inputs.drafting import SITE, WRITERS, frustum, frustum_volume, saved, square, volume, write_all
 from mineio.formats import read_drawing
@@ -26,7 +27,7 @@ def faces(ref):
 
 @pytest.mark.parametrize("writer", WRITERS)
 def test_every_format_keeps_every_corner(writer, tmp_path):
-    folder = tmp_path / "北排土场"
+    folder = tmp_path / named("北排土场")
     folder.mkdir()
     ref = write_all(folder, writer(*SOLID))
     assert np.array_equal(faces(ref), SOLID[0][SOLID[1]])

@@ -3,6 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from blockmodel.errors import InputError
+from filenames import named
 from inputs.drafting import saved
 from mineio.project_file import read_project_file
 
@@ -27,7 +28,9 @@ entrance = [{ name = "main", at = [5, 5] }]
 
 @pytest.fixture
 def read(tmp_path):
-    return lambda text, *encoding: read_project_file(saved(tmp_path / "项目.toml", text, *encoding).file)
+    return lambda text, *encoding: read_project_file(
+        saved(tmp_path / named("项目.toml"), text, *encoding).file
+    )
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "gbk"])
@@ -80,7 +83,7 @@ def test_windows_paths(read, written, tmp_path):
     ],
 )
 def test_mistakes_are_explained(read, old, new, said):
-    with pytest.raises(InputError, match=f"项目.toml.*{said}"):
+    with pytest.raises(InputError, match=f"{named('项目.toml')}.*{said}"):
         read(PROJECT.replace(old, new))
 
 

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from blockmodel.errors import DumpplanWarning, InputError
 from blockmodel.periods import Period
+from filenames import named
 from inputs.drafting import saved
 from mineio.reference import FileRef
 from mineio.schedule import parse_period, read_schedule
@@ -19,7 +20,7 @@ quick = settings(derandomize=True, deadline=None, database=None, max_examples=20
 def read(tmp_path):
     """Rows are written with | between them."""
     return lambda text, *encoding, **keys: read_schedule(
-        saved(tmp_path / "排弃.csv", text.replace("|", "\r\n"), *encoding, **keys)
+        saved(tmp_path / named("排弃.csv"), text.replace("|", "\r\n"), *encoding, **keys)
     )
 
 
@@ -117,7 +118,7 @@ def test_western_text_is_not_taken_for_chinese(read, name):
     ],
 )
 def test_doubt_names_the_cell(read, text, said):
-    with pytest.raises(InputError, match=f"排弃.csv.*{said}"):
+    with pytest.raises(InputError, match=f"{named('排弃.csv')}.*{said}"):
         read(text)
 
 
@@ -161,7 +162,7 @@ def test_sources_materials_hauls_merged_cells_and_subtotals(read):
         (0, "#2", "NAF", 20, 800, None),
         (1, "#1", "PAF", 50, None, None),
     ]
-    assert schedule.rows[2].place == "排弃.csv, line 5, cell D5"
+    assert schedule.rows[2].place == named("排弃.csv") + ", line 5, cell D5"
 
 
 def test_years_across_with_a_row_a_source(read):
@@ -201,7 +202,7 @@ def test_the_limit_on_periods(read):
 
 
 def test_workbooks(tmp_path):
-    book, path = openpyxl.Workbook(), tmp_path / "计划.xlsx"
+    book, path = openpyxl.Workbook(), tmp_path / named("计划.xlsx")
     book.active.append(["Read me first"])
     sheet = book.create_sheet("排弃")
     for row in (["年份", "排弃量(Mm³)"], [datetime.date(2027, 3, 1), 1.234], [datetime.date(2027, 4, 1), 2]):

@@ -1,5 +1,6 @@
 import pytest
 
+from filenames import named
 from outputs.yard import run, write_site
 
 EXPORTS = ["3dmine", "vulcan", "datamine", "omf", {"format": "surpac", "sub_blocks": 4}]
@@ -9,7 +10,7 @@ EXPORTS = ["3dmine", "vulcan", "datamine", "omf", {"format": "surpac", "sub_bloc
 def results(tmp_path_factory):
     """The yard, planned with every export, in a folder with a Chinese name."""
     export = {"blocks": EXPORTS, "surface_cell": 2}
-    return run("plan", write_site(tmp_path_factory.mktemp("yard") / "黑山 矿", export=export))
+    return run("plan", write_site(tmp_path_factory.mktemp("yard") / named("黑山 矿"), export=export))
 
 
 @pytest.fixture(scope="session")

@@ -1,8 +1,10 @@
 import re
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from filenames import named
 from mineio.writers.names import encodable, file_names, layer_names
 
 AWKWARD = [
@@ -48,6 +50,7 @@ def test_a_name_outside_the_code_page_is_not_merged_with_another():
     assert encodable(["😀", "😁", "U1F600", "北"], "gbk") == ["U1F600_2", "U1F601", "U1F600", "北"]
 
 
+@pytest.mark.skipif(named("北") != "北", reason="this locale cannot spell Chinese file names")
 def test_ordinary_names_are_left_alone():
     ordinary = ["2025-03", "2025Q1", "北排土场"]
     assert file_names(ordinary) == layer_names(ordinary) == ordinary

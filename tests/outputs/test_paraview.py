@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import pyvista
 
+from filenames import named
 from outputs.yard import BOX_NAME, PYRAMID_NAME, SCHEDULE, column, rows, write_site
 
 
@@ -45,7 +46,16 @@ def test_planning_loads_no_opengl_and_needs_no_utf8_locale(tmp_path, monkeypatch
         "import sys; from dumpplan.cli import main; code = main(sys.argv[1:]); "
         "sys.exit(code or [name for name in sys.modules if 'OpenGL' in name] or 0)"
     )
-    flags = ["plan", write_site(tmp_path), "--out", tmp_path / "结果", "--lang", "zh", "--method", "greedy"]
+    flags = [
+        "plan",
+        write_site(tmp_path),
+        "--out",
+        tmp_path / named("结果"),
+        "--lang",
+        "zh",
+        "--method",
+        "greedy",
+    ]
     done = subprocess.run([sys.executable, "-c", script, *flags], capture_output=True, check=False)
     assert done.returncode == 0, done.stderr
-    assert "总费用" in (tmp_path / "结果" / "report.html").read_text("utf-8")
+    assert "总费用" in (tmp_path / named("结果") / "report.html").read_text("utf-8")

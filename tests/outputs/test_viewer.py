@@ -11,6 +11,7 @@ from PIL import Image, ImageSequence
 from dumpplan.cli import main
 from dumpplan.viewer import graphics
 from dumpplan.viewer.results import read_results
+from filenames import named
 from outputs.yard import column, rows, run, write_site
 
 HERE = Path(__file__).parent
@@ -34,7 +35,11 @@ def blocks_in(picture):
 
 @needs_xvfb
 def test_screenshot_and_animation_from_the_folder_alone(results, tmp_path):
-    moved, png, gif = shutil.copytree(results, tmp_path / "别处"), tmp_path / "图.png", tmp_path / "图.gif"
+    moved, png, gif = (
+        shutil.copytree(results, tmp_path / named("别处")),
+        tmp_path / named("图.png"),
+        tmp_path / named("图.gif"),
+    )
     under_xvfb("-m", "dumpplan", "view", moved, "--screenshot", png, "--animate", gif)
     with Image.open(gif) as film, Image.open(png) as picture:
         areas = [len(blocks_in(frame)) for frame in ImageSequence.Iterator(film)]

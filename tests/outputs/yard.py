@@ -10,6 +10,7 @@ import shapely
 
 from blockmodel.errors import DumpplanWarning
 from dumpplan.cli import main
+from filenames import named
 from sample_data import synthetic
 
 ORIGIN, CRS, GROUND = (29_500_000, 4_700_000), "EPSG:4517", 100.0
@@ -56,7 +57,7 @@ def write_site(folder, schedule=SCHEDULE, ground=lambda x, y: GROUND, box=(), py
 
 
 def run(command, project, *flags):
-    out = project.parent / "结果"
+    out = project.parent / named("结果")
     with warnings.catch_warnings():
         warnings.simplefilter("default", DumpplanWarning)
         assert main([command, str(project), "--out", str(out), *flags]) == 0

@@ -11,6 +11,7 @@ import shapely
 
 import dumpplan
 from dumpplan.commands import sample_folder
+from filenames import named
 from projects import BOX, FAR, SHARED, needs_shared, project, rows_of, run, summary_of
 from sample_data.synthetic import write_geojson
 
@@ -99,7 +100,7 @@ def test_blocks_needs_no_plan(tmp_path):
 
 def test_the_same_input_gives_the_same_plan_in_another_process_and_code_page(tmp_path):
     dumps = [{**BOX, "name": "北排土场", "land_cost": 30}, FAR]
-    path = project(tmp_path / "矿山", dumps, objective="cost", discount_rate=0.1)
+    path = project(tmp_path / named("矿山"), dumps, objective="cost", discount_rate=0.1)
     solve(path).write(tmp_path / "first")
     command = [sys.executable, "-m", "dumpplan", "plan", path, "--out", tmp_path / "second"]
     done = subprocess.run(

@@ -1,6 +1,7 @@
 """Users' names made fit for a file name, a DXF layer or a code page, and still told apart."""
 
 import re
+import sys
 import unicodedata
 from collections.abc import Callable, Sequence
 
@@ -32,7 +33,7 @@ def file_names(names: Sequence[str]) -> list[str]:
     """
 
     def fit(name: str) -> str:
-        stem = _plain(name)[:FILE_LENGTH]
+        stem = spelled(_plain(name), sys.getfilesystemencoding())[:FILE_LENGTH]
         return stem + "_" if _DEVICES.fullmatch(stem) else stem
 
     return _apart(names, fit)
