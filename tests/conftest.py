@@ -9,3 +9,10 @@ def cbc():
     with Cbc(Clock()) as solver:
         yield solver
         assert solver.faults == []
+
+
+@pytest.fixture
+def ascii_locale(monkeypatch):
+    """For the processes that a test starts."""
+    for name, value in {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}.items():
+        monkeypatch.setenv(name, value)

@@ -39,9 +39,7 @@ def test_a_block_with_any_rock_that_needs_cover_shows_as_that_rock(covered):
     assert acid and set(mesh["id"][mesh["material"] == 2]) == acid
 
 
-def test_planning_loads_no_opengl_and_needs_no_utf8_locale(tmp_path, monkeypatch):
-    for name, value in {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}.items():
-        monkeypatch.setenv(name, value)
+def test_planning_loads_no_opengl_and_needs_no_utf8_locale(tmp_path, ascii_locale):
     script = (
         "import sys; from dumpplan.cli import main; code = main(sys.argv[1:]); "
         "sys.exit(code or [name for name in sys.modules if 'OpenGL' in name] or 0)"

@@ -5,11 +5,7 @@ import pytest
 
 from projects import project
 
-
-@pytest.fixture(autouse=True)
-def ascii_locale(monkeypatch):
-    for name, value in {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}.items():
-        monkeypatch.setenv(name, value)
+pytestmark = pytest.mark.usefixtures("ascii_locale")
 
 
 def blocks(path, old, new, more=""):
