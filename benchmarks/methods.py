@@ -6,7 +6,7 @@ from pathlib import Path
 
 from benchmarks.measure import measure, print_row
 from benchmarks.sites import SITES
-from dumpplan.api import METHODS
+from dumpplan.choices import METHODS
 
 
 def main() -> None:

@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from blockmodel.arrays import Floats, Ints
-from blockmodel.tin import TinSurface
-from mineio.drawing import Drawing, Line, Mesh
-from mineio.formats import read_drawing
-from mineio.surfaces import design_from, ground_from
-from mineio.table import read_table
+from blockmodel.basics.arrays import Floats, Ints
+from blockmodel.surfaces.tin import TinSurface
+from mineio.drawings.drawing import Drawing, Line, Mesh
+from mineio.files.table import read_table
+from mineio.formats.readers import read_drawing
+from mineio.geometry.surfaces import design_from, ground_from
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from inputs import drafting
+from support import drafting
 
 
 def timed(job: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:

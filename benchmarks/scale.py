@@ -11,17 +11,17 @@ import numpy as np
 
 from benchmarks.measure import measure, print_row
 from benchmarks.sites import SITES
-from blockmodel.access import Layout
+from blockmodel.blocks.voxels import lay_grids
+from blockmodel.designs.shape import DumpShape
+from blockmodel.haulage.access import Layout
 from blockmodel.model import build_blocks
-from blockmodel.shape import DumpShape
-from blockmodel.surface import DrawnDesign, GridSurface
-from blockmodel.tin import TinSurface
-from blockmodel.voxels import lay_grids
-from dumpplan.outcome import solve_site
-from dumpplan.site import load_site
-from planner import cbc
-from planner.clock import Clock
-from planner.linear import Builder
+from blockmodel.surfaces.surface import DrawnDesign, GridSurface
+from blockmodel.surfaces.tin import TinSurface
+from dumpplan.loading import load_site
+from dumpplan.results.outcome import solve_site
+from planner.solvers import cbc
+from planner.solvers.clock import Clock
+from planner.solvers.linear import Builder
 
 
 def start(folder: Path) -> None:

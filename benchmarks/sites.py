@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from blockmodel.arrays import Floats
+from blockmodel.basics.arrays import Floats
 from sample_data.synthetic import Height, blob, hills, write_geojson, write_rows, write_terrain, write_toml
 
 YEARS = range(2030, 2041)

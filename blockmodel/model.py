@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from blockmodel.access import Layout, Ramp, find_access
-from blockmodel.arrays import Floats, Ints
-from blockmodel.shape import DumpShape
-from blockmodel.voxels import Grid, cut
+from blockmodel.basics.arrays import Floats, Ints
+from blockmodel.blocks.voxels import Grid, cut
+from blockmodel.designs.shape import DumpShape
+from blockmodel.haulage.access import Layout, Ramp, find_access
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@
 The names in `__all__` are the whole public interface.
 """
 
-from blockmodel.errors import DumpplanWarning, InputError
+from blockmodel.basics.errors import DumpplanWarning, InputError
 from dumpplan.api import Plan, Project, load, solve
 
 __all__ = ["DumpplanWarning", "InputError", "Plan", "Project", "load", "solve"]

@@ -6,16 +6,14 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from blockmodel.errors import InputError
+from blockmodel.basics.errors import InputError
+from dumpplan.choices import LANGUAGES, METHODS
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from dumpplan.outcome import Outcome
-    from dumpplan.site import Site
-
-METHODS = ("nearest", "greedy", "staged", "optimal")
-LANGUAGES = ("en", "zh")
+    from dumpplan.building.site import Site
+    from dumpplan.results.outcome import Outcome
 
 
 class Project:
@@ -42,8 +40,8 @@ class Project:
     @property
     def blocks(self) -> pd.DataFrame:
         """The rows of blocks.csv, with no plan."""
-        from dumpplan.tables import block_table
-        from planner.problem import Placements
+        from dumpplan.results.tables import block_table
+        from planner.rules.problem import Placements
 
         return block_table(self._site.problem, Placements.joined([]))
 
@@ -90,13 +88,13 @@ class Plan:
 
     def summary(self) -> str:
         """The closing table of `dumpplan plan`, as text."""
-        from dumpplan.closing import plan_text
+        from dumpplan.results.closing import plan_text
 
         return plan_text(self._outcome)
 
     def write(self, folder: str | os.PathLike[str], *, lang: str = "en") -> None:
         """Write every result file. Earlier results in the folder are replaced only if all goes well."""
-        from dumpplan.results import write_plan
+        from dumpplan.writing import write_plan
         from mineio.writers.folder import replacing
 
         _one_of(lang, LANGUAGES, "lang")
@@ -105,15 +103,15 @@ class Plan:
 
 
 def load(path: str | os.PathLike[str]) -> Project:
-    """Read a project file and all that it names. Raises `InputError` if they cannot be used."""
-    from dumpplan.site import load_site
+    """Read a project file (or its folder) and all that it names. Raises `InputError` on bad input."""
+    from dumpplan.loading import load_site
 
     return Project(load_site(Path(path)))
 
 
 def solve(project: Project, method: str = "optimal", *, time_limit: float | None = None) -> Plan:
     """Plan a project, searching for at most `time_limit` seconds. Raises `InputError` if there is no plan."""
-    from dumpplan.outcome import solve_site
+    from dumpplan.results.outcome import solve_site
 
     _one_of(method, METHODS, "method")
     if time_limit is not None and not time_limit > 0:

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from blockmodel.arrays import Bools, Floats, Ints
-from planner.problem import Placements, Problem
+from blockmodel.basics.arrays import Bools, Floats, Ints
+from planner.rules.problem import Placements, Problem
 
 NEVER = np.iinfo(np.int32).max // 2
 SLACK = 0.01  # m³, on top of one part in a million: what saving a file may round away

@@ -9,8 +9,8 @@ import numpy as np
 import shapely
 from scipy.optimize import brentq
 
-from blockmodel.arrays import Floats
-from blockmodel.roads import length_of
+from blockmodel.basics.arrays import Floats
+from blockmodel.haulage.roads import length_of
 from sample_data.synthetic import blob, hills, write_geojson, write_rows, write_terrain
 
 CRS = "EPSG:32645"

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 from ezdxf.filemanagement import new
 
-from blockmodel.arrays import Floats
+from blockmodel.basics.arrays import Floats
 from sample_data.synthetic import blob, hills, write_rows, write_terrain
 
 ORIGIN = (10_000.0, 20_000.0)

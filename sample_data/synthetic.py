@@ -11,7 +11,7 @@ import shapely
 from numpy.typing import ArrayLike
 from rasterio.transform import Affine
 
-from blockmodel.arrays import Bounds, Floats
+from blockmodel.basics.arrays import Bounds, Floats
 
 Height = Callable[[Floats, Floats], Any]
 

@@ -1,7 +1,7 @@
 import pytest
 
-from planner.cbc import Cbc
-from planner.clock import Clock
+from planner.solvers.cbc import Cbc
+from planner.solvers.clock import Clock
 
 
 @pytest.fixture(scope="module")

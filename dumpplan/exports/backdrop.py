@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from blockmodel.arrays import Bounds, Floats
-from dumpplan.site import WINDOW_MARGIN, Site
+from blockmodel.basics.arrays import Bounds, Floats
+from dumpplan.building.site import Site
+from dumpplan.reading.site_data import WINDOW_MARGIN
 
 PICTURE_POINTS = 40_000
 

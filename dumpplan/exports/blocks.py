@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from blockmodel.sub_blocks import split_blocks
+from blockmodel.blocks.sub_blocks import split_blocks
+from dumpplan.building.site import Site
 from dumpplan.exports.filling import Filling
-from dumpplan.site import Site
-from mineio.export_schema import BlockExport
+from mineio.project.export_schema import BlockExport
 from mineio.writers.block_csv import write_block_csv
 from mineio.writers.csv_table import write_csv
 from mineio.writers.names import file_names

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from blockmodel.arrays import Floats, Ints
-from dumpplan.site import Site
-from planner.problem import Placements
+from blockmodel.basics.arrays import Floats, Ints
+from dumpplan.building.site import Site
+from planner.rules.problem import Placements
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from blockmodel.arrays import Ints
-from blockmodel.voxels import Grid
-from dumpplan.site import Site
+from blockmodel.basics.arrays import Ints
+from blockmodel.blocks.voxels import Grid
+from dumpplan.building.site import Site
 from mineio.writers.dxf import writing_dxf
 from mineio.writers.geopackage import write_geopackage
 from mineio.writers.names import layer_names
-from planner.problem import Placements
+from planner.rules.problem import Placements
 
 
 def write_lines(site: Site, plan: Placements, folder: Path) -> None:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from blockmodel.arrays import Bools
+from blockmodel.basics.arrays import Bools
 from dumpplan.exports.backdrop import picture_ground
 from dumpplan.exports.filling import Filling
 from mineio.writers import vtk

@@ -8,19 +8,19 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage
 
-from blockmodel.arrays import Floats
-from blockmodel.errors import InputError
-from blockmodel.lift_cells import window
-from blockmodel.period_surfaces import period_surfaces
-from blockmodel.surface import GridSurface
-from blockmodel.thinning import Thinner
+from blockmodel.basics.arrays import Floats
+from blockmodel.basics.errors import InputError
+from blockmodel.filling.lift_cells import window
+from blockmodel.filling.period_surfaces import period_surfaces
+from blockmodel.surfaces.surface import GridSurface
+from blockmodel.surfaces.thinning import Thinner
+from dumpplan.building.site import Site
 from dumpplan.exports.backdrop import site_bounds, start_ground
-from dumpplan.site import Site
 from mineio.writers.csv_table import write_csv
 from mineio.writers.dxf import writing_dxf
 from mineio.writers.geotiff import write_geotiff
 from mineio.writers.names import file_names, layer_names
-from planner.problem import Placements
+from planner.rules.problem import Placements
 
 CELL_SIZES = [size * 10.0**power for power in range(4) for size in (1, 2, 2.5, 4, 5, 8)]
 # What the defaults may spend, so that a long schedule does not fill the disk.

@@ -1,1 +1,4 @@
-"""report.html, which needs no network. Its words and colours also serve the workbook and the viewer."""
+"""report.html, which needs no network, and plan.xlsx.
+
+In: an `Outcome`. Out: the page and the workbook, in the reader's language. Start at `page`.
+"""

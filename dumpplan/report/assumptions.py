@@ -2,12 +2,12 @@
 
 import pandas as pd
 
-from dumpplan.outcome import Outcome
+from dumpplan.building.site import Site
 from dumpplan.report.headline import RATES, default_rates
 from dumpplan.report.sheets import Sheet, sheet
 from dumpplan.report.words import Words
-from dumpplan.site import Site
-from mineio.reference import FileRef
+from dumpplan.results.outcome import Outcome
+from mineio.files.reference import FileRef
 
 SITE_RULES = ("opens", "closes", "max_volume", "max_rise", "land_cost", "materials", "exclude", "as_built")
 

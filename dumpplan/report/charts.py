@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dumpplan.outcome import Outcome
 from dumpplan.report.colours import distinct_colours, year_colours
 from dumpplan.report.headline import Plans
 from dumpplan.report.sheets import placed_by_dump
 from dumpplan.report.words import Words
+from dumpplan.results.outcome import Outcome
 
 Trace = dict[str, Any]
 # Told apart by their dashes, too, for a black-and-white printer.

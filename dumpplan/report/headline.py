@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from dumpplan.outcome import Outcome
 from dumpplan.report.words import Words, gap_percent, percent
+from dumpplan.results.outcome import Outcome
 
 RATES = ("base", "base_km", "per_km", "per_m_rise")
 Plans = dict[str, Outcome | str]  # by method: a plan, or why there is none

@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from dumpplan.exports.filling import Filling
-from dumpplan.outcome import Outcome
 from dumpplan.report import assumptions, headline, sheets
 from dumpplan.report.charts import Charts
 from dumpplan.report.headline import Plans
 from dumpplan.report.scene import scene_data
 from dumpplan.report.words import Words
+from dumpplan.results.outcome import Outcome
 
 SCRIPTS = ("blocks.js", "scene.js", "maps.js", "page.js")
 SCRIPT_WORDS = (

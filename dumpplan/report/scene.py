@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from blockmodel.arrays import Floats, Ints
+from blockmodel.basics.arrays import Floats, Ints
 from dumpplan.exports.backdrop import picture_ground, start_ground
 from dumpplan.exports.filling import Filling
 from dumpplan.report import colours

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from dumpplan.outcome import Outcome
 from dumpplan.report.headline import Plans
 from dumpplan.report.words import Words
+from dumpplan.results.outcome import Outcome
 
 ADDED = ("volume", "work", "cost", "hours", "fuel", "co2", "capacity")
 MEANS = ("haul", "rise")

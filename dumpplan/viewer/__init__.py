@@ -1,1 +1,4 @@
-"""`dumpplan view`: a folder of results in a 3D window, a PNG or a GIF. Nothing else needs OpenGL."""
+"""`dumpplan view`. Nothing else needs OpenGL.
+
+In: a folder of results. Out: a 3D window, a PNG or a GIF. Start at `show`.
+"""

@@ -5,7 +5,7 @@ import sys
 from functools import cache
 from pathlib import Path
 
-from blockmodel.errors import InputError
+from blockmodel.basics.errors import InputError
 
 # VTK ends the whole process when it finds no OpenGL, so another process tries first.
 PROBE = """

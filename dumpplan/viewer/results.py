@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from blockmodel.errors import InputError
+from blockmodel.basics.errors import InputError
 from dumpplan.exports.paraview import GROUND, ROADS
 from mineio.writers.vtk import read_mesh
 

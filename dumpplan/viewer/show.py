@@ -4,7 +4,7 @@ import io
 from dataclasses import dataclass
 from pathlib import Path
 
-from blockmodel.errors import InputError
+from blockmodel.basics.errors import InputError
 from dumpplan.viewer.graphics import refuse_without_graphics
 from dumpplan.viewer.results import read_results
 

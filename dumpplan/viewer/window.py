@@ -6,8 +6,8 @@ import numpy as np
 import pyvista
 from vtkmodules.vtkCommonCore import vtkLogger
 
-from blockmodel.arrays import Floats
-from blockmodel.errors import warn
+from blockmodel.basics.arrays import Floats
+from blockmodel.basics.errors import warn
 from dumpplan.report import colours
 from dumpplan.report.words import Words
 from dumpplan.viewer.graphics import chinese_font

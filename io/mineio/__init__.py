@@ -1,1 +1,5 @@
-"""Readers, writers and the project file schema. Internal; use `dumpplan`."""
+"""Every file that is read or written. Internal; use `dumpplan`.
+
+In: users' files. Out: plain data in metres, and result files. Geometry runs files, drawings, formats,
+geometry. Start at `project.project_file`, then `geometry.roles`.
+"""

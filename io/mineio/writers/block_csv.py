@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from blockmodel.errors import warn
-from blockmodel.voxels import Grid
+from blockmodel.basics.errors import warn
+from blockmodel.blocks.voxels import Grid
 from mineio.writers.csv_table import write_csv
 from mineio.writers.names import encodable
 

@@ -7,7 +7,7 @@ from typing import TextIO
 
 import numpy as np
 
-from blockmodel.arrays import Floats, Ints
+from blockmodel.basics.arrays import Floats, Ints
 
 HEADER = "0 SECTION 2 HEADER 9 $ACADVER 1 AC1009 9 $DWGCODEPAGE 3 ANSI_936 0 ENDSEC"
 

@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from blockmodel.errors import InputError
+from blockmodel.basics.errors import InputError
 
 MANIFEST = ".dumpplan-files"  # what the last run wrote, so that the next leaves none of it stale
 

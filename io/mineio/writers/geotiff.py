@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from blockmodel.surface import GridSurface
+from blockmodel.surfaces.surface import GridSurface
 
 NO_DATA = -9999.0
 

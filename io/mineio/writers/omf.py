@@ -12,7 +12,7 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 import pandas as pd
 
-from blockmodel.voxels import Grid
+from blockmodel.blocks.voxels import Grid
 
 MAGIC = b"\x84\x83\x82\x81" + b"OMF-v0.9.0".ljust(32, b"\0")
 HEADER = len(MAGIC) + 16 + 8

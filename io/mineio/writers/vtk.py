@@ -7,8 +7,8 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from blockmodel.arrays import Floats, Ints
-from blockmodel.voxels import Grid
+from blockmodel.basics.arrays import Floats, Ints
+from blockmodel.blocks.voxels import Grid
 
 HEXAHEDRON = 12
 CORNERS = np.array([(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 0, 1), (1, 0, 1), (1, 1, 1), (0, 1, 1)])

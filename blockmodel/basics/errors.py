@@ -1,0 +1,41 @@
+"""What goes wrong with a user's input, in words meant for that user."""
+
+import contextlib
+import warnings
+from collections.abc import Iterator
+
+from blockmodel.basics.messages import tr
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the file, place, cause and remedy."""
+
+
+class DumpplanWarning(UserWarning):
+    """The run goes on, but the user should know something."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, DumpplanWarning, stacklevel=2)
+
+
+class Faults:
+    """Gathers the errors of separate inputs, so that one run reports them all."""
+
+    def __init__(self) -> None:
+        self.found: list[InputError] = []
+
+    @contextlib.contextmanager
+    def noted(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            if str(error) not in map(str, self.found):
+                self.found.append(error)
+
+    def refuse(self) -> None:
+        if len(self.found) == 1:
+            raise self.found[0]
+        if self.found:
+            lines = [f"{n}. {error}" for n, error in enumerate(self.found, 1)]
+            raise InputError("\n".join([tr("{count} faults in the input:", count=len(lines)), *lines]))

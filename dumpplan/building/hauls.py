@@ -1,0 +1,83 @@
+"""Put routes, blocks and waste together as the problem that the methods solve."""
+
+import math
+
+import numpy as np
+
+from blockmodel.basics.arrays import Floats
+from blockmodel.basics.errors import InputError
+from blockmodel.haulage.roads import length_of, rise_of
+from blockmodel.model import BlockModel
+from dumpplan.building.routes import Trips
+from dumpplan.reading.waste import Waste
+from mineio.project import schema
+from planner.rules.problem import Cycles, DumpRules, Entrance, Material, Problem, Rates
+from planner.rules.trucks import Truck
+
+
+def road_table(spec: schema.ProjectFile, waste: Waste, trips: Trips) -> Floats:
+    """Length (inf where there is no road) and rise, [2, stream, period, entrance]."""
+    entrances = sum(len(dump.entrance) for dump in spec.dump)
+    table = np.zeros((2, len(spec.source), len(waste.periods), entrances))
+    table[0] = np.inf
+    for (s, t, e), trip in trips.items():
+        table[:, s, t, e] = length_of(trip.loaded), rise_of(trip.loaded)
+    table = table[:, [stream.source for stream in waste.streams]]
+    for k, t in np.argwhere((waste.volume > 0) & np.isinf(table[0]).all(axis=2)):
+        raise InputError(
+            f"In period {waste.periods[t].label} no open road leads from source "
+            f'"{spec.source[waste.streams[k].source].name}" to any entrance, so {waste.volume[k, t]:,.0f} m³ '
+            f"of {waste.materials[waste.streams[k].material].name} has nowhere to go. Check the roads near "
+            "it, and their opens, closes and one_way."
+        )
+    return table
+
+
+def make_problem(
+    spec: schema.ProjectFile,
+    waste: Waste,
+    blocks: BlockModel,
+    rules: tuple[DumpRules, ...],
+    roads: Floats,
+    cycles: Cycles | None,
+) -> Problem:
+    reachable = np.isfinite(roads[0])
+    approach = np.where(reachable, roads[0], 0.0)
+    counted = reachable * (spec.haul_from == "source")
+    return Problem(
+        blocks=blocks,
+        dumps=rules,
+        entrances=tuple(Entrance(e.name, d) for d, dump in enumerate(spec.dump) for e in dump.entrance),
+        periods=waste.periods,
+        sources=tuple(source.name for source in spec.source),
+        materials=tuple(Material(m.name, m.cover, m.cover_within) for m in waste.materials),
+        streams=waste.streams,
+        demand=waste.volume,
+        reachable=reachable,
+        approach=approach,
+        road_haul=counted * (approach + waste.pit_haul[..., None]),
+        road_rise=counted * (roads[1] + waste.pit_rise[..., None]),
+        objective=spec.objective,
+        discount_rate=spec.discount_rate,
+        rates=Rates(spec.cost.base, spec.cost.base_km, spec.cost.per_km, spec.cost.per_m_rise),
+        cycles=cycles,
+    )
+
+
+def truck_cycles(truck: Truck, waste: Waste, blocks: BlockModel, trips: Trips, entrances: int) -> Cycles:
+    # The pit's road is not drawn: take it as one even grade.
+    pit_run = np.sqrt(np.maximum(waste.pit_haul**2 - waste.pit_rise**2, 0))
+    road = np.zeros((2, *waste.volume.shape, entrances))
+    road += (truck.there_and_back(pit_run, waste.pit_rise) + truck.standing()[:, None, None])[..., None]
+    source = np.array([stream.source for stream in waste.streams])
+    for (s, t, e), trip in trips.items():
+        assert trip.empty is not None
+        road[:, source == s, t, e] += (truck.follow(trip.loaded, True) + truck.follow(trip.empty, False))[
+            :, None
+        ]
+    run, climb = np.array([(ramp.run, ramp.climb) for ramp in blocks.ramps]).T
+    dump = truck.there_and_back(run, climb, on_dump=True)[:, blocks.ramp]
+    dump += truck.there_and_back(blocks.across, np.zeros(len(blocks)), on_dump=True)
+    materials = [waste.materials[stream.material] for stream in waste.streams]
+    loads = np.array([(material.density or 0) / material.swell / truck.payload for material in materials])
+    return Cycles(road, dump, loads, truck.max_hours or math.inf)

@@ -1,0 +1,159 @@
+"""One function for each command. Each returns the exit code."""
+
+import contextlib
+import shutil
+import sys
+from argparse import Namespace
+from collections.abc import Iterator
+from importlib import resources
+from pathlib import Path
+
+from blockmodel.basics.errors import InputError
+from dumpplan.choices import METHODS, PROJECT_FILE
+from dumpplan.steps import Steps
+from mineio.writers.folder import refuse_unwritable, replacing
+
+
+@contextlib.contextmanager
+def _progress() -> Iterator[Steps]:
+    """Bars on a terminal; a line for each step in a log."""
+    if not sys.stderr.isatty():
+        yield Steps(lambda step, share: print(f"{step} ...", file=sys.stderr) if share == 0 else None)
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
+
+    tasks: dict[str, TaskID] = {}
+    with Progress(
+        TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn(), console=Console(stderr=True)
+    ) as bars:
+
+        def watch(step: str, share: float) -> None:
+            if step not in tasks:
+                tasks[step] = bars.add_task(step, total=None)
+            if share > 0:
+                bars.update(tasks[step], total=1, completed=share)
+
+        yield Steps(watch)
+
+
+def sample_folder(name: str) -> Path:
+    """In the checkout, or where the wheel puts it."""
+    root = Path(__file__).resolve().parents[2]
+    return next(path for top in ("dumpplan_samples", "sample_data") if (path := root / top / name).is_dir())
+
+
+def demo(args: Namespace) -> int:
+    refuse_unwritable(args.out)
+    copy = args.out / "project"
+    files = [path for path in sample_folder(args.sample).iterdir() if path.is_file() and path.suffix != ".py"]
+    for file in files:
+        if (copy / file.name).exists() and (copy / file.name).read_bytes() != file.read_bytes():
+            raise InputError(
+                f"{copy / file.name} differs from the sample, and would be overwritten. To plan it as it "
+                f'is, run: dumpplan plan "{copy / PROJECT_FILE}" --out "{args.out}". For a fresh copy, '
+                "choose another folder."
+            )
+    with _writing(copy):
+        for file in files:
+            shutil.copyfile(file, copy / file.name)
+    return plan(Namespace(**vars(args), project=copy))
+
+
+@contextlib.contextmanager
+def _writing(folder: Path) -> Iterator[None]:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        yield
+    except OSError as error:
+        raise InputError(f"Cannot write to {folder}: {error.strerror}. Choose another folder.") from error
+
+
+def plan(args: Namespace) -> int:
+    from dumpplan.loading import load_site
+    from dumpplan.results.closing import plan_text
+    from dumpplan.results.outcome import solve_site
+    from dumpplan.writing import write_plan
+
+    refuse_unwritable(args.out)
+    with _progress() as steps:
+        site = load_site(args.project, steps)
+        outcome = solve_site(site, args.method, args.time_limit)
+        with replacing(args.out, site.inputs) as scratch:
+            write_plan(outcome, scratch, args.lang)
+    print(f"{plan_text(outcome)}\n\nResults are in {args.out}; open report.html there first.")
+    return 0
+
+
+def blocks(args: Namespace) -> int:
+    from dumpplan.loading import load_site
+    from dumpplan.results.closing import capacity_text
+    from dumpplan.writing import write_blocks
+
+    refuse_unwritable(args.out)
+    with _progress() as steps:
+        site = load_site(args.project, steps)
+        with replacing(args.out, site.inputs) as scratch:
+            write_blocks(site, scratch)
+    print(f"{capacity_text(site)}\nResults are in {args.out}.")
+    return 0
+
+
+def compare(args: Namespace) -> int:
+    from dumpplan.loading import load_site
+    from dumpplan.results.closing import objective_text, table_text
+    from dumpplan.results.outcome import solve_site, try_method
+    from dumpplan.writing import comparison_table, write_comparison
+
+    refuse_unwritable(args.out)
+    with _progress() as steps:
+        site = load_site(args.project, steps)
+        best = solve_site(site, "optimal", args.time_limit)
+        outcomes = {m: best if m == "optimal" else try_method(site, m, args.time_limit) for m in METHODS}
+        with replacing(args.out, site.inputs) as scratch:
+            write_comparison(outcomes, scratch, args.lang)
+    table = comparison_table(outcomes)
+    print(table_text(table, site), "", objective_text(site, best.solution.value) + " by optimal", sep="\n")
+    print(
+        *table["note"][table["note"] != ""],
+        f"Results are in {args.out}; open report.html there first.",
+        sep="\n",
+    )
+    return 0
+
+
+def check(args: Namespace) -> int:
+    from dumpplan.loading import load_site
+    from dumpplan.results.checking import check_file
+
+    with _progress() as steps:
+        site = load_site(args.project, steps)
+        valid, text = check_file(site, args.placements, not args.no_bound, args.time_limit)
+    print(text)
+    return 0 if valid else 1
+
+
+def inspect(args: Namespace) -> int:
+    from dumpplan.reading.inspection import inspect_file
+
+    print(inspect_file(args.file, args.json))
+    return 0
+
+
+def init(args: Namespace) -> int:
+    target = args.folder / PROJECT_FILE
+    if target.exists():
+        raise InputError(f"{target} exists already, and is left as it is. Choose another folder.")
+    with _writing(args.folder):
+        target.write_bytes(resources.files(__package__).joinpath("starter.toml").read_bytes())
+    print(f'Wrote {target}. Point it at your files, then run: dumpplan blocks "{target}" --out results')
+    return 0
+
+
+def view(args: Namespace) -> int:
+    from dumpplan.viewer.show import Options, show
+
+    options = Options(**{name: getattr(args, name) for name in Options.__dataclass_fields__})
+    for path in show(args.folder, options):
+        print(f"Wrote {path}.")
+    return 0

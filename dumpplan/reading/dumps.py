@@ -1,0 +1,68 @@
+"""Each dump's files, and the terrain that they stand on."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+
+from blockmodel.basics.arrays import Floats
+from blockmodel.basics.errors import Faults, InputError
+from blockmodel.designs.shape import DumpShape
+from blockmodel.surfaces.surface import DrawnDesign, Surface
+from dumpplan.reading.roads import mismatch
+from mineio.geometry.roles import Frame
+from mineio.project import schema
+
+
+class DumpFiles(NamedTuple):
+    box: Floats  # the south-west and north-east corners
+    footprint: shapely.Geometry | None
+    design: DrawnDesign | None
+    exclude: shapely.Geometry | None
+    as_built: Surface | None
+
+
+def read_dump(dump: schema.Dump, frame: Frame, faults: Faults) -> DumpFiles | None:
+    """None if the dump's outline cannot be read."""
+    name = f'dump "{dump.name}"'
+    box = footprint = design = exclude = as_built = None
+    with faults.noted():
+        if dump.footprint is not None:
+            footprint = frame.polygons(dump.footprint, f"footprint of {name}")
+        elif dump.design is not None:
+            design = frame.design(dump.design, f"design of {name}")
+        box = np.reshape(design.roof.bounds if design else shapely.bounds(footprint), (2, 2))
+    if dump.exclude is not None:
+        with faults.noted():
+            exclude = frame.polygons(dump.exclude, f"exclude zone of {name}")
+    if dump.as_built is not None and box is not None:
+        with faults.noted():
+            as_built = frame.surface(dump.as_built, f"as_built of {name}", tuple(box.ravel().tolist()))
+            if not shapely.box(*as_built.bounds).intersects(shapely.box(*box.ravel())):
+                hint = mismatch("the survey", np.reshape(as_built.bounds, (2, 2)), name, box)
+                raise InputError(f"{dump.as_built.file}: the survey does not lie on {name}.{hint}")
+    return None if box is None else DumpFiles(box, footprint, design, exclude, as_built)
+
+
+def shape_of(
+    path: Path, spec: schema.ProjectFile, dump: schema.Dump, files: DumpFiles, terrain: Surface, site: Floats
+) -> DumpShape:
+    """The dump on the terrain. `site` is the points of all the dumps and roads."""
+    name = f'dump "{dump.name}"'
+    if hint := mismatch(name, files.box, "the terrain", np.reshape(terrain.bounds, (2, 2))):
+        raise InputError(f"{path}: {name} lies off the terrain {spec.terrain.file.name}.{hint}")
+    if dump.exclude is not None and files.exclude is not None:
+        _refuse_astray(dump.exclude.file, "the exclude zone", files.exclude.bounds, "the site", site)
+    top = files.design.roof.highest if dump.top is None and files.design else dump.top
+    assert top is not None
+    return DumpShape(
+        *(dump.name, terrain, top, dump.lift_height, dump.face_angle, dump.berm_width),
+        *(files.footprint, files.design, files.exclude, files.as_built),
+    )
+
+
+def _refuse_astray(file: Path, name: str, bounds: Any, other_name: str, others: Floats) -> None:
+    """A zone in the wrong coordinates would exclude nothing, without a word."""
+    if hint := mismatch(name, np.reshape(bounds, (2, 2)), other_name, others):
+        raise InputError(f"{file}: {name} lies nowhere near {other_name}.{hint}")

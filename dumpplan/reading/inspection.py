@@ -1,0 +1,168 @@
+"""What a file holds, for `dumpplan inspect`."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from blockmodel.basics.errors import InputError
+from mineio.drawings.coordinates import looks_like_degrees
+from mineio.drawings.drawing import Drawing
+from mineio.drawings.projection import crs_name, parse_crs
+from mineio.files.reference import FileRef
+from mineio.formats.gis.raster import open_raster, raster_bounds, read_cells
+from mineio.formats.readers import identify, read_drawing
+from mineio.schedule.entries import read_schedule
+from mineio.schedule.layout import NoSchedule
+
+_GRIDS = {"GTiff": "GeoTIFF", "HFA": "Erdas Imagine", "AAIGrid": "Esri ASCII grid", "AIG": "Esri grid"}
+_GRIDS |= dict.fromkeys(("GSAG", "GSBG", "GS7BG"), "Surfer grid")
+Facts = dict[str, Any]
+
+
+def inspect_file(path: Path, as_json: bool = False) -> str:
+    """Coordinates are as the file has them, with x the easting."""
+    facts: Facts = {
+        "format": "",
+        "layers": [],
+        "points": 0,
+        "lines": 0,
+        "triangles": 0,
+        "bounds": None,
+        "crs": None,
+    }
+    facts |= _facts(path)
+    notes = facts.setdefault("notes", [])
+    if facts["crs"]:
+        facts["crs"] = crs_name(parse_crs(facts["crs"], path.name))
+    elif (box := facts["bounds"]) and looks_like_degrees((box[0], box[1], box[3], box[4])):
+        notes.append('The coordinates look like degrees. If they are, give the file crs = "EPSG:4326".')
+    return json.dumps(facts, indent=2) if as_json else _as_text(path.name, facts)
+
+
+def _facts(path: Path) -> Facts:
+    ref, module = FileRef(file=path), identify(path)
+    if module == "raster":
+        return _raster(path)
+    try:
+        return _drawing(read_drawing(ref))
+    except InputError as refusal:
+        if module != "vertices" or path.stat().st_size > 1_000_000:
+            raise
+        try:
+            return _schedule(ref)
+        except NoSchedule:
+            raise refusal from None
+
+
+def _schedule(ref: FileRef) -> Facts:
+    schedule = read_schedule(ref)
+    rows = [
+        {"period": schedule.periods[row.period].label, "amount": row.amount, "unit": row.unit}
+        | {
+            key: value
+            for key in ("source", "material", "haul", "rise")
+            if (value := getattr(row, key)) is not None
+        }
+        for row in schedule.rows
+    ]
+    return {"format": "Schedule", "rows": rows}
+
+
+def _raster(path: Path) -> Facts:
+    from rasterio.windows import Window
+
+    with open_raster(path) as raster:
+        low, high, known = np.nan, np.nan, 0
+        step = max(1, 4_000_000 // raster.width)
+        for top in range(0, raster.height, step):
+            window = Window(0, top, raster.width, min(step, raster.height - top))
+            z = read_cells(raster, path.name, window=window, highest=np.inf).ravel()
+            low, high = np.fmin(low, np.fmin.reduce(z)), np.fmax(high, np.fmax.reduce(z))
+            known += int(np.isfinite(z).sum())
+        west, south, east, north = raster_bounds(raster)
+        return {
+            "format": _GRIDS.get(raster.driver, f"{raster.driver} grid"),
+            "points": known,
+            "bounds": _numbers([west, south, low, east, north, high]),
+            "crs": raster.crs.to_wkt() if raster.crs else None,
+            "cells": [raster.width, raster.height],
+            "cell_size": list(raster.res),
+            "no_data": raster.width * raster.height - known,
+        }
+
+
+def _numbers(values: list[Any]) -> list[float | None]:
+    return [float(value) if np.isfinite(value) else None for value in values]
+
+
+def _counts(drawing: Drawing) -> dict[str, int]:
+    corners = np.concatenate([np.empty((0, 3)), *(mesh.xyz for mesh in drawing.meshes)])
+    corners = corners[np.lexsort(corners.T)]
+    shared = int((corners[1:] != corners[:-1]).any(axis=1).sum()) + bool(len(corners))
+    return {
+        "points": shared + sum(len(part.xyz) for part in drawing.parts[len(drawing.meshes) :]),
+        "lines": len(drawing.lines),
+        "triangles": sum(len(mesh.triangles) for mesh in drawing.meshes),
+    }
+
+
+def _drawing(drawing: Drawing) -> Facts:
+    layers = {layer: Drawing(drawing.format) for layer in drawing.layers}
+    for kind in ("lines", "meshes", "points"):
+        for part in getattr(drawing, kind):
+            getattr(layers[part.layer], kind).append(part)
+    by_layer = {layer: _counts(content) for layer, content in layers.items()}
+    notes = [f"Skipped: {drawing.skipped_kinds()}."] if drawing.skipped else []
+    if drawing.north_first:
+        notes.append("The file lists northing first; x here is the easting.")
+    if drawing.unit not in (None, 1):
+        notes.append(f"The file's unit is {drawing.unit:.7g} m, and is converted when it is used.")
+    if drawing.claimed_unit not in (None, "metres"):
+        notes.append(
+            f"The header says {drawing.claimed_unit}, which is often wrong. Metres are assumed unless units "
+            f"is set."
+        )
+    if hidden := [layer for layer in layers if layer in drawing.hidden]:
+        notes.append(f"Switched off or frozen, so used only when named: {', '.join(hidden)}.")
+    return {
+        "format": drawing.format,
+        "layers": [layer for layer in layers if layer],
+        **{key: sum(counts[key] for counts in by_layer.values()) for key in ("points", "lines", "triangles")},
+        "bounds": _numbers(list(np.concatenate(drawing.extent()))) if drawing.parts else None,
+        "crs": drawing.crs,
+        "by_layer": {layer: counts for layer, counts in by_layer.items() if layer},
+        "notes": notes,
+    }
+
+
+def _as_text(name: str, facts: Facts) -> str:
+    lines = [f"{name}: {facts['format']}"]
+    if "rows" in facts:
+        for row in facts["rows"]:
+            extra = [f"{key} {row[key]}" for key in ("source", "material") if key in row]
+            extra += [f"{key} {row[key]:g} m" for key in ("haul", "rise") if key in row]
+            lines.append(
+                f"  {row['period']:<10}{row['amount']:>16,.0f} {row['unit']:<3} {', '.join(extra)}".rstrip()
+            )
+        return "\n".join(lines)
+    if "cells" in facts:
+        (columns, rows), (dx, dy) = facts["cells"], facts["cell_size"]
+        lines.append(
+            f"  {columns:,} by {rows:,} cells of {dx:g} by {dy:g}; {facts['no_data']:,} hold no data"
+        )
+    else:
+        lines.append(f"  {_tally(facts)}")
+    for axis, low, high in zip("xyz", facts["bounds"] or [], (facts["bounds"] or [])[3:], strict=False):
+        lines.append(f"  {axis}  " + ("none" if low is None else f"{low:,.3f} to {high:,.3f}"))
+    lines.append(f"  crs  {facts['crs'] or 'none given'}")
+    lines += [f'  layer "{layer}": {_tally(counts)}' for layer, counts in facts.get("by_layer", {}).items()]
+    return "\n".join(lines + [f"  {note}" for note in facts["notes"]])
+
+
+def _tally(counts: Facts) -> str:
+    return (
+        ", ".join(f"{counts[key]:,} {key}" for key in ("points", "lines", "triangles") if counts[key])
+        or "nothing"
+    )

@@ -1,0 +1,73 @@
+"""Match the names and periods that one file uses to those that another defines."""
+
+import difflib
+from collections.abc import Sequence
+
+from blockmodel.basics.errors import InputError, warn
+from blockmodel.basics.periods import Period
+from mineio.schedule.entries import parse_period
+from mineio.writers.csv_table import as_text
+
+HALF_DAY = 1 / 730
+
+
+def find_name(name: str, known: Sequence[str], what: str, place: str) -> int:
+    """The number of a name, whatever its case and the spaces round it."""
+    for number, candidate in enumerate(known):
+        if name.strip().casefold() in (candidate.strip().casefold(), as_text(candidate).strip().casefold()):
+            return number
+    close = difflib.get_close_matches(name, known, 1)
+    hint = f'Did you mean "{close[0]}"?' if close else f"The project has: {', '.join(known[:20])}."
+    raise InputError(f'{place}: there is no {what} "{name}". {hint}')
+
+
+def first_period(when: str | int | None, periods: Sequence[Period], place: str) -> int:
+    """The first period that starts at or after the start of `when`."""
+    if when is None:
+        return 0
+    start = _read(when, periods, place).start
+    _warn_if_inside(start, periods, place)
+    return sum(period.start < start - HALF_DAY for period in periods)
+
+
+def last_period(when: str | int | None, periods: Sequence[Period], place: str) -> int:
+    """The last period that ends by the end of `when`."""
+    if when is None:
+        return len(periods) - 1
+    named = _read(when, periods, place)
+    end = named.start + named.length
+    _warn_if_inside(end, periods, place)
+    return sum(period.start + period.length <= end + HALF_DAY for period in periods) - 1
+
+
+def period_range(
+    opens: str | int | None, closes: str | int | None, periods: Sequence[Period], place: str
+) -> range:
+    if opens is not None and closes is not None:
+        start, end = _read(opens, periods, f"{place}, opens"), _read(closes, periods, f"{place}, closes")
+        if start.start >= end.start + end.length - HALF_DAY:
+            raise InputError(f"{place}: closes ({closes}) is before opens ({opens}).")
+    return range(
+        first_period(opens, periods, f"{place}, opens"), last_period(closes, periods, f"{place}, closes") + 1
+    )
+
+
+def _read(when: str | int, periods: Sequence[Period], place: str) -> Period:
+    try:
+        period = parse_period(str(when))
+    except ValueError:
+        period = None
+    if period is None or not periods[0].start - 200 < period.start < periods[-1].start + 200:
+        raise InputError(
+            f'{place}: "{when}" is not a period like the schedule\'s. Write it as {periods[0].label} is.'
+        )
+    return period
+
+
+def _warn_if_inside(moment: float, periods: Sequence[Period], place: str) -> None:
+    for period in periods:
+        if period.start + HALF_DAY < moment < period.start + period.length - HALF_DAY:
+            warn(
+                f"{place} falls inside period {period.label}, which is left out whole. Split that period to "
+                "use it."
+            )

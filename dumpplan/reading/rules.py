@@ -1,0 +1,63 @@
+"""The project file's rules and truck, matched to the schedule's periods and materials."""
+
+import math
+from pathlib import Path
+
+from blockmodel.basics.errors import InputError, warn
+from dumpplan.reading.names import find_name, first_period, period_range
+from dumpplan.reading.waste import Waste
+from mineio.project import schema
+from planner.rules.problem import DumpRules
+from planner.rules.trucks import Truck
+
+LAG_BEYOND_FACE = 50.0  # m
+
+Moves = list[tuple[int, list[float]]]  # where a source is, from each of these periods on
+
+
+def dump_rules(path: Path, dump: schema.Dump, waste: Waste) -> DumpRules:
+    place = f'{path}, dump "{dump.name}"'
+    is_open = period_range(dump.opens, dump.closes, waste.periods, place)
+    names = [material.name for material in waste.materials]
+    takes = dump.materials and frozenset(find_name(name, names, "material", place) for name in dump.materials)
+    face = dump.lift_height / math.tan(math.radians(dump.face_angle))
+    return DumpRules(
+        name=dump.name,
+        lag=face + LAG_BEYOND_FACE if dump.lag is None else dump.lag,
+        advance=dump.advance,
+        strips_per_stage=dump.strips_per_stage,
+        opens=is_open.start,
+        closes=is_open.stop - 1,
+        max_volume=dump.max_volume or math.inf,
+        max_rise=dump.max_rise or math.inf,
+        land_cost=dump.land_cost,
+        materials=takes or None,
+    )
+
+
+def source_moves(source: schema.Source, waste: Waste) -> Moves:
+    place = f'source "{source.name}", moves'
+    moves = [(first_period(move.period, waste.periods, place), move.at) for move in source.moves]
+    return sorted([(0, source.at), *moves], key=lambda move: move[0])
+
+
+def make_truck(path: Path, spec: schema.ProjectFile, waste: Waste) -> Truck | None:
+    if spec.truck is None:
+        return None
+    for stream in waste.streams:
+        if (material := waste.materials[stream.material]).density is None:
+            raise InputError(
+                f'{path}: a truck\'s payload is in tonnes, so "{material.name}" needs a density. '
+                "Add a [[material]] table with its name and density in t per bank m³."
+            )
+    speeds = spec.truck.speeds and tuple((row.grade, row.loaded, row.empty) for row in spec.truck.speeds)
+    return Truck(**{**dict(spec.truck), "speeds": speeds})
+
+
+def warn_of_default_rates(cost: schema.Cost) -> None:
+    missing = [key for key in ("base", "per_km", "per_m_rise") if key not in cost.model_fields_set]
+    if missing and cost.currency.upper() not in ("CNY", "RMB", "元", "人民币"):
+        warn(
+            f"[cost] is in {cost.currency} but leaves out {', '.join(missing)}, whose defaults are in CNY. "
+            "Give them."
+        )

@@ -1,0 +1,83 @@
+"""Read a project file and all that it names into plain data."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from blockmodel.basics.errors import Faults
+from blockmodel.designs.shape import DumpShape
+from blockmodel.surfaces.surface import Surface
+from dumpplan.choices import PROJECT_FILE
+from dumpplan.reading.dumps import read_dump, shape_of
+from dumpplan.reading.roads import DrawnRoad, lay_roads, read_roads
+from dumpplan.reading.rules import Moves, dump_rules, make_truck, source_moves, warn_of_default_rates
+from dumpplan.reading.waste import Waste, read_waste
+from mineio.files.reference import FileRef
+from mineio.geometry.roles import Frame
+from mineio.project import schema
+from mineio.project.project_file import read_project_file
+from planner.rules.problem import DumpRules
+from planner.rules.trucks import Truck
+
+WINDOW_MARGIN = 200.0  # m of terrain read beyond the site, for the pictures
+
+
+@dataclass(frozen=True)
+class SiteData:
+    path: Path
+    spec: schema.ProjectFile
+    crs: Any  # a pyproj CRS, or None for a local grid
+    terrain: Surface
+    shapes: tuple[DumpShape, ...]
+    roads: tuple[DrawnRoad, ...]
+    waste: Waste
+    rules: tuple[DumpRules, ...]
+    moves: tuple[Moves, ...]  # by source
+    truck: Truck | None
+
+    @property
+    def inputs(self) -> list[Path]:
+        """Every file that the project names, and the project file."""
+        tables = [self.spec, *self.spec.road, *self.spec.dump]
+        return [self.path, *(ref.file for table in tables for _, ref in table if isinstance(ref, FileRef))]
+
+
+def read_site(path: Path) -> SiteData:
+    """`path` is the project file or its folder. One error lists the faults of every file."""
+    path = path / PROJECT_FILE if path.is_dir() else path
+    spec = read_project_file(path)
+    warn_of_default_rates(spec.cost)
+    frame, faults = Frame(spec.crs), Faults()
+    waste = truck = terrain = None
+    rules, moves, shapes = [], [], []
+    with faults.noted():
+        waste = read_waste(spec)
+    if waste is not None:
+        for dump in spec.dump:
+            with faults.noted():
+                rules.append(dump_rules(path, dump, waste))
+        for source in spec.source:
+            with faults.noted():
+                moves.append(source_moves(source, waste))
+        with faults.noted():
+            truck = make_truck(path, spec, waste)
+    roads = read_roads(spec, frame, waste.periods if waste else (), faults)
+    dumps = [(dump, files) for dump in spec.dump if (files := read_dump(dump, frame, faults))]
+    drawn = [*(files.box for _, files in dumps), *(road.road.xyz[:, :2] for road in roads)]
+    points = np.vstack(drawn or [np.array(source.at[:2]) for source in spec.source])
+    window = np.append(points.min(axis=0) - WINDOW_MARGIN, points.max(axis=0) + WINDOW_MARGIN)
+    with faults.noted():
+        terrain = frame.surface(spec.terrain, "terrain", tuple(window.tolist()))
+    if terrain is not None:
+        for dump, files in dumps:
+            with faults.noted():
+                shapes.append(shape_of(path, spec, dump, files, terrain, points))
+        with faults.noted():
+            roads = lay_roads(roads, terrain)
+    faults.refuse()
+    assert waste is not None and terrain is not None
+    return SiteData(
+        path, spec, frame.crs, terrain, tuple(shapes), tuple(roads), waste, tuple(rules), tuple(moves), truck
+    )

@@ -1,0 +1,120 @@
+"""Audit and price a placements file, ours or one edited in a spreadsheet."""
+
+import contextlib
+from collections import Counter
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from blockmodel.basics.arrays import Ints
+from blockmodel.basics.errors import InputError
+from dumpplan.building.site import Site
+from dumpplan.reading.names import find_name
+from dumpplan.results.closing import objective_text, periods_text
+from dumpplan.results.outcome import try_method
+from dumpplan.results.tables import period_table
+from mineio.files.table import Columns, read_table
+from mineio.schedule.entries import parse_period
+from mineio.writers.csv_table import as_text
+from planner.audit import Breach, audit
+from planner.rules.problem import Placements, Problem
+
+LISTED = 200  # breaches of each rule
+
+
+def check_file(
+    site: Site, path: Path, bound: bool = True, time_limit: float | None = None
+) -> tuple[bool, str]:
+    """Whether the plan is valid, and what to print."""
+    problem = site.problem
+    with site.steps("audit"):
+        plan, breaches = read_placements(problem, path)
+        breaches = sorted(breaches + audit(problem, plan), key=lambda breach: breach.period)
+    priced = plan.take(problem.reachable[plan.stream, plan.period, problem.blocks.entrance[plan.block]])
+    value = problem.value(priced)
+    lines = [periods_text(site, period_table(site, priced)), "", objective_text(site, value)]
+    if breaches:
+        verdict = (
+            f"The plan is NOT valid: {len(breaches):,} broken rule{'s' * (len(breaches) > 1)}, listed above."
+        )
+        return False, "\n".join([*_listing(problem, breaches), "", *lines, verdict])
+    lines.append("The plan is valid.")
+    if bound and not isinstance(best := try_method(site, "optimal", time_limit), str):
+        least = min(best.solution.bound or 0.0, value)
+        above = f"{value / least - 1:.3%} above" if least else "above"
+        lines.append(
+            f"It is {above} the lower bound of {least:,.0f}; method optimal reaches "
+            f"{best.solution.value:,.0f}."
+        )
+    elif bound:
+        lines.append("No lower bound is given, as method optimal found no plan of its own.")
+    return True, "\n".join(lines)
+
+
+def read_placements(problem: Problem, path: Path) -> tuple[Placements, list[Breach]]:
+    """The plan, and the breaches in rows that the audit cannot see."""
+    sources, materials = np.array(problem.streams).T
+    several = [name for name, used in (("source", sources), ("material", materials)) if len(set(used)) > 1]
+    table = read_table(path).columns(["block", "period", "volume", *several])
+    number, volume = table.numbers("block"), table.numbers("volume")
+    for row in np.flatnonzero((number % 1 != 0) | (number < 1) | (number > len(problem.blocks))).tolist():
+        raise InputError(
+            f"{table.place(row, 'block')}: there is no block {number[row]:.10g}; ids run from 1 to "
+            f"{len(problem.blocks):,}. Ids change with the designs, roads and block size: use this project's."
+        )
+    block, period = number.astype(int) - 1, _looked_up(table, "period", lambda *cell: _period(problem, *cell))
+    names = {"source": problem.sources, "material": [material.name for material in problem.materials]}
+
+    def named(column: str, only: int) -> Ints:
+        def find(text: str, place: str) -> int:
+            return (
+                only if not text and column not in several else find_name(text, names[column], column, place)
+            )
+
+        return _looked_up(table, column, find) if column in table else np.full(len(table), only)
+
+    stream_of = np.full((len(problem.sources), len(problem.materials)), -1)
+    stream_of[sources, materials] = np.arange(len(sources))
+    stream = stream_of[named("source", sources[0]), named("material", materials[0])]
+    breaches = [
+        Breach(
+            "schedule", int(block[row]), int(period[row]), "is given a material that its source never yields"
+        )
+        for row in np.flatnonzero((stream < 0) & (volume != 0))
+    ]
+    for row, name in enumerate(table.text("entrance") if "entrance" in table else ()):
+        served = problem.entrances[problem.blocks.entrance[block[row]]].name
+        if (
+            name
+            and name != served
+            and name.casefold() not in (served.strip().casefold(), as_text(served).casefold())
+        ):
+            detail = f'is built from entrance "{served}", not "{name}"; mend that cell, or empty it'
+            breaches.append(Breach("entrance", int(block[row]), int(period[row]), detail))
+    return Placements(block, period, stream, volume).take(stream >= 0), breaches
+
+
+def _looked_up(table: Columns, column: str, find: Callable[[str, str], int]) -> Ints:
+    texts, first, which = np.unique(np.array(table.text(column), str), return_index=True, return_inverse=True)
+    return np.array(
+        [find(str(text), table.place(row, column)) for text, row in zip(texts, first, strict=True)], int
+    )[which]
+
+
+def _period(problem: Problem, text: str, place: str) -> int:
+    labels = [period.label for period in problem.periods]
+    if text not in labels:
+        with contextlib.suppress(ValueError):
+            text = parse_period(text).label  # a spreadsheet turns 2025-03 into a date
+    return find_name(text, labels, "period", place)
+
+
+def _listing(problem: Problem, breaches: list[Breach]) -> list[str]:
+    lines, seen = [], Counter[str]()
+    for rule, block, period, detail in breaches:
+        seen[rule] += 1
+        if seen[rule] <= LISTED:
+            where = "" if block is None else f", block {block + 1}"
+            lines.append(f"{rule}: period {problem.periods[period].label}{where}: {detail}")
+    return lines + [f"{rule}: and {count - LISTED:,} more" for rule, count in seen.items() if count > LISTED]

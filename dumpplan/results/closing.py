@@ -1,0 +1,92 @@
+"""The tables that close a run, as plain text."""
+
+import pandas as pd
+
+from dumpplan.building.site import Site
+from dumpplan.results.outcome import Outcome
+from dumpplan.results.tables import capacity_table
+
+# Heading and format of each column that is shown.
+COLUMNS = {
+    "method": ("Method", "{}"),
+    "dump": ("Dump", "{}"),
+    "period": ("Period", "{}"),
+    "lift": ("Lift", "{}"),
+    "bottom": ("From m", "{:,.1f}"),
+    "top": ("To m", "{:,.1f}"),
+    "blocks": ("Blocks", "{:,.0f}"),
+    "capacity": ("Capacity m³", "{:,.0f}"),
+    "volume": ("Volume m³", "{:,.0f}"),
+    "share": ("Full", "{:.1%}"),
+    "haul": ("Haul m", "{:,.0f}"),
+    "rise": ("Rise m", "{:,.0f}"),
+    "value": ("Objective", "{:,.0f}"),
+    "gap": ("Gap", "{:.3%}"),
+    "work": ("Work m³·km", "{:,.0f}"),
+    "cost": ("Cost {currency}", "{:,.0f}"),
+    "hours": ("Truck h", "{:,.0f}"),
+    "fleet": ("Fleet", "{:,.0f}"),
+    "seconds": ("Seconds", "{:.1f}"),
+}
+
+
+def table_text(table: pd.DataFrame, site: Site) -> str:
+    from rich.cells import cell_len  # a Chinese character is two cells wide
+
+    columns: list[list[str]] = []
+    for name in (name for name in COLUMNS if name in table):
+        heading, form = COLUMNS[name]
+        cells = [heading.format(currency=site.spec.cost.currency)]
+        cells += ["" if pd.isna(value) else form.format(value) for value in table[name]]
+        width = max(map(cell_len, cells))
+        gaps = [" " * (width - cell_len(cell)) for cell in cells]
+        columns.append([gap + cell if columns else cell + gap for gap, cell in zip(gaps, cells, strict=True)])
+    return "\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True))
+
+
+def objective_text(site: Site, value: float) -> str:
+    spec = site.spec
+    unit = {"work": "m³·km", "cost": spec.cost.currency, "hours": "truck hours"}[spec.objective]
+    discounted = f", discounted at {spec.discount_rate * 100:g}% a year" if spec.discount_rate else ""
+    return f"Objective ({spec.objective}{discounted}): {value:,.0f} {unit}"
+
+
+def periods_text(site: Site, periods: pd.DataFrame) -> str:
+    total = {name: periods[name].sum() for name in ("volume", "work", "cost", "hours") if name in periods}
+    means = {
+        name: (periods[name] * periods["volume"]).sum() / (total["volume"] or 1) for name in ("haul", "rise")
+    }
+    return table_text(
+        pd.DataFrame([*periods.to_dict("records"), {"period": "Total", **total, **means}]), site
+    )
+
+
+def plan_text(outcome: Outcome) -> str:
+    site, summary = outcome.site, outcome.summary()
+    dumps = pd.DataFrame({"capacity": summary["capacity"], "volume": summary["placed"]}).reset_index(
+        names="dump"
+    )
+    lines = [
+        f"{site.spec.name}: {summary['blocks']:,} blocks, method {outcome.method}\n",
+        periods_text(site, outcome.periods) + "\n",
+        table_text(dumps.assign(share=dumps["volume"] / dumps["capacity"]), site) + "\n",
+        objective_text(site, outcome.solution.value),
+    ]
+    if outcome.gap is not None:
+        lines.append(f"Lower bound: {outcome.solution.bound:,.0f}, so the proven gap is {outcome.gap:.3%}")
+    for method, other in outcome.baselines.items():
+        if isinstance(other, Outcome) and other is not outcome and other.solution.value:
+            saved = other.total("cost") - outcome.total("cost")
+            share = round(1 - outcome.solution.value / other.solution.value, 4) + 0.0
+            lines.append(
+                f"Saving over {method}: {share:.2%} of the objective; {round(saved):,} "
+                f"{site.spec.cost.currency} undiscounted"
+            )
+    return "\n".join(lines + outcome.notes)
+
+
+def capacity_text(site: Site) -> str:
+    lifts = capacity_table(site.problem)
+    total = {"dump": "Total", "blocks": lifts["blocks"].sum(), "volume": lifts["volume"].sum()}
+    table = pd.DataFrame([*lifts.astype({"lift": str}).to_dict("records"), total])
+    return f"{table_text(table, site)}\n\nThe schedule holds {site.problem.demand.sum():,.0f} m³."

@@ -1,0 +1,170 @@
+"""A plan's tables. Their columns are set out in docs/results.md."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from blockmodel.basics.arrays import Floats, Ints
+from dumpplan.building.site import Site
+from planner.audit import open_area
+from planner.methods.staged import Stage
+from planner.rules.problem import Placements, Problem
+
+
+def _named(names: Sequence[str], number: Ints) -> pd.api.extensions.ExtensionArray:
+    """Text for each number; missing for -1."""
+    return pd.array(
+        np.array([*names, None], object)[number], dtype="str" if pd.__version__ >= "3" else object
+    )
+
+
+def _whole(values: Ints, known: np.ndarray) -> pd.api.extensions.ExtensionArray:
+    return pd.arrays.IntegerArray(values.astype(np.int64), ~known)
+
+
+def _by_entrance(problem: Problem) -> tuple[Floats, Floats]:
+    """Haul and rise up to each entrance from its nearest source, in the first period that one reaches it."""
+    haul, rise = np.full((2, len(problem.entrances)), np.nan)
+    for e in range(len(haul)):
+        usable = problem.reachable[:, :, e] & (problem.demand > 0)
+        usable = usable if usable.any() else problem.reachable[:, :, e]
+        for t in np.flatnonzero(usable.any(axis=0))[:1]:
+            k = np.where(usable[:, t], problem.road_haul[:, t, e], np.inf).argmin()
+            haul[e], rise[e] = problem.road_haul[k, t, e], problem.road_rise[k, t, e]
+    return haul, rise
+
+
+def block_table(problem: Problem, plan: Placements) -> pd.DataFrame:
+    blocks, count = problem.blocks, len(problem.blocks)
+    used, first = np.unique(plan.block, return_index=True)
+    period, sequence = np.full(count, -1), np.zeros(count, int)
+    period[used], sequence[used[np.argsort(first)]] = plan.period[first], np.arange(1, len(used) + 1)
+    road_haul, road_rise = _by_entrance(problem)
+    haul, rise = road_haul[blocks.entrance] + blocks.haul, road_rise[blocks.entrance] + blocks.rise
+    held = np.bincount(plan.block, plan.volume, count)[used]
+    for column, measure in ((haul, problem.haul), (rise, problem.rise)):
+        column[used] = np.bincount(plan.block, plan.volume * measure(*_loads(plan)), count)[used] / held
+    size = np.array([(d.grid.dx, d.grid.dy, d.grid.dz) for d in blocks.dumps], float)[blocks.dump]
+    return pd.DataFrame(
+        {
+            "id": np.arange(1, count + 1),
+            "dump": _named([dump.name for dump in problem.dumps], blocks.dump),
+            "lift": blocks.lift + 1,
+            "strip": blocks.strip + 1,
+            **dict(
+                zip(("x", "y", "z", "dx", "dy", "dz"), np.hstack([blocks.centres(), size]).T, strict=True)
+            ),
+            "volume": blocks.volume,
+            "period": _named([p.label for p in problem.periods], period),
+            "year": _whole(np.array([p.year for p in problem.periods])[period], period >= 0),
+            "sequence": _whole(sequence, period >= 0),
+            "haul": haul,
+            "rise": rise,
+        }
+    )
+
+
+def _loads(plan: Placements) -> tuple[Ints, Ints, Ints]:
+    return plan.block, plan.stream, plan.period
+
+
+def placement_table(problem: Problem, plan: Placements) -> pd.DataFrame:
+    source = np.array([stream.source for stream in problem.streams])
+    return pd.DataFrame(
+        {
+            "block": plan.block + 1,
+            "period": _named([p.label for p in problem.periods], plan.period),
+            "source": _named(problem.sources, source[plan.stream]),
+            "material": _named([m.name for m in problem.materials], problem.stream_material[plan.stream]),
+            "entrance": _named([e.name for e in problem.entrances], problem.blocks.entrance[plan.block]),
+            "volume": plan.volume,
+            "haul": problem.haul(*_loads(plan)),
+            "rise": problem.rise(*_loads(plan)),
+            "cost": plan.volume * problem.cost(*_loads(plan)),
+        }
+    )
+
+
+def _totals(problem: Problem, plan: Placements, group: Ints, count: int) -> dict[str, Floats]:
+    def total(per_m3: Floats) -> Floats:
+        return np.bincount(group, plan.volume * per_m3, count).astype(float)
+
+    volume, haul = total(np.ones(len(group))), total(problem.haul(*_loads(plan)))
+    tipped = np.where(volume > 0, volume, np.nan)
+    totals = {"volume": volume, "haul": haul / tipped, "rise": total(problem.rise(*_loads(plan))) / tipped}
+    totals |= {"work": haul / 1000, "cost": total(problem.cost(*_loads(plan)))}
+    if problem.cycles is not None:
+        totals["hours"] = total(problem.truck(*_loads(plan)))
+        totals["fuel"] = total(problem.truck(*_loads(plan), litres=True))
+    return totals
+
+
+def flow_table(problem: Problem, plan: Placements) -> pd.DataFrame:
+    shape = (len(problem.periods), len(problem.sources), len(problem.entrances), len(problem.materials))
+    source, material = np.array(problem.streams)[plan.stream].T
+    key = np.ravel_multi_index((plan.period, source, problem.blocks.entrance[plan.block], material), shape)
+    keys, group = np.unique(key, return_inverse=True)
+    t, s, e, m = np.unravel_index(keys, shape)
+    return pd.DataFrame(
+        {
+            "period": _named([p.label for p in problem.periods], t),
+            "source": _named(problem.sources, s),
+            "dump": _named([dump.name for dump in problem.dumps], problem.entrance_dump[e]),
+            "entrance": _named([entrance.name for entrance in problem.entrances], e),
+            "material": _named([material.name for material in problem.materials], m),
+            **_totals(problem, plan, group, len(keys)),
+        }
+    )
+
+
+def period_table(site: Site, plan: Placements) -> pd.DataFrame:
+    problem, periods = site.problem, site.problem.periods
+    table = pd.DataFrame({"period": [p.label for p in periods], "year": [p.year for p in periods]})
+    table = table.assign(**_totals(problem, plan, plan.period, len(periods)))
+    table["room_left"] = np.maximum(problem.blocks.volume.sum() - table["volume"].cumsum(), 0)
+    if (truck := site.spec.truck) is not None:
+        one_truck = truck.hours_per_year * np.array([p.length for p in periods])
+        table["fleet"] = np.ceil(table["hours"] / one_truck - 1e-9).astype(int)
+        table["co2"] = table["fuel"] * truck.co2_per_litre / 1000
+    if problem.reactive:
+        table["open_area"] = open_area(problem, plan)
+    return table
+
+
+def capacity_table(problem: Problem) -> pd.DataFrame:
+    blocks, rows = problem.blocks, []
+    for dump, rules in zip(blocks.dumps, problem.dumps, strict=True):
+        lift, volume, grid = blocks.lift[dump.rows], blocks.volume[dump.rows], dump.grid
+        for k in np.unique(lift).tolist():
+            mine, toe = lift == k, grid.base + k * grid.dz
+            strips = int(blocks.strip[dump.rows][mine].max()) + 1
+            rows.append(
+                (
+                    rules.name,
+                    k + 1,
+                    float(toe),
+                    float(toe + grid.dz),
+                    int(mine.sum()),
+                    strips,
+                    volume[mine].sum(),
+                )
+            )
+    return pd.DataFrame(rows, columns=["dump", "lift", "bottom", "top", "blocks", "strips", "volume"])
+
+
+def stage_table(problem: Problem, stages: list[Stage]) -> pd.DataFrame:
+    ends = problem.demand.sum(axis=0).cumsum()
+    starts = np.cumsum([0, *(stage.taken.sum() for stage in stages)])
+    rows = [
+        (
+            n + 1,
+            problem.periods[int(np.searchsorted(ends, starts[n] + 1e-4))].label,
+            stage.quantity,
+            dump.name,
+            volume,
+        )
+        for n, stage in enumerate(stages)
+        for dump, volume in zip(problem.dumps, stage.taken, strict=True)
+    ]
+    return pd.DataFrame(rows, columns=["stage", "period", "quantity", "dump", "volume"])

@@ -1,0 +1,235 @@
+"""Tables from CSV files and workbooks, as cells of text that know where they came from."""
+
+import csv
+import io
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from blockmodel.basics.arrays import Floats
+from blockmodel.basics.errors import InputError, warn
+from mineio.files.numerals import AmbiguousNumber, decimal_marks, parse_number, readings
+from mineio.files.reference import FileRef
+from mineio.files.text import decode, listing, read_bytes, uncollected
+from mineio.files.xlsx import read_workbook
+
+MAX_BYTES = 500_000_000
+HEADER_ROWS = 50  # how far down a header is looked for
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060"))
+
+
+def plain(text: str) -> str:
+    """A header or a name without its case, width and spacing."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+@dataclass
+class Sheet:
+    """Trimmed cells. Blank rows are kept, so that row numbers are those the user sees."""
+
+    name: str
+    rows: list[list[str]]
+    separator: str | None = None  # None for a workbook
+    _warned: set[int] = field(default_factory=set)
+
+    def cell(self, row: int, column: int) -> str:
+        cells = self.rows[row]
+        return cells[column] if column < len(cells) else ""
+
+    def is_comment(self, row: int) -> bool:
+        """Not "#1 pit" or "#DIV/0!" beside numbers."""
+        cells = self.rows[row]
+        return bool(cells) and cells[0].startswith(("#", "//")) and not any(map(readings, cells[1:]))
+
+    def place(self, row: int, column: int) -> str:
+        letters, number = "", column + 1
+        while number:
+            number, letter = divmod(number - 1, 26)
+            letters = chr(65 + letter) + letters
+        line = f"line {row + 1}, " if self.separator else ""
+        return f"{self.name}, {line}cell {letters}{row + 1}"
+
+    @cached_property
+    def decimal(self) -> str | None:
+        """The decimal mark, where the table's own numbers prove it."""
+        marks = decimal_marks(cell for row in self.rows[:2000] for cell in row)
+        return marks.pop() if len(marks) == 1 else None
+
+    def number(self, row: int, column: int, text: str | None = None) -> float:
+        """The number in a cell, or in `text`, a part of that cell."""
+        text = self.cell(row, column) if text is None else text
+        try:
+            try:
+                return parse_number(text, self.decimal)
+            except AmbiguousNumber:
+                if self.separator not in (",", " ") or (self.separator == " " and "," in text):
+                    raise
+        except AmbiguousNumber as error:
+            raise InputError(
+                f"{self.place(row, column)}: {error}. Write it without a thousands mark or, if the mark "
+                "is a decimal one, add a 0 at the end."
+            ) from None
+        except ValueError as error:
+            cause = str(error) if text else "the cell is empty"
+            raise InputError(f"{self.place(row, column)}: {cause}. Put a plain number there.") from None
+        # A program that separates with commas writes decimal points.
+        value = parse_number(text, ".")
+        if "," in text and not self._warned:
+            self._warned.add(column)
+            warn(
+                f'{self.place(row, column)}: "{text}" is read as {value:.0f}, and others likewise. '
+                "If the comma is a decimal mark, write a point."
+            )
+        return value
+
+    def numbers(self, rows: Sequence[int], column: int, blank: float | None = None) -> Floats:
+        """A column of numbers. Empty cells are an error unless `blank` gives their value."""
+        cells = [self.cell(row, column) for row in rows]
+        if self.decimal == "." or (self.decimal is None and self.separator == ","):
+            try:
+                values = np.array(cells, dtype=np.float64)
+                if np.isfinite(values).all():
+                    return values
+            except ValueError:
+                pass
+        known: dict[tuple[type, str], float] = {} if blank is None else {(str, ""): blank}
+        for row, cell in zip(rows, cells, strict=True):
+            if (type(cell), cell) not in known:
+                known[type(cell), cell] = self.number(row, column)
+        return np.array([known[type(cell), cell] for cell in cells], dtype=np.float64)
+
+    def refuse_split_rows(self, header: int, rows: Sequence[int]) -> None:
+        """An unquoted 1,200,000 spills into cells that have no heading."""
+        if self.separator not in (",", " "):
+            return
+        width = max(column for column, cell in enumerate(self.rows[header]) if cell) + 1
+        for row in rows:
+            cells = self.rows[row]
+            if len(cells) > width and cells[width][:1].isdigit():
+                raise InputError(
+                    f'{self.place(row, width)}: "{cells[width]}" stands under no heading, so a number may '
+                    "have been split at a thousands or decimal mark. Write numbers like 1200000.5."
+                )
+
+    def columns(self, required: Sequence[str]) -> "Columns":
+        """The rows under the first header that has these lower-case names."""
+        for header, cells in enumerate(self.rows[:HEADER_ROWS]):
+            names = [plain(cell) for cell in cells]
+            if set(required) <= set(names):
+                for name in required:
+                    if names.count(name) > 1:
+                        raise InputError(
+                            f'{self.name}, row {header + 1}: "{name}" heads two columns. Keep one.'
+                        )
+                rows = [row for row in range(header + 1, len(self.rows)) if any(self.rows[row])]
+                self.refuse_split_rows(header, rows)
+                return Columns(self, {name: names.index(name) for name in names if name}, rows)
+        first = next((row for row in self.rows if any(row)), [])
+        raise InputError(
+            f"{self.name}: no header row has the columns {listing(list(required))}. "
+            f"The first row holds {listing(first)}. Add or mend the header."
+        )
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The body of a table, by column name. Positions count its rows that are not blank, from 0."""
+
+    sheet: Sheet
+    index: dict[str, int]
+    rows: list[int]
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.index
+
+    def text(self, name: str) -> list[str]:
+        return [self.sheet.cell(row, self.index[name]) for row in self.rows]
+
+    def numbers(self, name: str, blank: float | None = None) -> Floats:
+        return self.sheet.numbers(self.rows, self.index[name], blank)
+
+    def place(self, position: int, name: str) -> str:
+        return self.sheet.place(self.rows[position], self.index[name])
+
+
+def read_table(ref: FileRef | Path) -> Sheet:
+    """A CSV file in any encoding and with any separator, or one sheet of a workbook."""
+    sheets = read_sheets(ref)
+    if len(sheets) > 1:
+        raise InputError(
+            f"Several sheets hold data: {'; '.join(sheet.name for sheet in sheets)}. "
+            'Keep one, or choose it with { file = "…", sheet = "…" }.'
+        )
+    return sheets[0]
+
+
+def read_sheets(ref: FileRef | Path, limit: int = MAX_BYTES) -> list[Sheet]:
+    """Every sheet that holds anything, or the one that `ref` names."""
+    path, wanted = (ref, None) if isinstance(ref, Path) else (ref.file, ref.sheet)
+    data = read_bytes(path, limit)
+    if data.startswith(b"PK\x03\x04"):
+        found = read_workbook(path, data, wanted, limit)
+        return [Sheet(f'{path.name}, sheet "{title}"', rows) for title, rows in found.items()]
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(
+            f"{path.name} is an old (.xls), WPS (.et) or password-protected workbook. "
+            "Save it as .xlsx or CSV, without a password."
+        )
+    return [split_text(path.name, decode(data))]
+
+
+@uncollected()
+def split_text(name: str, text: str) -> Sheet:
+    if "\x00" in text:
+        raise InputError(f"{name} is not a text table. Save it as CSV or .xlsx.")
+    if not text.isascii():
+        text = text.translate(_INVISIBLE)
+    if declared := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):
+        separator, text = declared[1], text[declared.end() - 1 :]
+    else:
+        separator = _separator(text)
+    if separator == "，":
+        separator, text = ",", text.replace("，", ",")
+    if separator == " ":
+        text = text.replace("\t", " ")
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    try:
+        rows = [list(map(str.strip, row)) for row in reader]
+    except csv.Error:
+        raise InputError(
+            f"{name}, line {reader.line_num}: a quotation mark is never closed. Mend it."
+        ) from None
+    if '"' in text and rows and any(cell.count("\n") > 0 for cell in rows[-1]) and text.count('"') % 2:
+        raise InputError(f"{name}, line {len(rows)}: a quotation mark is never closed. Mend it.")
+    if '="' in text:  # how exporters stop a spreadsheet from reformatting a cell
+        rows = [[re.sub(r'^="(.*)"$', r"\1", cell) for cell in row] for row in rows]
+    return Sheet(name, rows, separator)
+
+
+def _separator(text: str) -> str:
+    """The mark that cuts the most lines into the same number of cells; commas yield in a tie."""
+    lines = [line for line in islice(io.StringIO(text[:200_000]), 200) if line.strip()]
+    lines = [re.sub(r'"[^"]*"', "q", line) for line in lines]
+    best, most = ",", 0
+    for mark in "\t;|,，":
+        counts = Counter(
+            line.replace("，", ",").count(",") if mark == "，" else line.count(mark) for line in lines
+        )
+        agreeing = max((n for count, n in counts.items() if count), default=0)
+        present = len(lines) - counts[0]
+        if present + agreeing > most and present * 3 >= len(lines):
+            best, most = mark, present + agreeing
+    spaced = sum(len(line.split()) > 1 for line in lines)
+    # Commas that only ever stand between digits, in lines that spaces also divide, belong to numbers.
+    inside = best == "," and not any(re.search(r"(?<!\d),|,(?!\d)", line) for line in lines)
+    return " " if spaced and (most == 0 or (inside and spaced == len(lines))) else best

@@ -1,0 +1,4 @@
+"""The project file.
+
+In: TOML. Out: a checked `ProjectFile`. Start at `schema`.
+"""

@@ -1,0 +1,171 @@
+"""The keys of the project file."""
+
+from collections import Counter
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from mineio.files.reference import FileRef, Table
+from mineio.project.export_schema import Export
+
+Positive = Annotated[float, Field(gt=0)]
+NotNegative = Annotated[float, Field(ge=0)]
+Name = Annotated[str, Field(min_length=1)]
+Position = Annotated[list[float], Field(min_length=2, max_length=3)]
+PeriodName = int | str
+
+
+class Cost(Table):
+    currency: str = "CNY"
+    base: NotNegative = 5.34
+    base_km: NotNegative = 3.0
+    per_km: NotNegative = 1.27
+    per_m_rise: NotNegative = 0.019
+
+
+class Move(Table):
+    period: PeriodName
+    at: Position
+
+
+class Source(Table):
+    name: Name
+    at: Position
+    haul: NotNegative = 0.0
+    rise: NotNegative = 0.0
+    moves: list[Move] = Field(default_factory=list)
+
+
+class Road(Table):
+    file: FileRef
+    opens: PeriodName | None = None
+    closes: PeriodName | None = None
+    one_way: bool = False
+
+
+class Entrance(Table):
+    name: Name
+    at: Position
+
+
+class Dump(Table):
+    name: Name
+    footprint: FileRef | None = None
+    design: FileRef | None = None
+    top: float | None = None
+    lift_height: Positive
+    face_angle: Annotated[float, Field(ge=1, le=90)] = 35.0
+    berm_width: NotNegative = 0.0
+    advance: Literal["strips", "lifts", "free"] = "strips"
+    strip_width: Positive | None = None
+    strips_per_stage: Annotated[int, Field(ge=1)] = 3
+    lag: NotNegative | None = None
+    ramp_grade: Annotated[float, Field(gt=0, lt=1)] = 0.08
+    entrance: Annotated[list[Entrance], Field(min_length=1)]
+    azimuth: float | None = None
+    opens: PeriodName | None = None
+    closes: PeriodName | None = None
+    max_volume: Positive | None = None
+    max_rise: Positive | None = None
+    exclude: FileRef | None = None
+    as_built: FileRef | None = None
+    land_cost: NotNegative = 0.0
+    materials: Annotated[list[Name], Field(min_length=1)] | None = None
+
+    @model_validator(mode="after")
+    def _has_a_shape(self) -> Self:
+        if self.footprint is None and self.design is None:
+            raise ValueError("give a footprint (the toe line) or a design (a surface, solids or strings)")
+        if self.footprint is not None and self.design is not None:
+            raise ValueError("give either footprint or design, not both")
+        if self.footprint is not None and self.top is None:
+            raise ValueError("a dump made from a footprint needs top, its final elevation")
+        _distinct("entrance", [entrance.name for entrance in self.entrance])
+        return self
+
+
+class Material(Table):
+    name: Name
+    swell: Positive = 1.0
+    density: Annotated[float, Field(gt=0, le=10)] | None = None
+    cover: Positive | None = None
+    cover_within: Annotated[int, Field(ge=0)] | None = None
+
+    @model_validator(mode="after")
+    def _covered(self) -> Self:
+        if self.cover_within is not None and self.cover is None:
+            raise ValueError("cover_within needs cover, the thickness in metres")
+        return self
+
+
+class Speed(Table):
+    grade: Annotated[float, Field(gt=-1, lt=1)]
+    loaded: Positive
+    empty: Positive
+
+
+class Truck(Table):
+    payload: Annotated[float, Field(gt=0, le=1000)]
+    empty_mass: Annotated[float, Field(gt=0, le=1000)]
+    power: Positive | None = None
+    speeds: Annotated[list[Speed], Field(min_length=2)] | None = None
+    efficiency: Annotated[float, Field(gt=0, le=1)] = 0.8
+    rolling_resistance: Annotated[float, Field(ge=0, lt=0.5)] = 0.02
+    max_speed: Positive = 50.0
+    max_speed_loaded: Positive | None = None
+    max_speed_downhill: Positive | None = None
+    max_speed_dump: Positive | None = None
+    load_minutes: NotNegative = 3.0
+    tip_minutes: NotNegative = 1.0
+    wait_minutes: NotNegative = 0.0
+    hours_per_year: Annotated[float, Field(gt=0, le=8784)] = 6000.0
+    fuel_per_kwh: NotNegative = 0.25
+    idle_fuel: NotNegative = 25.0
+    co2_per_litre: NotNegative = 2.68
+    max_hours: Positive | None = None
+
+    @model_validator(mode="after")
+    def _has_speeds(self) -> Self:
+        if (self.power is None) == (self.speeds is None):
+            raise ValueError("give either power (kW) or speeds (a table by grade)")
+        _distinct("grade", [str(speed.grade) for speed in self.speeds or []])
+        return self
+
+
+class ProjectFile(Table):
+    format: Literal[1] = 1
+    name: str = "Dump plan"
+    crs: str | int | None = None
+    terrain: FileRef
+    roads: FileRef | None = None
+    schedule: FileRef
+    block_size: Positive | Annotated[list[Positive], Field(min_length=2, max_length=2)]
+    objective: Literal["work", "cost", "hours"] = "work"
+    discount_rate: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    haul_from: Literal["source", "entrance"] = "source"
+    road_snap: Positive = 2.0
+    road_reach: Positive = 100.0
+    cost: Cost = Cost()
+    truck: Truck | None = None
+    export: Export = Export()
+    source: Annotated[list[Source], Field(min_length=1)]
+    dump: Annotated[list[Dump], Field(min_length=1)]
+    road: list[Road] = Field(default_factory=list)
+    material: list[Material] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _hangs_together(self) -> Self:
+        _distinct("source", [source.name for source in self.source])
+        _distinct("dump", [dump.name for dump in self.dump])
+        _distinct("material", [material.name for material in self.material])
+        if self.roads is None and not self.road:
+            raise ValueError('the key "roads" is missing: name the file that holds the haul roads')
+        if self.objective == "hours" and self.truck is None:
+            raise ValueError('objective = "hours" needs a [truck] table')
+        return self
+
+
+def _distinct(what: str, names: list[str]) -> None:
+    for name, count in Counter(name.strip().casefold() for name in names).items():
+        if count > 1:
+            raise ValueError(f'{what} "{name}" is given {count} times; each must be different')

@@ -1,0 +1,97 @@
+"""Periods as schedules name them."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+from blockmodel.basics.periods import Period
+
+MAX_PERIODS = 1200
+_MONTHS = "january february march april may june july august september october november december"
+_DIGITS = dict(zip("〇零一二三四五六七八九", "00123456789", strict=True))
+_YEAR = r"((?:19|2[0-2])\d\d)"
+_DATE = re.compile(rf"{_YEAR}[-/.年](\d\d?)[-/.月](\d\d?)日?(?:t?0?0:00(?::00)?(?:\.0+)?z?)?")
+_EITHER_WAY = re.compile(rf"(\d\d?)[-/.](\d\d?)[-/.]{_YEAR}")
+
+
+@lru_cache(maxsize=4096)
+def parse_period(text: str | int) -> Period:
+    """A year, a run of years, a half, a quarter or a month. Raises ValueError for anything else.
+
+    >>> [parse_period(text).label for text in ("2025年", "FY25", "Q2 2025", "2025/3", "2020—2021")]
+    ['2025', '2025', '2025Q2', '2025-03', '2020-2021']
+    """
+    period = _parse(_tidy(str(text)))
+    if period is None:
+        raise ValueError(
+            f'"{str(text)[:40]}" is not a period; write it like 2025, 2025Q1, 2025-03, 2020-2021 or 1, 2, 3'
+        )
+    return period
+
+
+def is_date(text: str) -> bool:
+    """A day, which says where a period lies but not how long it is."""
+    return bool(_DATE.fullmatch(_tidy(text)) or _EITHER_WAY.fullmatch(_tidy(text)))
+
+
+def part_of_year(year: int, number: int, parts: int) -> Period | None:
+    if not 1 <= number <= parts:
+        return None
+    label = {1: f"{year}", 2: f"{year}H{number}", 4: f"{year}Q{number}", 12: f"{year}-{number:02d}"}[parts]
+    return Period(label, year, year + (number - 1) / parts, 1 / parts)
+
+
+def _tidy(text: str) -> str:
+    text = unicodedata.normalize("NFKC", text[:80]).casefold().strip().lstrip("'")
+    text = re.sub(r"[‐-―−~〜至到-]+|\bto\b", "-", text)
+    text = re.sub(r"(?<=\d)\s+(?=\d\d?$)", "-", text)
+    text = re.sub(r"\s", "", text).replace("上半年", "h1").replace("下半年", "h2")
+    text = "".join(_DIGITS.get(character, character) for character in text)
+    return re.sub(r"(\d?)十(\d?)", lambda ten: (ten[1] or "1") + (ten[2] or "0"), text)
+
+
+def _year(digits: str) -> int:
+    return int(digits) + (2000 if len(digits) == 2 else 0)
+
+
+def _parse(text: str) -> Period | None:
+    def match(pattern: str) -> re.Match[str] | None:
+        return re.fullmatch(pattern, text, re.ASCII)
+
+    if found := match(r"(?:fy|cy)['-]?(\d\d|20\d\d)"):
+        return part_of_year(_year(found[1]), 1, 1)
+    if found := match(r"(?:year|yr|y|period|p|第)?(\d{1,4}|2[,.']0\d\d)(?:[.,]00?)?(?:年度?|财年|期|a)?"):
+        year = int(re.sub(r"\D", "", found[1]))
+        return part_of_year(year, 1, 1) if year <= MAX_PERIODS or 1900 <= year < 2300 else None
+    year_part = r"(?:fy)?(\d\d|(?:19|2[0-2])\d\d)"
+    if found := match(rf"{year_part}年?[-/_.]?([qh])(\d)"):
+        return part_of_year(_year(found[1]), int(found[3]), 4 if found[2] == "q" else 2)
+    if found := match(rf"([qh])(\d)[-/_.']?{year_part}"):
+        return part_of_year(_year(found[3]), int(found[2]), 4 if found[1] == "q" else 2)
+    if found := match(rf"{_YEAR}年?第?(\d)季度?"):
+        return part_of_year(int(found[1]), int(found[2]), 4)
+    if found := _DATE.fullmatch(text):
+        return part_of_year(int(found[1]), int(found[2]), 12) if 1 <= int(found[3]) <= 31 else None
+    if found := _EITHER_WAY.fullmatch(text):
+        first, second = int(found[1]), int(found[2])
+        sure = first == second or 12 < max(first, second) <= 31
+        return part_of_year(int(found[3]), min(first, second), 12) if sure else None
+    if (found := match(rf"{_YEAR}(?:[-/年m](\d\d?)(?:月份?)?|\.?(\d\d))")) and int(
+        found[2] or found[3]
+    ) <= 12:
+        return part_of_year(int(found[1]), int(found[2] or found[3]), 12)
+    if found := match(rf"(\d\d?)[-/.]{_YEAR}"):
+        return part_of_year(int(found[2]), int(found[1]), 12)
+    for number, month in enumerate(_MONTHS.split(), 1):
+        name = f"(?:{month}|{month[:4]}|{month[:3]})"
+        if found := match(rf"{name}[-/.,']*(\d\d|{_YEAR})") or match(rf"{_YEAR}[-/]?{name}"):
+            return part_of_year(_year(found[1]), number, 12)
+    if found := match(rf"fy(\d\d|20\d\d)[-/](\d\d|20\d\d)|{_YEAR}/(\d\d|20\d\d)"):  # one financial year
+        first, last = _year(found[1] or found[3]), _year(found[2] or found[4])
+        return part_of_year(first, 1, 1) if last == first + 1 else None
+    if found := match(rf"{_YEAR}年?-(\d\d|{_YEAR})年?") or match(r"(?:years?|y|第)?(\d\d?)年?-(\d\d?)年?"):
+        first, last = int(found[1]), int(found[2])
+        last += first // 100 * 100 if last < 100 else 0
+        if first < last <= first + 100:
+            return Period(f"{first}-{last}", first, float(first), float(last - first + 1))
+    return None

@@ -1,0 +1,146 @@
+"""Prove, where it can be proven, that no plan exists, and say why.
+
+The proof shares the waste out among classes of blocks, in any order. A real plan must keep every
+rule used here, so if this fails every plan does.
+"""
+
+import numpy as np
+
+from blockmodel.basics.arrays import Floats
+from planner.filling.cover import deep_enough
+from planner.filling.sharing import haul_classes
+from planner.rules.precedence import Precedence
+from planner.rules.problem import NoPlanError, Problem
+from planner.solvers.linear import Builder, Relaxation
+
+ROUNDING = 1e-3  # m³
+
+REMEDIES = {
+    "opens and closes": "Open a dump earlier or keep one open longer",
+    "materials": "Let another dump take this material",
+    "roads": "No open road leads to a dump with room: check the roads' opens, closes and one_way",
+    "max_volume": "Raise a dump's max_volume",
+    "max_rise": "Raise a dump's max_rise",
+    "cover": "Too few blocks lie deep enough: use a smaller block_size or lift_height, or a larger dump",
+    "max_hours": "Raise the truck's max_hours",
+}
+
+
+def refuse_impossible(problem: Problem, rules: Precedence) -> None:
+    room, waste = problem.blocks.volume.sum(), problem.demand.sum(axis=0).cumsum()
+    if problem.site_rule or np.isfinite(problem.max_hours):
+        _Outline(problem, rules).refuse()
+    if waste[-1] > room + ROUNDING:
+        raise _no_room(problem, int(np.searchsorted(waste, room + ROUNDING)))
+
+
+def _no_room(problem: Problem, t: int) -> NoPlanError:
+    room, waste = problem.blocks.volume.sum(), problem.demand.sum(axis=0).cumsum()
+    names = ", ".join(
+        problem.materials[m].name for m in np.unique(problem.stream_material[problem.demand[:, t] > 0])
+    )
+    return NoPlanError(
+        f"The schedule is impossible: there is more waste than room. The dumps hold {room:,.0f} m³ and run "
+        f"out in period {problem.periods[t].label}, {_m3(waste[t] - room)} short ({names}); the whole "
+        f"schedule is {_m3(waste[-1] - room)} short. Enlarge or add a dump, or check the schedule's units."
+    )
+
+
+def _m3(volume: float) -> str:
+    return f"{volume:,.0f} m³" if volume >= 10 else f"{volume:.3g} m³"
+
+
+class _Outline:
+    def __init__(self, problem: Problem, rules: Precedence) -> None:
+        self.problem = problem
+        blocks = problem.blocks
+        deep = {m: deep_enough(blocks, problem.materials[m].cover or 0) for m in problem.reactive}
+        capped = np.isfinite(problem.max_hours)
+        group = haul_classes(problem, np.arange(len(blocks)), 12 if capped else 1, *deep.values())
+        sample = np.unique(group, return_index=True)[1]
+        self.unit = problem.demand.sum(axis=0).max() / 100
+        self.room, dump = np.bincount(group, blocks.volume), blocks.dump[sample]
+        self.dump = dump
+        # Each is [stream, period, class].
+        self.permits = {
+            "opens and closes": problem.is_open[None, :, dump],
+            "materials": problem.takes[:, None, dump],
+            "roads": problem.reachable[:, :, blocks.entrance[sample]],
+            "cover": np.array(
+                [deep[m][sample] if m in deep else sample >= 0 for m in problem.stream_material]
+            )[:, None],
+        }
+        self.hours = None
+        if capped and problem.cycles is not None:
+            quickest = np.full(len(sample), np.inf)
+            np.minimum.at(quickest, group, problem.cycles.dump[0])
+            cycle = problem.cycles.road[0][:, :, blocks.entrance[sample]] + quickest
+            self.hours = problem.cycles.loads[:, None, None] * cycle
+        earliest = np.zeros(len(blocks), int)
+        for lift in range(1, int(blocks.lift.max()) + 1):
+            rows = np.flatnonzero((blocks.lift == lift) & (rules.under >= 0))
+            earliest[rows] = earliest[rules.under[rows]] + rules.wait[rows]
+        earliest += np.array([d.opens for d in problem.dumps])[blocks.dump] * (earliest > 0)
+        self.risen = np.array(
+            [np.bincount(group, blocks.volume * (earliest <= t)) for t in range(len(problem.periods))]
+        )
+
+    def refuse(self) -> None:
+        problem = self.problem
+        low, high = 0, len(problem.periods) - 1
+        if self._shortfall(high, strict=False).sum() <= ROUNDING:
+            return
+        while low < high:
+            middle = (low + high) // 2
+            low, high = (
+                (low, middle)
+                if self._shortfall(middle, strict=False).sum() > ROUNDING
+                else (middle + 1, high)
+            )
+        short = self._shortfall(low)
+        helped = {rule: short.sum() - self._shortfall(low, without=rule).sum() for rule in REMEDIES}
+        binding = [rule for rule in sorted(helped, key=lambda rule: -helped[rule]) if helped[rule] > ROUNDING]
+        if not binding and problem.demand[:, : low + 1].sum() > self.room.sum():
+            raise _no_room(problem, low)
+        names = ", ".join(
+            problem.materials[m].name for m in np.unique(problem.stream_material[short > ROUNDING])
+        )
+        why = "Several rules bind at once; relax the dumps' limits"
+        if binding:
+            why = f"The rule that binds is {' or '.join(binding)}. {REMEDIES[binding[0]]}"
+        raise NoPlanError(
+            f"The schedule is impossible: in period {problem.periods[low].label}, at least "
+            f"{_m3(short.sum())} of {names} has nowhere to go. {why}, or move waste to another period."
+        )
+
+    def _shortfall(self, last: int, strict: bool = True, without: str = "") -> Floats:
+        """The least m³ of each stream left over by period `last`; if `strict`, all of it in that period."""
+        problem, model, periods = self.problem, Builder(), last + 1
+        demand = problem.demand[:, :periods] / self.unit
+        allowed = np.ones((*problem.demand.shape, len(self.room)), bool)
+        for rule, permit in self.permits.items():
+            allowed &= permit | (rule == without)
+        flow = model.columns(0.0, np.where(allowed[:, :periods], np.inf, 0))
+        short = model.columns(np.where(strict & (np.arange(periods) < last), 1e3, 1.0) + 0 * demand)
+        rows = model.rows(demand, demand)
+        model.add(rows[..., None], flow)
+        model.add(rows, short)
+        held = model.columns(
+            0.0,
+            np.tile(self.room, (periods, 1)) / self.unit
+            if without == "max_rise"
+            else self.risen[:periods] / self.unit,
+        )
+        rows = model.rows(0, np.zeros(held.shape))
+        model.add(rows, held, -1.0)
+        model.add(rows[1:], held[:-1])
+        model.add(rows, flow)
+        if without != "max_volume":
+            model.add(
+                model.rows(most=np.tile(problem.max_volume / self.unit, (periods, 1)))[:, self.dump], flow
+            )
+        if self.hours is not None and without != "max_hours":
+            scaled = self.hours[:, :periods] * self.unit / problem.max_hours * 100
+            model.add(model.rows(most=np.full(periods, 100.0))[:, None], flow, scaled)
+        x = Relaxation(model.program()).solve()
+        return np.zeros(len(demand)) if x is None else x[short].sum(axis=1) * self.unit

@@ -1,0 +1,102 @@
+"""Given when each block is filled, decide which source and material fills it."""
+
+import numpy as np
+
+from blockmodel.basics.arrays import Bools, Floats, Ints, sum_by
+from planner.filling.cover import deep_enough, last_in_cap
+from planner.rules.problem import Placements, Problem
+from planner.solvers.linear import Builder, Relaxation
+
+BANDS = 24  # of haul, within which the blocks of an entrance are taken as equally dear
+
+
+def overlay(first: Floats, second: Floats) -> tuple[Ints, Ints, Floats]:
+    """Lay two lists of volumes side by side; for each stretch, its item in each and its volume."""
+    a, b = first.cumsum(), second.cumsum()
+    ends = np.union1d(a, b)
+    ends = ends[ends <= min(a[-1], b[-1])]
+    volume = np.diff(ends, prepend=0).round(6)
+    keep = volume > 1e-4
+    return np.searchsorted(a, ends[keep]), np.searchsorted(b, ends[keep]), volume[keep]
+
+
+def haul_classes(problem: Problem, block: Ints, bands: int, *marks: Bools) -> Ints:
+    """Number the groups of these blocks that share an entrance, a band of haul and every mark."""
+    entrance, haul = problem.blocks.entrance[block], problem.blocks.haul[block]
+    label = entrance * bands
+    for e in np.unique(entrance):
+        mine = entrance == e
+        label[mine] += np.searchsorted(
+            np.linspace(haul[mine].min(), haul[mine].max(), bands + 1)[1:-1], haul[mine]
+        )
+    for mark in marks:
+        label = 2 * label + mark
+    return np.unique(label, return_inverse=True)[1]
+
+
+def cut_into_periods(problem: Problem, order: Ints) -> Placements | None:
+    """Fill a sequence of blocks from its start."""
+    item, period, volume = overlay(problem.blocks.volume[order], problem.demand.sum(axis=0))
+    return share_out(problem, order[item], period, volume)
+
+
+def share_out(problem: Problem, block: Ints, period: Ints, volume: Floats) -> Placements | None:
+    """The cheapest streams for loads given in tipping order; None if the rules allow none."""
+    fits = _cover_allows(problem, block, period, volume)
+    parts = []
+    for t, rows in enumerate(
+        np.split(np.arange(len(block)), np.searchsorted(period, np.arange(1, len(problem.periods))))
+    ):
+        if len(rows):
+            part = _period(problem, t, block[rows], volume[rows], {m: fit[rows] for m, fit in fits.items()})
+            if part is None:
+                return None
+            parts.append(part)
+    return Placements.joined(parts)
+
+
+def _cover_allows(problem: Problem, block: Ints, period: Ints, volume: Floats) -> dict[int, Bools]:
+    blocks, periods = problem.blocks, len(problem.periods)
+    full = np.zeros(len(blocks), int)
+    np.maximum.at(full, block, period)
+    full[sum_by(block, volume, len(blocks)) < blocks.volume - 1e-3] = periods
+    fits = {}
+    for m in problem.reactive:
+        cover = problem.materials[m].cover or 0.0
+        in_time = last_in_cap(blocks, cover, full)[block] <= problem.cover_due(m)[period]
+        fits[m] = deep_enough(blocks, cover)[block] & in_time
+    return fits
+
+
+def _period(
+    problem: Problem, t: int, block: Ints, volume: Floats, fits: dict[int, Bools]
+) -> Placements | None:
+    streams = np.flatnonzero(problem.demand[:, t] > 0)
+    group = haul_classes(problem, block, BANDS if len(streams) > 1 else 1, *fits.values())
+    room, sample = sum_by(group, volume), np.unique(group, return_index=True)[1]
+    unit = room.sum() / 1000
+    allowed = problem.allowed[streams, t][:, problem.blocks.entrance[block[sample]]]
+    for m, fit in fits.items():
+        allowed[problem.stream_material[streams] == m] &= fit[sample]
+    price = np.array([sum_by(group, volume * problem.price(block, k, t)) for k in streams]) / room
+    model = Builder()
+    flow = model.columns(price / (price.mean() or 1), np.where(allowed, np.inf, 0))
+    model.add(model.rows(room / unit, room / unit), flow)
+    wanted = problem.demand[streams, t]
+    wanted = wanted + (room.sum() - wanted.sum()) * wanted / wanted.sum()  # rounding
+    model.add(model.rows(wanted / unit, wanted / unit)[:, None], flow)
+    if np.isfinite(problem.max_hours):
+        hours = np.array([sum_by(group, volume * problem.truck(block, k, t)) for k in streams]) / room
+        model.add(model.rows(most=1000.0), flow, hours * unit / problem.max_hours * 1000)
+    if (x := Relaxation(model.program()).solve()) is None:
+        return None
+    rows, stream, load = [], [], []
+    for g, quota in enumerate(np.maximum(x[flow].T, 0) * unit):
+        mine = np.flatnonzero(group == g)
+        item, k, amount = overlay(volume[mine], quota)
+        rows.append(mine[item])
+        stream.append(streams[k])
+        load.append(amount)
+    row = np.concatenate(rows)
+    plan = Placements(block[row], np.full(len(row), t), np.concatenate(stream), np.concatenate(load))
+    return plan.take(np.argsort(row, kind="stable"))

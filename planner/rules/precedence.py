@@ -1,0 +1,216 @@
+"""Support, access and advance as one graph: a node may be started when all that it needs is full.
+
+Each strip has a node of no volume that stands for "this strip is full", which keeps the arcs few.
+Nodes are numbered so that each comes after all that it needs.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from blockmodel.basics.arrays import Bools, Floats, Ints, kernel
+from blockmodel.basics.errors import InputError
+from blockmodel.blocks.voxels import Grid
+from planner.rules.problem import Problem
+
+MAX_ARCS = 400_000_000
+STRIPS, LIFTS, FREE = range(3)
+
+
+@dataclass(frozen=True)
+class Graph:
+    start: Ints  # node v needs needs[start[v]:start[v + 1]]
+    needs: Ints
+
+    def __len__(self) -> int:
+        return len(self.start) - 1
+
+    @cached_property
+    def reverse(self) -> "Graph":
+        arcs = csr_array(
+            (np.ones(len(self.needs), np.int8), self.needs, self.start), (len(self),) * 2
+        ).tocsc()
+        return Graph(arcs.indptr.astype(np.int32, copy=False), arcs.indices.astype(np.int32, copy=False))
+
+    def among(self, nodes: Ints) -> "Graph":
+        """The arcs between these nodes (ascending), renumbered from 0."""
+        if len(nodes) == len(self):
+            return self
+        nodes = nodes.astype(np.int64, copy=False)
+        number = np.full(len(self), -1, np.int32)
+        number[nodes] = np.arange(len(nodes))
+        start = np.zeros(len(nodes) + 1, np.int32)
+        needs = np.empty(int((self.start[nodes + 1] - self.start[nodes]).sum()), np.int32)
+        _keep(self.start, self.needs, nodes, number, start, needs)
+        return Graph(start, needs[: start[-1]])
+
+    def spread(self, down: Ints, up: Ints) -> None:
+        """Pass the bits of `down` to all that a node needs, and those of `up` to all that need it."""
+        _spread(self.start, self.needs, down, up)
+
+    def waiting_for(self, nodes: Sequence[int]) -> Bools:
+        """The nodes that may not be started while any of these is not full."""
+        marks = np.zeros((2, len(self)), np.int64)
+        for node in nodes:
+            marks[1, self.reverse.needs[self.reverse.start[node] : self.reverse.start[node + 1]]] = 1
+        self.spread(marks[0], marks[1])
+        return marks[1] > 0
+
+    def tails(self) -> Ints:
+        """For each arc, the node that needs."""
+        return np.repeat(np.arange(len(self), dtype=np.int32), np.diff(self.start))
+
+
+@dataclass(frozen=True)
+class Precedence:
+    graph: Graph
+    node: Ints  # of each block
+    block: Ints  # of each node; -1 for a strip's node
+    volume: Floats  # of each node
+    under: Ints  # by block: the block that the rate of rise makes it wait for, or -1
+    wait: Ints  # by block: periods after that one is full
+
+    def on_nodes(self, values: np.ndarray, empty: float = 0) -> np.ndarray:
+        spread = np.full(len(self.block), empty, values.dtype)
+        spread[self.node] = values
+        return spread
+
+
+def precedence(problem: Problem) -> Precedence:
+    blocks = problem.blocks
+    count = len(blocks)
+    chain = blocks.strip_number
+    node = np.arange(count) + chain
+    block = np.full(count + int(chain[-1]) + 1, -1)
+    block[node] = np.arange(count)
+    strip_node = np.flatnonzero(block < 0)
+    start = np.zeros(len(block) + 1, np.int64)
+    parts: list[Ints] = []
+    under, wait = np.full(count, -1), np.zeros(count, np.int64)
+    for d, (dump, rules) in enumerate(zip(blocks.dumps, problem.dumps, strict=True)):
+        cells = blocks.on_grid(d, np.arange(count), -1)
+        mode = ("strips", "lifts", "free").index(rules.advance)
+        arrays = (blocks.i, blocks.j, blocks.lift, blocks.strip, blocks.parent, chain, strip_node, cells)
+        arguments = (*arrays, *_crescents(dump.grid, rules.lag), dump.rows.start, dump.rows.stop, mode, start)
+        arcs = _arcs(*arguments, np.empty(0, np.int32))
+        if arcs + sum(map(len, parts)) > MAX_ARCS:
+            raise InputError(
+                f'Dump "{rules.name}": a lag of {rules.lag:g} m with blocks this small makes over '
+                f'{MAX_ARCS:,} support rules. Raise block_size, lower lag, or use advance = "strips".'
+            )
+        parts.append(np.empty(arcs, np.int32))
+        _arcs(*arguments, parts[-1])
+        if math.isfinite(rules.max_rise):
+            lifts = max(math.floor(rules.max_rise / dump.grid.dz + 1e-9), 1)
+            below = np.full_like(cells, -1)
+            below[lifts:] = cells[: max(len(cells) - lifts, 0)]
+            under[dump.rows] = blocks.off_grid(d, below)
+            wait[dump.rows] = math.ceil(dump.grid.dz / rules.max_rise - 1e-9)
+    graph = Graph(start.cumsum().astype(np.int32), np.concatenate(parts))
+    return Precedence(graph, node, block, np.where(block >= 0, blocks.volume[block], 0.0), under, wait)
+
+
+def _crescents(grid: Grid, lag: float) -> tuple[Ints, Ints]:
+    """For each way that a block's access neighbour may lie, the part of the disc of radius `lag`
+    that the neighbour does not rest on already. Entry 4, no neighbour, is the whole disc."""
+    ri, rj = min(int(lag / grid.dx + 1e-6), grid.nx), min(int(lag / grid.dy + 1e-6), grid.ny)
+    di, dj = (a.ravel() for a in np.meshgrid(np.arange(-ri, ri + 1), np.arange(-rj, rj + 1)))
+    disc = np.hypot(di * grid.dx, dj * grid.dy) <= lag + 1e-6
+    parts = []
+    for pj in (-1, 0, 1):
+        for pi in (-1, 0, 1):
+            shared = (np.hypot((di - pi) * grid.dx, (dj - pj) * grid.dy) <= lag + 1e-6) & bool(pi or pj)
+            parts.append(np.column_stack([di, dj])[disc & ~shared])
+    return np.cumsum([0, *map(len, parts)]), np.concatenate(parts)
+
+
+@kernel
+def _arcs(
+    i: Ints,
+    j: Ints,
+    lift: Ints,
+    strip: Ints,
+    parent: Ints,
+    chain: Ints,
+    strip_node: Ints,
+    cells: Ints,
+    crescent: Ints,
+    offsets: Ints,
+    first: int,
+    stop: int,
+    mode: int,
+    degree: Ints,
+    needs: Ints,
+) -> int:
+    """Count one dump's arcs, and write them if `needs` has room. Node v's count goes to degree[v + 1]."""
+    write, n = len(needs) > 0, 0
+    found = np.empty(crescent[5] - crescent[4] + 5, np.int64)
+    strip_first = first
+    for b in range(first, stop):
+        m, p = 0, parent[b]
+        if mode != FREE and (strip[b] > 0 or (mode == LIFTS and chain[b] > chain[first])):
+            found[m] = strip_node[chain[b] - 1]
+            m += 1
+        if p >= 0 and (mode == FREE or chain[p] == chain[b]):
+            found[m] = p + chain[p]
+            m += 1
+        if mode != LIFTS and lift[b] > 0:
+            way = 4 if p < 0 else 3 * (j[p] - j[b] + 1) + i[p] - i[b] + 1
+            mark, latest = m, -1
+            for o in range(crescent[way], crescent[way + 1]):
+                ii, jj = i[b] + offsets[o, 0], j[b] + offsets[o, 1]
+                if ii < 0 or jj < 0 or ii >= cells.shape[2] or jj >= cells.shape[1]:
+                    continue
+                q = cells[lift[b] - 1, jj, ii]
+                if q < 0 or (mode == STRIPS and chain[q] < latest):
+                    continue
+                if mode == STRIPS and chain[q] > latest:  # it needs the earlier strips itself
+                    m, latest = mark, chain[q]
+                found[m] = q + chain[q]
+                m += 1
+            k = lift[b] - 1
+            while k >= 0 and cells[k, j[b], i[b]] < 0:
+                k -= 1
+            if 0 <= k < lift[b] - 1:
+                q = cells[k, j[b], i[b]]
+                found[m] = q + chain[q]
+                m += 1
+        degree[b + chain[b] + 1] = m
+        if write:
+            for o in range(m):
+                needs[n + o] = found[o]
+        n += m
+        if mode != FREE and (b + 1 == stop or chain[b + 1] != chain[b]):
+            degree[b + chain[b] + 2] = b + 1 - strip_first
+            for q in range(strip_first, b + 1):
+                if write:
+                    needs[n] = q + chain[q]
+                n += 1
+            strip_first = b + 1
+    return n
+
+
+@kernel
+def _keep(start: Ints, needs: Ints, nodes: Ints, number: Ints, new_start: Ints, new_needs: Ints) -> None:
+    n = 0
+    for v in range(len(nodes)):
+        for arc in range(start[nodes[v]], start[nodes[v] + 1]):
+            if number[needs[arc]] >= 0:
+                new_needs[n] = number[needs[arc]]
+                n += 1
+        new_start[v + 1] = n
+
+
+@kernel
+def _spread(start: Ints, needs: Ints, down: Ints, up: Ints) -> None:
+    for v in range(len(up)):
+        for arc in range(start[v], start[v + 1]):
+            up[v] |= up[needs[arc]]
+    for v in range(len(down) - 1, -1, -1):
+        if down[v]:
+            for arc in range(start[v], start[v + 1]):
+                down[needs[arc]] |= down[v]

@@ -1,0 +1,76 @@
+"""Run one method, and audit what it gives."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from planner.audit import audit
+from planner.bounds.one_period import Search
+from planner.filling.feasibility import refuse_impossible
+from planner.methods.baselines import greedy, nearest
+from planner.methods.staged import Stage, staged
+from planner.relaxed.nested_closures import Ground
+from planner.rules.precedence import Graph, Precedence
+from planner.rules.problem import Placements, Problem
+from planner.search.optimal import Optimiser
+from planner.solvers.cbc import Cbc
+from planner.solvers.clock import Clock
+
+
+@dataclass
+class Solution:
+    placements: Placements
+    value: float
+    bound: float | None = None
+    stages: list[Stage] | None = None
+    notes: list[str] = field(default_factory=list)
+
+
+def run_method(
+    problem: Problem,
+    rules: Precedence,
+    method: str,
+    time_limit: float | None = None,
+    progress: Callable[[float], None] = lambda _: None,
+) -> Solution:
+    clock = Clock(time_limit)
+    refuse_impossible(problem, rules)
+    bound, stages, notes = None, None, []
+    with Cbc(clock) as cbc:
+        if method == "optimal":
+            optimiser = Optimiser(problem, rules, cbc, progress)
+            plan, bound = optimiser.run(), optimiser.bound
+            if optimiser.timed_out:
+                notes.append("The time limit ended the search; this is the best plan found by then.")
+        elif method == "staged":
+            plan, stages, unsolved = staged(problem, rules, cbc, progress)
+            if unsolved:
+                notes.append(
+                    f"{unsolved} of {len(stages)} stages were filled cheapest block first, because CBC gave "
+                    "no answer in time."
+                )
+        else:
+            plan = {"greedy": greedy, "nearest": nearest}[method](problem, rules)
+    for fault, count in Counter(cbc.faults).items():
+        notes.append(f"The CBC solver {fault} ({count}×). The plan is valid, but may cost more than it need.")
+    value = problem.value(plan)
+    if breaches := audit(problem, plan, ordered=True):
+        raise RuntimeError(
+            f"Method {method} made a plan that fails the audit, so none is given: {breaches[0]}"
+        )
+    if bound is not None and bound > value * (1 + 1e-7) + 1e-6:
+        raise RuntimeError(
+            f"The bound {bound} exceeds the value {value} of a valid plan, so neither is given."
+        )
+    return Solution(plan, value, None if bound is None else min(bound, value), stages, notes)
+
+
+def compile_kernels(method: str) -> None:
+    """The first run on a machine compiles for some seconds, which should not count against a time limit."""
+    graph = Graph(np.array([0, 0, 1, 2], np.int32), np.array([0, 1], np.int32))
+    ground = Ground(graph, np.ones(3), np.array([2.0, 1.0, 3.0]), np.zeros(3))
+    ground.sequence(np.zeros(3, int))
+    if method == "optimal":
+        Search(ground, 1.0, Clock())

@@ -1,0 +1,201 @@
+"""Maximum closure by Hochbaum's pseudoflow method, highest label first.
+
+A closure is a set of nodes that holds all that its members need. With several periods, node
+(t, v) means "v is full by period t". Those copies of the graph are never built, which is why this
+is not a library's maximum flow: eleven periods of a million blocks would not fit in memory.
+"""
+
+import numpy as np
+
+from blockmodel.basics.arrays import Bools, Floats, Ints, kernel, wide
+from planner.rules.precedence import Graph
+from planner.solvers.clock import Clock
+
+STEPS = 2_000_000  # between looks at the clock
+DONE = np.iinfo(np.int32).max
+LABEL, PARENT, CHILD, NEXT, PREVIOUS, SCAN, ARC, UP = range(8)
+COUNT, FIRST = range(2)
+
+
+def max_closure(
+    graph: Graph, weight: Floats, clock: Clock, under: Ints | None = None, wait: Ints | None = None
+) -> Bools:
+    """The heaviest closure, for weights by node or by [period, node].
+
+    (t, v) also needs (t + 1, v), and (t - wait[v], under[v]) where both exist.
+    """
+    excess = np.array(weight, float, order="C").ravel()
+    if under is None or wait is None:
+        under = wait = np.full(len(graph), -1)
+    network = (graph.start, graph.needs, under.astype(np.int32), wait.astype(np.int32))
+    tree = np.full((len(excess), 8), -1, np.int32)
+    tree[:, LABEL], tree[:, ARC] = np.where(excess < 0, 0, DONE), 0
+    while _distances(*network, tree) and under.max() >= 0:
+        clock.check()
+    label = tree[:, LABEL]
+    live = np.flatnonzero(label < DONE)
+    levels = np.zeros((len(live) + 3, 2), np.int32)  # untouched pages cost nothing
+    counts = np.bincount(label[live])
+    levels[: len(counts), COUNT] = counts
+    flow = np.zeros(len(excess))
+    top, strong = len(counts), live[label[live] > 0]
+    while top := _pseudoflow(*network, tree, excess, flow, levels, strong, top):
+        strong = strong[:0]
+        clock.check()
+    return (label == DONE).reshape(weight.shape)
+
+
+def best_gain(
+    graph: Graph,
+    weight: Floats,
+    forced: Ints,
+    clock: Clock,
+    under: Ints | None = None,
+    wait: Ints | None = None,
+) -> float:
+    """The weight of the heaviest closure with the nodes forced 1 and without those forced -1."""
+    tilted = weight + forced * (2 * np.abs(weight).sum() + 1) if forced.any() else weight
+    return float(weight[max_closure(graph, tilted, clock, under, wait)].sum())
+
+
+@kernel
+def _distances(start: Ints, needs: Ints, under: Ints, wait: Ints, tree: Ints) -> bool:
+    """Label each node with its arcs to a negative one. With none in reach it is in the closure already."""
+    n, changed = len(under), False
+    for base in range(len(tree) - n, -1, -n):
+        for v in range(n):
+            nearest = DONE
+            for arc in range(start[v], start[v + 1]):
+                nearest = min(nearest, tree[base + needs[arc], LABEL])
+            if base + n < len(tree):
+                nearest = min(nearest, tree[base + n + v, LABEL])
+            if under[v] >= 0 and base >= wait[v] * n:
+                nearest = min(nearest, tree[base - wait[v] * n + under[v], LABEL])
+            if nearest + 1 < tree[base + v, LABEL]:
+                tree[base + v, LABEL] = nearest + 1
+                changed = True
+    return changed
+
+
+@kernel
+def _enqueue(tree: Ints, levels: Ints, root: int) -> None:
+    """Roots have no siblings, so NEXT links each label's stack. Its top is stored plus one."""
+    tree[root, NEXT] = levels[tree[root, LABEL], FIRST] - 1
+    levels[tree[root, LABEL], FIRST] = root + 1
+
+
+@kernel
+def _detach(tree: Ints, x: int) -> None:
+    before, after = tree[x, PREVIOUS], tree[x, NEXT]
+    if before >= 0:
+        tree[before, NEXT] = after
+    else:
+        tree[tree[x, PARENT], CHILD] = after
+    if after >= 0:
+        tree[after, PREVIOUS] = before
+    tree[x, PARENT] = -1
+
+
+@kernel
+def _merge(tree: Ints, excess: Floats, flow: Floats, levels: Ints, root: int, x: int, onto: int) -> int:
+    """Hang x's tree from `onto`, and send its root's excess to the new root. Returns the steps taken."""
+    carried, up, steps = 0.0, 1, 0
+    while x >= 0:
+        old, old_flow, old_up = wide(tree[x, PARENT]), flow[x], tree[x, UP]
+        if old >= 0:
+            _detach(tree, x)
+        first = tree[onto, CHILD]
+        tree[x, PARENT], tree[x, NEXT], tree[x, PREVIOUS], tree[x, UP] = onto, first, -1, up
+        if first >= 0:
+            tree[first, PREVIOUS] = x
+        tree[onto, CHILD], flow[x] = x, carried
+        onto, x, carried, up = x, old, old_flow, 1 - old_up
+    x, sent = root, excess[root]
+    excess[root] = 0.0
+    while sent > 0 and tree[x, PARENT] >= 0:
+        parent = wide(tree[x, PARENT])
+        if tree[x, UP]:
+            flow[x] += sent
+        elif flow[x] >= sent:
+            flow[x] -= sent
+        else:  # against the arc, no more can go back than came
+            excess[x], sent = sent - flow[x], flow[x]
+            _detach(tree, x)
+            _enqueue(tree, levels, x)
+        x = parent
+        steps += 1
+    excess[x] += sent
+    if tree[x, LABEL] == 0 and excess[x] >= 0:
+        tree[x, LABEL] = 1
+        levels[0, COUNT] -= 1
+        levels[1, COUNT] += 1
+        _enqueue(tree, levels, x)
+    return steps
+
+
+@kernel
+def _pseudoflow(
+    start: Ints,
+    needs: Ints,
+    under: Ints,
+    wait: Ints,
+    tree: Ints,
+    excess: Floats,
+    flow: Floats,
+    levels: Ints,
+    strong: Ints,
+    top: int,
+) -> int:
+    """Work for a while. Returns the highest label still to do; 0 when finished."""
+    for root in strong:
+        _enqueue(tree, levels, root)
+    n, steps = len(under), 0
+    while top > 0 and steps < STEPS:
+        if levels[top, FIRST] == 0:
+            top -= 1
+            continue
+        root = wide(levels[top, FIRST] - 1)
+        levels[top, FIRST] = tree[root, NEXT] + 1
+        cut_off = levels[top - 1, COUNT] == 0  # no way is left from here to a deficit
+        x, entering = root, True
+        while True:
+            steps += 1
+            if entering:
+                tree[x, SCAN] = tree[x, CHILD]
+            if entering and not cut_off:
+                v = x % n
+                base, degree, arc, onto = x - v, start[v + 1] - start[v], wide(tree[x, ARC]), wide(-1)
+                while arc < degree + 2:
+                    if arc < degree:
+                        onto = base + needs[start[v] + arc]
+                    elif arc == degree:
+                        onto = x + n
+                    else:
+                        onto = base - wait[v] * n + under[v] if under[v] >= 0 else -1
+                    if 0 <= onto < len(tree) and tree[onto, LABEL] == top - 1:
+                        break
+                    arc += 1
+                tree[x, ARC] = arc
+                if arc < degree + 2:
+                    steps += _merge(tree, excess, flow, levels, root, x, onto)
+                    break
+            child = wide(tree[x, SCAN])
+            while child >= 0 and not cut_off and tree[child, LABEL] != top:
+                child = wide(tree[child, NEXT])
+            if child >= 0:
+                tree[x, SCAN] = tree[child, NEXT]
+                x, entering = child, True
+                continue
+            levels[tree[x, LABEL], COUNT] -= 1
+            if cut_off:
+                tree[x, LABEL] = DONE
+            else:
+                tree[x, LABEL], tree[x, ARC] = top + 1, 0
+                levels[top + 1, COUNT] += 1
+            if x == root:
+                if not cut_off:
+                    _enqueue(tree, levels, root)
+                    top += 1
+                break
+            x, entering = wide(tree[x, PARENT]), False
+    return top

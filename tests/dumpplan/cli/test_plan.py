@@ -1,0 +1,177 @@
+"""Whole runs on the hand-worked project."""
+
+import math
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import shapely
+
+import dumpplan
+from dumpplan.cli.commands import sample_folder
+from sample_data.synthetic import write_geojson
+from support.filenames import named
+from support.projects import BOX, FAR, SHARED, needs_shared, project, rows_of, run, summary_of
+
+METHODS = ["nearest", "greedy", "staged", "optimal"]
+RAMP = math.hypot(125, 10)
+
+
+def solve(path, method="optimal"):
+    return dumpplan.solve(dumpplan.load(path), method=method)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_two_blocks_priced_by_hand(tmp_path, method):
+    source = [{"name": "pit", "at": [0, 0], "haul": 2500, "rise": 60}]
+    keys = {"source": source, "objective": "cost", "discount_rate": 0.1}
+    plan = solve(
+        project(tmp_path, [{**BOX, "land_cost": 30, "top": 110}], [(2030, 4000), (2032, 4000)], **keys),
+        method,
+    )
+    hauls = np.array([3500 + RAMP, 3520 + RAMP])
+    costs = 4000 * (5.34 + 1.27 * (hauls / 1000 - 3) + 0.019 * 70) + 30 * 400
+    assert plan.placements[["haul", "rise", "cost"]].to_numpy() == pytest.approx(
+        np.column_stack([hauls, [70, 70], costs])
+    )
+    assert plan.value == pytest.approx(costs[0] + costs[1] / 1.1**2)
+    assert plan.flows["work"].tolist() == pytest.approx(4 * hauls)
+
+
+def test_hauls_may_count_from_the_entrance(tmp_path):
+    plan = solve(project(tmp_path, rows=[(2030, 4000)], haul_from="entrance"))
+    assert plan.value == pytest.approx(4 * RAMP)
+    assert "roads are left out" in plan.summary()
+
+
+def test_nearest_fills_one_dump_lift_by_lift_and_then_the_next(tmp_path):
+    blocks = (
+        solve(project(tmp_path, [FAR, BOX], [(2030, 500_000)]), "nearest")
+        .blocks.dropna()
+        .sort_values("sequence")
+    )
+    assert list(blocks[["dump", "lift"]].drop_duplicates().itertuples(index=False)) == [
+        ("box", 1),
+        ("box", 2),
+        ("far", 1),
+    ]
+
+
+def test_a_schedule_may_fill_every_block_and_have_empty_periods(tmp_path):
+    path = project(tmp_path, rows=[(2030, 0), (2031, 150_000), (2032, 0), (2033, 250_000), (2034, 0)])
+    for method in METHODS:
+        assert solve(path, method).periods["room_left"].tolist() == pytest.approx([4e5, 25e4, 25e4, 0, 0])
+
+
+def test_compare_writes_every_method_with_the_published_columns(tmp_path, capsys):
+    assert run("compare", project(tmp_path, [BOX, FAR]), "--out", tmp_path / "out") == 0
+    assert [line.split()[0] for line in capsys.readouterr().out.splitlines()[1:5]] == METHODS
+    for method in METHODS:
+        folder = tmp_path / "out" / method
+        blocks, placements, summary = (
+            rows_of(folder / "blocks.csv"),
+            rows_of(folder / "placements.csv"),
+            summary_of(folder),
+        )
+        assert (
+            ",".join(blocks[0]) == "id,dump,lift,strip,x,y,z,dx,dy,dz,volume,period,year,sequence,haul,rise"
+        )
+        assert ",".join(placements[0]) == "block,period,source,material,entrance,volume,haul,rise,cost"
+        assert summary["capacity"] == {"box": 400_000, "far": 400_000}
+        assert sum(float(row["cost"]) for row in placements) == pytest.approx(summary["cost"])
+        assert sum(float(row["volume"]) * float(row["haul"]) for row in placements) / 1000 == pytest.approx(
+            summary["work"]
+        )
+        assert {row["id"] for row in blocks if row["period"]} == {row["block"] for row in placements}
+        assert (summary["bound"] is None) == (summary["gap"] is None) == (method != "optimal")
+        assert (folder / "stages.csv").exists() == (method == "staged")
+        assert "solve" in summary["seconds"]
+
+
+def test_blocks_needs_no_plan(tmp_path):
+    assert run("blocks", project(tmp_path, rows=[(2030, 9e9)]), "--out", tmp_path / "out") == 0
+    assert [row["volume"] for row in rows_of(tmp_path / "out" / "capacity.csv")] == ["200000", "200000"]
+    assert {
+        row["year"] + row["period"] + row["sequence"] for row in rows_of(tmp_path / "out" / "blocks.csv")
+    } == {""}
+
+
+def test_the_same_input_gives_the_same_plan_in_another_process_and_code_page(tmp_path):
+    dumps = [{**BOX, "name": "北排土场", "land_cost": 30}, FAR]
+    path = project(tmp_path / named("矿山"), dumps, objective="cost", discount_rate=0.1)
+    solve(path).write(tmp_path / "first")
+    command = [sys.executable, "-m", "dumpplan", "plan", path, "--out", tmp_path / "second"]
+    done = subprocess.run(
+        command, capture_output=True, env={**os.environ, "PYTHONIOENCODING": "gbk"}, check=True
+    )
+    assert "北排土场" in done.stdout.decode("gbk")
+    assert (tmp_path / "first" / "placements.csv").read_bytes() == (
+        tmp_path / "second" / "placements.csv"
+    ).read_bytes()
+
+
+def test_help_imports_nothing_heavy():
+    code = "import sys, dumpplan.cli; sys.exit(bool({'numpy', 'pandas', 'pydantic'} & set(sys.modules)))"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_120_months(tmp_path):
+    rows = [(f"{year}-{month:02}", 3000) for year in range(2030, 2040) for month in range(1, 13)]
+    plan = solve(project(tmp_path, rows=rows, discount_rate=0.1))
+    work = plan.periods["work"].to_numpy()
+    assert plan.value == pytest.approx(work @ 1.1 ** -(np.arange(120) / 12), rel=1e-3)
+    assert plan.gap < 1e-3
+
+
+def test_the_starter_file_plans_once_its_files_exist_and_is_never_overwritten(tmp_path):
+    project(tmp_path).unlink()
+    assert run("init", tmp_path) == 0
+    text = (
+        (tmp_path / "project.toml")
+        .read_text("utf-8")
+        .replace("500000, 4700000", "0, 0")
+        .replace("500300, 4700500", "1000, 0")
+    )
+    (tmp_path / "project.toml").write_text(text.replace(".dxf", ".geojson").replace("1100", "120"), "utf-8")
+    write_geojson(tmp_path / "north.geojson", [shapely.box(1000, -100, 1200, 100)])
+    assert run("init", tmp_path) == 2
+    assert solve(tmp_path / "project.toml").periods["volume"].sum() == pytest.approx(250_000)
+
+
+def test_heishan_has_the_published_figures(tmp_path):
+    import geopandas
+
+    folder = sample_folder("heishan")
+    areas = [geopandas.read_file(folder / f"{name}.geojson").area.sum() / 1e6 for name in ("north", "south")]
+    assert areas == pytest.approx([1.77, 9.09], abs=0.005)
+    site = dumpplan.load(folder / "project.toml")
+    assert site._site.problem.approach[0, 0] == pytest.approx([560, 1820, 1680], abs=1)
+    plan = dumpplan.solve(site, "nearest")
+    assert plan.periods["year"].tolist() == list(range(2017, 2028))
+    assert plan.periods.loc[0, ["haul", "rise"]].tolist() == pytest.approx([3800, 100], rel=0.03)
+    full = plan.flows.groupby("dump")["volume"].sum() / list(site.capacity.values())
+    assert full.tolist() == pytest.approx([1, 0.5], abs=0.05)
+
+
+def test_demo_plans_the_second_sample_and_keeps_a_copy_that_was_edited(tmp_path, capsys):
+    assert run("demo", "--sample", "two_pits", "--out", tmp_path) == 0
+    assert summary_of(tmp_path)["gap"] < 0.01
+    assert run("check", tmp_path / "project", tmp_path / "placements.csv", "--no-bound") == 0
+    (tmp_path / "project" / "waste.csv").write_text("mine")
+    assert run("demo", "--sample", "two_pits", "--out", tmp_path) == 2
+    assert (tmp_path / "project" / "waste.csv").read_text() == "mine"
+
+
+@needs_shared
+def test_the_side_hill_site_plans_as_it_stands(tmp_path):
+    plan = solve(SHARED / "sidehill" / "project.toml")
+    solids = [192_106, 468_720, 642_814, 709_186, 708_007, 688_081, 631_851, 571_795]
+    assert plan.blocks.groupby("lift")["volume"].sum().tolist() == pytest.approx(solids, rel=0.003)
+    assert plan.blocks["haul"].min() >= 2410.8
+    text = (SHARED / "sidehill" / "project.toml").read_text("utf-8").replace("terrain.dxf", "contours.dxf")
+    for name in ("contours.dxf", "roads.dxf", "waste.csv", "dump_lifts.dxf"):
+        text = text.replace(name, (SHARED / "sidehill" / name).as_posix())
+    (tmp_path / "project.toml").write_text(text, "utf-8")
+    assert dumpplan.load(tmp_path / "project.toml").capacity["west"] == pytest.approx(sum(solids), rel=0.03)

@@ -1,0 +1,162 @@
+from collections import Counter
+
+import ezdxf
+import numpy as np
+import pytest
+import rasterio
+import shapely
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import dumpplan
+from blockmodel.surfaces.thinning import Thinner
+from dumpplan.cli import main
+from dumpplan.exports.surfaces import write_surfaces
+from dumpplan.loading import load_site
+from dumpplan.results.outcome import solve_site
+from sample_data import synthetic
+from support import yard
+from support.yard import GROUND, ORIGIN, SCHEDULE, column, gains, raster, rows, run, write_site
+
+
+def surfaces_of(project):
+    site = load_site(project)
+    write_surfaces(site, solve_site(site, "greedy").solution.placements, project.parent)
+    return project.parent
+
+
+def interpolate(triangles, x, y):
+    """Elevations on triangles, NaN off them."""
+    tree, z = shapely.STRtree(shapely.polygons(triangles[..., :2])), np.full(len(x), np.nan)
+    point, face = tree.query(shapely.points(x, y), "intersects")
+    a, b, c = triangles[face].transpose(1, 0, 2)
+    normal = np.cross(b - a, c - a)
+    assert (normal[:, 2] > 0).all()
+    z[point] = (
+        a[:, 2] - (normal[:, 0] * (x[point] - a[:, 0]) + normal[:, 1] * (y[point] - a[:, 1])) / normal[:, 2]
+    )
+    return z
+
+
+def test_each_geotiff_gains_what_the_schedule_holds(results):
+    assert gains(results, SCHEDULE) == pytest.approx(list(SCHEDULE.values()), rel=1e-4)
+    assert column(rows(results / "surfaces.csv"), "raster_volume") == pytest.approx(
+        gains(results, SCHEDULE), abs=0.1
+    )
+    with rasterio.open(results / "surfaces" / "2030.tif") as file:
+        assert file.crs.to_epsg() == 4517
+
+
+def test_waste_lies_in_the_dump_that_took_it(results):
+    z, x, _, area = raster(results / "surfaces" / "2032.tif")
+    flows = [
+        r for r in rows(results / "flows.csv") if r["dump"] == yard.PYRAMID_NAME and r["period"] <= "2032"
+    ]
+    assert np.nansum((z - GROUND)[x < 0]) * area == pytest.approx(column(flows, "volume").sum(), rel=1e-4)
+
+
+@pytest.mark.parametrize("angle", [25, 35, 50])
+def test_an_open_face_stands_at_the_face_angle(tmp_path, angle):
+    dump = {"face_angle": angle, "top": GROUND + 10}
+    keys = {"box": {"opens": 2031}, "pyramid": dump, "export": {"surface_cell": 1, "surfaces": ["tif"]}}
+    z, x, y, _ = raster(
+        surfaces_of(write_site(tmp_path, {"2030": 220_000, "2031": 1}, **keys)) / "surfaces/2030.tif"
+    )
+    line = z[(y == 150.5) & (x < -150)] - GROUND  # the strips advance west, and this crosses their face
+    assert (line[0], line[-1]) == (0, pytest.approx(10))
+    slopes = np.diff(line[(line > 0.01) & (line < 9.99)])
+    assert len(slopes) > 5 and np.degrees(np.arctan(slopes)) == pytest.approx(angle, abs=1)
+
+
+def test_a_full_dump_is_its_design(tmp_path):
+    room = sum(dumpplan.load(write_site(tmp_path)).capacity.values())
+    z, x, y, _ = raster(
+        surfaces_of(write_site(tmp_path, {"2030": 1e5, "2031": room - 1e5})) / "surfaces/2031.tif"
+    )
+    design = yard.pyramid_height(x, y) + 20 * shapely.contains_xy(shapely.box(*yard.BOX), x, y)
+    assert np.nanmax(abs(z - GROUND - design)) < 0.1
+
+
+@settings(derandomize=True, max_examples=8, deadline=None)
+@given(
+    seed=st.integers(0, 99),
+    cell=st.sampled_from([3, 7, 25]),
+    size=st.sampled_from([9, 20, [15, 45]]),
+    angle=st.integers(20, 90),
+    volumes=st.lists(st.sampled_from([300, 9_000, 80_000]), min_size=2, max_size=5),
+)
+def test_volumes_hold_on_rough_ground(tmp_path_factory, seed, cell, size, angle, volumes):
+    hills, schedule = synthetic.hills(seed, 200), {str(2030 + t): v for t, v in enumerate(volumes)}
+    project = write_site(
+        tmp_path_factory.mktemp("rough"),
+        schedule,
+        lambda x, y: np.where((x > 350) & (y > 200), np.nan, GROUND + 6 * hills(x, y)),
+        pyramid={"face_angle": angle, "berm_width": 5},
+        block_size=size,
+        export={"surface_cell": cell, "surfaces": ["tif"]},
+    )
+    folder = surfaces_of(project)
+    assert gains(folder, schedule) == pytest.approx(volumes, rel=0.002)
+
+
+def test_a_survey_is_the_start(tmp_path):
+    project = write_site(tmp_path, box={"as_built": "survey.tif"})
+    synthetic.write_terrain(
+        tmp_path / "survey.tif", lambda x, y: GROUND + 4, (80, -20, 320, 140), 10, ORIGIN, yard.CRS
+    )
+    start, _, _, area = raster(surfaces_of(project) / "start_surface.tif")
+    assert np.nansum(start - GROUND) * area == pytest.approx(200 * 120 * 4)
+    assert gains(tmp_path, SCHEDULE) == pytest.approx(list(SCHEDULE.values()), rel=1e-4)
+
+
+def test_ten_years_by_month(tmp_path):
+    schedule = {f"{2030 + t // 12}-{t % 12 + 1:02}": 5_000 + 10 * t for t in range(120)}
+    out = run("plan", write_site(tmp_path, schedule, export={"surface_cell": 8}), "--method", "greedy")
+    assert gains(out, schedule) == pytest.approx(list(schedule.values()), rel=1e-3)
+    assert len(list((out / "surfaces").glob("*.dxf"))) == 120
+
+
+def test_the_dxf_is_the_geotiff_within_its_stated_tolerance(results):
+    drawing = ezdxf.readfile(results / "surfaces" / "2033.dxf")
+    faces = drawing.modelspace().query("3DFACE")
+    assert not drawing.audit().has_errors and len({face.dxf.layer for face in faces}) == 2
+    assert any("北" in face.dxf.layer for face in faces)
+    triangles = np.array([[tuple(face[n]) for n in range(3)] for face in faces]) - [*ORIGIN, 0]
+    z, x, y, _ = raster(results / "surfaces" / "2033.tif")
+    tipped = z > GROUND
+    tolerance = column(rows(results / "surfaces.csv"), "dxf_tolerance")[-1]
+    assert abs(interpolate(triangles, x[tipped], y[tipped]) - z[tipped]).max() <= tolerance + 0.001
+    assert len(triangles) < tipped.sum()
+
+
+@settings(derandomize=True, max_examples=25, deadline=None)
+@given(st.integers(0, 999), st.integers(3, 70), st.integers(3, 70), st.sampled_from([0.05, 0.5, 3]))
+def test_thinning_keeps_its_tolerance_and_leaves_no_cracks(seed, height, width, tolerance):
+    j, i = np.indices((height, width))
+    z = np.clip(5 * synthetic.hills(seed, 30)(i, j), -2, 3)
+    corners = Thinner(z, np.ones(z.shape, bool)).triangles(tolerance)
+    triangles = np.dstack([corners[..., ::-1], z[corners[..., 0], corners[..., 1]]])
+    assert abs(interpolate(triangles, i.ravel(), j.ravel()) - z.ravel()).max() <= tolerance + 1e-9
+    sides = Counter(frozenset(map(tuple, face[[n, n - 1]])) for face in corners for n in range(3))
+    rim = sum(np.hypot(*np.subtract(*side)) for side, count in sides.items() if count == 1)
+    assert rim == 2 * (height + width - 2)
+
+
+def test_thinning_finds_a_pit_filled_flush_with_level_ground():
+    wanted = np.zeros((65, 65), bool)
+    wanted[3:8, 12:17] = True
+    corners = Thinner(np.zeros(wanted.shape), wanted).triangles(1)
+    drawn = shapely.union_all(shapely.polygons(corners))
+    assert drawn.covers(shapely.box(3, 12, 7, 16)) and drawn.area < 400
+
+
+def test_a_cell_too_large_for_the_site_is_refused(tmp_path, capsys):
+    project = write_site(tmp_path, export={"surface_cell": 500})
+    assert main(["plan", str(project), "--out", str(tmp_path / "out")]) == 2
+    assert "surface_cell = 500 m" in capsys.readouterr().err and not (tmp_path / "out").exists()
+
+
+def test_outputs_can_be_switched_off(tmp_path):
+    out = run("plan", write_site(tmp_path, export={"surfaces": [], "lines": [], "paraview": False}))
+    assert not {path.suffix for path in out.rglob("*")} & {".tif", ".dxf", ".gpkg", ".pvd"}
+    assert (out / "report.html").exists()

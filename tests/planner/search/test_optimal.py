@@ -1,0 +1,144 @@
+import contextlib
+import itertools
+
+import numpy as np
+import pytest
+import shapely
+from scipy import ndimage
+
+from blockmodel.designs.shape import DumpShape
+from planner.audit import audit
+from planner.bounds.cases import Proof
+from planner.filling.feasibility import refuse_impossible
+from planner.methods.baselines import greedy, nearest
+from planner.methods.staged import staged
+from planner.relaxed.parcel_program import Coarse
+from planner.rules.precedence import precedence
+from planner.rules.problem import DumpRules, Material, NoPlanError, Stream
+from planner.search.block_order import Sequencer
+from planner.search.optimal import Optimiser
+from planner.solve import run_method
+from planner.solvers.clock import Clock
+from support.cases import blocks_of, box_blocks, exact_optimum, plane, problem_of, random_problem
+
+CLOSE = 1 + 1e-6
+CASES = [(seed, {}) for seed in range(150)] + [(seed, {"site_rules": True}) for seed in range(150, 270)]
+CASES += [(seed, {"cover": True}) for seed in range(12)]
+
+
+@pytest.mark.parametrize(("seed", "kind"), CASES)
+def test_bound_then_exact_optimum_then_plan_then_other_methods(seed, kind, cbc):
+    problem = random_problem(seed, **kind)
+    rules, exact = precedence(problem), exact_optimum(problem)
+    try:
+        refuse_impossible(problem, rules)
+    except NoPlanError:
+        assert exact is None
+        return
+    optimiser = Optimiser(problem, rules, cbc, lambda _: None)
+    try:
+        plan = optimiser.run()
+    except NoPlanError as error:
+        assert "impossible" not in str(error)
+        assert exact is None or "cover" in kind  # the search is not exhaustive where cover is tight
+        return
+    assert audit(problem, plan, ordered=True) == []
+    assert optimiser.bound <= exact * CLOSE
+    assert exact <= problem.value(plan) * CLOSE
+    assert problem.value(plan) <= exact * (1.1 if kind else 1.05)
+    for method in (greedy, nearest, lambda *both: staged(*both, cbc)[0]):
+        with contextlib.suppress(NoPlanError):
+            other = method(problem, rules)
+            assert audit(problem, other, ordered=True) == []
+            assert problem.value(plan) <= problem.value(other) * (1 + 1e-9)
+
+
+@pytest.mark.parametrize(("seed", "kind"), CASES[::4])
+def test_each_kind_of_bound_holds_when_pushed_as_far_as_it_goes(seed, kind, monkeypatch):
+    problems = (random_problem(seed + 1000 * n, **kind) for n in itertools.count())
+    problem, exact = next((p, value) for p in problems if (value := exact_optimum(p)) is not None)
+    rules, clock = precedence(problem), Clock()
+    sequencer = Sequencer(problem, rules, clock)
+    sequencer.nest()
+    sequencer.branch(0, 0)
+    assert sequencer.bound <= exact * CLOSE
+    for parcels, largest in itertools.product((4, 100), (0, 1e9)):  # poor prices and whole strips too
+        monkeypatch.setattr("planner.bounds.cases.EXACT", largest)
+        proof = Proof(Coarse(problem, rules, sequencer.order, parcels, clock), rules, sequencer.order, clock)
+        assert max([proof.bound, *proof.tighten(exact * 1.001)]) <= exact * CLOSE
+
+
+def two_rows():
+    shapes = [DumpShape("d", plane(), 10, 10, 90, footprint=shapely.box(0, y, 200, y + 20)) for y in (0, 100)]
+    return blocks_of(shapes, 20, [[(0, 10, 10)], [(0, 110, 10)]]), [DumpRules("a", 0), DumpRules("b", 0)]
+
+
+def test_room_is_left_near_the_exit_that_will_need_it():
+    """Each dump holds one period. The first pit is 100 m nearer to a; the second is 4 km nearer."""
+    road = np.array([[1000, 1100], [1000, 5000]])[:, None]
+    problem = problem_of(*two_rows(), [[40_000, 0], [0, 40_000]], road)
+    best, myopic = (run_method(problem, precedence(problem), method) for method in ("optimal", "greedy"))
+    assert best.value == pytest.approx(40_000 * (1.1 + 1.0 + 2 * 0.1))
+    assert best.bound == pytest.approx(best.value)
+    assert myopic.value > 2 * best.value
+
+
+def test_of_equal_plans_cheap_ground_goes_first():
+    problem = problem_of(*two_rows(), [20_000] * 4, [2000, 1000])
+    plan = run_method(problem, precedence(problem), "optimal").placements
+    assert (np.diff(problem.haul(plan.block, plan.stream, plan.period)) > 0).all()
+
+
+@pytest.mark.parametrize("advance", ["strips", "lifts", "free"])
+def test_land_cost_gives_a_proven_plan_of_a_few_connected_faces(advance):
+    shapes = [
+        DumpShape("d", plane(east=0.02), 60, 15, footprint=shapely.Point(0, y).buffer(350)) for y in (0, 900)
+    ]
+    blocks = blocks_of(shapes, 20, [[(360, 0, 7)], [(-360, 900, -7)]])
+    dumps = [DumpRules(name, 50, advance, land_cost=40) for name in "ab"]
+    problem = problem_of(blocks, dumps, [5e6] * 4, [3000, 3100], objective="cost", discount_rate=0.1)
+    solution = run_method(problem, precedence(problem), "optimal")
+    assert solution.value <= solution.bound * 1.002
+    plan = solution.placements
+    for t in range(4):
+        tipped = np.bincount(plan.block, plan.volume * (plan.period == t), len(blocks))
+        for d in range(2):
+            cells = blocks.on_grid(d, tipped, 0)
+            faces = np.bincount(ndimage.label(cells > 0, np.ones((3, 3, 3)))[0].ravel(), cells.ravel())
+            assert np.sort(faces)[:-4].sum() <= 0.01 * 5e6  # all but the four largest
+
+
+def test_acid_rock_ends_covered_in_a_dump_left_part_built():
+    blocks = box_blocks(16, 6, 4)
+    materials = (Material("rock"), Material("acid", 10, 1))
+    demand = [[340_000] * 3, [20_000] * 3]
+    problem = problem_of(
+        blocks,
+        [DumpRules("box", 20)],
+        demand,
+        1000,
+        streams=[Stream(0, 0), Stream(0, 1)],
+        materials=materials,
+    )
+    plan = run_method(problem, precedence(problem), "optimal").placements
+    share = blocks.on_grid(0, np.bincount(plan.block, plan.volume, len(blocks)) / 4000, 0)
+    assert share.min() == 0
+    for b in plan.block[plan.stream == 1]:
+        k, j, i = blocks.lift[b], blocks.j[b], blocks.i[b]
+        assert share[
+            max(k - 1, 0) : k + 2, max(j - 1, 0) : j + 2, max(i - 1, 0) : i + 2
+        ].sum() == pytest.approx(27)
+    for method in ("nearest", "greedy", "staged"):
+        with pytest.raises(NoPlanError, match=f"{method} cannot obey (the )?cover"):
+            run_method(problem, precedence(problem), method)
+
+
+def test_a_plan_that_is_not_found_is_not_called_impossible():
+    """Enough blocks lie deep enough, but period 1 is too small to reach any of them."""
+    materials = (Material("rock"), Material("acid", 10))
+    demand, streams = [[4000, 99_000], [1000, 0]], [Stream(0, 0), Stream(0, 1)]
+    problem = problem_of(
+        box_blocks(3, 3, 3), [DumpRules("box", 20)], demand, streams=streams, materials=materials
+    )
+    with pytest.raises(NoPlanError, match=r"No plan was found.* m³ of acid unplaced in period 2030.*cover"):
+        run_method(problem, precedence(problem), "optimal")

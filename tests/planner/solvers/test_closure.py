@@ -1,0 +1,85 @@
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.optimize import linprog
+from scipy.sparse import coo_array
+
+from planner.relaxed.nested_closures import Ground, find_shells
+from planner.rules.precedence import Graph, precedence
+from planner.solvers import closure
+from planner.solvers.clock import Clock
+from support.cases import needed_by, random_problem
+
+
+def random_graph(rng, count):
+    needs = [
+        np.unique(rng.integers(max(v - 12, 0), v, rng.integers(0, 4))) if v else [] for v in range(count)
+    ]
+    start = np.cumsum([0, *map(len, needs)]).astype(np.int32)
+    return Graph(start, np.concatenate(needs).astype(np.int32))
+
+
+def least(cost, arcs, **more):
+    """The linear program whose corners are the closures."""
+    rows = np.repeat(np.arange(len(arcs)), 2)
+    matrix = coo_array(
+        (np.tile([1.0, -1.0], len(arcs)), (rows, np.ravel(arcs).astype(int))), (len(arcs), len(cost))
+    )
+    return linprog(cost, A_ub=matrix, b_ub=np.zeros(len(arcs)), bounds=(0, 1), **more).fun
+
+
+@settings(max_examples=200, deadline=None, derandomize=True)
+@given(st.integers(0, 10**6), st.integers(2, 120), st.integers(1, 4), st.booleans())
+def test_max_closure_agrees_with_linear_programming(seed, count, periods, whole_numbers):
+    rng = np.random.default_rng(seed)
+    graph = random_graph(rng, count)
+    weight = rng.normal(size=(periods, count)) * (rng.random((periods, count)) < 0.8)
+    weight = weight.round() if whole_numbers else weight  # ties and exact zeros
+    under = np.where(rng.random(count) < 0.2, (np.arange(count) * rng.random(count)).astype(int) - 1, -1)
+    wait, node = rng.integers(1, 3, count), np.arange(weight.size).reshape(weight.shape)
+    arcs = [
+        (node[t, v], node[t, p])
+        for t in range(periods)
+        for v, p in zip(graph.tails(), graph.needs, strict=True)
+    ]
+    arcs += list(zip(node[:-1].ravel(), node[1:].ravel(), strict=True))
+    arcs += [
+        (node[t, v], node[t - wait[v], under[v]])
+        for v in np.flatnonzero(under >= 0)
+        for t in range(wait[v], periods)
+    ]
+    chosen = closure.max_closure(graph, weight, Clock(), under, wait).ravel()
+    assert all(chosen[b] for a, b in arcs if chosen[a])
+    assert weight.ravel()[chosen].sum() == pytest.approx(-least(-weight.ravel(), arcs), abs=1e-7)
+
+
+@settings(max_examples=40, deadline=None, derandomize=True)
+@given(st.integers(0, 10**6))
+def test_shells_solve_the_relaxation_of_every_period(seed):
+    rng = np.random.default_rng(seed)
+    graph, volume = random_graph(rng, 60), rng.uniform(1, 9, 60) * (rng.random(60) < 0.9)
+    cost, volumes = volume * rng.uniform(1, 5, 60), np.sort(rng.uniform(0, volume.sum(), 3))
+    bounds = find_shells(Ground(graph, volume, cost, cost), volumes, Clock()).bound(volumes)
+    arcs = list(zip(graph.tails(), graph.needs, strict=True))
+    assert bounds == pytest.approx([least(cost, arcs, A_eq=[volume], b_eq=[v]) for v in volumes])
+
+
+def reach(needs):
+    needs = needs.copy()
+    for v in range(len(needs)):
+        needs[v] |= needs[needs[v]].any(axis=0)
+    return needs
+
+
+@pytest.mark.parametrize(("seed", "cover"), list(itertools.product(range(12), [False, True])))
+def test_the_graph_implies_the_rules_and_no_more(seed, cover):
+    problem = random_problem(seed, cover=cover)
+    rules, count = precedence(problem), len(problem.blocks)
+    direct, arcs = np.zeros((count, count), bool), np.zeros((len(rules.graph),) * 2, bool)
+    for b in range(count):
+        direct[b, needed_by(problem, b)] = True
+    arcs[rules.graph.tails(), rules.graph.needs] = True
+    assert (reach(arcs)[np.ix_(rules.node, rules.node)] == reach(direct)).all()
