@@ -22,7 +22,7 @@ class DumpGrid:
 
 @dataclass(frozen=True)
 class BlockModel:
-    """Blocks run by dump, lift and strip, each after its access neighbour. All indices count from 0."""
+    """Blocks run by dump, tier and strip, each after all that it needs. All indices count from 0."""
 
     dumps: tuple[DumpGrid, ...]
     ramps: tuple[Ramp, ...]  # entrances are numbered across all dumps
@@ -30,7 +30,10 @@ class BlockModel:
     i: Ints
     j: Ints
     lift: Ints
-    strip: Ints
+    tier: (
+        Ints  # the working level that it is tipped from, in building order; its lift, if ramps are estimated
+    )
+    strip: Ints  # from 0 in each tier
     parent: Ints  # the neighbour on the way back to the ramp head, or -1
     ramp: Ints
     across: Floats  # m from the ramp head
@@ -56,8 +59,8 @@ class BlockModel:
 
     @cached_property
     def strip_number(self) -> Ints:
-        """Strips counted on through every lift and dump."""
-        changes = [np.diff(column, prepend=-1) != 0 for column in (self.dump, self.lift, self.strip)]
+        """Strips counted on through every tier and dump."""
+        changes = [np.diff(column, prepend=-1) != 0 for column in (self.dump, self.tier, self.strip)]
         return np.cumsum(np.any(changes, axis=0)) - 1
 
     @cached_property
@@ -96,7 +99,7 @@ def build_blocks(shapes: Sequence[DumpShape], grids: Sequence[Grid], layouts: Se
         used, ramp = np.unique(access.ramp, return_inverse=True)
         columns.append(
             (
-                *(np.full(count, number), access.i, access.j, access.k, access.strip, parent),
+                *(np.full(count, number), access.i, access.j, access.k, access.k, access.strip, parent),
                 *(ramp + len(ramps), access.across, voxels.room[cell], voxels.land[cell]),
             )
         )

@@ -108,6 +108,8 @@ def _admission(problem: Problem, plan: Placements) -> Iterator[Breach]:
         if rules.materials is not None:
             refused = (dump == d) & ~np.isin(material, list(rules.materials))
             yield from each("materials", refused, f"{rules.name} does not take this material")
+    if problem.earliest is not None:
+        yield from each("buried", plan.period < problem.earliest[plan.block], "buries a road that is in use")
     road = problem.reachable[plan.stream, plan.period, problem.blocks.entrance[plan.block]]
     yield from each("road", ~road, "no open road leads from the source to its entrance")
 
@@ -119,6 +121,14 @@ def _limits(problem: Problem, plan: Placements) -> Iterator[Breach]:
         rules = problem.dumps[d]
         detail = f"{rules.name} takes {taken[t, d]:,.0f} m³; the limit is {rules.max_volume:,.0f} m³"
         yield Breach("max_volume", None, int(t), detail)
+    for d, rules in enumerate(problem.dumps):
+        if rules.active_lifts is not None:
+            here = plan.take(problem.blocks.dump[plan.block] == d)
+            pairs = np.unique(np.column_stack([here.period, problem.blocks.tier[here.block]]), axis=0)
+            active = np.bincount(pairs[:, 0])
+            for t in np.flatnonzero(active > rules.active_lifts):
+                detail = f"{active[t]} lifts of {rules.name} take waste; the limit is {rules.active_lifts}"
+                yield Breach("active_lifts", None, int(t), detail)
     if math.isfinite(limit := problem.max_hours):
         hours = np.bincount(plan.period, plan.volume * problem.truck(plan.block, plan.stream, plan.period))
         for t in np.flatnonzero(hours > limit * (1 + 1e-6)):

@@ -32,6 +32,7 @@ def dump_rules(path: Path, dump: schema.Dump, waste: Waste) -> DumpRules:
         max_rise=dump.max_rise or math.inf,
         land_cost=dump.land_cost,
         materials=takes or None,
+        active_lifts=dump.active_lifts,
     )
 
 

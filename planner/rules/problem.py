@@ -35,6 +35,8 @@ class DumpRules:
     max_rise: float = np.inf
     land_cost: float = 0.0
     materials: frozenset[int] | None = None
+    active_lifts: int | None = None  # the most tiers that take waste in one period
+    after: tuple[int, ...] = ()  # earlier dumps that must be full before this one starts
 
 
 @dataclass(frozen=True)
@@ -89,6 +91,7 @@ class Problem:
     discount_rate: float = 0.0
     rates: Rates = field(default_factory=Rates)
     cycles: Cycles | None = None
+    earliest: Ints | None = None  # by block, the first period that may fill it: a road lies there till then
 
     @cached_property
     def discount(self) -> Floats:
@@ -152,6 +155,8 @@ class Problem:
             "materials": not self.takes[tipping.any(axis=1)].all(),
             "max_volume": (self.max_volume < self.demand.sum(axis=0).max()).any(),
             "max_rise": any(np.isfinite(dump.max_rise) for dump in self.dumps),
+            "active_lifts": any(dump.active_lifts for dump in self.dumps),
+            "roads that must not be buried yet": self.earliest is not None,
             "roads that do not always lead to every entrance": not self.reachable[tipping][:, used].all(),
         }
         return next((rule for rule, applies in rules.items() if applies), None)

@@ -61,6 +61,13 @@ class Dump(Table):
     strips_per_stage: Annotated[int, Field(ge=1)] = 3
     lag: NotNegative | None = None
     ramp_grade: Annotated[float, Field(gt=0, lt=1)] = 0.08
+    ramps: Literal["auto"] | FileRef | None = Field(default=None, union_mode="left_to_right")
+    road_width: Annotated[float, Field(ge=4, le=200)] = 30.0
+    turn_radius: Annotated[float, Field(ge=5, le=500)] = 20.0
+    tip_height: Positive | None = None
+    max_cut: NotNegative | None = None
+    active_lifts: Annotated[int, Field(ge=1)] | None = None
+    after: Name | list[Name] | None = None
     entrance: Annotated[list[Entrance], Field(min_length=1)]
     azimuth: float | None = None
     opens: PeriodName | None = None
