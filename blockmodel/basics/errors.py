@@ -3,6 +3,7 @@
 import contextlib
 import warnings
 from collections.abc import Iterator
+from contextvars import ContextVar
 
 from blockmodel.basics.messages import tr
 
@@ -15,7 +16,23 @@ class DumpplanWarning(UserWarning):
     """The run goes on, but the user should know something."""
 
 
+_LISTENERS: ContextVar[tuple[list[str], ...]] = ContextVar("listeners", default=())
+
+
+@contextlib.contextmanager
+def heard() -> Iterator[list[str]]:
+    """Keeps a copy of the warnings given inside the block, whatever the caller's filters do with them."""
+    said: list[str] = []
+    token = _LISTENERS.set((*_LISTENERS.get(), said))
+    try:
+        yield said
+    finally:
+        _LISTENERS.reset(token)
+
+
 def warn(message: str) -> None:
+    for said in _LISTENERS.get():
+        said.append(message)
     warnings.warn(message, DumpplanWarning, stacklevel=2)
 
 

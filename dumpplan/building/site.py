@@ -3,7 +3,7 @@
 import contextlib
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ import numpy as np
 import shapely
 
 from blockmodel.basics.arrays import Floats
-from blockmodel.basics.errors import InputError, warn
+from blockmodel.basics.errors import InputError, heard, warn
 from blockmodel.blocks.voxels import lay_grids
 from blockmodel.designs.shape import DumpShape, refuse_overlap
 from blockmodel.haulage.access import Layout
@@ -20,6 +20,7 @@ from blockmodel.model import build_blocks
 from blockmodel.surfaces.surface import Surface
 from dumpplan.building import hauls
 from dumpplan.building.routes import Router, Trips
+from dumpplan.reading.account import Account
 from dumpplan.reading.site_data import SiteData
 from dumpplan.reading.waste import Waste
 from dumpplan.steps import Steps
@@ -44,6 +45,7 @@ class Site:
     problem: Problem
     steps: Steps
     inputs: list[Path]  # no result may replace these
+    account: Account = field(default=Account(), kw_only=True)
 
     @cached_property
     def rules(self) -> Precedence:
@@ -51,6 +53,12 @@ class Site:
 
 
 def build_site(data: SiteData, steps: Steps) -> Site:
+    with heard() as warnings:
+        site = _build_site(data, steps)
+    return replace(site, account=data.account.adding(data.inputs, warnings))
+
+
+def _build_site(data: SiteData, steps: Steps) -> Site:
     path, spec, waste, shapes, truck = data.path, data.spec, data.waste, data.shapes, data.truck
     with steps("roads"), _about(path):
         router = Router(

@@ -1,19 +1,21 @@
 """Read a project file and all that it names into plain data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from blockmodel.basics.errors import Faults
+from blockmodel.basics.errors import Faults, heard
 from blockmodel.designs.shape import DumpShape
 from blockmodel.surfaces.surface import Surface
 from dumpplan.choices import PROJECT_FILE
+from dumpplan.reading.account import Account
 from dumpplan.reading.dumps import read_dump, shape_of
 from dumpplan.reading.roads import DrawnRoad, lay_roads, read_roads
 from dumpplan.reading.rules import Moves, dump_rules, make_truck, source_moves, warn_of_default_rates
 from dumpplan.reading.waste import Waste, read_waste
+from mineio.files.ledger import ledger
 from mineio.files.reference import FileRef
 from mineio.geometry.roles import Frame
 from mineio.project import schema
@@ -36,6 +38,7 @@ class SiteData:
     rules: tuple[DumpRules, ...]
     moves: tuple[Moves, ...]  # by source
     truck: Truck | None
+    account: Account = field(default=Account(), kw_only=True)
 
     @property
     def inputs(self) -> list[Path]:
@@ -46,7 +49,12 @@ class SiteData:
 
 def read_site(path: Path) -> SiteData:
     """`path` is the project file or its folder. One error lists the faults of every file."""
-    path = path / PROJECT_FILE if path.is_dir() else path
+    with ledger() as readings, heard() as warnings:
+        data = _read_site(path / PROJECT_FILE if path.is_dir() else path)
+    return replace(data, account=Account().adding(data.inputs, warnings, readings))
+
+
+def _read_site(path: Path) -> SiteData:
     spec = read_project_file(path)
     warn_of_default_rates(spec.cost)
     frame, faults = Frame(spec.crs), Faults()

@@ -37,6 +37,12 @@ def facts(outcome: Outcome, say: Words) -> list[tuple[str, str]]:
     return [(say(key).capitalize(), text) for key, text in [*rows, ("limits", say("limits_are"))]]
 
 
+def reading_sheet(site: Site, say: Words) -> Sheet:
+    headings = [say(f"read_{key}") for key in ("file", "role", "used", "unused")]
+    rows = [list(map(say.sentence, record.values())) for record in site.account.records()]
+    return Sheet(say("what_was_read"), headings, ["plain"] * len(headings), rows)
+
+
 def design_sheet(site: Site, say: Words) -> Sheet:
     rows = [
         {

@@ -68,6 +68,8 @@ def write_report(
         periods=None if sheets.is_yearly(outcome) else sheets.period_sheet(outcome, say),
         stages=sheets.stage_sheet(staged if isinstance(staged, Outcome) else outcome, say),
         facts=assumptions.facts(outcome, say),
+        read=assumptions.reading_sheet(site, say),
+        warnings=[say.sentence(warning) for warning in site.account.warnings],
         designs=[assumptions.design_sheet(site, say), assumptions.material_sheet(site, say)],
         version=metadata.version("dumpplan"),
         scene=scene,

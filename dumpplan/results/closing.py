@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from blockmodel.basics.messages import tr
 from dumpplan.building.site import Site
 from dumpplan.results.outcome import Outcome
 from dumpplan.results.tables import capacity_table
@@ -82,11 +83,24 @@ def plan_text(outcome: Outcome) -> str:
                 f"Saving over {method}: {share:.2%} of the objective; {round(saved):,} "
                 f"{site.spec.cost.currency} undiscounted"
             )
-    return "\n".join(lines + outcome.notes)
+    return "\n".join(lines + outcome.notes + account_lines(site))
+
+
+def account_lines(site: Site) -> list[str]:
+    """What was read, file by file, and the warnings again: they may have scrolled away."""
+    lines = ["", tr("What was read:")] if site.account.readings else []
+    for file, role, used, unused in site.account.readings:
+        lines.append(f"  {file.name} ({role}): {used}")
+        if unused:
+            lines.append("    " + tr("Not used: {what}", what=unused))
+    if site.account.warnings:
+        lines += ["", tr("Warnings:"), *(f"  {warning}" for warning in site.account.warnings)]
+    return lines
 
 
 def capacity_text(site: Site) -> str:
     lifts = capacity_table(site.problem)
     total = {"dump": "Total", "blocks": lifts["blocks"].sum(), "volume": lifts["volume"].sum()}
     table = pd.DataFrame([*lifts.astype({"lift": str}).to_dict("records"), total])
-    return f"{table_text(table, site)}\n\nThe schedule holds {site.problem.demand.sum():,.0f} m³."
+    held = tr("The schedule holds {volume:,.0f} m³.", volume=site.problem.demand.sum())
+    return "\n".join([table_text(table, site), "", held, *account_lines(site)])

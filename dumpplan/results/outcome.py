@@ -93,6 +93,8 @@ class Outcome:
             "placed": {name: float(placed.get(name, 0.0)) for name in names},
             "periods": self.periods.astype(object).where(self.periods.notna(), None).to_dict("records"),
             "notes": self.notes,
+            "read": self.site.account.records(),
+            "warnings": list(self.site.account.warnings),
             "seconds": {step: round(seconds, 3) for step, seconds in self.steps.seconds.items()},
         }
 
