@@ -14,7 +14,7 @@ from blockmodel.basics.arrays import Bools, Bounds, Floats
 class Zone(NamedTuple):
     area: shapely.Geometry
     cost: float  # per m² covered
-    opens: int  # a period number, from 0
+    opens: int  # a period number; 0 if it is open whenever the dump is
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ from blockmodel.surfaces.surface import Surface
 from dumpplan.building import hauls
 from dumpplan.building.routes import Router, Trips
 from dumpplan.reading.account import Account
+from dumpplan.reading.land import refuse_undesigned
 from dumpplan.reading.site_data import SiteData
 from dumpplan.reading.waste import Waste
 from dumpplan.steps import Steps
@@ -54,6 +55,7 @@ class Site:
 
 def build_site(data: SiteData, steps: Steps) -> Site:
     with heard() as warnings:
+        refuse_undesigned(data.path, data.spec)
         site = _build_site(data, steps)
     return replace(site, account=data.account.adding(data.inputs, warnings))
 

@@ -9,6 +9,7 @@ import shapely
 from blockmodel.basics.arrays import Floats
 from blockmodel.basics.errors import Faults, InputError
 from blockmodel.designs.shape import DumpShape
+from blockmodel.shaping.land import Land
 from blockmodel.surfaces.surface import DrawnDesign, Surface
 from dumpplan.reading.roads import mismatch
 from mineio.geometry.roles import Frame
@@ -23,8 +24,8 @@ class DumpFiles(NamedTuple):
     as_built: Surface | None
 
 
-def read_dump(dump: schema.Dump, frame: Frame, faults: Faults) -> DumpFiles | None:
-    """None if the dump's outline cannot be read."""
+def read_dump(dump: schema.Dump, frame: Frame, faults: Faults, land: Land | None) -> DumpFiles | None:
+    """None if the dump's outline cannot be read. One that is not drawn yet fills its `land`."""
     name = f'dump "{dump.name}"'
     box = footprint = design = exclude = as_built = None
     with faults.noted():
@@ -32,7 +33,13 @@ def read_dump(dump: schema.Dump, frame: Frame, faults: Faults) -> DumpFiles | No
             footprint = frame.polygons(dump.footprint, f"footprint of {name}")
         elif dump.design is not None:
             design = frame.design(dump.design, f"design of {name}")
+        elif land is None:
+            return None
+        else:
+            footprint = land.boundary
         box = np.reshape(design.roof.bounds if design else shapely.bounds(footprint), (2, 2))
+        if land is not None:
+            box = shapely.total_bounds([shapely.box(*box.ravel()), land.boundary]).reshape(2, 2)
     if dump.exclude is not None:
         with faults.noted():
             exclude = frame.polygons(dump.exclude, f"exclude zone of {name}")

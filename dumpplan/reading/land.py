@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from blockmodel.basics.errors import InputError, warn
+from blockmodel.basics.errors import Faults, InputError, warn
 from blockmodel.basics.messages import tr
 from blockmodel.basics.periods import Period
 from blockmodel.shaping.land import Land, Zone
@@ -14,17 +14,28 @@ from mineio.project import schema
 SLOP = 0.01  # of a zone's area: lines that were meant to coincide
 
 
-def read_land(dump: schema.Dump, frame: Frame, periods: Sequence[Period]) -> Land | None:
+def read_lands(
+    spec: schema.ProjectFile, frame: Frame, periods: Sequence[Period], faults: Faults
+) -> dict[str, Land]:
+    """By the name of each dump that has a boundary."""
+    lands = {}
+    for dump in spec.dump:
+        if dump.boundary is not None:
+            with faults.noted():
+                lands[dump.name] = _read_land(dump, frame, periods)
+    return lands
+
+
+def _read_land(dump: schema.Dump, frame: Frame, periods: Sequence[Period]) -> Land:
     """Land in no zone has the dump's own terms. Where zones overlap, the first holds."""
-    if dump.boundary is None:
-        return None
+    assert dump.boundary is not None
     boundary = frame.polygons(dump.boundary, tr('boundary of dump "{dump}"', dump=dump.name))
     rest, zones = boundary, []
 
     def opens(when: schema.PeriodName | None, place: str) -> int:
         return first_period(when, periods, place) if periods else 0
 
-    first = opens(dump.opens, tr('dump "{dump}", opens', dump=dump.name))
+    first = opens(dump.opens, tr('dump "{dump}"', dump=dump.name)) if dump.zone else 0
     for number, zone in enumerate(dump.zone, 1):
         name = tr('zone "{zone}" of dump "{dump}"', zone=zone.name or number, dump=dump.name)
         drawn = frame.polygons(zone.boundary, name)
@@ -40,7 +51,13 @@ def read_land(dump: schema.Dump, frame: Frame, periods: Sequence[Period]) -> Lan
             )
         if inside < (1 - SLOP) * drawn.area:
             outside = drawn.area - inside
-            warn(tr("{area:,.0f} m² of {zone} is outside the boundary, and is not used.", area=outside, zone=name))
+            warn(
+                tr(
+                    "{area:,.0f} m² of {zone} is outside the boundary, and is not used.",
+                    area=outside,
+                    zone=name,
+                )
+            )
         if mine.area < (1 - SLOP) * inside:
             warn(
                 tr(
@@ -50,9 +67,9 @@ def read_land(dump: schema.Dump, frame: Frame, periods: Sequence[Period]) -> Lan
                 )
             )
         cost = dump.land_cost if zone.land_cost is None else zone.land_cost
-        zones.append(Zone(mine, cost, max(first, opens(zone.opens, name))))
+        zones.append(Zone(mine, cost, later if (later := opens(zone.opens, name)) > first else 0))
         rest = rest.difference(drawn)
-    zones.append(Zone(rest, dump.land_cost, first))
+    zones.append(Zone(rest, dump.land_cost, 0))
     return Land(boundary, tuple(zone for zone in zones if zone.area.area > 0))
 
 

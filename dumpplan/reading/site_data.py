@@ -1,5 +1,6 @@
 """Read a project file and all that it names into plain data."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -8,10 +9,12 @@ import numpy as np
 
 from blockmodel.basics.errors import Faults, heard
 from blockmodel.designs.shape import DumpShape
+from blockmodel.shaping.land import Land
 from blockmodel.surfaces.surface import Surface
 from dumpplan.choices import PROJECT_FILE
 from dumpplan.reading.account import Account
 from dumpplan.reading.dumps import read_dump, shape_of
+from dumpplan.reading.land import read_lands
 from dumpplan.reading.roads import DrawnRoad, lay_roads, read_roads
 from dumpplan.reading.rules import Moves, dump_rules, make_truck, source_moves, warn_of_default_rates
 from dumpplan.reading.waste import Waste, read_waste
@@ -38,12 +41,13 @@ class SiteData:
     rules: tuple[DumpRules, ...]
     moves: tuple[Moves, ...]  # by source
     truck: Truck | None
+    lands: Mapping[str, Land] = field(default_factory=dict, kw_only=True)  # of dumps with a boundary
     account: Account = field(default=Account(), kw_only=True)
 
     @property
     def inputs(self) -> list[Path]:
         """Every file that the project names, and the project file."""
-        tables = [self.spec, *self.spec.road, *self.spec.dump]
+        tables = [self.spec, *self.spec.road, *self.spec.dump, *(z for d in self.spec.dump for z in d.zone)]
         return [self.path, *(ref.file for table in tables for _, ref in table if isinstance(ref, FileRef))]
 
 
@@ -72,7 +76,8 @@ def _read_site(path: Path) -> SiteData:
         with faults.noted():
             truck = make_truck(path, spec, waste)
     roads = read_roads(spec, frame, waste.periods if waste else (), faults)
-    dumps = [(dump, files) for dump in spec.dump if (files := read_dump(dump, frame, faults))]
+    lands = read_lands(spec, frame, waste.periods if waste else (), faults)
+    dumps = [(d, files) for d in spec.dump if (files := read_dump(d, frame, faults, lands.get(d.name)))]
     drawn = [*(files.box for _, files in dumps), *(road.road.xyz[:, :2] for road in roads)]
     points = np.vstack(drawn or [np.array(source.at[:2]) for source in spec.source])
     window = np.append(points.min(axis=0) - WINDOW_MARGIN, points.max(axis=0) + WINDOW_MARGIN)
@@ -87,5 +92,15 @@ def _read_site(path: Path) -> SiteData:
     faults.refuse()
     assert waste is not None and terrain is not None
     return SiteData(
-        path, spec, frame.crs, terrain, tuple(shapes), tuple(roads), waste, tuple(rules), tuple(moves), truck
+        path,
+        spec,
+        frame.crs,
+        terrain,
+        tuple(shapes),
+        tuple(roads),
+        waste,
+        tuple(rules),
+        tuple(moves),
+        truck,
+        lands=lands,
     )

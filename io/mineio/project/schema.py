@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from blockmodel.basics.messages import tr
 from mineio.files.reference import FileRef, Table
 from mineio.project.export_schema import Export
 
@@ -48,10 +49,20 @@ class Entrance(Table):
     at: Position
 
 
+class Zone(Table):
+    boundary: FileRef
+    name: Name | None = None
+    land_cost: NotNegative | None = None
+    opens: PeriodName | None = None
+
+
 class Dump(Table):
     name: Name
     footprint: FileRef | None = None
     design: FileRef | None = None
+    boundary: FileRef | None = None
+    zone: list[Zone] = Field(default_factory=list)
+    spare: Annotated[float, Field(ge=0, le=1)] = 0.05
     top: float | None = None
     lift_height: Positive
     face_angle: Annotated[float, Field(ge=1, le=90)] = 35.0
@@ -81,8 +92,17 @@ class Dump(Table):
 
     @model_validator(mode="after")
     def _has_a_shape(self) -> Self:
-        if self.footprint is None and self.design is None:
-            raise ValueError("give a footprint (the toe line) or a design (a surface, solids or strings)")
+        if self.footprint is None and self.design is None and self.boundary is None:
+            raise ValueError(
+                tr(
+                    "give a footprint (the toe line) or a design (a surface, solids or strings), or a "
+                    "boundary for `dumpplan design` to draw the dump in"
+                )
+            )
+        if self.boundary is not None and self.top is None:
+            raise ValueError(tr("a dump with a boundary needs top, the highest elevation allowed"))
+        if self.boundary is None and self.zone:
+            raise ValueError(tr("zones are parts of a boundary: give one round all the land"))
         if self.footprint is not None and self.design is not None:
             raise ValueError("give either footprint or design, not both")
         if self.footprint is not None and self.top is None:
