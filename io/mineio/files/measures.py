@@ -5,11 +5,13 @@ import unicodedata
 from dataclasses import dataclass
 from typing import Literal
 
+from blockmodel.basics.messages import tr
+
 FOOT = 0.3048
 US_FOOT = 1200 / 3937
 _LENGTHS = {
-    1.0: "m meter meters metre metres 米",
-    1000.0: "km kilometer kilometers kilometre kilometres 千米 公里",
+    1.0: "m meter meters metre metres 米 м",
+    1000.0: "km kilometer kilometers kilometre kilometres 千米 公里 км",
     0.01: "cm centimeter centimeters centimetre centimetres 厘米",
     0.001: "mm millimeter millimeters millimetre millimetres 毫米",
     FOOT: "ft foot feet 英尺",
@@ -24,21 +26,26 @@ Kind = Literal["m3", "t"]
 _BASES: list[tuple[str, Kind, float]] = [
     # GBK has no ³, so a spreadsheet saves m³ as m?.
     (r"[bl]?m\^?3|m\?|[blc]cm|cbm|cu\.? ?m|cubic ?met(?:er|re)s?|立方米?|立米|[实松虚]?方", "m3", 1.0),
+    (r"м\^?3|м\?|куб\.? ?м(?:етр(?:ов|ы))?|м\.? ?куб|metros? c[uú]bicos?|m[eè]tres? cubes?", "m3", 1.0),
     (r"yd\^?3|[blc]cy|cy|cu\.? ?yds?|cubic ?yards?", "m3", 0.9144**3),
     (r"ft\^?3|cu\.? ?ft|cubic ?f(?:ee|oo)t", "m3", FOOT**3),
     (r"short ?tons?|st", "t", 0.90718474),
     (r"long ?tons?", "t", 1016.0469088e-3),
-    (r"tonnes?|metric ?tons?|tons?|t|吨", "t", 1.0),
+    (r"tonnes?|metric ?tons?|tons?|t|[wd]mt|吨|噸|tonnen|toneladas?|т|тн|тонны?", "t", 1.0),
     (r"kg|千克|公斤", "t", 0.001),
 ]
 _SCALES = [
-    (r"百万|millions?|millones|mio|mill?|mn|mm|m", 1e6),
-    (r"千万", 1e7),
+    (
+        r"百万|millions?|millones|milhões|millionen|milyon|juta|млн|миллион(?:ов|ы)?|сая|mln|mio|mill?|mn|mm|m",
+        1e6,
+    ),
+    (r"千万|crores?", 1e7),
     (r"十万|lakhs?", 1e5),
-    (r"亿", 1e8),
-    (r"billions?|bn", 1e9),
+    (r"亿|億", 1e8),
+    (r"billions?|bn|млрд", 1e9),
     (r"万|萬|w", 1e4),
     (r"千|thousands?|tsd|k|(?:x ?)?1[, ]?000s?|'?000'?s?", 1e3),
+    (r"тыс(?:яч[аи]?)?|мян(?:ган)?|miles de|milhares|milliers|tausend|ribu|tys", 1e3),
     (r"百|hundreds?", 1e2),
     (r"(?:x ?)?1[, ]?000[, ]?000", 1e6),
     (r"(?:x ?)?10[, ]?000", 1e4),
@@ -46,9 +53,13 @@ _SCALES = [
 ]
 _SCALE = "|".join(pattern for pattern, _ in _SCALES)
 _BASE = "|".join(pattern for pattern, _, _ in _BASES)
-_UNIT = re.compile(rf"(?<![a-z0-9])(?:(?:({_SCALE})[ .]*)?({_BASE})|({_SCALE}))(?![a-z0-9]|法|案|式|向)")
+_LETTER = "[a-z0-9à-öø-ÿа-яё]"
+_UNIT = re.compile(
+    rf"(?<!{_LETTER})(?:(?:({_SCALE})[ .]*(?:de |of )?)?({_BASE})(?:pa)?|({_SCALE}))(?!{_LETTER}|法|案|式|向)"
+)
+PER_YEAR = re.compile(r"/ ?(?:a|y|yr|year|年|год|г)(?![a-zа-я])|per (?:year|annum)|\b[km]?(?:t|bcm)pa\b|年均")
 _HARMLESS = re.compile(
-    r"/ ?(?:a|y|yr|year|period|年)|per (?:year|annum|period)"
+    r"/ ?(?:a|y|yr|year|period|年|год|г)|per (?:year|annum|period)"
     r"|\b(?:bank|loose|in.?situ|in|of|dry|wet|total|pa|units?)\b"
     r"|单位|实|松|虚|自然|[\s,:.;*-]"
 )
@@ -78,7 +89,7 @@ _MARKS = str.maketrans("×_[]【】{}’", "x ()()()'")
 
 def _is_a_scale(found: re.Match[str], heading: str) -> bool:
     """Not the K of "Pit K", the 1000 of a bench, or an m that has lost its ³."""
-    if re.match("million|billion|thousand|lakh|x|'|000|10\\^", found[3]):
+    if re.match("million|billion|thousand|lakh|crore|juta|ribu|млн|млрд|тыс|x|'|000|10\\^", found[3]):
         return True
     before, after = found.string[: found.start()], found.string[found.end() :]
     if not found[3].isascii():
@@ -97,14 +108,18 @@ def split_unit(heading: str) -> tuple[str, Unit]:
     ('排弃量', Unit(kind='m3', scale=10000.0))
     """
     if re.search(r"(?<![A-Za-z])(MT|mt)(?![A-Za-z])", heading):
-        raise ValueError('"MT" could be metric tonnes or millions of them; write "t" or "Mt"')
+        raise ValueError(tr('"MT" could be metric tonnes or millions of them; write "t" or "Mt"'))
     text = re.sub("[土石]*方量", "体积", tidy(heading))
     kinds: set[tuple[Kind, float]] = set()
     scales: set[float] = set()
     for found in _UNIT.finditer(text):
         if found[3] and not _is_a_scale(found, heading):
             raise ValueError(
-                f'"{found[3]}" in "{heading}" may be a multiplier; write a unit such as Mm3 or 万m3'
+                tr(
+                    '"{word}" in "{heading}" may be a multiplier; write a unit such as Mm3 or 万m3',
+                    word=found[3],
+                    heading=heading,
+                )
             )
         if scale := found[1] or found[3]:
             scales.add(next(factor for pattern, factor in _SCALES if re.fullmatch(pattern, scale)))
@@ -114,7 +129,10 @@ def split_unit(heading: str) -> tuple[str, Unit]:
     unknown = [part for part in re.findall(r"[(/]([^)]*)", _HARMLESS.sub("", words)) if part]
     if len(kinds) > 1 or len(scales) > 1 or unknown or re.search(r"[?^\ufffd]|[a-z]3\b", words):
         raise ValueError(
-            f'the unit in "{heading}" is not understood; use m3, 万m3, Mm3, kbcm, t, 万t, kt or Mt'
+            tr(
+                'the unit in "{heading}" is not understood; use m3, 万m3, Mm3, kbcm, t, 万t, kt or Mt',
+                heading=heading,
+            )
         )
     words = " ".join(re.sub(r"\(.*?\)|/.*", " ", words).split())
     if not kinds:
@@ -125,6 +143,6 @@ def split_unit(heading: str) -> tuple[str, Unit]:
 
 def length_unit(heading: str) -> float | None:
     """Metres in the unit that a heading such as "haul (km)" names, if it names one."""
-    words = re.findall(r"us.?ft|[a-z]+|[千厘毫]?米|公里|英尺", tidy(heading))
+    words = re.findall(r"us.?ft|[a-z]+|[а-я]+|[千厘毫]?米|公里|英尺", tidy(heading))
     units = [metres for word in words if word != "in" and (metres := metres_in(word))]
     return units[-1] if units else None

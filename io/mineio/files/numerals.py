@@ -5,6 +5,8 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+from blockmodel.basics.messages import tr
+
 
 class Exact(str):
     """A cell that a workbook stores as a number, so that its point is a decimal point."""
@@ -61,11 +63,13 @@ def parse_number(text: str, decimal: str | None = None) -> float:
     found = readings(text)
     values = set(found.values())
     if not values:
-        raise ValueError(f'"{text[:40]}" is not a number')
+        raise ValueError(tr('"{text}" is not a number', text=text[:40]))
     if len(values) == 1:
         return values.pop()
     if decimal is None:
-        raise AmbiguousNumber(f'"{text}" could be {min(values):g} or {max(values):g}')
+        raise AmbiguousNumber(
+            tr('"{text}" could be {low:g} or {high:g}', text=text, low=min(values), high=max(values))
+        )
     return found[decimal]
 
 

@@ -15,10 +15,11 @@ import numpy as np
 
 from blockmodel.basics.arrays import Floats
 from blockmodel.basics.errors import InputError, warn
+from blockmodel.basics.messages import tr
 from mineio.files.numerals import AmbiguousNumber, decimal_marks, parse_number, readings
 from mineio.files.reference import FileRef
-from mineio.files.text import decode, listing, read_bytes, uncollected
-from mineio.files.xlsx import read_workbook
+from mineio.files.text import decode, encoding_of, listing, read_bytes, uncollected
+from mineio.files.workbook import column_name, is_workbook, read_workbook
 
 MAX_BYTES = 500_000_000
 HEADER_ROWS = 50  # how far down a header is looked for
@@ -37,6 +38,10 @@ class Sheet:
     name: str
     rows: list[list[str]]
     separator: str | None = None  # None for a workbook
+    encoding: str = ""
+    hidden_rows: frozenset[int] = frozenset()
+    hidden_columns: frozenset[int] = frozenset()
+    hidden_sheets: tuple[str, ...] = ()  # of the same workbook, left unread
     _warned: set[int] = field(default_factory=set)
 
     def cell(self, row: int, column: int) -> str:
@@ -49,12 +54,21 @@ class Sheet:
         return bool(cells) and cells[0].startswith(("#", "//")) and not any(map(readings, cells[1:]))
 
     def place(self, row: int, column: int) -> str:
-        letters, number = "", column + 1
-        while number:
-            number, letter = divmod(number - 1, 26)
-            letters = chr(65 + letter) + letters
-        line = f"line {row + 1}, " if self.separator else ""
-        return f"{self.name}, {line}cell {letters}{row + 1}"
+        cell = f"{column_name(column)}{row + 1}"
+        if self.separator:
+            return tr("{name}, line {line}, cell {cell}", name=self.name, line=row + 1, cell=cell)
+        return tr("{name}, cell {cell}", name=self.name, cell=cell)
+
+    def refuse_formula(self, row: int, column: int) -> None:
+        if (text := self.cell(row, column)).startswith("="):
+            raise InputError(
+                tr(
+                    "{place}: the formula {text} was never calculated. Open the workbook, recalculate it and "
+                    "save it again.",
+                    place=self.place(row, column),
+                    text=text[:60],
+                )
+            )
 
     @cached_property
     def decimal(self) -> str | None:
@@ -73,19 +87,31 @@ class Sheet:
                     raise
         except AmbiguousNumber as error:
             raise InputError(
-                f"{self.place(row, column)}: {error}. Write it without a thousands mark or, if the mark "
-                "is a decimal one, add a 0 at the end."
+                tr(
+                    "{place}: {cause}. Write it without a thousands mark or, if the mark "
+                    "is a decimal one, add a 0 at the end.",
+                    place=self.place(row, column),
+                    cause=error,
+                )
             ) from None
         except ValueError as error:
-            cause = str(error) if text else "the cell is empty"
-            raise InputError(f"{self.place(row, column)}: {cause}. Put a plain number there.") from None
+            self.refuse_formula(row, column)
+            cause = str(error) if text else tr("the cell is empty")
+            raise InputError(
+                tr("{place}: {cause}. Put a plain number there.", place=self.place(row, column), cause=cause)
+            ) from None
         # A program that separates with commas writes decimal points.
         value = parse_number(text, ".")
         if "," in text and not self._warned:
             self._warned.add(column)
             warn(
-                f'{self.place(row, column)}: "{text}" is read as {value:.0f}, and others likewise. '
-                "If the comma is a decimal mark, write a point."
+                tr(
+                    '{place}: "{text}" is read as {value:.0f}, and others likewise. '
+                    "If the comma is a decimal mark, write a point.",
+                    place=self.place(row, column),
+                    text=text,
+                    value=value,
+                )
             )
         return value
 
@@ -114,8 +140,12 @@ class Sheet:
             cells = self.rows[row]
             if len(cells) > width and cells[width][:1].isdigit():
                 raise InputError(
-                    f'{self.place(row, width)}: "{cells[width]}" stands under no heading, so a number may '
-                    "have been split at a thousands or decimal mark. Write numbers like 1200000.5."
+                    tr(
+                        '{place}: "{text}" stands under no heading, so a number may '
+                        "have been split at a thousands or decimal mark. Write numbers like 1200000.5.",
+                        place=self.place(row, width),
+                        text=cells[width],
+                    )
                 )
 
     def columns(self, required: Sequence[str]) -> "Columns":
@@ -126,15 +156,25 @@ class Sheet:
                 for name in required:
                     if names.count(name) > 1:
                         raise InputError(
-                            f'{self.name}, row {header + 1}: "{name}" heads two columns. Keep one.'
+                            tr(
+                                '{name}, row {row}: "{heading}" heads two columns. Keep one.',
+                                name=self.name,
+                                row=header + 1,
+                                heading=name,
+                            )
                         )
                 rows = [row for row in range(header + 1, len(self.rows)) if any(self.rows[row])]
                 self.refuse_split_rows(header, rows)
                 return Columns(self, {name: names.index(name) for name in names if name}, rows)
         first = next((row for row in self.rows if any(row)), [])
         raise InputError(
-            f"{self.name}: no header row has the columns {listing(list(required))}. "
-            f"The first row holds {listing(first)}. Add or mend the header."
+            tr(
+                "{name}: no header row has the columns {required}. The first row holds {first}. Add or mend "
+                "the header.",
+                name=self.name,
+                required=listing(list(required)),
+                first=listing(first),
+            )
         )
 
 
@@ -167,8 +207,19 @@ def read_table(ref: FileRef | Path) -> Sheet:
     sheets = read_sheets(ref)
     if len(sheets) > 1:
         raise InputError(
-            f"Several sheets hold data: {'; '.join(sheet.name for sheet in sheets)}. "
-            'Keep one, or choose it with { file = "…", sheet = "…" }.'
+            tr(
+                'Several sheets hold data: {sheets}. Keep one, or choose it with {{ file = "…", sheet = "…" '
+                "}}.",
+                sheets="; ".join(sheet.name for sheet in sheets),
+            )
+        )
+    if hidden := sum(any(sheets[0].rows[row]) for row in sheets[0].hidden_rows):
+        warn(
+            tr(
+                "{name}: rows that are hidden or filtered out are read too: {count:,} of them.",
+                name=sheets[0].name,
+                count=hidden,
+            )
         )
     return sheets[0]
 
@@ -177,21 +228,37 @@ def read_sheets(ref: FileRef | Path, limit: int = MAX_BYTES) -> list[Sheet]:
     """Every sheet that holds anything, or the one that `ref` names."""
     path, wanted = (ref, None) if isinstance(ref, Path) else (ref.file, ref.sheet)
     data = read_bytes(path, limit)
-    if data.startswith(b"PK\x03\x04"):
-        found = read_workbook(path, data, wanted, limit)
-        return [Sheet(f'{path.name}, sheet "{title}"', rows) for title, rows in found.items()]
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
+    if is_workbook(data):
+        pages, unread = read_workbook(path, data, wanted, limit)
+        return [
+            Sheet(
+                tr('{name}, sheet "{title}"', name=path.name, title=title),
+                page.rows,
+                None,
+                "",
+                page.hidden_rows,
+                page.hidden_columns,
+                unread,
+            )
+            for title, page in pages.items()
+        ]
+    text = decode(data)
+    if re.match(r"\s*<(?:\?xml|html|!doctype|table|meta)", text[:200], re.IGNORECASE):
         raise InputError(
-            f"{path.name} is an old (.xls), WPS (.et) or password-protected workbook. "
-            "Save it as .xlsx or CSV, without a password."
+            tr(
+                "{name} is a web page or XML, not a table. Open it in a spreadsheet and save it as .xlsx.",
+                name=path.name,
+            )
         )
-    return [split_text(path.name, decode(data))]
+    sheet = split_text(path.name, text)
+    sheet.encoding = encoding_of(data)
+    return [sheet]
 
 
 @uncollected()
 def split_text(name: str, text: str) -> Sheet:
     if "\x00" in text:
-        raise InputError(f"{name} is not a text table. Save it as CSV or .xlsx.")
+        raise InputError(tr("{name} is not a text table. Save it as CSV or .xlsx.", name=name))
     if not text.isascii():
         text = text.translate(_INVISIBLE)
     if declared := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):
@@ -206,14 +273,18 @@ def split_text(name: str, text: str) -> Sheet:
     try:
         rows = [list(map(str.strip, row)) for row in reader]
     except csv.Error:
-        raise InputError(
-            f"{name}, line {reader.line_num}: a quotation mark is never closed. Mend it."
-        ) from None
+        raise _never_closed(name, reader.line_num) from None
     if '"' in text and rows and any(cell.count("\n") > 0 for cell in rows[-1]) and text.count('"') % 2:
-        raise InputError(f"{name}, line {len(rows)}: a quotation mark is never closed. Mend it.")
+        raise _never_closed(name, len(rows))
     if '="' in text:  # how exporters stop a spreadsheet from reformatting a cell
         rows = [[re.sub(r'^="(.*)"$', r"\1", cell) for cell in row] for row in rows]
     return Sheet(name, rows, separator)
+
+
+def _never_closed(name: str, line: int) -> InputError:
+    return InputError(
+        tr("{name}, line {line}: a quotation mark is never closed. Mend it.", name=name, line=line)
+    )
 
 
 def _separator(text: str) -> str:

@@ -2,13 +2,14 @@
 
 import codecs
 import gc
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import pairwise
 from pathlib import Path
 
 from blockmodel.basics.errors import InputError
+from blockmodel.basics.messages import tr
+from mineio.files.code_pages import guess_code_page, is_chinese, passes_for_utf8
 
 MAX_BYTES = 2_000_000_000
 STRETCH = 16_384  # bytes
@@ -26,31 +27,43 @@ def read_bytes(path: Path, limit: int = MAX_BYTES, first: int = -1) -> bytes:
     """The whole file or its `first` bytes. A file over `limit` bytes is refused unread."""
     try:
         if path.is_dir():
-            raise InputError(f"{path} is a folder. Name a file inside it.")
+            raise InputError(tr("{path} is a folder. Name a file inside it.", path=path))
         size = path.stat().st_size
         if size == 0:
-            raise InputError(f"{path.name} is empty. Save or export it again.")
+            raise InputError(tr("{name} is empty. Save or export it again.", name=path.name))
         if size > limit and first < 0:
             raise InputError(
-                f"{path.name} holds {size / 1e6:,.0f} MB; the limit for this kind of file is "
-                f"{limit / 1e6:,.0f} MB. Check that it is the right file, or export only the part needed."
+                tr(
+                    "{name} holds {size:,.0f} MB; the limit for this kind of file is {limit:,.0f} MB. "
+                    "Check that it is the right file, or export only the part needed.",
+                    name=path.name,
+                    size=size / 1e6,
+                    limit=limit / 1e6,
+                )
             )
         with path.open("rb") as stream:
             return stream.read(first)
     except FileNotFoundError:
-        raise InputError(f"{path} does not exist. Check the name and the folder.") from None
+        raise InputError(tr("{path} does not exist. Check the name and the folder.", path=path)) from None
     except UnicodeEncodeError:
         raise InputError(
-            f"This locale cannot spell the file name {path}. Set PYTHONUTF8=1, or rename the file."
+            tr(
+                "This locale cannot spell the file name {path}. Set PYTHONUTF8=1, or rename the file.",
+                path=path,
+            )
         ) from None
     except OSError as error:
         raise InputError(
-            f"{path} cannot be opened: {error.strerror}. Close any program that holds it, and try again."
+            tr(
+                "{path} cannot be opened: {cause}. Close any program that holds it, and try again.",
+                path=path,
+                cause=error.strerror,
+            )
         ) from None
 
 
 def encoding_of(data: bytes) -> str:
-    """UTF-8, -16 or -32; failing those, Chinese or Western Windows text."""
+    """UTF-8, -16 or -32; failing those, Chinese, Cyrillic or Western text."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -62,34 +75,20 @@ def encoding_of(data: bytes) -> str:
         return "utf-8"
     data = _not_ascii(data)
     try:
-        data.decode("utf-8")
+        text = data.decode("utf-8")
     except UnicodeDecodeError:
         text = data.decode("utf-8", "replace")
         stray = text.count("\ufffd")
-        if len(text) - len(text.encode("ascii", "ignore")) - stray >= 4 * stray and not _is_chinese(data):
+        if len(text) - len(text.encode("ascii", "ignore")) - stray >= 4 * stray and not is_chinese(data):
             return "utf-8"  # with a stray byte
-        return "gb18030" if _is_chinese(data) else "cp1252"
-    return "utf-8"
+        return guess_code_page(data)
+    return "gb18030" if passes_for_utf8(text) and is_chinese(data) else "utf-8"
 
 
 def _not_ascii(data: bytes) -> bytes:
     """The stretches that tell encodings apart, each with the next, into which a character may run."""
     parts = (data[start : start + STRETCH] for start in range(-STRETCH, len(data), STRETCH))
     return b"".join(part for before, part in pairwise(parts) if not (before.isascii() and part.isascii()))
-
-
-def _is_chinese(data: bytes) -> bool:
-    try:
-        text = data.decode("gb18030")
-    except UnicodeDecodeError:
-        return False
-    # Accented letters also decode as GBK, but into lone rare characters inside Latin words.
-    score = 0
-    for _, run in zip(range(1000), re.finditer(r"[^\x00-\x7f]+", text), strict=False):
-        codes = [character.encode("gb18030") for character in run[0][:50]]
-        common = sum(len(code) == 4 or (0xA1 <= code[0] <= 0xD7 and code[1] >= 0xA1) for code in codes)
-        score += 1 if common or (len(codes) > 1 and all(code[1] >= 0x80 for code in codes)) else -1
-    return score > 0
 
 
 def decode(data: bytes) -> str:
@@ -119,4 +118,6 @@ def uncollected() -> Iterator[None]:
 def listing(names: list[str], most: int = 20) -> str:
     """Names in quotes, for a message."""
     shown = ", ".join(f'"{name}"' for name in names[:most])
-    return shown + (f" and {len(names) - most} more" if len(names) > most else "")
+    return (
+        tr("{names} and {count} more", names=shown, count=len(names) - most) if len(names) > most else shown
+    )
