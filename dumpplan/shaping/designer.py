@@ -1,0 +1,152 @@
+"""From land to a design: share the waste out, shape each site, and plan the whole."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from blockmodel.basics.errors import InputError, heard
+from blockmodel.basics.messages import tr
+from dumpplan.building.site import build_site
+from dumpplan.reading.site_data import SiteData
+from dumpplan.results.outcome import Outcome, try_method
+from dumpplan.shaping.allotting import Allotter
+from dumpplan.shaping.floor import floor_lots
+from dumpplan.shaping.prices import Prices
+from dumpplan.shaping.search import Search
+from dumpplan.shaping.sharing import Lots, Sharing, share
+from dumpplan.shaping.sites import entrance_numbers, survey_sites
+from dumpplan.shaping.trials import Choice, Trial, quietly, with_dumps
+from dumpplan.steps import Steps
+
+PLAN_SECONDS = 30.0  # for `optimal`, where `greedy` will not do
+USUAL_TRIALS = 10  # for each site; only the progress bar depends on it
+
+
+@dataclass(frozen=True)
+class Proposal:
+    data: SiteData  # as it was read
+    choice: Choice
+    outcome: Outcome  # a plan of the designed project
+    trials: Mapping[int, list[Trial]]  # by dump: the design first, then its alternatives
+    floor: Sharing
+    own: Outcome | str | None  # a plan of the dumps as the user drew them, or why there is none
+    warnings: tuple[str, ...]
+
+
+def design_site(data: SiteData, steps: Steps) -> Proposal:
+    if not data.lands:
+        raise InputError(
+            tr(
+                "{path}: no dump has a boundary, so there is nothing to design. Give one boundary, the land "
+                "that it may use, and top, its height limit.",
+                path=data.path,
+            )
+        )
+    with steps("land"), heard() as said:
+        prices, surveys = survey_sites(data)
+        surveys = {d: survey.narrowed() for d, survey in surveys.items()}
+        allotter = Allotter(prices, surveys, *_drawn(prices))
+    with steps("shapes") as progress:
+        trials = _shape(allotter, progress)
+    with steps("plan"):
+        choice, outcome = _first_that_plans(data, allotter, trials)
+        own = _as_drawn(data)
+        floors = {d: floor_lots(replace(s, worth=0.0)) for d, s in surveys.items() if np.isfinite(s.floor).any()}
+        floor = share(prices, allotter.drawn | floors)
+    warnings = outcome.site.account.adding(data.inputs, said).warnings
+    return Proposal(data, choice, outcome, trials, floor, own, warnings)
+
+
+def _drawn(prices: Prices) -> tuple[dict[int, Lots], dict[int, float]]:
+    """The room in the dumps that are not to be designed, and the share of it that lies under cover."""
+    data, lots, deep = prices.data, {}, {}
+    cover = max(material.cover or 0.0 for material in data.waste.materials)
+    for d, dump in enumerate(data.spec.dump):
+        numbers = entrance_numbers(data, d)
+        waste = prices.volume * prices.allowed[:, numbers].any(axis=1)
+        if dump.boundary is None and waste.any():
+            trial = Trial.of(prices, d, None, waste)
+            lots[d] = trial.lots(prices, numbers)
+            deep[d] = 0.7 * trial.deep_room(cover) / trial.rooms[-1] if cover else 0.0
+    return lots, deep
+
+
+def _shape(allotter: Allotter, progress: Callable[[float], None]) -> dict[int, list[Trial]]:
+    count, sites = 0, 1
+
+    def tick() -> None:
+        nonlocal count
+        count += 1
+        progress(1 - 0.3 ** (count / USUAL_TRIALS / sites))
+
+    while True:
+        shares = {d: each for d, each in allotter.allot().volume.items() if d in allotter.surveys and each.any()}
+        sites, trials = max(len(shares), 1), {}
+        for d, waste in shares.items():
+            search = Search(allotter.surveys[d], waste, tick)
+            trials[d] = search.run()
+            if not trials[d]:
+                if d in allotter.measured:
+                    raise _no_shape(search)
+                allotter.measure(d)  # its ramps cost more room than was thought
+                break
+        else:
+            return trials
+
+
+def _no_shape(search: Search) -> InputError:
+    survey = search.survey
+    if search.covers and not search.fault:
+        why = tr(
+            "No shape has {need:,.0f} m³ under cover. Allow more height or land, or use a smaller block_size "
+            "or lift_height.",
+            need=max(search.covers.values()),
+        )
+    else:
+        why = search.fault or tr("Ramps leave too little room. Allow more height or land.")
+    return InputError(
+        tr(
+            '{path}: no design was found for the {waste:,.0f} m³ that dump "{dump}" must take. {why}',
+            path=survey.prices.data.path,
+            waste=search.share.sum(),
+            dump=survey.dump.name,
+            why=why,
+        )
+    )
+
+
+def _first_that_plans(data: SiteData, allotter: Allotter, trials: dict[int, list[Trial]]) -> tuple[Choice, Outcome]:
+    """Sites were tried alone, and without cover. Where the whole has no plan, higher and smaller ones may."""
+    drawn = dict.fromkeys(d for d, dump in enumerate(data.spec.dump) if dump.boundary is None)
+    while True:
+        choice: Choice = drawn | {d: found[0].stages for d, found in trials.items()}
+        outcome = _plan(with_dumps(data, choice))
+        if isinstance(outcome, Outcome):
+            return choice, outcome
+        higher = {d: [trial for trial in found if trial.top > found[0].top] for d, found in trials.items()}
+        if not any(higher.values()):
+            raise InputError(
+                tr("{path}: the dumps were designed, but no plan for them was found. {why}", path=data.path, why=outcome)
+            )
+        trials.update({d: found for d, found in higher.items() if found})
+
+
+def _plan(data: SiteData) -> Outcome | str:
+    site = build_site(data, Steps())
+    outcome = try_method(site, "greedy") if len(site.problem.entrances) == 1 else ""
+    return try_method(site, "optimal", PLAN_SECONDS) if isinstance(outcome, str) else outcome
+
+
+def _as_drawn(data: SiteData) -> Outcome | str | None:
+    """With real ramps where the design has them, so that like is set beside like."""
+    drawn = [d for d, dump in enumerate(data.spec.dump) if dump.footprint or dump.design]
+    if not any(data.spec.dump[d].boundary for d in drawn):
+        return None
+    dumps = [d.model_copy(update={"ramps": d.ramps or "auto"}) if d.boundary else d for d in data.spec.dump]
+    data = replace(data, spec=data.spec.model_copy(update={"dump": dumps}))
+    try:
+        with quietly():
+            return _plan(with_dumps(data, dict.fromkeys(drawn)))
+    except InputError as error:
+        return str(error).removeprefix(f"{data.path}: ")

@@ -1,0 +1,81 @@
+"""What a load costs at a place in a dump that has no blocks yet."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from blockmodel.basics.arrays import Bools, Floats, Ints
+from dumpplan.building.hauls import road_table
+from dumpplan.building.routes import Trips
+from dumpplan.reading.site_data import SiteData
+
+TIE_BREAK = 1e-5  # of the base rate per km: within `base_km`, a shorter haul is still the better one
+
+
+@dataclass(frozen=True)
+class Prices:
+    """A load is one stream's waste in one period. Tables are [load, entrance]."""
+
+    data: SiteData
+    stream: Ints
+    period: Ints
+    volume: Floats
+    discount: Floats
+    allowed: Bools
+    road: Floats  # [4, load, entrance]: the haul and rise that count, truck hours, and trucks per m³
+
+    @classmethod
+    def of(cls, data: SiteData, trips: Trips) -> "Prices":
+        spec, waste, truck = data.spec, data.waste, data.truck
+        stream, period = np.nonzero(waste.volume)
+        length, rise = road_table(spec, waste, trips)[:, stream, period]
+        pit_haul, pit_rise = waste.pit_haul[stream, period], waste.pit_rise[stream, period]
+        allowed, road = np.isfinite(length), np.zeros((4, *length.shape))
+        if spec.haul_from == "source":
+            road[0], road[1] = np.where(allowed, length, 0) + pit_haul[:, None], rise + pit_rise[:, None]
+        rules = [rule for rule, dump in zip(data.rules, spec.dump, strict=True) for _ in dump.entrance]
+        for load, e in np.argwhere(allowed):
+            (source, m), t, rule = waste.streams[stream[load]], period[load], rules[e]
+            allowed[load, e] = rule.opens <= t <= rule.closes and (not rule.materials or m in rule.materials)
+            if truck is not None and spec.objective == "hours":
+                trip, material = trips[source, t, e], waste.materials[m]
+                assert trip.empty is not None and material.density is not None
+                pit_run = np.sqrt(np.maximum(pit_haul[[load]] ** 2 - pit_rise[[load]] ** 2, 0))
+                cycle = truck.follow(trip.loaded, True) + truck.follow(trip.empty, False) + truck.standing()
+                road[2, load, e] = cycle[0] + truck.there_and_back(pit_run, pit_rise[[load]])[0, 0]
+                road[3, load, e] = material.density / material.swell / truck.payload
+        start = np.array([each.start for each in waste.periods])
+        discount = (1 + spec.discount_rate) ** (start[0] - start[period])
+        return cls(data, stream, period, waste.volume[stream, period], discount, allowed, road)
+
+    @property
+    def source(self) -> Ints:
+        return np.array([stream.source for stream in self.data.waste.streams])[self.stream]
+
+    def at(self, entrance: int, haul: Floats, climb: Floats, land: Floats) -> Floats:
+        """The objective per m³, undiscounted, as [load, place]; inf where the load may not go.
+
+        `haul` and `climb` are metres from the entrance, and `land` is the land's cost per m³.
+        """
+        spec, truck = self.data.spec, self.data.truck
+        road_haul, road_rise, road_hours, trucks = self.road[:, :, entrance, None]
+        km, rates = (road_haul + haul) / 1000, spec.cost
+        if spec.objective == "work":
+            price = km
+        elif spec.objective == "cost":
+            price = rates.base * (1 + TIE_BREAK * km) + rates.per_km * np.maximum(km - rates.base_km, 0)
+            price += rates.per_m_rise * (road_rise + np.maximum(climb, 0)) + land
+        else:
+            assert truck is not None
+            price = trucks * (road_hours + truck.there_and_back(haul, climb, on_dump=True)[0])
+        return np.where(self.allowed[:, entrance, None], price, np.inf)
+
+    def by_source(self) -> "Prices":
+        """One typical load for each source: enough to tell a cheap place from a dear one."""
+        _, first, group = np.unique(self.source, return_index=True, return_inverse=True)
+        member = (group == np.arange(len(first))[:, None]) * self.volume
+        weight = member[:, :, None] * self.allowed
+        total = weight.sum(axis=1)
+        road = np.einsum("gle,kle->kge", weight, self.road) / np.maximum(total, 1e-30)
+        columns = {name: getattr(self, name)[first] for name in ("stream", "period", "discount")}
+        return replace(self, volume=member.sum(axis=1), allowed=total > 0, road=road, **columns)

@@ -1,0 +1,126 @@
+"""Draw a site's toe lines, for one top, so that they enclose given volumes."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from blockmodel.basics.arrays import Floats
+from blockmodel.designs.shape import DumpShape, probe
+from blockmodel.shaping.toes import area_below, blurred, low_ground, toe_of
+from dumpplan.shaping.survey import Survey
+from dumpplan.shaping.trials import Stage
+
+ROUNDNESS = (0.35, 0.12, 0.0)  # corners are sharpened only where the land is tight
+CLOSE = 0.002  # of the volume
+SMALL_STAGE = 0.02  # of the room; less is not worth more land and another date
+
+
+def room_of(shape: DumpShape) -> float:
+    """Before ramps are cut."""
+    if shape.footprint is None or shape.footprint.is_empty:
+        return 0.0
+    x, y, area = probe(shape.bounds, 12_000)
+    _, floor, roof = shape.span(x, y)
+    return float(np.nansum(roof - floor) * area)
+
+
+@dataclass(frozen=True)
+class Sketcher:
+    survey: Survey
+    top: float
+    ranks: Mapping[int, Floats]  # by each period in which land opens: see `Shells.rank`
+
+    @cached_property
+    def _low(self) -> shapely.Geometry:
+        survey = self.survey
+        return low_ground(survey.plots, survey.shape.terrain, self.top, survey.dump.road_width)
+
+    def _toe(self, wanted: shapely.Geometry, period: int, roundness: float) -> shapely.Geometry:
+        survey = self.survey
+        gates = np.array(list(survey.gates.values()))
+        return toe_of(wanted, survey.land.open_by(period), self._low, gates, survey.dump.road_width, roundness)
+
+    def fullest(self) -> list[Stage]:
+        """On all of the land."""
+        land = self.survey.land
+        return self._stages({period: self._toe(land.area, period, 0.0) for period in land.openings})
+
+    def holding(self, rooms: Sequence[float]) -> list[Stage] | None:
+        """`rooms` are the m³ wanted, before ramps, on the land that is open by each period of `ranks`."""
+        for roundness in ROUNDNESS:
+            if stages := self._holding(rooms, roundness):
+                return stages
+        return None
+
+    def _holding(self, rooms: Sequence[float], roundness: float) -> list[Stage] | None:
+        survey, plots = self.survey, self.survey.plots
+        taken = np.full(len(plots.x), 1e3)  # under 1 where an earlier stage needs the ground
+        for (period, rank), room in zip(self.ranks.items(), rooms, strict=True):
+            if not room:
+                continue
+            if np.isnan(rank).all():
+                return None
+            reach = blurred(plots, np.sqrt(rank), max(1.5 * plots.size, survey.dump.road_width))
+            reach[survey.opens > period] *= 1 + self._beyond(period)[survey.opens > period]
+
+            def held(size: float, reach: Floats = reach, period: int = period, taken: Floats = taken) -> float:
+                wanted = area_below(plots, np.minimum(taken, reach / math.sqrt(size)), 1.0)
+                return room_of(survey.on(self._toe(wanted, period, roundness), self.top))
+
+            size = _solve(held, room, 1.01 * reach[survey.opens <= period].max() ** 2)
+            if size is None:
+                return None
+            taken = np.minimum(taken, reach / math.sqrt(size))
+        wanted = area_below(plots, taken, 1.0)
+        return self._stages({period: self._toe(wanted, period, roundness) for period in self.ranks})
+
+    def _beyond(self, period: int) -> Floats:
+        """How far each plot lies from the land that is open, in tens of plots."""
+        from scipy import ndimage
+
+        plots = self.survey.plots
+        closed = (self.survey.opens > period).reshape(plots.ny, plots.nx)
+        return np.maximum(ndimage.distance_transform_edt(closed).ravel() - 2, 0) / 10
+
+    def _stages(self, toes: Mapping[int, shapely.Geometry]) -> list[Stage]:
+        survey, stages, before = self.survey, [], 0.0
+        covered: shapely.Geometry = shapely.Polygon()
+        for period, toe in toes.items():
+            shape = survey.on(toe, self.top)
+            if (room := room_of(shape)) <= before * (1 + SMALL_STAGE):
+                continue
+            if stages:
+                shape = replace(shape, name=f"{shape.name}-{survey.prices.data.waste.periods[period].label}")
+            stages.append(Stage(shape, period, self._land_cost(shape, covered)))
+            before, covered = room, toe
+        return stages
+
+    def _land_cost(self, shape: DumpShape, covered: shapely.Geometry) -> float:
+        x, y, _ = probe(shape.bounds)
+        new = np.isfinite(shape.span(x, y).roof) & ~shapely.contains_xy(covered, x, y)
+        cost = self.survey.land.terms(x[new], y[new])[0]
+        return float(f"{np.nanmean(cost):.6g}") if np.isfinite(cost).any() else self.survey.dump.land_cost
+
+
+def _solve(held: Callable[[float], float], room: float, largest: float) -> float | None:
+    """The least size that holds `room`. A size is near what it holds, so each guess is scaled by its miss."""
+    low, high, size = 0.0, math.inf, min(room, largest)
+    for step in range(16):
+        found = held(size)
+        if found >= room:
+            high = size
+        elif size >= largest:
+            return None
+        else:
+            low = size
+        if 0 <= found - room <= CLOSE * room or high < low * (1 + CLOSE / 4):
+            break
+        size *= min(room * (1 + CLOSE / 2) / max(found, 1e-9), 4) ** (1 if step < 4 or high < math.inf else 2**step)
+        if math.isfinite(high) and (not low < size < high or step > 4):
+            size = (low + high) / 2
+        size = min(size, largest)
+    return high if math.isfinite(high) else None

@@ -1,0 +1,213 @@
+"""One dump's land on a grid of plots: for any top, the order in which the plots are worth taking."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from blockmodel.basics.arrays import Floats, Ints, sum_by
+from blockmodel.designs.shape import DumpShape
+from blockmodel.shaping.land import Land, Plots
+from dumpplan.shaping.cones import Cells, nested_shells
+from dumpplan.shaping.prices import Prices
+from dumpplan.shaping.sharing import Lots, lots_of
+from mineio.project import schema
+
+PLOTS, MOST_PLOTS = 5_000, 40_000  # on the land, and in the box round it
+DETOUR = 1.3  # real hauls over the shortest conceivable, until a trial has measured it
+TOPS_AT_ONCE = 6
+Ways = dict[int, Floats]  # by entrance: the haul and the climb to each place; NaN if another serves it
+
+
+class Shells(NamedTuple):
+    cells: Cells
+    ways: Ways
+    price: Floats  # per m³, without the land
+    rent: Floats  # for the land that each cell covers
+    shell: Ints
+
+    @property
+    def held(self) -> Floats:
+        """The volume up to and with each shell."""
+        return sum_by(self.shell, self.cells.volume).cumsum()
+
+    def total(self, values: Floats, volume: float) -> float:
+        """The sum of the cells' values over the cheapest shape of this volume."""
+        return float(np.interp(volume, [0, *self.held], [0, *sum_by(self.shell, values).cumsum()]))
+
+    def rank(self) -> Floats:
+        """By plot: the volume at which the dump first covers it; NaN if it never does."""
+        cells, held = self.cells, self.held
+        rank = np.full(len(cells.plots.x), np.nan)
+        rank[cells.plot[cells.lowest]] = (held - np.diff(held, prepend=0) / 2)[self.shell[cells.lowest]]
+        return rank
+
+
+@dataclass(frozen=True)
+class Survey:
+    number: int  # of the dump in the project
+    land: Land
+    shape: DumpShape  # its faces, its lifts and the ground; the footprint is replaced
+    gates: Mapping[int, Floats]  # x, y, z by entrance number
+    prices: Prices
+    window: shapely.Geometry  # the part of the land that is worth looking at
+    worth: Floats | float = 0.0  # by source: its price for room, which decides whose entrance grows
+    detour: float = DETOUR
+    _shells: dict[tuple[float, float], Shells] = field(default_factory=dict, init=False, repr=False)
+
+    @property
+    def dump(self) -> schema.Dump:
+        return self.prices.data.spec.dump[self.number]
+
+    @property
+    def tip_height(self) -> float:
+        return self.dump.tip_height or 1.5 * self.dump.lift_height
+
+    @cached_property
+    def plots(self) -> Plots:
+        area = self.land.area.intersection(self.window)
+        size = max(math.sqrt(area.area / PLOTS), math.sqrt(area.envelope.area / MOST_PLOTS))
+        return Plots.over(area.bounds, size)
+
+    def on(self, toe: shapely.Geometry, top: float) -> DumpShape:
+        return replace(self.shape, footprint=toe, top=top)
+
+    @cached_property
+    def _upright(self) -> tuple[Floats, Floats]:
+        upright = replace(self.on(self.land.area, self.shape.top), face_angle=90.0, berm_width=0.0)
+        return upright.span(self.plots.x, self.plots.y)[:2]
+
+    @property
+    def floor(self) -> Floats:
+        """By plot: where the room begins; NaN off the land, or above the limit."""
+        return self._upright[1]
+
+    @cached_property
+    def land_cost(self) -> Floats:
+        """By plot, per m², as far as it steers the design. Ground under waste already is paid for."""
+        bare = self.floor - self.shape.terrain.heights(self.plots.x, self.plots.y) < 0.5
+        counts = self.prices.data.spec.objective == "cost"
+        return np.nan_to_num(self.land.terms(self.plots.x, self.plots.y)[0]) * bare * counts
+
+    @cached_property
+    def opens(self) -> Ints:
+        return np.nan_to_num(self.land.terms(self.plots.x, self.plots.y)[1]).astype(int)
+
+    @cached_property
+    def highest(self) -> float:
+        """The limit, or where the sides would meet below it."""
+        roof = self.on(self.land.area, self.shape.top).span(self.plots.x, self.plots.y).roof
+        return min(float(np.nanmax(roof, initial=-np.inf)) + self.shape.lift_height, self.shape.top)
+
+    @cached_property
+    def tops(self) -> list[float]:
+        """From low to high: whole lifts from the main entrance, so that trucks start level; and the limit."""
+        main = min(self.gates, key=lambda e: self.typical(e, np.zeros((2, 1)))[0])
+        datum, lift = math.floor(self.gates[main][2] + 0.05), self.shape.lift_height
+        lowest = np.nanmin(self.floor, initial=self.shape.top) + lift / 2
+        steps = range(math.ceil((lowest - datum) / lift), math.floor((self.highest - datum) / lift + 1e-9) + 1)
+        tops = [float(datum + step * lift) for step in steps]
+        if self.highest == self.shape.top and (not tops or tops[-1] < self.shape.top - 1e-6):
+            tops.append(self.shape.top)
+        return tops or [self.shape.top]
+
+    @cached_property
+    def _typical(self) -> Prices:
+        return self.prices.by_source()
+
+    def typical(self, entrance: int, way: Floats) -> Floats:
+        """The price of places to the source that wants them most."""
+        price = self._typical.at(entrance, way[0], way[1], np.zeros(1))
+        return np.minimum((price - np.reshape(self.worth, (-1, 1))).min(axis=0), 1e9)
+
+    def shortest_ways(self, plot: Ints, level: Floats, drop: float) -> Ways:
+        """No way is shorter than the straight line, or than the grade needs. Waste may fall by `drop`."""
+        ways = {}
+        for entrance, (x, y, z) in self.gates.items():
+            climb = np.maximum(level - z, 0) + np.minimum(level + drop - z, 0)
+            straight = np.hypot(self.plots.x - x, self.plots.y - y)[plot]
+            ways[entrance] = np.array([np.maximum(straight, np.abs(climb) / self.dump.ramp_grade), climb])
+        return ways
+
+    def cells(self, top: float, period: float = math.inf) -> Cells:
+        return Cells.of(self.on(self.land.open_by(period), top), self.plots)
+
+    def shells(self, top: float, period: float = math.inf) -> Shells:
+        """On the land that is open by `period`, before any ramp is known."""
+        if (top, period) not in self._shells:
+            cells = self.cells(top, period)
+            ways = self.shortest_ways(cells.plot, cells.level, max(self.tip_height - cells.thickness, 0))
+            ways = {e: way * [[self.detour], [1]] for e, way in ways.items()}
+            best = np.argmin([self.typical(e, way) for e, way in ways.items()], axis=0)
+            ways = {e: np.where(best == n, way, np.nan) for n, (e, way) in enumerate(ways.items())}
+            self._shells[top, period] = self.shells_by(cells, ways)
+        return self._shells[top, period]
+
+    def shells_by(self, cells: Cells, ways: Ways) -> Shells:
+        price, rent = np.zeros((2, len(cells.plot)))
+        for entrance, way in ways.items():
+            mine = np.isfinite(way[0])
+            price[mine] = self.typical(entrance, way[:, mine])
+        rent[cells.lowest] = self.land_cost[cells.plot[cells.lowest]] * self.plots.size**2
+        # A toe line commits its plots up to the top, so a plot has one price, with its land spread through it.
+        mean = sum_by(cells.plot, price * cells.volume)[cells.plot] / sum_by(cells.plot, cells.volume)[cells.plot]
+        total = self.prices.volume.sum()
+        shell = nested_shells(cells.graph, cells.volume, mean + self.spread(cells), total / 10, 6 * total)
+        return Shells(cells, ways, price, rent, shell)
+
+    def spread(self, cells: Cells) -> Floats:
+        """Each cell's share of its plot's land, per m³, were the plot filled to the top."""
+        depth = cells.level.max(initial=-np.inf) - cells.span.floor[cells.plot]
+        return self.land_cost[cells.plot] / np.maximum(depth, self.shape.lift_height / 10)
+
+    def estimate(self, top: float, volume: float) -> float:
+        """The cost of the cheapest shape of this top and volume; inf if there is none."""
+        shells = self.shells(top)
+        if shells.cells.volume.sum() < volume:
+            return math.inf
+        return shells.total(shells.price * shells.cells.volume + shells.rent, volume)
+
+    def best_top(self, volume: float) -> float:
+        """By the estimates. Where there are many tops, a spread of them is tried, and then those between."""
+        tops = self.tops
+        while True:
+            tried = np.unique(np.geomspace(1, len(tops), TOPS_AT_ONCE).round().astype(int) - 1)
+            tried = np.arange(len(tops)) if len(tops) <= TOPS_AT_ONCE else tried
+            costs = [self.estimate(tops[n], volume) for n in tried]
+            best = int(np.argmin(costs))
+            if math.isinf(costs[best]):
+                return tops[-1]
+            between = tops[tried[max(best - 1, 0)] : tried[min(best + 1, len(tried) - 1)] + 1]
+            if len(tried) == len(tops) or len(between) == len(tops):
+                return tops[tried[best]]
+            tops = between
+
+    def lots(self, top: float, usable: float) -> Lots:
+        """`usable` is the share of the room that ramps and the spare leave."""
+        shells = self.shells(top)
+        cells, opens = shells.cells, np.full(len(shells.shell), self.land.openings[-1])
+        middle = np.minimum(cells.level, cells.span.roof[cells.plot]) - cells.thickness / 2
+        for period in self.land.openings[-2::-1]:
+            roof = self.on(self.land.open_by(period), top).span(self.plots.x, self.plots.y).roof
+            opens[roof[cells.plot] >= middle] = period
+        room = cells.volume * usable
+        return lots_of(self.prices, shells.shell[None], room, shells.ways, self.spread(cells), opens)
+
+    def narrowed(self) -> "Survey":
+        """On finer plots, if the waste needs only a corner of the land."""
+        total = self.prices.volume.sum()
+        top = self.best_top(total)
+        near = np.zeros(len(self.plots.x), bool)
+        for period in [*self.land.openings[:-1], math.inf]:
+            rank = self.shells(top, period).rank()
+            near |= rank <= max(5 * total, np.nanmin(rank, initial=np.inf))
+        if not near.any():
+            return self
+        window = shapely.box(*self.plots.box_round(near, 2 * self.plots.size + 3 * self.dump.road_width))
+        window = shapely.union_all([window, shapely.multipoints(list(self.gates.values()))]).envelope
+        before, after = (self.land.area.intersection(box).area for box in (self.window, window))
+        return replace(self, window=window).narrowed() if after < 0.5 * before else self
