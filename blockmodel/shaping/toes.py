@@ -12,6 +12,7 @@ from blockmodel.surfaces.surface import Surface
 TOLERANCE = 0.1  # m that a toe may be moved to save a vertex
 INSET = 0.005  # m inside the land, so that rounding to millimetres leaves it inside
 LEAST_PART = 0.05  # of the largest part's area; a smaller heap is not worth its own ramp
+LONGEST_SIDE = 20.0  # m, so that a drawn toe follows the ground
 ARC = 24  # segments in a quarter circle
 
 
@@ -69,7 +70,8 @@ def toe_of(
     parts = parts[area >= LEAST_PART * area.max()]
     apart = shapely.distance(parts[:, None], shapely.points(gates[:, :2]))
     served = (apart <= apart.min(axis=0) + 2 * width).any(axis=1)
-    return shapely.set_precision(shapely.set_precision(shapely.union_all(parts[served]), 0.001), 0)
+    toe = shapely.union_all(parts[served]).segmentize(LONGEST_SIDE)
+    return shapely.set_precision(shapely.set_precision(toe, 0.001), 0)
 
 
 def _opened(ground: shapely.Geometry, radius: float) -> shapely.Geometry:

@@ -1,0 +1,106 @@
+"""Put the design's report.html together."""
+
+from importlib import metadata, resources
+
+from blockmodel.basics.messages import current_language, tr, translated
+from dumpplan.proposal import figures, wording
+from dumpplan.proposal.pictures import STRETCH, Pictures
+from dumpplan.results.outcome import Outcome
+from dumpplan.shaping.designer import Proposal
+
+
+def report_page(proposal: Proposal) -> str:
+    import jinja2
+    from plotly.offline import get_plotlyjs
+
+    pictures, waste = Pictures(proposal), proposal.data.waste
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    return environment.from_string(_asset("page.html")).render(
+        lang="zh-CN" if current_language() == "zh" else "en",
+        name=proposal.data.spec.name,
+        subtitle=tr(
+            "{volume:,.0f} m³ of waste, {first} to {last}",
+            volume=waste.volume.sum(),
+            first=waste.periods[0].label,
+            last=waste.periods[-1].label,
+        ),
+        words=_words(proposal),
+        cards=_cards(proposal),
+        notes=[*wording.notes(proposal), *map(translated, proposal.warnings)],
+        map=pictures.map(),
+        dumps=wording.dumps(proposal),
+        comparison=wording.comparison(proposal),
+        alternatives=wording.alternatives(proposal),
+        plots={"scene": pictures.scene(), "curve": pictures.curve()},
+        version=metadata.version("dumpplan"),
+        style=_asset("report.css", "dumpplan.report") + _asset("page.css"),
+        library=get_plotlyjs(),
+    )
+
+
+def _asset(name: str, package: str = "dumpplan.proposal") -> str:
+    return resources.files(package).joinpath(name).read_text("utf-8")
+
+
+def _cards(proposal: Proposal) -> list[tuple[str, str, str]]:
+    """A title, a figure and a detail each."""
+    design, floor, dumps = figures.totals(proposal.outcome), proposal.floor, figures.dump_table(proposal)
+    highest = dumps.loc[dumps["height"].idxmax()]
+    slope = dumps["overall_slope"].astype(float).max()
+    cards = [
+        (
+            wording.objective_heading(proposal),
+            f"{design['value']:,.0f}",
+            tr("The floor over all shapes is {floor:,.0f}", floor=floor.value),
+        ),
+        (
+            tr("Mean haul in the dump"),
+            f"{design['dump_haul']:,.0f} m",
+            tr("{ratio:.2f} times the floor's {floor:,.0f} m", ratio=design["dump_haul"] / floor.haul, floor=floor.haul),
+        ),
+        (
+            tr("Land covered"),
+            tr("{area:,.1f} ha", area=design["land"] / 1e4),
+            tr("Room for {room:,.0f} m³, with ramps cut", room=design["capacity"]),
+        ),
+        (
+            tr("Height"),
+            f"{highest['height']:,.0f} m",
+            tr("Top at {top:g} m; overall slope {slope:.1f}°", top=highest["top"], slope=slope) if slope == slope else "",
+        ),
+    ]
+    if isinstance(proposal.own, Outcome):
+        own = figures.totals(proposal.own)
+        detail = tr("Haul in the dump, from {haul:,.0f} m as you drew it", haul=own["dump_haul"])
+        cards.append((tr("Against your own design"), f"{design['dump_haul'] / own['dump_haul'] - 1:+.1%}", detail))
+    return cards
+
+
+def _words(proposal: Proposal) -> dict[str, str]:
+    return {
+        "title": tr("Dump design"),
+        "design": tr("The design on the terrain"),
+        "entrance": tr("Entrance"),
+        "scene": tr("Drag to turn. Heights are stretched {times} times.", times=STRETCH),
+        "no_webgl": tr("This browser cannot draw in 3D."),
+        "dumps": tr(
+            "Height is from the lowest ground under a dump to its top, and the overall slope from toe to "
+            "crest over that height. Room is what is left once the ramps are cut."
+        ),
+        "cost": tr("Cost beside the floor"),
+        "floor": tr(
+            "The floor is the best that any shape on this land could do under its height limit, with upright "
+            "sides, no spare room, and a straight road to every point at no more than the ramp grade. No real "
+            "dump reaches it. The other figures are from audited plans, by method {method}, along real ramps.",
+            method=proposal.outcome.method,
+        ),
+        "trade": tr("Land against haul"),
+        "alternatives": tr(
+            "Each alternative holds the same waste, with ramps of its own. They are planned quickly, one site "
+            "at a time and without cover, so the chosen row may differ a little from the figures above. For "
+            "a lower one, design again with its top; for a higher one, with a smaller boundary or dearer land."
+        ),
+        "next": tr("Next, run dumpplan plan on the project.toml in this folder. The drawings are toes.dxf, crests.dxf, ramps.dxf and surface.dxf."),
+    }

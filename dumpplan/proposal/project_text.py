@@ -1,0 +1,85 @@
+"""The user's project file, rewritten with the designed dumps in place of the boundaries."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+from pydantic import BaseModel
+from tomlkit.items import Table
+
+from blockmodel.basics.messages import tr
+from dumpplan.proposal.drawings import RAMPS, TOES, layers_of
+from dumpplan.shaping.designer import Proposal
+from mineio.files.reference import FileRef
+
+REPLACED = ("boundary", "zone", "spare", "footprint", "design", "top", "ramps", "after")
+
+
+def project_text(proposal: Proposal, folder: Path) -> str:
+    """`folder` is where the file will be. The inputs stay where they are, and are named from there."""
+    data, document = proposal.data, tomlkit.parse(proposal.text)
+    _point(document, data.spec, folder)
+    for key, tables in (("road", data.spec.road), ("dump", data.spec.dump)):
+        for written, table in zip(document.get(key, []), tables, strict=True):
+            _point(written, table, folder)
+    written, dumps = list(document.pop("dump")), tomlkit.aot()
+    built, layers = iter(proposal.outcome.site.spec.dump), layers_of(proposal)
+    for d, stages in sorted(proposal.choice.items()):
+        keys = written[d].unwrap()
+        if stages is None:
+            after = next(built).after
+            table = written[d] if isinstance(written[d], Table) else _table(keys)
+            if after != data.spec.dump[d].after:
+                table.pop("after")
+                table.update({"after": after} if after else {})
+            dumps.append(table)
+        for stage in stages or ():
+            dump, layer = next(built), layers[stage.shape.name]
+            table = {"name": dump.name, "footprint": {"file": TOES, "layer": layer}, "top": dump.top}
+            table |= {"ramps": {"file": RAMPS, "layer": layer}} | ({"after": dump.after} if dump.after else {})
+            table |= {key: value for key, value in keys.items() if key not in (*REPLACED, "name")}
+            if stage.opens:
+                table["opens"] = data.waste.periods[stage.opens].label
+            if data.spec.dump[d].zone:
+                table["land_cost"] = dump.land_cost
+            dumps.append(_table(table, zoned=bool(data.spec.dump[d].zone)))
+    heading = tr("Designed by `dumpplan design` from {file}. Run `dumpplan plan` on it as it is.", file=data.path.name)
+    return "\n".join([f"# {heading}", tomlkit.dumps(document).rstrip(), "", tomlkit.dumps({"dump": dumps})])
+
+
+def _point(written: Any, table: BaseModel, folder: Path) -> None:
+    for key, ref in table:
+        if isinstance(ref, FileRef):
+            try:
+                path = Path(os.path.relpath(ref.file.resolve(), folder.resolve())).as_posix()
+            except ValueError:  # on another drive
+                path = ref.file.as_posix()
+            if isinstance(written[key], str):
+                written[key] = path
+            else:
+                written[key]["file"] = path
+
+
+def _table(keys: dict[str, Any], zoned: bool = False) -> Table:
+    table = tomlkit.table()
+    for key, value in keys.items():
+        table[key] = _inline(value)
+    if isinstance(ramps := keys.get("ramps"), dict) and ramps["file"] == RAMPS:
+        table.item("ramps").comment(tr('after moving the toe or the top, move these too, or write "auto"'))
+    if zoned:
+        table.item("land_cost").comment(tr("the mean over the zones that it covers"))
+    return table
+
+
+def _inline(value: Any) -> Any:
+    if isinstance(value, dict):
+        table = tomlkit.inline_table()
+        table.update({key: _inline(item) for key, item in value.items()})
+        return table
+    if isinstance(value, Sequence) and not isinstance(value, str):
+        array = tomlkit.array()
+        array.extend(map(_inline, value))
+        return array
+    return value
