@@ -8,6 +8,6 @@ The names in `__all__` are the whole public interface.
 """
 
 from blockmodel.basics.errors import DumpplanWarning, InputError
-from dumpplan.api import Plan, Project, load, solve
+from dumpplan.api import Design, Plan, Project, design, load, solve
 
-__all__ = ["DumpplanWarning", "InputError", "Plan", "Project", "load", "solve"]
+__all__ = ["Design", "DumpplanWarning", "InputError", "Plan", "Project", "design", "load", "solve"]

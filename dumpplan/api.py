@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
     from dumpplan.building.site import Site
     from dumpplan.results.outcome import Outcome
+    from dumpplan.shaping.designer import Proposal
 
 
 class Project:
@@ -100,6 +101,59 @@ class Plan:
         _one_of(lang, LANGUAGES, "lang")
         with replacing(Path(folder), self._outcome.site.inputs) as scratch:
             write_plan(self._outcome, scratch, lang)
+
+
+class Design:
+    """Dumps designed on their land, with ramps. Made by `design`."""
+
+    def __init__(self, proposal: Proposal) -> None:
+        self._proposal = proposal
+
+    def __repr__(self) -> str:
+        return f"<Design: {self._proposal.data.spec.objective} {self.value:,.0f}>"
+
+    @property
+    def value(self) -> float:
+        """The objective, discounted, of a plan for these dumps."""
+        return self._proposal.outcome.solution.value
+
+    @property
+    def floor(self) -> float:
+        """The objective of the best conceivable shape on the same land."""
+        return self._proposal.floor.value
+
+    @property
+    def dumps(self) -> pd.DataFrame:
+        from dumpplan.proposal.figures import dump_table
+
+        return dump_table(self._proposal)
+
+    @property
+    def alternatives(self) -> pd.DataFrame:
+        from dumpplan.proposal.figures import alternative_table
+
+        return alternative_table(self._proposal)
+
+    def summary(self) -> str:
+        """The closing tables of `dumpplan design`, as text."""
+        from dumpplan.proposal.wording import closing_text
+
+        return closing_text(self._proposal)
+
+    def write(self, folder: str | os.PathLike[str], *, lang: str = "en") -> None:
+        """Write project.toml, the drawings and the report. Earlier ones stay unless all goes well."""
+        from dumpplan.proposal.files import write_design
+
+        _one_of(lang, LANGUAGES, "lang")
+        write_design(self._proposal, Path(folder), lang)
+
+
+def design(path: str | os.PathLike[str]) -> Design:
+    """Design each dump that has a `boundary`. Raises `InputError` on bad input, or too little land."""
+    from dumpplan.shaping.designer import design_project
+    from dumpplan.steps import Steps
+
+    return Design(design_project(Path(path), Steps()))
 
 
 def load(path: str | os.PathLike[str]) -> Project:

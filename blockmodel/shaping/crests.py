@@ -34,7 +34,9 @@ def bench_strings(shape: DumpShape) -> list[Floats]:
         for edge in (level - NEAR, level + NEAR)[: 2 if shape.berm_width and level < shape.top else 1]:
             for line in contours.lines(edge):
                 xy = _on_the_edge(shape, plots, np.asarray(line), edge)
-                strings += [np.column_stack([part, np.full(len(part), level)]) for part in _on_dump(shape, xy, size)]
+                strings += [
+                    np.column_stack([part, np.full(len(part), level)]) for part in _on_dump(shape, xy, size)
+                ]
     return strings
 
 
@@ -57,7 +59,11 @@ def _on_the_edge(shape: DumpShape, plots: Plots, line: Floats, edge: float) -> F
 def _on_dump(shape: DumpShape, xy: Floats, shortest: float) -> Iterator[Floats]:
     ground, _, roof = shape.span(*xy.T.copy())
     on = roof - ground > 5 * NEAR
-    pieces = [shapely.LineString(xy[run]) for run in np.split(np.arange(len(xy)), np.flatnonzero(np.diff(on)) + 1) if on[run[0]] and len(run) > 1]
+    pieces = [
+        shapely.LineString(xy[run])
+        for run in np.split(np.arange(len(xy)), np.flatnonzero(np.diff(on)) + 1)
+        if on[run[0]] and len(run) > 1
+    ]
     for piece in shapely.get_parts(shapely.line_merge(shapely.MultiLineString(pieces))):
         if piece.length > 4 * shortest:
             yield shapely.get_coordinates(piece.simplify(TOLERANCE))

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from blockmodel.basics.errors import DumpplanWarning, InputError
+from blockmodel.basics.messages import tr
 from dumpplan.choices import LANGUAGES, METHODS
 
 
@@ -52,7 +53,9 @@ def _parser() -> argparse.ArgumentParser:
         return sub
 
     demo = command("demo", "copy a sample to DIR/project and plan it", "out", "method", "limit", "lang")
-    demo.add_argument("--sample", choices=("heishan", "two_pits"), default="heishan", help="default: heishan")
+    samples = ("heishan", "two_pits", "foothills")
+    demo.add_argument("--sample", choices=samples, default="heishan", help="default: heishan")
+    command("design", tr("design dumps and their ramps inside boundaries"), "project", "out", "lang")
     command(
         "plan", "decide which block is filled in which period", "project", "out", "method", "limit", "lang"
     )

@@ -9,6 +9,7 @@ from importlib import resources
 from pathlib import Path
 
 from blockmodel.basics.errors import InputError
+from blockmodel.basics.messages import tr
 from dumpplan.choices import METHODS, PROJECT_FILE
 from dumpplan.steps import Steps
 from mineio.writers.folder import refuse_unwritable, replacing
@@ -44,6 +45,8 @@ def sample_folder(name: str) -> Path:
 
 
 def demo(args: Namespace) -> int:
+    from mineio.project.project_file import read_project_file
+
     refuse_unwritable(args.out)
     copy = args.out / "project"
     files = [path for path in sample_folder(args.sample).iterdir() if path.is_file() and path.suffix != ".py"]
@@ -57,6 +60,9 @@ def demo(args: Namespace) -> int:
     with _writing(copy):
         for file in files:
             shutil.copyfile(file, copy / file.name)
+    if any(dump.boundary for dump in read_project_file(copy / PROJECT_FILE).dump):
+        design(Namespace(project=copy, out=args.out / "design", lang=args.lang))
+        copy = args.out / "design"
     return plan(Namespace(**vars(args), project=copy))
 
 
@@ -82,6 +88,26 @@ def plan(args: Namespace) -> int:
         with replacing(args.out, site.inputs) as scratch:
             write_plan(outcome, scratch, args.lang)
     print(f"{plan_text(outcome)}\n\nResults are in {args.out}; open report.html there first.")
+    return 0
+
+
+def design(args: Namespace) -> int:
+    from dumpplan.proposal.files import write_design
+    from dumpplan.proposal.wording import closing_text
+    from dumpplan.shaping.designer import design_project
+
+    refuse_unwritable(args.out)
+    with _progress() as steps:
+        proposal = design_project(args.project, steps)
+        with steps("write"):
+            write_design(proposal, args.out, args.lang)
+    then = tr(
+        'The design is in {folder}; open report.html there first. To plan it, run: dumpplan plan "{project}" '
+        "--out results",
+        folder=args.out,
+        project=args.out / PROJECT_FILE,
+    )
+    print(closing_text(proposal), then, sep="\n\n")
     return 0
 
 

@@ -54,4 +54,6 @@ def _draw_surface(drawing: Drawing, layer: str, shape: DumpShape) -> None:
     thinner = Thinner(z, ndimage.binary_dilation(np.isfinite(roof)))
     corners = thinner.triangles(SURFACE_TOLERANCE)
     used, number = np.unique(corners[..., 0] * plots.nx + corners[..., 1], return_inverse=True)
-    drawing.triangles(layer, np.column_stack([plots.x[used], plots.y[used], z.ravel()[used]]), number.reshape(-1, 3))
+    drawing.triangles(
+        layer, np.column_stack([plots.x[used], plots.y[used], z.ravel()[used]]), number.reshape(-1, 3)
+    )

@@ -58,7 +58,11 @@ def _cards(proposal: Proposal) -> list[tuple[str, str, str]]:
         (
             tr("Mean haul in the dump"),
             f"{design['dump_haul']:,.0f} m",
-            tr("{ratio:.2f} times the floor's {floor:,.0f} m", ratio=design["dump_haul"] / floor.haul, floor=floor.haul),
+            tr(
+                "{ratio:.2f} times the floor's {floor:,.0f} m",
+                ratio=design["dump_haul"] / floor.haul,
+                floor=floor.haul,
+            ),
         ),
         (
             tr("Land covered"),
@@ -68,13 +72,17 @@ def _cards(proposal: Proposal) -> list[tuple[str, str, str]]:
         (
             tr("Height"),
             f"{highest['height']:,.0f} m",
-            tr("Top at {top:g} m; overall slope {slope:.1f}°", top=highest["top"], slope=slope) if slope == slope else "",
+            tr("Top at {top:g} m; overall slope {slope:.1f}°", top=highest["top"], slope=slope)
+            if slope == slope
+            else "",
         ),
     ]
     if isinstance(proposal.own, Outcome):
         own = figures.totals(proposal.own)
         detail = tr("Haul in the dump, from {haul:,.0f} m as you drew it", haul=own["dump_haul"])
-        cards.append((tr("Against your own design"), f"{design['dump_haul'] / own['dump_haul'] - 1:+.1%}", detail))
+        cards.append(
+            (tr("Against your own design"), f"{design['dump_haul'] / own['dump_haul'] - 1:+.1%}", detail)
+        )
     return cards
 
 
@@ -91,16 +99,21 @@ def _words(proposal: Proposal) -> dict[str, str]:
         ),
         "cost": tr("Cost beside the floor"),
         "floor": tr(
-            "The floor is the best that any shape on this land could do under its height limit, with upright "
-            "sides, no spare room, and a straight road to every point at no more than the ramp grade. No real "
-            "dump reaches it. The other figures are from audited plans, by method {method}, along real ramps.",
+            "The floor is the best that any shape on this land could do under its height limit, with "
+            "upright sides, no spare room, and a straight road to every point at no more than the ramp "
+            "grade. No real dump reaches it. The other figures are from audited plans, by method {method}, "
+            "along real ramps.",
             method=proposal.outcome.method,
         ),
         "trade": tr("Land against haul"),
         "alternatives": tr(
-            "Each alternative holds the same waste, with ramps of its own. They are planned quickly, one site "
-            "at a time and without cover, so the chosen row may differ a little from the figures above. For "
-            "a lower one, design again with its top; for a higher one, with a smaller boundary or dearer land."
+            "Each alternative holds the same waste, with ramps of its own. They are planned quickly, one "
+            "site at a time and without cover, so the chosen row may differ a little from the figures "
+            "above. For a lower one, design again with its top; for a higher one, with a smaller boundary "
+            "or dearer land."
         ),
-        "next": tr("Next, run dumpplan plan on the project.toml in this folder. The drawings are toes.dxf, crests.dxf, ramps.dxf and surface.dxf."),
+        "next": tr(
+            "Next, run dumpplan plan on the project.toml in this folder. The drawings are toes.dxf, "
+            "crests.dxf, ramps.dxf and surface.dxf."
+        ),
     }

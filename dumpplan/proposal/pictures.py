@@ -67,14 +67,23 @@ class Pictures:
         Image.fromarray(rgb[::-1].astype(np.uint8)).save(file, "JPEG", quality=90)
         size = np.array([plots.nx, plots.ny]) * plots.size * self.scale
         top = self.point((plots.west, plots.south))[1] - size[1]
-        return {"data": base64.b64encode(file.getvalue()).decode(), "y": top, "width": size[0], "height": size[1]}
+        return {
+            "data": base64.b64encode(file.getvalue()).decode(),
+            "y": top,
+            "width": size[0],
+            "height": size[1],
+        }
 
     def point(self, xy: Any) -> tuple[float, float]:
-        return round((xy[0] - self.bounds[0]) * self.scale, 1), round((self.bounds[3] - xy[1]) * self.scale, 1)
+        return round((xy[0] - self.bounds[0]) * self.scale, 1), round(
+            (self.bounds[3] - xy[1]) * self.scale, 1
+        )
 
     def path(self, lines: Iterable[Floats]) -> str:
         thinned = (shapely.LineString(line[:, :2]).simplify(0.2 / self.scale).coords for line in lines)
-        return " ".join("M" + "L".join("{:g} {:g}".format(*self.point(xy)) for xy in line) for line in thinned)
+        return " ".join(
+            "M" + "L".join("{:g} {:g}".format(*self.point(xy)) for xy in line) for line in thinned
+        )
 
     def outline(self, areas: Iterable[shapely.Geometry | None]) -> str:
         return self.path(map(shapely.get_coordinates, shapely.get_rings(shapely.get_parts(list(areas)))))
@@ -86,7 +95,11 @@ class Pictures:
     def map(self) -> dict[str, Any]:
         """`lines` are a style, a legend entry and an SVG path each."""
         data, site = self.proposal.data, self.proposal.outcome.site
-        own = [s.footprint for d, s in zip(data.spec.dump, data.shapes, strict=True) if d.boundary and d.footprint]
+        own = [
+            s.footprint
+            for d, s in zip(data.spec.dump, data.shapes, strict=True)
+            if d.boundary and d.footprint
+        ]
         zones = [zone for land in data.lands.values() if len(land.zones) > 1 for zone in land.zones]
         benched = [shape for shape in site.shapes if shape.footprint is not None]
         lines = [
@@ -99,9 +112,14 @@ class Pictures:
             ("road", tr("Road"), self.path(site.roads)),
             ("ramp", tr("Ramp"), self.path(self.ramps)),
         ]
-        labels = [(s.name, self.point(s.footprint.representative_point().coords[0])) for s in benched if s.footprint]
+        labels = [
+            (s.name, self.point(s.footprint.representative_point().coords[0])) for s in benched if s.footprint
+        ]
         labels += [
-            (tr("{dump} (unused)", dump=name), self.point(data.lands[name].boundary.representative_point().coords[0]))
+            (
+                tr("{dump} (unused)", dump=name),
+                self.point(data.lands[name].boundary.representative_point().coords[0]),
+            )
             for name in figures.unused_names(self.proposal)
         ]
         power = 10 ** math.floor(math.log10(0.25 * WIDTH / self.scale))
@@ -127,7 +145,13 @@ class Pictures:
             "y": _listed(plots.y[:: plots.nx] - south),
             "z": _listed(z),
             "surfacecolor": _listed(tint, 2),
-            **{"colorscale": colours, "cmin": 0, "cmax": 3, "showscale": False, "hovertemplate": "%{z:.0f} m<extra></extra>"},
+            **{
+                "colorscale": colours,
+                "cmin": 0,
+                "cmax": 3,
+                "showscale": False,
+                "hovertemplate": "%{z:.0f} m<extra></extra>",
+            },
             "lighting": {"ambient": 0.55, "diffuse": 0.6, "specular": 0, "fresnel": 0},
             "lightposition": {"x": -1e5, "y": 0, "z": 1e5},
         }
@@ -137,18 +161,34 @@ class Pictures:
                 xyz = shapely.get_coordinates(shapely.LineString(line).segmentize(plots.size), include_z=True)
                 xyz[~shapely.contains_xy(shapely.box(*self.bounds), xyz[:, 0], xyz[:, 1])] = np.nan
                 along = dict(zip("xyz", map(_listed, (xyz - [west, south, -2]).T), strict=True))
-                traces.append({"type": "scatter3d", "mode": "lines", "hoverinfo": "skip", "line": {"color": colour, "width": 4}, **along})
+                traces.append(
+                    {
+                        "type": "scatter3d",
+                        "mode": "lines",
+                        "hoverinfo": "skip",
+                        "line": {"color": colour, "width": 4},
+                        **along,
+                    }
+                )
         low, high = float(np.nanmin(z)) - 5, float(np.nanmax(z)) + 5
-        sides = np.array([east - west, north - south, STRETCH * (high - low)]) / math.hypot(east - west, north - south)
+        sides = np.array([east - west, north - south, STRETCH * (high - low)]) / math.hypot(
+            east - west, north - south
+        )
         look = self.proposal.outcome.site.entrances[0, :2] - [(west + east) / 2, (south + north) / 2]
         turn = math.atan2(look[1], look[0]) + 0.5
         scene = {
             **{axis: {"visible": False} for axis in ("xaxis", "yaxis")},
             "zaxis": {"visible": False, "range": [low, high]},
             "aspectratio": dict(zip("xyz", (2 * sides).tolist(), strict=True)),
-            "camera": {"eye": {"x": 1.5 * math.cos(turn), "y": 1.5 * math.sin(turn), "z": 1.15}, "center": {"x": 0, "y": 0, "z": -0.15}},
+            "camera": {
+                "eye": {"x": 1.5 * math.cos(turn), "y": 1.5 * math.sin(turn), "z": 1.15},
+                "center": {"x": 0, "y": 0, "z": -0.15},
+            },
         }
-        return {"data": traces, "layout": {"scene": scene, "showlegend": False, "margin": dict.fromkeys("ltrb", 0)}}
+        return {
+            "data": traces,
+            "layout": {"scene": scene, "showlegend": False, "margin": dict.fromkeys("ltrb", 0)},
+        }
 
     def curve(self) -> dict[str, Any]:
         """Haul against land, for each site's alternatives."""
@@ -163,7 +203,10 @@ class Pictures:
             }
             for name, rows in figures.alternative_table(self.proposal).groupby("dump", sort=False)
         ]
-        layout = {"xaxis": {"title": {"text": tr("Land, ha")}}, "yaxis": {"title": {"text": tr("Haul in dump, m")}}}
+        layout = {
+            "xaxis": {"title": {"text": tr("Land, ha")}},
+            "yaxis": {"title": {"text": tr("Haul in dump, m")}},
+        }
         return {"data": traces, "layout": layout | {"margin": {"l": 60, "r": 70, "t": 24, "b": 44}}}
 
 

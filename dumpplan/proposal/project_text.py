@@ -38,14 +38,16 @@ def project_text(proposal: Proposal, folder: Path) -> str:
         for stage in stages or ():
             dump, layer = next(built), layers[stage.shape.name]
             table = {"name": dump.name, "footprint": {"file": TOES, "layer": layer}, "top": dump.top}
-            table |= {"ramps": {"file": RAMPS, "layer": layer}} | ({"after": dump.after} if dump.after else {})
+            table |= {"ramps": "auto"} | ({"after": dump.after} if dump.after else {})
             table |= {key: value for key, value in keys.items() if key not in (*REPLACED, "name")}
             if stage.opens:
                 table["opens"] = data.waste.periods[stage.opens].label
             if data.spec.dump[d].zone:
                 table["land_cost"] = dump.land_cost
             dumps.append(_table(table, zoned=bool(data.spec.dump[d].zone)))
-    heading = tr("Designed by `dumpplan design` from {file}. Run `dumpplan plan` on it as it is.", file=data.path.name)
+    heading = tr(
+        "Designed by `dumpplan design` from {file}. Run `dumpplan plan` on it as it is.", file=data.path.name
+    )
     return "\n".join([f"# {heading}", tomlkit.dumps(document).rstrip(), "", tomlkit.dumps({"dump": dumps})])
 
 

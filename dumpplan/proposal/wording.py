@@ -19,7 +19,10 @@ class Table(NamedTuple):
     def text(self) -> str:
         lines = [self.headings, *self.rows]
         widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
-        pads = [[" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)] for line in lines]
+        pads = [
+            [" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)]
+            for line in lines
+        ]
         return "\n".join(
             "  ".join([line[0] + pad[0], *map(str.__add__, pad[1:], line[1:])]).rstrip()
             for line, pad in zip(lines, pads, strict=True)
@@ -105,14 +108,27 @@ def alternatives(proposal: Proposal) -> Table:
 
 def notes(proposal: Proposal) -> list[str]:
     said = [
-        tr("Slope stability is not assessed, nor are the foundation and drainage. Have a geotechnical engineer check the design.")
+        tr(
+            "Slope stability is not assessed, nor are the foundation and drainage. Have a geotechnical "
+            "engineer check the design."
+        )
     ]
     for name in figures.unused_names(proposal):
         said.append(tr('Dump "{dump}" is left unused: the waste is better placed without it.', dump=name))
     if isinstance(proposal.own, str):
-        said.append(tr("The dumps as you drew them are not compared, since they have no plan. {why}", why=translated(proposal.own)))
+        said.append(
+            tr(
+                "The dumps as you drew them are not compared, since they have no plan. {why}",
+                why=translated(proposal.own),
+            )
+        )
     elif proposal.own is not None and proposal.own.solution.value < proposal.outcome.solution.value:
-        said.append(tr("The dumps as you drew them do better than this design. They may have more spare room or other ramps, or leave the boundary."))
+        said.append(
+            tr(
+                "The dumps as you drew them do better than this design. They may have more spare room or "
+                "other ramps, or leave the boundary."
+            )
+        )
     if any(len(stages or ()) > 1 for stages in proposal.choice.values()):
         said.append(tr("Land that opens later has a dump of its own, which stands on the one before it."))
     return said

@@ -47,19 +47,28 @@ class Allotter:
         if sharing is None:
             raise InputError(
                 tr(
-                    "{path}: no dump has any room. Check that top is an elevation above the ground, not a height.",
+                    "{path}: no dump has any room. Check that top is an elevation above the ground, not a "
+                    "height.",
                     path=self.prices.data.path,
                 )
             )
         if sharing.short.any():
             rooms = self.drawn | {d: lots for d, lots in self.measured.items() if lots}
             refuse(self.prices, self.surveys, rooms, {d: self.spare(d) for d in (*self.drawn, *self.surveys)})
-        used = {d: sharing.volume[d].sum() for d in self.surveys if d in sharing.volume and sharing.volume[d].any()}
+        used = {
+            d: sharing.volume[d].sum()
+            for d in self.surveys
+            if d in sharing.volume and sharing.volume[d].any()
+        }
         for d in sorted(used, key=used.__getitem__):
             without, then = self._among(set(used) - {d})
             dump = self.surveys[d].dump
             tiny = sharing.volume[d].sum() < SMALLEST * dump.road_width**2 * dump.lift_height
-            if without is not None and not without.short.any() and (tiny or then <= cost * (1 + WORTH_A_SITE)):
+            if (
+                without is not None
+                and not without.short.any()
+                and (tiny or then <= cost * (1 + WORTH_A_SITE))
+            ):
                 sharing, cost = without, then
                 del used[d]
         _, source = np.unique(self.prices.source, return_inverse=True)
@@ -86,13 +95,19 @@ class Allotter:
                 break
             volumes = {d: max(sharing.volume[d].sum(), 0.1 * volumes[d]) for d in sites if d in lots}
         assert sharing is not None
-        return sharing, sharing.value + sum(self._land_left_out(d, sharing) for d in sites if d in sharing.volume)
+        return sharing, sharing.value + sum(
+            self._land_left_out(d, sharing) for d in sites if d in sharing.volume
+        )
 
     def _lots(self, d: int, volume: float) -> Lots:
         survey = self.surveys[d]
         if d in self.measured:  # the land is tight, so the dump is much like the fullest
             lots = self.measured[d]
-            return self._spared(d, lots) if lots else survey.lots(survey.tops[-1], 1.0)._replace(room=np.zeros(0))
+            return (
+                self._spared(d, lots)
+                if lots
+                else survey.lots(survey.tops[-1], 1.0)._replace(room=np.zeros(0))
+            )
         top = survey.best_top(volume * (1 + self.spare(d)) / KEPT)
         if len(survey.land.openings) > 1:  # the first zones may need more height than the whole
             top = survey.tops[-1]
@@ -108,7 +123,9 @@ class Allotter:
             return 0.0
         shells = survey.shells(survey.best_top(volume))
         discount = sharing.volume[d] @ self.prices.discount / sharing.volume[d].sum()
-        return float(discount * shells.total(shells.rent - survey.spread(shells.cells) * shells.cells.volume, volume))
+        return float(
+            discount * shells.total(shells.rent - survey.spread(shells.cells) * shells.cells.volume, volume)
+        )
 
     def _deep(self, dumps: Collection[int]) -> dict[int, float]:
         """About how much of each dump can lie under cover."""

@@ -1,4 +1,4 @@
-"""A dump is a pit upside down: each cell needs the cone beneath it, and cheap closures nest in dearer ones."""
+"""A dump is a pit upside down: each cell needs the cone beneath it, and cheap closures nest in dear ones."""
 
 import math
 from dataclasses import dataclass
@@ -40,7 +40,9 @@ class Cells:
         held = np.minimum(span.roof, level) - np.maximum(span.floor, level - thickness)
         layer, plot = np.nonzero(held > 1e-3)
         run = lifts * (shape.lift_height / math.tan(math.radians(shape.face_angle)) + shape.berm_width)
-        return cls(plots, span, thickness, run, layer, plot, level[layer, 0], held[layer, plot] * plots.size**2)
+        return cls(
+            plots, span, thickness, run, layer, plot, level[layer, 0], held[layer, plot] * plots.size**2
+        )
 
     @cached_property
     def lowest(self) -> Ints:
@@ -52,7 +54,9 @@ class Cells:
         plots = self.plots
         reach = max(self.run / plots.size, 2.3)
         pad = int(reach)
-        number = np.full((self.layer.max(initial=0) + 2, plots.ny + 2 * pad, plots.nx + 2 * pad), -1, np.int32)
+        number = np.full(
+            (self.layer.max(initial=0) + 2, plots.ny + 2 * pad, plots.nx + 2 * pad), -1, np.int32
+        )
         j, i = np.add(np.divmod(self.plot, plots.nx), pad)
         number[self.layer, j, i] = np.arange(len(j))
         needs = []

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
 from blockmodel.basics.errors import InputError, heard
 from blockmodel.basics.messages import tr
 from dumpplan.building.site import build_site
-from dumpplan.reading.site_data import SiteData
+from dumpplan.reading.site_data import SiteData, read_site
 from dumpplan.results.outcome import Outcome, try_method
 from dumpplan.shaping.allotting import Allotter
 from dumpplan.shaping.floor import floor_lots
@@ -18,6 +19,8 @@ from dumpplan.shaping.sharing import Lots, Sharing, share
 from dumpplan.shaping.sites import entrance_numbers, survey_sites
 from dumpplan.shaping.trials import Choice, Trial, quietly, with_dumps
 from dumpplan.steps import Steps
+from mineio.files.text import decode, read_bytes
+from mineio.project.project_file import MAX_BYTES, as_toml
 
 PLAN_SECONDS = 30.0  # for `optimal`, where `greedy` will not do
 USUAL_TRIALS = 10  # for each site; only the progress bar depends on it
@@ -26,6 +29,7 @@ USUAL_TRIALS = 10  # for each site; only the progress bar depends on it
 @dataclass(frozen=True)
 class Proposal:
     data: SiteData  # as it was read
+    text: str  # of the project file
     choice: Choice
     outcome: Outcome  # a plan of the designed project
     trials: Mapping[int, list[Trial]]  # by dump: the design first, then its alternatives
@@ -34,7 +38,11 @@ class Proposal:
     warnings: tuple[str, ...]
 
 
-def design_site(data: SiteData, steps: Steps) -> Proposal:
+def design_project(path: Path, steps: Steps) -> Proposal:
+    """`path` is the project file or its folder."""
+    with steps("read"):
+        data = read_site(path)
+        text = as_toml(decode(read_bytes(data.path, MAX_BYTES)))
     if not data.lands:
         raise InputError(
             tr(
@@ -52,10 +60,12 @@ def design_site(data: SiteData, steps: Steps) -> Proposal:
     with steps("plan"):
         choice, outcome = _first_that_plans(data, allotter, trials)
         own = _as_drawn(data)
-        floors = {d: floor_lots(replace(s, worth=0.0)) for d, s in surveys.items() if np.isfinite(s.floor).any()}
+        floors = {
+            d: floor_lots(replace(s, worth=0.0)) for d, s in surveys.items() if np.isfinite(s.floor).any()
+        }
         floor = share(prices, allotter.drawn | floors)
     warnings = outcome.site.account.adding(data.inputs, said).warnings
-    return Proposal(data, choice, outcome, trials, floor, own, warnings)
+    return Proposal(data, text, choice, outcome, trials, floor, own, warnings)
 
 
 def _drawn(prices: Prices) -> tuple[dict[int, Lots], dict[int, float]]:
@@ -81,7 +91,9 @@ def _shape(allotter: Allotter, progress: Callable[[float], None]) -> dict[int, l
         progress(1 - 0.3 ** (count / USUAL_TRIALS / sites))
 
     while True:
-        shares = {d: each for d, each in allotter.allot().volume.items() if d in allotter.surveys and each.any()}
+        shares = {
+            d: each for d, each in allotter.allot().volume.items() if d in allotter.surveys and each.any()
+        }
         sites, trials = max(len(shares), 1), {}
         for d, waste in shares.items():
             search = Search(allotter.surveys[d], waste, tick)
@@ -116,7 +128,9 @@ def _no_shape(search: Search) -> InputError:
     )
 
 
-def _first_that_plans(data: SiteData, allotter: Allotter, trials: dict[int, list[Trial]]) -> tuple[Choice, Outcome]:
+def _first_that_plans(
+    data: SiteData, allotter: Allotter, trials: dict[int, list[Trial]]
+) -> tuple[Choice, Outcome]:
     """Sites were tried alone, and without cover. Where the whole has no plan, higher and smaller ones may."""
     drawn = dict.fromkeys(d for d, dump in enumerate(data.spec.dump) if dump.boundary is None)
     while True:
@@ -127,7 +141,11 @@ def _first_that_plans(data: SiteData, allotter: Allotter, trials: dict[int, list
         higher = {d: [trial for trial in found if trial.top > found[0].top] for d, found in trials.items()}
         if not any(higher.values()):
             raise InputError(
-                tr("{path}: the dumps were designed, but no plan for them was found. {why}", path=data.path, why=outcome)
+                tr(
+                    "{path}: the dumps were designed, but no plan for them was found. {why}",
+                    path=data.path,
+                    why=outcome,
+                )
             )
         trials.update({d: found for d, found in higher.items() if found})
 

@@ -1,4 +1,4 @@
-"""The floor over all shapes: upright sides, and every m³ reached by the shortest way that the grade allows."""
+"""The floor over all shapes: upright sides, and every m³ reached by the shortest way the grade allows."""
 
 import numpy as np
 

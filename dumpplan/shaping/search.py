@@ -1,4 +1,4 @@
-"""Try tops and toes for one site, with real ramps, and keep the cheapest that holds its share of the waste."""
+"""Try tops and toes for one site, with real ramps, and keep the cheapest that holds its share."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -37,7 +37,9 @@ class Search:
         openings, period = self.survey.land.openings, self.survey.prices.period
         more = (1 + self.survey.dump.spare) * (1 + MARGIN)
         ends = [*openings[1:], math.inf]
-        return {first: more * self.share[period < end].sum() for first, end in zip(openings, ends, strict=True)}
+        return {
+            first: more * self.share[period < end].sum() for first, end in zip(openings, ends, strict=True)
+        }
 
     @property
     def need(self) -> float:
@@ -59,7 +61,9 @@ class Search:
         while self._score(self._at(start)) == math.inf and start < len(tops) - 1:
             start = min(start + stride, len(tops) - 1)
         for step in (-stride, stride):
-            while 0 <= start + step < len(tops) and self._score(self._at(start + step)) < self._score(self._at(start)):
+            while 0 <= start + step < len(tops) and self._score(self._at(start + step)) < self._score(
+                self._at(start)
+            ):
                 start += step
         for lifts in (2, 4, -2, 3, -3, -4):
             n = min(max(start + lifts * stride, 0), len(tops) - 1)
@@ -124,8 +128,12 @@ class Search:
         """Room over need, by each period in which land opens."""
         opens = np.array([stage.opens for stage in trial.stages])
         rooms = [trial.rooms[opens <= period].max(initial=0) for period in self.needs]
-        ratios = [room / need if need else math.inf for room, need in zip(rooms, self.needs.values(), strict=True)]
-        ratios[-1] = min([ratios[-1], *(trial.deep_room(cover) / need for cover, need in self.covers.items())])
+        ratios = [
+            room / need if need else math.inf for room, need in zip(rooms, self.needs.values(), strict=True)
+        ]
+        ratios[-1] = min(
+            [ratios[-1], *(trial.deep_room(cover) / need for cover, need in self.covers.items())]
+        )
         return np.array(ratios)
 
     def _try(self, stages: Sequence[Stage]) -> Trial | None:
@@ -145,7 +153,9 @@ class Search:
     def _ranks_by(self, trial: Trial, period: int) -> Floats:
         survey, blocks = self.survey, trial.site.problem.blocks
         cells, stretch = survey.cells(trial.top, period), [1, 1, 1 / survey.dump.ramp_grade]
-        xyz = np.column_stack([survey.plots.x[cells.plot], survey.plots.y[cells.plot], cells.level - cells.thickness / 2])
+        xyz = np.column_stack(
+            [survey.plots.x[cells.plot], survey.plots.y[cells.plot], cells.level - cells.thickness / 2]
+        )
         # A place outside the dump is reached by way of the nearest block on its level.
         beyond, block = KDTree(blocks.centres() * stretch).query(xyz * stretch)
         entrance = blocks.entrance[block] % len(survey.gates)

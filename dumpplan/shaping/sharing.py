@@ -37,7 +37,9 @@ def lots_of(
     """
     keys = np.vstack([group, opens, *(np.isnan(way[0]) for way in ways.values())])
     _, first, lot = np.unique(
-        np.ravel_multi_index(tuple(keys), keys.max(axis=1, initial=0) + 1), return_index=True, return_inverse=True
+        np.ravel_multi_index(tuple(keys), keys.max(axis=1, initial=0) + 1),
+        return_index=True,
+        return_inverse=True,
     )
     total = sum_by(lot, room)
 
@@ -65,7 +67,9 @@ def share(prices: Prices, lots: Mapping[int, Lots], deep: Mapping[int, float] | 
     periods = len(data.waste.periods)
     for d in lots:
         if np.isfinite(most := data.rules[d].max_volume):
-            limits.append((_sums(prices.period[load], periods, dump[lot] == d), np.full(periods, most / unit)))
+            limits.append(
+                (_sums(prices.period[load], periods, dump[lot] == d), np.full(periods, most / unit))
+            )
     reactive = is_reactive(prices)[load]
     covered = {d: part for d, part in (deep or {}).items() if d in lots and reactive.any()}
     for d, part in covered.items():
@@ -74,10 +78,14 @@ def share(prices: Prices, lots: Mapping[int, Lots], deep: Mapping[int, float] | 
     # The shares under cover are guesses, so they may be overrun at a price.
     overrun = -sparse.eye_array(len(most), len(covered), k=len(covered) - len(most))
     result = optimize.linprog(
-        np.concatenate([cost / dearest, np.full(len(covered), DEAR / 10), DEAR * (2 - prices.period / periods)]),
+        np.concatenate(
+            [cost / dearest, np.full(len(covered), DEAR / 10), DEAR * (2 - prices.period / periods)]
+        ),
         A_ub=sparse.hstack([rows, overrun, sparse.csr_array((len(most), loads))]),
         b_ub=most,
-        A_eq=sparse.hstack([_sums(load, loads), sparse.csr_array((loads, len(covered))), sparse.eye_array(loads)]),
+        A_eq=sparse.hstack(
+            [_sums(load, loads), sparse.csr_array((loads, len(covered))), sparse.eye_array(loads)]
+        ),
         b_eq=prices.volume / unit,
     )
     solved = np.where(result.x > 1e-7, result.x * unit, 0.0)

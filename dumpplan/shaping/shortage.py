@@ -34,11 +34,16 @@ def _stages(survey: Survey) -> list[Stage]:
     return Sketcher(whole, whole.tops[-1], {}).fullest()
 
 
-def refuse(prices: Prices, surveys: Mapping[int, Survey], rooms: Mapping[int, Lots], spare: Mapping[int, float]) -> NoReturn:
+def refuse(
+    prices: Prices, surveys: Mapping[int, Survey], rooms: Mapping[int, Lots], spare: Mapping[int, float]
+) -> NoReturn:
     """`rooms` has every dump at its fullest, and `spare` each one's share to leave empty."""
 
     def shared(rooms: Mapping[int, Lots], spared: bool = True) -> Sharing:
-        left = {d: lots._replace(room=lots.room / (1 + spared * spare[d]) / (1 + MARGIN)) for d, lots in rooms.items()}
+        left = {
+            d: lots._replace(room=lots.room / (1 + spared * spare[d]) / (1 + MARGIN))
+            for d, lots in rooms.items()
+        }
         return share(prices, left)
 
     short, data = shared(rooms).short, prices.data
@@ -46,8 +51,8 @@ def refuse(prices: Prices, surveys: Mapping[int, Survey], rooms: Mapping[int, Lo
     sentences = [
         tr(
             "{path}: the land cannot hold the waste. With ramps cut, the dumps can hold {room:,.0f} m³. The "
-            "schedule has {waste:,.0f} m³, and with the spare room kept, {short:,.0f} m³ of it has nowhere to "
-            "go, from period {period} on.",
+            "schedule has {waste:,.0f} m³, and with the spare room kept, {short:,.0f} m³ of it has nowhere "
+            "to go, from period {period} on.",
             path=data.path,
             room=sum(lots.room.sum() for lots in rooms.values()),
             waste=prices.volume.sum(),
@@ -91,10 +96,23 @@ def refuse(prices: Prices, surveys: Mapping[int, Survey], rooms: Mapping[int, Lo
                 tr('top = {top:g} for dump "{dump}"', top=survey.shape.top, dump=survey.dump.name)
                 for survey in raised(lifts * lift).values()
             ]
-            sentences.append(tr("It would do to allow {rise:g} m more height: {tops}.", rise=lifts * lift, tops=joined(", ", tops)))
+            sentences.append(
+                tr(
+                    "It would do to allow {rise:g} m more height: {tops}.",
+                    rise=lifts * lift,
+                    tops=joined(", ", tops),
+                )
+            )
             raise InputError(joined(" ", sentences))
     if np.isinf([rule.max_volume for rule in data.rules]).all() and prices.allowed.all():
-        sentences.append(tr("No greater height would do: the sides meet first. Give more land, or steeper sides."))
+        sentences.append(
+            tr("No greater height would do: the sides meet first. Give more land, or steeper sides.")
+        )
     else:
-        sentences.append(tr("No greater height would do. Give more land, or check opens, closes, materials and max_volume."))
+        sentences.append(
+            tr(
+                "No greater height would do. Give more land, or check opens, closes, materials and "
+                "max_volume."
+            )
+        )
     raise InputError(joined(" ", sentences))

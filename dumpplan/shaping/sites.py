@@ -31,13 +31,21 @@ def survey_sites(data: SiteData) -> tuple[Prices, dict[int, Survey]]:
     """By dump number. A site that can take nothing is left out, with a warning."""
     spec = data.spec
     try:
-        router = Router(spec, list(data.roads), data.waste.periods, data.moves, [s.exclude for s in data.shapes])
+        router = Router(
+            spec, list(data.roads), data.waste.periods, data.moves, [s.exclude for s in data.shapes]
+        )
         trips = router.trips()
         prices = Prices.of(data, trips)
     except InputError as error:
         raise InputError(tr("{path}: {error}", path=data.path, error=error)) from None
-    paths = {path.tobytes(): path for trip in trips.values() for path in trip if path is not None and len(path) > 1}
-    roads = shapely.multilinestrings([shapely.LineString(path[:, :2]) for path in paths.values()]) if paths else None
+    paths = {
+        path.tobytes(): path for trip in trips.values() for path in trip if path is not None and len(path) > 1
+    }
+    roads = (
+        shapely.multilinestrings([shapely.LineString(path[:, :2]) for path in paths.values()])
+        if paths
+        else None
+    )
     taken = {shape.name: _ground_of(shape) for shape in data.shapes if shape.name not in data.lands}
     surveys = {}
     for d, (dump, shape) in enumerate(zip(spec.dump, data.shapes, strict=True)):
@@ -47,8 +55,8 @@ def survey_sites(data: SiteData) -> tuple[Prices, dict[int, Survey]]:
         if land.boundary.envelope.area > MOST_LAND:
             raise InputError(
                 tr(
-                    'The boundary of dump "{dump}" spans {area:,.0f} km², and the limit is {most:,.0f} km². Check '
-                    "its units, and look for stray lines.",
+                    'The boundary of dump "{dump}" spans {area:,.0f} km², and the limit is {most:,.0f} km². '
+                    "Check its units, and look for stray lines.",
                     dump=dump.name,
                     area=land.boundary.envelope.area / 1e6,
                     most=MOST_LAND / 1e6,
@@ -83,12 +91,22 @@ def _losses(
     name: str, land: Land, terrain: Surface, taken: dict[str, shapely.Geometry]
 ) -> Iterator[tuple[shapely.Geometry, str]]:
     for other, ground in taken.items():
-        yield ground, tr('Dump "{dump}" keeps off the part of its boundary that dump "{other}" has.', dump=name, other=other)
+        yield (
+            ground,
+            tr(
+                'Dump "{dump}" keeps off the part of its boundary that dump "{other}" has.',
+                dump=name,
+                other=other,
+            ),
+        )
     plots = _fine_plots(land.boundary.buffer(1).envelope)
     known = np.isfinite(terrain.heights(plots.x, plots.y))
     if not known.all():
         unknown = area_below(plots, known.astype(float), 0.5).buffer(plots.size)
-        yield unknown, tr('The terrain does not cover all the land of dump "{dump}". The rest is not used.', dump=name)
+        yield (
+            unknown,
+            tr('The terrain does not cover all the land of dump "{dump}". The rest is not used.', dump=name),
+        )
     yield land.boundary.difference(shapely.box(*terrain.bounds)), ""
 
 

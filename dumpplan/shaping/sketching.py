@@ -42,7 +42,9 @@ class Sketcher:
     def _toe(self, wanted: shapely.Geometry, period: int, roundness: float) -> shapely.Geometry:
         survey = self.survey
         gates = np.array(list(survey.gates.values()))
-        return toe_of(wanted, survey.land.open_by(period), self._low, gates, survey.dump.road_width, roundness)
+        return toe_of(
+            wanted, survey.land.open_by(period), self._low, gates, survey.dump.road_width, roundness
+        )
 
     def fullest(self) -> list[Stage]:
         """On all of the land."""
@@ -67,7 +69,9 @@ class Sketcher:
             reach = blurred(plots, np.sqrt(rank), max(1.5 * plots.size, survey.dump.road_width))
             reach[survey.opens > period] *= 1 + self._beyond(period)[survey.opens > period]
 
-            def held(size: float, reach: Floats = reach, period: int = period, taken: Floats = taken) -> float:
+            def held(
+                size: float, reach: Floats = reach, period: int = period, taken: Floats = taken
+            ) -> float:
                 wanted = area_below(plots, np.minimum(taken, reach / math.sqrt(size)), 1.0)
                 return room_of(survey.on(self._toe(wanted, period, roundness), self.top))
 
@@ -119,7 +123,9 @@ def _solve(held: Callable[[float], float], room: float, largest: float) -> float
             low = size
         if 0 <= found - room <= CLOSE * room or high < low * (1 + CLOSE / 4):
             break
-        size *= min(room * (1 + CLOSE / 2) / max(found, 1e-9), 4) ** (1 if step < 4 or high < math.inf else 2**step)
+        size *= min(room * (1 + CLOSE / 2) / max(found, 1e-9), 4) ** (
+            1 if step < 4 or high < math.inf else 2**step
+        )
         if math.isfinite(high) and (not low < size < high or step > 4):
             size = (low + high) / 2
         size = min(size, largest)

@@ -109,7 +109,9 @@ class Survey:
         main = min(self.gates, key=lambda e: self.typical(e, np.zeros((2, 1)))[0])
         datum, lift = math.floor(self.gates[main][2] + 0.05), self.shape.lift_height
         lowest = np.nanmin(self.floor, initial=self.shape.top) + lift / 2
-        steps = range(math.ceil((lowest - datum) / lift), math.floor((self.highest - datum) / lift + 1e-9) + 1)
+        steps = range(
+            math.ceil((lowest - datum) / lift), math.floor((self.highest - datum) / lift + 1e-9) + 1
+        )
         tops = [float(datum + step * lift) for step in steps]
         if self.highest == self.shape.top and (not tops or tops[-1] < self.shape.top - 1e-6):
             tops.append(self.shape.top)
@@ -153,8 +155,11 @@ class Survey:
             mine = np.isfinite(way[0])
             price[mine] = self.typical(entrance, way[:, mine])
         rent[cells.lowest] = self.land_cost[cells.plot[cells.lowest]] * self.plots.size**2
-        # A toe line commits its plots up to the top, so a plot has one price, with its land spread through it.
-        mean = sum_by(cells.plot, price * cells.volume)[cells.plot] / sum_by(cells.plot, cells.volume)[cells.plot]
+        # A toe line commits its plots up to the top, so a plot has one price, its land included.
+        mean = (
+            sum_by(cells.plot, price * cells.volume)[cells.plot]
+            / sum_by(cells.plot, cells.volume)[cells.plot]
+        )
         total = self.prices.volume.sum()
         shell = nested_shells(cells.graph, cells.volume, mean + self.spread(cells), total / 10, 6 * total)
         return Shells(cells, ways, price, rent, shell)

@@ -51,7 +51,9 @@ def with_dumps(data: SiteData, choice: Choice) -> SiteData:
             keys |= {"footprint": FileRef(file=data.path), "design": None, "boundary": None, "zone": []}
             dumps.append(dump.model_copy(update=keys))
             shapes.append(stage.shape)
-            rules.append(replace(rule, name=name, land_cost=stage.land_cost, opens=max(rule.opens, stage.opens)))
+            rules.append(
+                replace(rule, name=name, land_cost=stage.land_cost, opens=max(rule.opens, stage.opens))
+            )
     spec = data.spec.model_copy(update={"dump": dumps})
     return replace(data, spec=spec, shapes=tuple(shapes), rules=tuple(rules), lands={})
 
@@ -126,7 +128,9 @@ class Trial:
         """The blocks as they are built. `entrances` are this site's numbers in the whole project."""
         problem, blocks = self.site.problem, self.site.problem.blocks
         way = np.array([blocks.haul, np.where(blocks.rise > 0, blocks.rise, 0.0)])
-        ways = {e: np.where(blocks.entrance % len(entrances) == n, way, np.nan) for n, e in enumerate(entrances)}
+        ways = {
+            e: np.where(blocks.entrance % len(entrances) == n, way, np.nan) for n, e in enumerate(entrances)
+        }
         band = bands(blocks.haul, blocks.volume, np.linspace(0, blocks.volume.sum(), count))
         opens = np.array([dump.opens for dump in problem.dumps])[blocks.dump]
         return lots_of(prices, band[None], blocks.volume, ways, problem.land_price, opens)

@@ -18,7 +18,7 @@ from mineio.project.schema import ProjectFile
 MAX_BYTES = 5_000_000
 Place = tuple[str | int, ...]
 
-_FRACTIONS = {"ramp_grade", "grade", "discount_rate", "rolling_resistance", "efficiency"}
+_FRACTIONS = {"ramp_grade", "spare", "grade", "discount_rate", "rolling_resistance", "efficiency"}
 _LIMITS = {"gt": "more than", "ge": "at least", "lt": "less than", "le": "at most"}
 _KINDS = {
     "float": "a number",
@@ -57,7 +57,7 @@ def read_project_file(path: Path) -> ProjectFile:
 
 
 def _parse(name: str, text: str) -> dict[str, Any]:
-    text = "\n".join(_as_toml(line) for line in text.split("\n"))
+    text = as_toml(text)
     try:
         return tomllib.loads(text)
     except RecursionError:
@@ -82,6 +82,11 @@ def _parse(name: str, text: str) -> dict[str, Any]:
         raise InputError(
             f"{name}, line {found[1]}: cannot read `{line[:80]}` ({str(error)[: found.start()]}). {remedy}"
         ) from None
+
+
+def as_toml(text: str) -> str:
+    """A project file's text as strict TOML."""
+    return "\n".join(_as_toml(line) for line in text.split("\n"))
 
 
 def _as_toml(line: str) -> str:
