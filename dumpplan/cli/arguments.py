@@ -15,6 +15,7 @@ from typing import NoReturn
 from blockmodel.basics.errors import DumpplanWarning, InputError
 from blockmodel.basics.messages import tr
 from dumpplan.choices import LANGUAGES, METHODS
+from dumpplan.samples import SAMPLES
 
 
 def _seconds(text: str) -> float:
@@ -52,9 +53,12 @@ def _parser() -> argparse.ArgumentParser:
             sub.add_argument("--lang", choices=LANGUAGES, default="en", help="the language; default: en")
         return sub
 
+    app = command("app", tr("set up and plan a site in the browser"))
+    app.add_argument("project", type=Path, nargs="?", metavar="PROJECT", help=tr("a project file or folder"))
+    app.add_argument("--port", type=int, default=0, metavar="N", help=tr("default: any free one"))
+    app.add_argument("--no-browser", action="store_true", help=tr("only print the address"))
     demo = command("demo", "copy a sample to DIR/project and plan it", "out", "method", "limit", "lang")
-    samples = ("heishan", "two_pits", "foothills")
-    demo.add_argument("--sample", choices=samples, default="heishan", help="default: heishan")
+    demo.add_argument("--sample", choices=SAMPLES, default="heishan", help="default: heishan")
     command("design", tr("design dumps and their ramps inside boundaries"), "project", "out", "lang")
     command(
         "plan", "decide which block is filled in which period", "project", "out", "method", "limit", "lang"

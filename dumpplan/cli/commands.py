@@ -11,6 +11,7 @@ from pathlib import Path
 from blockmodel.basics.errors import InputError
 from blockmodel.basics.messages import tr
 from dumpplan.choices import METHODS, PROJECT_FILE
+from dumpplan.samples import sample_files
 from dumpplan.steps import Steps
 from mineio.writers.folder import refuse_unwritable, replacing
 
@@ -38,10 +39,11 @@ def _progress() -> Iterator[Steps]:
         yield Steps(watch)
 
 
-def sample_folder(name: str) -> Path:
-    """In the checkout, or where the wheel puts it."""
-    root = Path(__file__).resolve().parents[2]
-    return next(path for top in ("dumpplan_samples", "sample_data") if (path := root / top / name).is_dir())
+def app(args: Namespace) -> int:
+    from dumpplan.app.server import serve
+
+    serve(args.project, args.port, not args.no_browser)
+    return 0
 
 
 def demo(args: Namespace) -> int:
@@ -49,7 +51,7 @@ def demo(args: Namespace) -> int:
 
     refuse_unwritable(args.out)
     copy = args.out / "project"
-    files = [path for path in sample_folder(args.sample).iterdir() if path.is_file() and path.suffix != ".py"]
+    files = sample_files(args.sample)
     for file in files:
         if (copy / file.name).exists() and (copy / file.name).read_bytes() != file.read_bytes():
             raise InputError(

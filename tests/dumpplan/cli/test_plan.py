@@ -10,7 +10,7 @@ import pytest
 import shapely
 
 import dumpplan
-from dumpplan.cli.commands import sample_folder
+from dumpplan.samples import sample_folder
 from sample_data.synthetic import write_geojson
 from support.filenames import named
 from support.projects import BOX, FAR, SHARED, needs_shared, project, rows_of, run, summary_of

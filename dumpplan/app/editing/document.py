@@ -1,0 +1,177 @@
+"""The project file, edited in place with its comments kept."""
+
+import codecs
+import contextlib
+import difflib
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+from tomlkit.exceptions import TOMLKitError
+from tomlkit.items import AoT
+
+from blockmodel.basics.errors import InputError
+from blockmodel.basics.messages import tr
+from mineio.files.text import decode, read_bytes
+from mineio.project.project_file import MAX_BYTES, Place, as_toml
+
+Changes = Mapping[Place, Any]  # None deletes; a number just past the end of a list appends
+
+
+class Document:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.version = 0  # rises with every change, from whatever side
+        self.keys: dict[str, Any] = {}
+        self.readable = True
+        self._bytes = b""
+        self._earlier: list[bytes] = []
+        self.reload()
+
+    @property
+    def can_undo(self) -> bool:
+        return bool(self._earlier)
+
+    def get(self, place: Place) -> Any:
+        value: Any = self.keys
+        for key in place:
+            try:
+                value = value[key] if isinstance(value, dict | list) else None
+            except (LookupError, TypeError):
+                return None
+        return value
+
+    def tables(self, *place: str | int) -> list[dict[str, Any]]:
+        """A list of tables. Whatever else a hand-written file has there counts as empty."""
+        rows = self.get(place)
+        return [row if isinstance(row, dict) else {} for row in rows] if isinstance(rows, list) else []
+
+    def reload(self) -> bool:
+        """Takes in a change made outside, and says whether there was one."""
+        data = read_bytes(self.path, MAX_BYTES) if self.path.is_file() and self.path.stat().st_size else b""
+        if data == self._bytes:
+            return False
+        self._earlier.clear()  # undoing would now overwrite that change
+        self._take(data)
+        return True
+
+    def edit(self, changes: Changes) -> None:
+        self._refuse_if_changed()
+        if not self.readable:
+            raise InputError(tr("The project file cannot be read, so it is left as it is. Mend it first."))
+        before = decode(self._bytes)
+        toml = tomlkit.parse(as_toml(before))
+        try:
+            for place, value in changes.items():
+                _put(toml, place, value)
+            text = _with_comments(before, tomlkit.dumps(toml))
+            tomlkit.parse(text)
+        except (TOMLKitError, LookupError, TypeError, AttributeError):
+            raise InputError(tr("The project file has a layout there that the app cannot edit.")) from None
+        if b"\r\n" in self._bytes:
+            text = text.replace("\n", "\r\n")
+        self.replace(text.encode("utf-8-sig" if self._bytes.startswith(codecs.BOM_UTF8) else "utf-8"))
+
+    def replace(self, data: bytes) -> None:
+        self._refuse_if_changed()
+        if data != (before := self._bytes):
+            self._write(data)
+            self._earlier.append(before)
+
+    def undo(self) -> None:
+        self._refuse_if_changed()
+        if self._earlier:
+            self._write(self._earlier[-1])
+            self._earlier.pop()
+
+    def _refuse_if_changed(self) -> None:
+        if self.reload():
+            raise InputError(
+                tr("The project file was changed outside the app, and has been read again. Repeat your edit.")
+            )
+
+    def _take(self, data: bytes) -> None:
+        self._bytes = data
+        self.version += 1
+        try:
+            self.keys, self.readable = tomlkit.parse(as_toml(decode(data))).unwrap(), True
+        except (TOMLKitError, RecursionError):
+            self.keys, self.readable = {}, False
+
+    def _write(self, data: bytes) -> None:
+        target = self.path.resolve()
+        draft = target.with_name(f".{target.name}.{os.getpid()}")
+        try:
+            if target.exists():
+                target.open("r+b").close()  # a read-only file stays as it is
+            target.parent.mkdir(parents=True, exist_ok=True)
+            draft.write_bytes(data)
+            draft.replace(target)
+        except OSError as error:
+            with contextlib.suppress(OSError):
+                draft.unlink()
+            raise cannot_write(self.path, error) from None
+        self._take(data)
+
+
+def cannot_write(path: Path, error: OSError) -> InputError:
+    return InputError(tr("Cannot write {path}: {cause}.", path=path, cause=error.strerror or str(error)))
+
+
+def _put(toml: Any, place: Place, value: Any) -> None:
+    table = toml
+    for key, inner in zip(place, place[1:], strict=False):
+        if isinstance(key, str) and key not in table:
+            if value is None:
+                return
+            if isinstance(inner, int):
+                table[key] = tomlkit.aot() if table is toml else tomlkit.array()
+            else:
+                table[key] = tomlkit.table() if table is toml else tomlkit.inline_table()
+        table = table[key]
+    key = place[-1]
+    if value is None:
+        if isinstance(key, int) or key in table:
+            del table[key]
+        if isinstance(key, int) and not len(table):
+            _put(toml, place[:-1], None)
+    elif key == len(table):
+        table.append(_section(value) if isinstance(table, AoT) else _inline(value))
+    elif isinstance(table, AoT) or (table is toml and value == {}):
+        table[key] = _section(value)
+    else:
+        if isinstance(key, str) and isinstance(table.get(key), tomlkit.items.Table):
+            del table[key]  # a [section] cannot become a value where it stands
+        table[key] = _inline(value)
+
+
+def _section(keys: dict[str, Any]) -> Any:
+    section = tomlkit.table()
+    section.update({key: _inline(value) for key, value in keys.items()})
+    section.trivia.indent = "\n"
+    return section
+
+
+def _inline(value: Any) -> Any:
+    if isinstance(value, dict):
+        table = tomlkit.inline_table()
+        table.update({key: _inline(inner) for key, inner in value.items()})
+        return table
+    if isinstance(value, list):
+        array = tomlkit.array()
+        array.extend(map(_inline, value))
+        return array
+    return value
+
+
+def _with_comments(before: str, after: str) -> str:
+    """A deleted table takes with it the lines of comment below it, which often head the next one."""
+    old, new = before.split("\n"), after.split("\n")
+    lines: list[str] = []
+    for kind, a, b, c, d in difflib.SequenceMatcher(None, old, new, autojunk=False).get_opcodes():
+        lines += new[c:d]
+        if kind != "equal":
+            lines += [line for line in old[a:b] if line.lstrip().startswith("#") and line not in new]
+    return "\n".join(lines)

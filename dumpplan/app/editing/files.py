@@ -1,0 +1,138 @@
+"""The files in a project's folder: which there are, how each is read, and where new ones go."""
+
+import filecmp
+import itertools
+import os
+import re
+import shutil
+from collections.abc import Iterator
+from pathlib import Path, PureWindowsPath
+from typing import Any, NamedTuple
+
+from blockmodel.basics.errors import InputError
+from blockmodel.basics.messages import tr
+from dumpplan.app.editing.document import Document, cannot_write
+from dumpplan.app.editing.keys import keys_of
+from dumpplan.choices import PROJECT_FILE
+from mineio.files.reference import FileRef, locate
+from mineio.project.project_file import Place
+from mineio.project.schema import ProjectFile
+from mineio.writers.folder import MANIFEST
+
+SCENARIOS, DRAWN = "scenarios", "drawn"  # the folders that the app makes
+MOST_FILES = 40  # listed beyond those that the project names
+_NOT_DATA = re.compile(
+    r"[.~]|.*\.(toml|md|py|html?|bak|log|dbf|shx|prj|cpg|sb[nx]|qix|tfw|hdr|ovr|rrd|aux\.xml)$"
+)
+_RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
+
+
+class Use(NamedTuple):
+    """A key that names a file."""
+
+    place: Place
+    path: Path
+    keys: dict[str, Any]  # as written: file, layer, units and the rest
+
+    @property
+    def layers(self) -> list[str]:
+        layer = self.keys.get("layer")
+        return (
+            [] if layer is None else [str(name) for name in (layer if isinstance(layer, list) else [layer])]
+        )
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """How the file is read."""
+        return {key: value for key, value in self.keys.items() if key not in ("file", "layer")}
+
+
+def uses(document: Document) -> list[Use]:
+    found = []
+    for place, written in _file_keys(ProjectFile, document.keys, ()):
+        keys = written if isinstance(written, dict) else {"file": written}
+        if isinstance(keys.get("file"), str) and keys["file"].strip() and "\0" not in keys["file"]:
+            found.append(Use(place, locate(document.path.parent, keys["file"]), keys))
+    return found
+
+
+def _file_keys(table: Any, written: Any, place: Place) -> Iterator[tuple[Place, Any]]:
+    if isinstance(written, list):
+        for number, row in enumerate(written):
+            yield from _file_keys(table, row, (*place, number))
+    elif table is FileRef:
+        yield place, written
+    elif isinstance(written, dict):
+        for name, key in keys_of(table).items():
+            if key.table is not None and name in written and written[name] not in key.choices:
+                yield from _file_keys(key.table, written[name], (*place, name))
+
+
+def reference(file: str, layers: list[str], options: dict[str, Any]) -> Any:
+    """What the project file says for a file: its bare name where that is enough."""
+    keys = {"file": file, "layer": layers[0] if len(layers) == 1 else layers or None, **options}
+    keys = {key: value for key, value in keys.items() if value is not None}
+    return keys if len(keys) > 1 else file
+
+
+def short_name(folder: Path, path: Path) -> str:
+    return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
+
+
+def data_files(folder: Path) -> Iterator[Path]:
+    """In the folder and one level down. Results, other projects and companion files are passed over."""
+    entries = _entries(folder)
+    yield from (path for path in entries if os.path.isfile(path))  # noqa: PTH113, which never raises
+    for inner in entries[:200]:
+        if inner.name != SCENARIOS and not any(os.path.exists(inner / n) for n in (MANIFEST, PROJECT_FILE)):  # noqa: PTH110
+            yield from (path for path in _entries(inner) if os.path.isfile(path))  # noqa: PTH113
+
+
+def is_data(path: Path) -> bool:
+    return not _NOT_DATA.match(path.name.lower())
+
+
+def _entries(folder: Path) -> list[Path]:
+    try:
+        return sorted(filter(is_data, folder.iterdir()))
+    except OSError:
+        return []
+
+
+def safe_name(sent: str) -> str:
+    """A bare file name that Windows accepts, whatever a browser sends.
+
+    >>> safe_name("../../北排土场 <v2>.dxf"), safe_name("NUL.csv")
+    ('北排土场 _v2_.dxf', '_NUL.csv')
+    """
+    name = re.sub(r'[\x00-\x1f<>:"|?*]', "_", PureWindowsPath(sent).name).strip(". ")
+    if not name or len(name.encode()) > 240:
+        raise InputError(tr("“{name}” cannot be a file's name. Rename it, and add it again.", name=sent[:80]))
+    return f"_{name}" if _RESERVED.match(name) else name
+
+
+def take_in(folder: Path, arrived: list[Path]) -> Path:
+    """Moves files into the folder, and says where. None replaces a file that is there.
+
+    If one would, all go to a new subfolder, so that a shapefile's parts keep their common name.
+    """
+
+    def fits(home: Path) -> bool:
+        pairs = [(file, locate(home, file.name)) for file in arrived]
+        return all(not os.path.lexists(old) or filecmp.cmp(new, old, shallow=False) for new, old in pairs)
+
+    homes = itertools.chain([folder], (folder / f"added-{number}" for number in itertools.count(2)))
+    try:
+        home = next(home for home in homes if (home == folder or not home.is_symlink()) and fits(home))
+        home.mkdir(exist_ok=True)
+        for file in arrived:
+            if not locate(home, file.name).exists():
+                shutil.move(file, home / file.name)
+    except OSError as error:
+        raise cannot_write(folder, error) from None
+    return home
+
+
+def unused_path(folder: Path, stem: str, ending: str) -> Path:
+    paths = (folder / f"{stem}-{number}{ending}" for number in itertools.count(1))
+    return next(path for path in paths if not os.path.lexists(path))

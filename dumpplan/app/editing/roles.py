@@ -1,0 +1,101 @@
+"""The changes that give a file its role, or add a dump, source or entrance; and what is still missing."""
+
+import itertools
+from collections.abc import Iterator
+from typing import Any
+
+from blockmodel.basics.messages import phrase, tr
+from dumpplan.app.editing.document import Changes, Document
+from dumpplan.app.editing.keys import keys_of
+from mineio.project import schema
+from mineio.project.project_file import Place
+
+BLOCK_SIZE = 20  # m, for a new project
+SHAPES = tuple(key for key in ("footprint", "design", "boundary") if key in schema.Dump.model_fields)
+
+_NAMES = {
+    "dump": phrase("dump {number}"),
+    "source": phrase("pit {number}"),
+    "entrance": phrase("gate {number}"),
+}
+_NEEDED = {
+    "terrain": phrase("Choose the terrain."),
+    "roads": phrase("Choose or draw the haul roads."),
+    "schedule": phrase("Choose the waste schedule."),
+    "source": phrase("Place a source, where waste leaves the pit."),
+    "dump": phrase("Add a dump: choose or draw its shape."),
+}
+
+
+def starting_keys(document: Document) -> dict[Place, Any]:
+    """What a project file is born with."""
+    return {} if document.keys else {("name",): document.path.parent.name, ("block_size",): BLOCK_SIZE}
+
+
+def new_row(document: Document, place: Place, **keys: Any) -> Changes:
+    """One more table in the list at `place`."""
+    rows = document.tables(*place)
+    if place[-1] in _NAMES:
+        taken = {str(row.get("name")).casefold() for row in rows}
+        names = (str(tr(_NAMES[str(place[-1])], number=number)) for number in itertools.count(1))
+        keys = {"name": next(name for name in names if name not in taken), **keys}
+    if place == ("dump",):
+        keys["ramps"] = "auto"
+    return {(*place, len(rows)): keys}
+
+
+def give_role(document: Document, place: Place, file: Any) -> Changes:
+    """`place` is a key that names a file. A bare shape, such as ("footprint",), makes a new dump."""
+    if place[0] in SHAPES:
+        return new_row(document, ("dump",), **{str(place[0]): file})
+    if place == ("road",):
+        first = document.get(("roads",)) in (None, file)
+        return {("roads",): file} if first else new_row(document, place, file=file)
+    rival = {"footprint": "design", "design": "footprint"}.get(str(place[-1]))
+    return {place: file} | ({(*place[:-1], rival): None} if rival else {})
+
+
+def renaming(document: Document, place: Place, name: str) -> Changes:
+    """A dump's or material's new name, also wherever a dump refers to it."""
+    changes: dict[Place, Any] = {place: name}
+    key = {"dump": "after", "material": "materials"}.get(str(place[0])) if len(place) == 3 else None
+    old = document.get(place)
+    for number, dump in enumerate(document.tables("dump") if key and old else []):
+        named = dump.get(str(key))
+        if named == old:
+            changes["dump", number, str(key)] = name
+        elif isinstance(named, list) and old in named:
+            changes["dump", number, str(key)] = [name if other == old else other for other in named]
+    return changes
+
+
+def missing(document: Document) -> Iterator[tuple[Place, str]]:
+    """What a plan needs and the project lacks, in the order of the screens."""
+    keys = document.keys
+    for name, request in _NEEDED.items():
+        if not keys.get(name) and not (name == "roads" and keys.get("road")):
+            yield (name,), tr(request)
+    for number, dump in enumerate(document.tables("dump")):
+        name = dump.get("name", number + 1)
+        if not any(shape in dump for shape in SHAPES):
+            yield ("dump", number, "footprint"), tr("Choose or draw the shape of “{name}”.", name=name)
+        elif "design" not in dump and "top" not in dump:
+            yield ("dump", number, "top"), tr("Give the top elevation of “{name}”.", name=name)
+        if not dump.get("entrance"):
+            yield ("dump", number, "entrance"), tr("Place an entrance to “{name}”.", name=name)
+    if keys:
+        yield from _empty_fields(schema.ProjectFile, keys, (), tr("the project"))
+
+
+def _empty_fields(table: Any, written: Any, place: Place, owner: str) -> Iterator[tuple[Place, str]]:
+    if isinstance(written, list):
+        for number, row in enumerate(written):
+            name = row.get("name", owner) if isinstance(row, dict) else owner
+            yield from _empty_fields(table, row, (*place, number), name)
+    elif isinstance(written, dict):
+        for name, key in keys_of(table).items():
+            label = tr(key.help.label)
+            if name in written and key.kind in ("table", "tables"):
+                yield from _empty_fields(key.table, written[name], (*place, name), label)
+            elif key.required and name not in written and name not in (*_NEEDED, "entrance"):
+                yield (*place, name), tr("Fill in “{label}” for {name}.", label=label, name=owner)

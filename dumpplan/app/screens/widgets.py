@@ -1,0 +1,32 @@
+"""Small pieces that several screens share."""
+
+from collections.abc import Iterable, Sequence
+
+from nicegui import ui
+
+from dumpplan.app.guard import LANGUAGE_COOKIE
+from dumpplan.app.screens.view import Tab
+
+
+def figure(title: str, number: str, detail: str, tone: str = "") -> None:
+    with ui.element().classes(f"figure {tone}"):
+        ui.label(title).classes("quiet")
+        ui.label(number).classes("number")
+        ui.label(detail).classes("quiet")
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    columns = [
+        {"name": str(n), "field": str(n), "label": heading, "align": "right" if n else "left"}
+        for n, heading in enumerate(headings)
+    ]
+    cells = [
+        {"row": number} | {str(n): cell for n, cell in enumerate(row)} for number, row in enumerate(rows)
+    ]
+    ui.table(columns=columns, rows=cells, row_key="row").props("flat bordered dense wrap-cells hide-bottom")
+
+
+def language_switch(tab: Tab) -> None:
+    other, name = ("zh", "中文") if tab.language == "en" else ("en", "English")
+    script = f"document.cookie = '{LANGUAGE_COOKIE}={other}; path=/; max-age=31536000; samesite=strict'; location.reload()"
+    tab.button(name, "translate", lambda: ui.run_javascript(script) and None, look="flat dense")

@@ -1,0 +1,123 @@
+"""Warnings and errors, each with the places on the map and in the forms that it speaks of."""
+
+import os
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from blockmodel.basics.messages import current_language, speaking, translated
+from dumpplan.app.editing.keys import keys_of
+from dumpplan.choices import LANGUAGES
+from mineio.project import schema
+from mineio.project.project_file import Place
+
+Level = Literal["error", "warning", "todo"]
+Texts = dict[str, str]  # by language
+
+_POINT = re.compile(r"\((-?\d+(?:\.\d+)?), (-?\d+(?:\.\d+)?)(?:, -?\d+(?:\.\d+)?)?\)")
+_NUMBERED = re.compile(r"\n\d+\. ")
+_NAMED = {"dump": schema.Dump, "source": schema.Source, "material": schema.Material}
+_TABLES = {"cost": schema.Cost, "truck": schema.Truck}
+
+
+@dataclass(frozen=True)
+class Note:
+    level: Level
+    texts: Texts
+    place: Place = ()  # in the project file
+    point: tuple[float, float] | None = None
+
+    @property
+    def text(self) -> str:
+        return self.texts.get(current_language(), self.texts["en"])
+
+
+def in_every_language(message: object, project: Path) -> list[Texts]:
+    """One for each fault that the message lists, without the project's path."""
+    faults = {}
+    for language in LANGUAGES:
+        with speaking(language):
+            text = str(translated(message))
+        text = re.sub(rf"{re.escape(str(project))}[:,：，] ?", "", text).replace(
+            f"{project.parent}{os.sep}", ""
+        )
+        faults[language] = _NUMBERED.split(text)[1:] or [text]
+    return [
+        {language: texts[n] for language, texts in faults.items() if len(texts) == len(faults["en"])}
+        for n in range(len(faults["en"]))
+    ]
+
+
+def notes_of(level: Level, said: Iterable[Texts], keys: dict[str, Any]) -> list[Note]:
+    """`keys` is the project file. Places are found by the names and coordinates in the English text."""
+    notes = []
+    for texts in said:
+        place = _place(texts["en"], keys)
+        found = _POINT.search(texts["en"])
+        note = Note(level, texts, place, (float(found[1]), float(found[2])) if found else _at(place, keys))
+        if note not in notes:
+            notes.append(note)
+    return notes
+
+
+def _place(text: str, keys: dict[str, Any]) -> Place:
+    for kind, table in _NAMED.items():
+        for number, row in _named(text, kind, keys):
+            for gate, _ in _named(text, "entrance", row):
+                return kind, number, "entrance", gate
+            return kind, number, *_key(text, table)
+    for number, dump in enumerate(_rows(keys, "dump")):
+        for gate, _ in _named(text, "entrance", dump):
+            return "dump", number, "entrance", gate
+    for role in ("terrain", "roads", "schedule"):
+        file = keys[role].get("file") if isinstance(keys.get(role), dict) else keys.get(role)
+        if f"({role})" in text or (file and text.startswith(str(file))):
+            return (role,)
+    if key := _key(text, schema.ProjectFile):
+        return key
+    for name, inner in _TABLES.items():
+        if (key := _key(text, inner)) or f"[{name}]" in text:
+            return name, *key
+    if "[[material]]" in text:
+        return ("material",)
+    key = _key(text, schema.Dump)
+    return ("dump", 0, *key) if key and len(_rows(keys, "dump")) == 1 else ()
+
+
+def _rows(keys: dict[str, Any], kind: str) -> list[dict[str, Any]]:
+    rows = keys.get(kind)
+    return rows if isinstance(rows, list) and all(isinstance(row, dict) for row in rows) else []
+
+
+def _named(text: str, kind: str, keys: dict[str, Any]) -> list[tuple[int, dict[str, Any]]]:
+    """The tables that the text names, the earliest named first."""
+    start = "" if kind == "material" else f"{kind} "
+    where = [text.lower().find(f'{start}"{row.get("name")}"'.lower()) for row in _rows(keys, kind)]
+    return [(n, keys[kind][n]) for n in sorted(range(len(where)), key=where.__getitem__) if where[n] >= 0]
+
+
+def _key(text: str, table: Any) -> tuple[str, ...]:
+    """A key that is also an everyday word counts only where it is written as a key."""
+    found = []
+    for name, key in keys_of(table).items():
+        word = rf"\b{name}\b"
+        as_key = (
+            rf", {word}:|{word} (=|of dump|\()|(needs|its|[Rr]aise|[Ll]ower|[Gg]ive|[Cc]heck|a) {word}[ ,.]"
+        )
+        if key.kind not in ("table", "tables") and (
+            match := re.search(word if "_" in name else as_key, text)
+        ):
+            found.append((match.start(), name))
+    return (min(found)[1],) if found else ()
+
+
+def _at(place: Place, keys: Any) -> tuple[float, float] | None:
+    """Where the source or entrance is."""
+    try:
+        for key in place[:4] if "entrance" in place else place[:2]:
+            keys = keys[key]
+        return float(keys["at"][0]), float(keys["at"][1])
+    except (LookupError, TypeError, ValueError):
+        return None

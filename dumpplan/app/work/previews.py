@@ -1,0 +1,168 @@
+"""What the map shows of one file, in the project's coordinates."""
+
+import json
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import shapely
+
+from blockmodel.basics.arrays import Bounds, Floats
+from blockmodel.basics.errors import InputError, heard
+from dumpplan.app.work.frame import MapFrame
+from dumpplan.app.work.shading import Relief, outlines, shaded
+from mineio.drawings.drawing import Drawing
+from mineio.files.reference import FileRef
+from mineio.formats.readers import identify
+from mineio.schedule.entries import Schedule, read_schedule
+from mineio.schedule.layout import NoSchedule
+
+SIDE = 1100  # pixels
+MOST_VERTICES = 150_000  # of one file's lines; beyond that they are thinned
+MOST_POINTS = 4_000
+SCHEDULE_BYTES = 1_000_000
+
+Crs = str | int | None
+
+
+@dataclass
+class Layer:
+    name: str
+    counts: dict[str, int]  # of lines, points and triangles
+    lines: list[Floats] = field(default_factory=list)  # x, y, z
+    points: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    relief: Relief | None = None
+    rims: list[Floats] = field(default_factory=list)  # round the relief
+
+
+@dataclass
+class Preview:
+    format: str = ""
+    layers: list[Layer] = field(default_factory=list)
+    bounds: Bounds | None = None
+    levels: tuple[float, float] | None = None  # the lowest and highest elevation
+    cell: float | None = None  # of a raster, in metres
+    north_first: bool = False
+    schedule: Schedule | None = None
+    warnings: list[str] = field(default_factory=list)
+    error: str = ""
+    drawn: bytes = b"[]"  # the layers as JSON, for the browser
+
+
+def preview_file(ref: FileRef, crs: Crs) -> Preview:
+    """Every layer of a file."""
+    with heard() as warnings:
+        if identify(ref.file) == "raster":
+            preview = _raster(ref, crs)
+        else:
+            preview = _schedule(ref) or _drawing(MapFrame(crs).drawing(ref))
+    return _finished(preview, warnings)
+
+
+def preview_ground(ref: FileRef, crs: Crs) -> Preview:
+    """The surface that a plan would make of these triangles, contours or points."""
+    with heard() as warnings:
+        surface = MapFrame(crs).surface(ref, "terrain")
+    relief = shaded(surface.heights, surface.bounds, SIDE)
+    layer = Layer("", {}, relief=relief)
+    return _finished(Preview("", [layer], surface.bounds, _levels(relief.z)), warnings)
+
+
+def raster_detail(ref: FileRef, crs: Crs, bounds: Bounds, levels: tuple[float, float]) -> bytes:
+    """A sharper picture of one part of a large raster."""
+    heights = MapFrame(crs).overview(ref, bounds, SIDE)[0]
+    return shaded(heights, bounds, SIDE, levels).png
+
+
+def exact_lines(ref: FileRef, crs: Crs) -> list[Floats]:
+    """A preview's lines may be thinned. These are not, and come in the same order."""
+    layers = [ref.layer] if isinstance(ref.layer, str) else ref.layer
+    drawing = MapFrame(crs).drawing(ref)
+    return [line.xyz for line in drawing.lines if layers is None or line.layer in layers]
+
+
+def _schedule(ref: FileRef) -> Preview | None:
+    if ref.file.suffix.lower() not in (".csv", ".txt", ".tsv", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods"):
+        return None
+    if ref.file.stat().st_size > SCHEDULE_BYTES:
+        return None
+    try:
+        return Preview(schedule=read_schedule(ref))
+    except NoSchedule:
+        return None
+    except InputError as fault:
+        try:
+            MapFrame(None).drawing(ref)
+        except InputError:
+            raise fault from None
+        return None
+
+
+def _raster(ref: FileRef, crs: Crs) -> Preview:
+    heights, bounds, cell = MapFrame(crs).overview(ref, None, SIDE)
+    relief = shaded(heights, bounds, SIDE)
+    layer = Layer("", {}, relief=relief, rims=outlines(relief))
+    return Preview(ref.file.suffix[1:].upper(), [layer], bounds, _levels(relief.z), cell)
+
+
+def _drawing(drawing: Drawing) -> Preview:
+    from blockmodel.surfaces.tin import TinSurface
+
+    low, high = drawing.extent()
+    bounds = float(low[0]), float(low[1]), float(high[0]), float(high[1])
+    preview = Preview(drawing.format, [], bounds, _levels(np.array([low[2], high[2]])))
+    preview.north_first = drawing.north_first
+    parts = {name: Drawing("") for name in drawing.layers}
+    for kind in ("lines", "meshes", "points"):
+        for part in getattr(drawing, kind):
+            getattr(parts[part.layer], kind).append(part)
+    excess = sum(len(line.xyz) for line in drawing.lines) / MOST_VERTICES
+    side = max(64, round(SIDE / math.sqrt(max(1, sum(bool(part.meshes) for part in parts.values())))))
+    for name, part in parts.items():
+        points = np.concatenate([np.empty((0, 3)), *(points.xyz for points in part.points)])
+        triangles = sum(len(mesh.triangles) for mesh in part.meshes)
+        layer = Layer(name, {"lines": len(part.lines), "points": len(points), "triangles": triangles})
+        layer.lines = [_thinned(line.xyz, excess) for line in part.lines]
+        layer.points = points[:: len(points) // MOST_POINTS + 1, :2]
+        if part.meshes:
+            starts = np.cumsum([0, *(len(mesh.xyz) for mesh in part.meshes)])
+            xyz = np.concatenate([mesh.xyz for mesh in part.meshes])
+            corners = np.concatenate([m.triangles + n for m, n in zip(part.meshes, starts, strict=False)])
+            try:
+                tin = TinSurface(xyz, corners)
+            except ValueError:  # only vertical faces
+                layer.rims = [shapely.get_coordinates(shapely.multipoints(xyz[:, :2]).convex_hull)]
+            else:
+                layer.relief = shaded(tin.heights, tin.bounds, side, preview.levels)
+                layer.rims = outlines(layer.relief)
+        preview.layers.append(layer)
+    return preview
+
+
+def _thinned(xyz: Floats, excess: float) -> Floats:
+    """Toes and roads are short enough to stay whole; a survey's contours are not."""
+    if excess <= 1 or len(xyz) < 16:
+        return xyz
+    return np.vstack([xyz[: -1 : min(math.ceil(excess), len(xyz) // 8)], xyz[-1:]])
+
+
+def _levels(z: Floats) -> tuple[float, float] | None:
+    return (float(np.nanmin(z)), float(np.nanmax(z))) if np.isfinite(z).any() else None
+
+
+def _finished(preview: Preview, warnings: list[str]) -> Preview:
+    def listed(xy: Floats) -> Any:
+        return xy[:, :2].round(2).tolist()
+
+    layers = [
+        {
+            "lines": [listed(line) for line in layer.lines],
+            "rims": [listed(rim) for rim in layer.rims],
+            "points": listed(layer.points),
+            "relief": layer.relief and {"bounds": layer.relief.bounds, "shape": layer.relief.z.shape},
+        }
+        for layer in preview.layers
+    ]
+    preview.warnings, preview.drawn = warnings, json.dumps(layers, separators=(",", ":")).encode()
+    return preview
