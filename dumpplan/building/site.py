@@ -20,6 +20,7 @@ from blockmodel.model import build_blocks
 from blockmodel.surfaces.surface import Surface
 from dumpplan.building import hauls
 from dumpplan.building.routes import Router, Trips
+from dumpplan.building.sizes import doubt_small_schedule, refuse_too_many_rules
 from dumpplan.reading.account import Account
 from dumpplan.reading.land import refuse_undesigned
 from dumpplan.reading.site_data import SiteData
@@ -57,6 +58,7 @@ def build_site(data: SiteData, steps: Steps) -> Site:
     with heard() as warnings:
         refuse_undesigned(data.path, data.spec)
         site = _build_site(data, steps)
+        doubt_small_schedule(site.problem)
     return replace(site, account=data.account.adding(data.inputs, warnings))
 
 
@@ -70,6 +72,7 @@ def _build_site(data: SiteData, steps: Steps) -> Site:
         table = hauls.road_table(spec, waste, trips)
     with steps("blocks"), _about(path):
         grids = lay_grids(shapes, *_block_size(spec))
+        refuse_too_many_rules(shapes, grids, data.rules)
         for first, second in itertools.combinations(shapes, 2):
             refuse_overlap(first, second)
         blocks = build_blocks(shapes, grids, list(_layouts(spec, shapes, router.entrances, waste, table[0])))

@@ -4,6 +4,7 @@ import difflib
 from collections.abc import Sequence
 
 from blockmodel.basics.errors import InputError, warn
+from blockmodel.basics.messages import tr
 from blockmodel.basics.periods import Period
 from mineio.schedule.entries import parse_period
 from mineio.writers.csv_table import as_text
@@ -16,9 +17,15 @@ def find_name(name: str, known: Sequence[str], what: str, place: str) -> int:
     for number, candidate in enumerate(known):
         if name.strip().casefold() in (candidate.strip().casefold(), as_text(candidate).strip().casefold()):
             return number
-    close = difflib.get_close_matches(name, known, 1)
-    hint = f'Did you mean "{close[0]}"?' if close else f"The project has: {', '.join(known[:20])}."
-    raise InputError(f'{place}: there is no {what} "{name}". {hint}')
+    missing = {
+        "source": tr('{place}: there is no source "{name}".', place=place, name=name),
+        "material": tr('{place}: there is no material "{name}".', place=place, name=name),
+        "period": tr('{place}: there is no period "{name}".', place=place, name=name),
+        "dump": tr('{place}: there is no dump "{name}".', place=place, name=name),
+    }.get(what) or tr('{place}: there is no {key} "{name}".', place=place, key=what, name=name)
+    if close := difflib.get_close_matches(name, known, 1):
+        raise InputError(missing + " " + tr('Did you mean "{name}"?', name=close[0]))
+    raise InputError(missing + " " + tr("The project has: {names}.", names=", ".join(known[:20])))
 
 
 def first_period(when: str | int | None, periods: Sequence[Period], place: str) -> int:
@@ -46,7 +53,14 @@ def period_range(
     if opens is not None and closes is not None:
         start, end = _read(opens, periods, f"{place}, opens"), _read(closes, periods, f"{place}, closes")
         if start.start >= end.start + end.length - HALF_DAY:
-            raise InputError(f"{place}: closes ({closes}) is before opens ({opens}).")
+            raise InputError(
+                tr(
+                    "{place}: closes ({closes}) is before opens ({opens}).",
+                    place=place,
+                    closes=closes,
+                    opens=opens,
+                )
+            )
     return range(
         first_period(opens, periods, f"{place}, opens"), last_period(closes, periods, f"{place}, closes") + 1
     )
@@ -57,9 +71,17 @@ def _read(when: str | int, periods: Sequence[Period], place: str) -> Period:
         period = parse_period(str(when))
     except ValueError:
         period = None
+    # Only the schedule knows when "Pre-strip" and year -1 are.
+    label = period.label if period else str(when).strip()
+    period = next((own for own in periods if own.label.casefold() == label.casefold()), period)
     if period is None or not periods[0].start - 200 < period.start < periods[-1].start + 200:
         raise InputError(
-            f'{place}: "{when}" is not a period like the schedule\'s. Write it as {periods[0].label} is.'
+            tr(
+                '{place}: "{when}" is not a period like the schedule\'s. Write it as {example} is.',
+                place=place,
+                when=when,
+                example=periods[0].label,
+            )
         )
     return period
 
@@ -68,6 +90,10 @@ def _warn_if_inside(moment: float, periods: Sequence[Period], place: str) -> Non
     for period in periods:
         if period.start + HALF_DAY < moment < period.start + period.length - HALF_DAY:
             warn(
-                f"{place} falls inside period {period.label}, which is left out whole. Split that period to "
-                "use it."
+                tr(
+                    "{place} falls inside period {period}, which is left out whole. Split that period to use "
+                    "it.",
+                    place=place,
+                    period=period.label,
+                )
             )

@@ -4,6 +4,7 @@ import math
 from pathlib import Path
 
 from blockmodel.basics.errors import InputError, warn
+from blockmodel.basics.messages import tr
 from dumpplan.reading.names import find_name, first_period, period_range
 from dumpplan.reading.waste import Waste
 from mineio.project import schema
@@ -16,7 +17,7 @@ Moves = list[tuple[int, list[float]]]  # where a source is, from each of these p
 
 
 def dump_rules(path: Path, dump: schema.Dump, waste: Waste) -> DumpRules:
-    place = f'{path}, dump "{dump.name}"'
+    place = tr('{path}, dump "{name}"', path=path, name=dump.name)
     is_open = period_range(dump.opens, dump.closes, waste.periods, place)
     names = [material.name for material in waste.materials]
     takes = dump.materials and frozenset(find_name(name, names, "material", place) for name in dump.materials)
@@ -37,7 +38,7 @@ def dump_rules(path: Path, dump: schema.Dump, waste: Waste) -> DumpRules:
 
 
 def source_moves(source: schema.Source, waste: Waste) -> Moves:
-    place = f'source "{source.name}", moves'
+    place = tr('source "{name}", moves', name=source.name)
     moves = [(first_period(move.period, waste.periods, place), move.at) for move in source.moves]
     return sorted([(0, source.at), *moves], key=lambda move: move[0])
 
@@ -48,8 +49,12 @@ def make_truck(path: Path, spec: schema.ProjectFile, waste: Waste) -> Truck | No
     for stream in waste.streams:
         if (material := waste.materials[stream.material]).density is None:
             raise InputError(
-                f'{path}: a truck\'s payload is in tonnes, so "{material.name}" needs a density. '
-                "Add a [[material]] table with its name and density in t per bank m³."
+                tr(
+                    '{path}: a truck\'s payload is in tonnes, so "{name}" needs a density. '
+                    "Add a [[material]] table with its name and density in t per bank m³.",
+                    path=path,
+                    name=material.name,
+                )
             )
     speeds = spec.truck.speeds and tuple((row.grade, row.loaded, row.empty) for row in spec.truck.speeds)
     return Truck(**{**dict(spec.truck), "speeds": speeds})
@@ -59,6 +64,9 @@ def warn_of_default_rates(cost: schema.Cost) -> None:
     missing = [key for key in ("base", "per_km", "per_m_rise") if key not in cost.model_fields_set]
     if missing and cost.currency.upper() not in ("CNY", "RMB", "元", "人民币"):
         warn(
-            f"[cost] is in {cost.currency} but leaves out {', '.join(missing)}, whose defaults are in CNY. "
-            "Give them."
+            tr(
+                "[cost] is in {currency} but leaves out {keys}, whose defaults are in CNY. Give them.",
+                currency=cost.currency,
+                keys=", ".join(missing),
+            )
         )

@@ -17,6 +17,7 @@ from dumpplan.reading.dumps import read_dump, shape_of
 from dumpplan.reading.land import read_lands
 from dumpplan.reading.roads import DrawnRoad, lay_roads, read_roads
 from dumpplan.reading.rules import Moves, dump_rules, make_truck, source_moves, warn_of_default_rates
+from dumpplan.reading.values import doubt_values
 from dumpplan.reading.waste import Waste, read_waste
 from mineio.files.ledger import ledger
 from mineio.files.reference import FileRef
@@ -55,6 +56,7 @@ def read_site(path: Path) -> SiteData:
     """`path` is the project file or its folder. One error lists the faults of every file."""
     with ledger() as readings, heard() as warnings:
         data = _read_site(path / PROJECT_FILE if path.is_dir() else path)
+        doubt_values(data.spec, data.waste)
     return replace(data, account=Account().adding(data.inputs, warnings, readings))
 
 

@@ -6,10 +6,12 @@ import numpy as np
 
 from blockmodel.basics.arrays import Floats
 from blockmodel.basics.errors import InputError
+from blockmodel.basics.messages import tr
 from blockmodel.basics.periods import Period
 from dumpplan.reading.names import find_name
 from mineio.project import schema
-from mineio.schedule.entries import read_schedule
+from mineio.schedule.entries import Row, read_schedule
+from mineio.schedule.headings import name_in
 from planner.rules.problem import Stream
 
 
@@ -24,7 +26,7 @@ class Waste:
 
 
 def read_waste(spec: schema.ProjectFile) -> Waste:
-    schedule = read_schedule(spec.schedule)
+    schedule = read_schedule(spec.schedule, [table.name for table in (*spec.source, *spec.material)])
     named = {(row.material or "waste").strip().casefold(): row.material or "waste" for row in schedule.rows}
     materials = spec.material or [schema.Material(name=name) for name in named.values()]
     sources, names = [source.name for source in spec.source], [material.name for material in materials]
@@ -32,26 +34,36 @@ def read_waste(spec: schema.ProjectFile) -> Waste:
     for row in schedule.rows:
         if row.amount == 0:
             continue
-        s = _which(row.source, sources, "source", row.place)
-        m = _which(row.material, names, "material", row.place)
+        s = _which(row.source or name_in(row.part or "", sources), sources, "source", row)
+        m = _which(row.material or name_in(row.part or "", names), names, "material", row)
         source, material = spec.source[s], materials[m]
         if row.unit == "t" and material.density is None:
             raise InputError(
-                f'{row.place}: the schedule is in tonnes, so "{material.name}" needs a density. '
-                "Add a [[material]] table with its name and density in t per bank m³."
+                tr(
+                    '{place}: the schedule is in tonnes, so "{name}" needs a density. '
+                    "Add a [[material]] table with its name and density in t per bank m³.",
+                    place=row.place,
+                    name=material.name,
+                )
             )
         volume = row.amount / (material.density or 1 if row.unit == "t" else 1) * material.swell
         pit = (source.haul if row.haul is None else row.haul, source.rise if row.rise is None else row.rise)
         before = loads.get((Stream(s, m), row.period), (0.0, *pit))
         if before[1:] != pit:
             raise InputError(
-                f"{row.place}: another row gives this source and material a different haul or rise in the "
-                "same period. Merge the rows, or make them two sources."
+                tr(
+                    "{place}: another row gives this source and material a different haul or rise in the "
+                    "same period. Merge the rows, or make them two sources.",
+                    place=row.place,
+                )
             )
         loads[Stream(s, m), row.period] = (before[0] + volume, *pit)
     if not loads:
         raise InputError(
-            f"{spec.schedule.file}: the schedule holds no waste. Give at least one period a volume."
+            tr(
+                "{file}: the schedule holds no waste. Give at least one period a volume.",
+                file=spec.schedule.file,
+            )
         )
     streams = sorted({stream for stream, _ in loads})
     table = np.zeros((3, len(streams), len(schedule.periods)))
@@ -62,11 +74,15 @@ def read_waste(spec: schema.ProjectFile) -> Waste:
     return Waste(schedule.periods, tuple(materials), tuple(streams), *table)
 
 
-def _which(name: str | None, known: list[str], what: str, place: str) -> int:
+def _which(name: str | None, known: list[str], column: str, row: Row) -> int:
     if name is None and len(known) > 1:
         raise InputError(
-            f"{place}: the project has {len(known)} {what}s ({', '.join(known)}), so each row of the "
-            "schedule must "
-            f'name one. Add a "{what}" column.'
+            tr(
+                "{place}: the project has several to choose from ({names}), so each row of the schedule must "
+                'name one. Add a "{column}" column, or put the name in the heading.',
+                place=row.place,
+                names=", ".join(known),
+                column=column,
+            )
         )
-    return 0 if name is None else find_name(name, known, what, place)
+    return 0 if name is None else find_name(name, known, column, row.place)

@@ -9,6 +9,7 @@ import numpy as np
 
 from blockmodel.basics.arrays import Ints
 from blockmodel.basics.errors import InputError
+from blockmodel.basics.messages import tr
 from dumpplan.building.site import Site
 from dumpplan.reading.names import find_name
 from dumpplan.results.closing import objective_text, periods_text
@@ -36,19 +37,27 @@ def check_file(
     lines = [periods_text(site, period_table(site, priced)), "", objective_text(site, value)]
     if breaches:
         verdict = (
-            f"The plan is NOT valid: {len(breaches):,} broken rule{'s' * (len(breaches) > 1)}, listed above."
+            tr("The plan is NOT valid: {count:,} broken rules, listed above.", count=len(breaches))
+            if len(breaches) > 1
+            else tr("The plan is NOT valid: 1 broken rule, listed above.")
         )
         return False, "\n".join([*_listing(problem, breaches), "", *lines, verdict])
-    lines.append("The plan is valid.")
+    lines.append(tr("The plan is valid."))
     if bound and not isinstance(best := try_method(site, "optimal", time_limit), str):
         least = min(best.solution.bound or 0.0, value)
-        above = f"{value / least - 1:.3%} above" if least else "above"
         lines.append(
-            f"It is {above} the lower bound of {least:,.0f}; method optimal reaches "
-            f"{best.solution.value:,.0f}."
+            tr(
+                "It is {share:.3%} above the lower bound of {least:,.0f}; method optimal reaches "
+                "{best:,.0f}.",
+                share=value / least - 1,
+                least=least,
+                best=best.solution.value,
+            )
+            if least
+            else tr("The lower bound is 0; method optimal reaches {best:,.0f}.", best=best.solution.value)
         )
     elif bound:
-        lines.append("No lower bound is given, as method optimal found no plan of its own.")
+        lines.append(tr("No lower bound is given, as method optimal found no plan of its own."))
     return True, "\n".join(lines)
 
 
@@ -60,8 +69,13 @@ def read_placements(problem: Problem, path: Path) -> tuple[Placements, list[Brea
     number, volume = table.numbers("block"), table.numbers("volume")
     for row in np.flatnonzero((number % 1 != 0) | (number < 1) | (number > len(problem.blocks))).tolist():
         raise InputError(
-            f"{table.place(row, 'block')}: there is no block {number[row]:.10g}; ids run from 1 to "
-            f"{len(problem.blocks):,}. Ids change with the designs, roads and block size: use this project's."
+            tr(
+                "{place}: there is no block {number:.10g}; ids run from 1 to {count:,}. Ids change with the "
+                "designs, roads and block size: use this project's.",
+                place=table.place(row, "block"),
+                number=number[row],
+                count=len(problem.blocks),
+            )
         )
     block, period = number.astype(int) - 1, _looked_up(table, "period", lambda *cell: _period(problem, *cell))
     names = {"source": problem.sources, "material": [material.name for material in problem.materials]}
@@ -79,7 +93,10 @@ def read_placements(problem: Problem, path: Path) -> tuple[Placements, list[Brea
     stream = stream_of[named("source", sources[0]), named("material", materials[0])]
     breaches = [
         Breach(
-            "schedule", int(block[row]), int(period[row]), "is given a material that its source never yields"
+            "schedule",
+            int(block[row]),
+            int(period[row]),
+            tr("is given a material that its source never yields"),
         )
         for row in np.flatnonzero((stream < 0) & (volume != 0))
     ]
@@ -90,7 +107,11 @@ def read_placements(problem: Problem, path: Path) -> tuple[Placements, list[Brea
             and name != served
             and name.casefold() not in (served.strip().casefold(), as_text(served).casefold())
         ):
-            detail = f'is built from entrance "{served}", not "{name}"; mend that cell, or empty it'
+            detail = tr(
+                'is built from entrance "{served}", not "{name}"; mend that cell, or empty it',
+                served=served,
+                name=name,
+            )
             breaches.append(Breach("entrance", int(block[row]), int(period[row]), detail))
     return Placements(block, period, stream, volume).take(stream >= 0), breaches
 
@@ -115,6 +136,14 @@ def _listing(problem: Problem, breaches: list[Breach]) -> list[str]:
     for rule, block, period, detail in breaches:
         seen[rule] += 1
         if seen[rule] <= LISTED:
-            where = "" if block is None else f", block {block + 1}"
-            lines.append(f"{rule}: period {problem.periods[period].label}{where}: {detail}")
-    return lines + [f"{rule}: and {count - LISTED:,} more" for rule, count in seen.items() if count > LISTED]
+            told = {"rule": rule, "period": problem.periods[period].label, "detail": detail}
+            lines.append(
+                tr("{rule}: period {period}: {detail}", **told)
+                if block is None
+                else tr("{rule}: period {period}, block {block}: {detail}", block=block + 1, **told)
+            )
+    return lines + [
+        tr("{rule}: and {count:,} more", rule=rule, count=count - LISTED)
+        for rule, count in seen.items()
+        if count > LISTED
+    ]

@@ -4,19 +4,25 @@ import re
 import unicodedata
 from functools import lru_cache
 
+from blockmodel.basics.messages import tr
 from blockmodel.basics.periods import Period
 
-MAX_PERIODS = 1200
+LAST_NUMBER = 1200  # of periods that are numbered, not dated
 _MONTHS = "january february march april may june july august september october november december"
 _DIGITS = dict(zip("〇零一二三四五六七八九", "00123456789", strict=True))
 _YEAR = r"((?:19|2[0-2])\d\d)"
 _DATE = re.compile(rf"{_YEAR}[-/.年](\d\d?)[-/.月](\d\d?)日?(?:t?0?0:00(?::00)?(?:\.0+)?z?)?")
 _EITHER_WAY = re.compile(rf"(\d\d?)[-/.](\d\d?)[-/.]{_YEAR}")
+_REMARK = r"[efpb*]|г\.?|год|\(?(?:est|plan|budget|forecast|计划|预计|投产|达产)[.年]?\)?"
+_LEAD_IN = re.compile(
+    r"pre-?(?:strip(?:ping)?|prod(?:uction|\.)?|mining|op(?:s|erations?)?)(?:period)?|construction|pp"
+    r"|(?:基建|建设|施工)(?:期|剥离)?|(?:投产|生产)前|гкр"
+)
 
 
 @lru_cache(maxsize=4096)
 def parse_period(text: str | int) -> Period:
-    """A year, a run of years, a half, a quarter or a month. Raises ValueError for anything else.
+    """A year, a half, a quarter, a month, or a run of years or months. Raises ValueError for anything else.
 
     >>> [parse_period(text).label for text in ("2025年", "FY25", "Q2 2025", "2025/3", "2020—2021")]
     ['2025', '2025', '2025Q2', '2025-03', '2020-2021']
@@ -24,9 +30,25 @@ def parse_period(text: str | int) -> Period:
     period = _parse(_tidy(str(text)))
     if period is None:
         raise ValueError(
-            f'"{str(text)[:40]}" is not a period; write it like 2025, 2025Q1, 2025-03, 2020-2021 or 1, 2, 3'
+            tr(
+                '"{text}" is not a period; write it like 2025, 2025Q1, 2025-03, 2020-2021 or 1, 2, 3',
+                text=str(text)[:40],
+            )
         )
     return period
+
+
+def is_period(text: str) -> bool:
+    try:
+        parse_period(text)
+    except ValueError:
+        return False
+    return True
+
+
+def is_lead_in(text: str) -> bool:
+    """A name for the time before the first year."""
+    return bool(_LEAD_IN.fullmatch(_tidy(text)))
 
 
 def is_date(text: str) -> bool:
@@ -54,21 +76,52 @@ def _year(digits: str) -> int:
     return int(digits) + (2000 if len(digits) == 2 else 0)
 
 
+def _run_of_months(text: str) -> Period | None:
+    """Part of a year: "Jul-Dec 2030", "2030年7-12月", "2030Q2-Q4", or "2030-04..2030-12" as results spell it."""
+    text = re.sub("[()]", "", text)
+    month, dated = r"([a-z]{3,9}|[qh]\d)", r"([a-z]{3,9}\d+|\d{4}[.年]\d\d?月?)"
+    if found := re.fullmatch(rf"{month}-{month}[-,']?(\d\d|{_YEAR})", text):
+        ends = [f"{_year(found[3])}{name}" for name in found.group(1, 2)]
+    elif found := re.fullmatch(rf"{_YEAR}-?{month}-{month}", text):
+        ends = [found[1] + name for name in found.group(2, 3)]
+    elif found := re.fullmatch(rf"{_YEAR}年(\d\d?)月?-(\d\d?)月", text):
+        ends = [f"{found[1]}m{number}" for number in found.group(2, 3)]
+    elif found := re.fullmatch(rf"(\d{{4}}-\d\d)\.\.(\d{{4}}-\d\d)|{dated}-{dated}", text):
+        ends = [found[1] or found[3], found[2] or found[4]]
+    else:
+        return None
+    first, last = map(_parse, ends)
+    if first is None or last is None or max(first.length, last.length) >= 1 or last.start <= first.start:
+        return None
+    start, stop = round(first.start * 12), round((last.start + last.length) * 12)
+    if (count := stop - start) in (3, 6, 12) and start % count == 0:
+        return part_of_year(first.year, start % 12 // count + 1, 12 // count)
+    label = "..".join(f"{n // 12}-{n % 12 + 1:02d}" for n in (start, stop - 1))
+    return Period(label, first.year, first.start, count / 12)
+
+
 def _parse(text: str) -> Period | None:
     def match(pattern: str) -> re.Match[str] | None:
         return re.fullmatch(pattern, text, re.ASCII)
 
+    if found := match(r"(?:year|yr|y|period|pp?|第)?(?:-(\d)|\(-?(\d)\))年?"):  # before production
+        year = -int(found[1] or found[2])
+        return Period(f"Y{year}", year, year, 1) if year else None
+    if found := match(rf"({_YEAR}年?)(?:{_REMARK})"):
+        return _parse(found[1])
+    if months := _run_of_months(text):
+        return months
     if found := match(r"(?:fy|cy)['-]?(\d\d|20\d\d)"):
         return part_of_year(_year(found[1]), 1, 1)
     if found := match(r"(?:year|yr|y|period|p|第)?(\d{1,4}|2[,.']0\d\d)(?:[.,]00?)?(?:年度?|财年|期|a)?"):
         year = int(re.sub(r"\D", "", found[1]))
-        return part_of_year(year, 1, 1) if year <= MAX_PERIODS or 1900 <= year < 2300 else None
+        return part_of_year(year, 1, 1) if year <= LAST_NUMBER or 1900 <= year < 2300 else None
     year_part = r"(?:fy)?(\d\d|(?:19|2[0-2])\d\d)"
     if found := match(rf"{year_part}年?[-/_.]?([qh])(\d)"):
         return part_of_year(_year(found[1]), int(found[3]), 4 if found[2] == "q" else 2)
     if found := match(rf"([qh])(\d)[-/_.']?{year_part}"):
         return part_of_year(_year(found[3]), int(found[2]), 4 if found[1] == "q" else 2)
-    if found := match(rf"{_YEAR}年?第?(\d)季度?"):
+    if found := match(rf"(?:fy)?{_YEAR}年?第?(\d)季度?"):
         return part_of_year(int(found[1]), int(found[2]), 4)
     if found := _DATE.fullmatch(text):
         return part_of_year(int(found[1]), int(found[2]), 12) if 1 <= int(found[3]) <= 31 else None
@@ -76,7 +129,7 @@ def _parse(text: str) -> Period | None:
         first, second = int(found[1]), int(found[2])
         sure = first == second or 12 < max(first, second) <= 31
         return part_of_year(int(found[3]), min(first, second), 12) if sure else None
-    if (found := match(rf"{_YEAR}(?:[-/年m](\d\d?)(?:月份?)?|\.?(\d\d))")) and int(
+    if (found := match(rf"(?:fy(?=\d{{4}}[年m]))?{_YEAR}(?:[-/年m](\d\d?)(?:月份?)?|\.?(\d\d))")) and int(
         found[2] or found[3]
     ) <= 12:
         return part_of_year(int(found[1]), int(found[2] or found[3]), 12)
@@ -84,7 +137,7 @@ def _parse(text: str) -> Period | None:
         return part_of_year(int(found[2]), int(found[1]), 12)
     for number, month in enumerate(_MONTHS.split(), 1):
         name = f"(?:{month}|{month[:4]}|{month[:3]})"
-        if found := match(rf"{name}[-/.,']*(\d\d|{_YEAR})") or match(rf"{_YEAR}[-/]?{name}"):
+        if found := match(rf"{name}[-/.,']*(\d\d|{_YEAR})") or match(rf"(?:fy)?{_YEAR}[-/]?{name}"):
             return part_of_year(_year(found[1]), number, 12)
     if found := match(rf"fy(\d\d|20\d\d)[-/](\d\d|20\d\d)|{_YEAR}/(\d\d|20\d\d)"):  # one financial year
         first, last = _year(found[1] or found[3]), _year(found[2] or found[4])

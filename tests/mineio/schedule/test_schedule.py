@@ -9,6 +9,7 @@ from blockmodel.basics.errors import DumpplanWarning, InputError
 from blockmodel.basics.periods import Period
 from mineio.files.reference import FileRef
 from mineio.schedule.entries import parse_period, read_schedule
+from mineio.schedule.timeline import MAX_PERIODS
 from support.drafting import saved
 from support.filenames import named
 
@@ -195,9 +196,9 @@ def test_october_as_a_number_is_not_january(read):
 
 
 def test_the_limit_on_periods(read):
-    months = [f"{2000 + n // 12}-{n % 12 + 1:02d},1" for n in range(1201)]
-    assert len(read("|".join(["period,volume", *months[:-1]])).periods) == 1200
-    with pytest.raises(InputError, match="1,200 periods"):
+    months = [f"{2000 + n // 12}-{n % 12 + 1:02d},1" for n in range(MAX_PERIODS + 1)]
+    assert len(read("|".join(["period,volume", *months[:-1]])).periods) == MAX_PERIODS
+    with pytest.raises(InputError, match=f"{MAX_PERIODS} periods"):
         read("|".join(["period,volume", *months]))
 
 
@@ -245,7 +246,7 @@ def test_period_names(spellings, period):
 
 
 @pytest.mark.parametrize(
-    "text", ["", "2025Q5", "2025-13", "2025-00", "2021-2020", "45000", "-1", "total", "2025.5"]
+    "text", ["", "2025Q5", "2025-13", "2025-00", "2021-2020", "45000", "-100", "total", "2025.5"]
 )
 def test_what_is_not_a_period(text):
     with pytest.raises(ValueError, match="not a period"):
