@@ -77,7 +77,7 @@ def _year(digits: str) -> int:
 
 
 def _run_of_months(text: str) -> Period | None:
-    """Part of a year: "Jul-Dec 2030", "2030年7-12月", "2030Q2-Q4", or "2030-04..2030-12" as results spell it."""
+    """Part of a year: "Jul-Dec 2030", "2030年7-12月", "2030Q2-Q4", or our own "2030-04..2030-12"."""
     text = re.sub("[()]", "", text)
     month, dated = r"([a-z]{3,9}|[qh]\d)", r"([a-z]{3,9}\d+|\d{4}[.年]\d\d?月?)"
     if found := re.fullmatch(rf"{month}-{month}[-,']?(\d\d|{_YEAR})", text):

@@ -3,8 +3,8 @@
 import pytest
 
 import dumpplan
-from dumpplan.cli.commands import sample_folder
 from dumpplan.reading.site_data import read_site
+from dumpplan.samples import sample_folder
 from support.projects import BOX, project, run, summary_of
 
 PIT = {"name": "pit", "at": [0, 0]}
