@@ -1,6 +1,7 @@
 """The previews of a project's files, made in the background and kept while the files stay the same."""
 
 import asyncio
+import contextlib
 import hashlib
 import itertools
 import json
@@ -17,6 +18,7 @@ from blockmodel.basics.errors import InputError
 from blockmodel.basics.messages import tr
 from dumpplan.app.editing import files
 from dumpplan.app.editing.document import Document
+from dumpplan.app.editing.roles import SHAPES
 from dumpplan.app.work import previews
 from dumpplan.app.work.previews import Layer, Preview
 from dumpplan.app.work.worker import Stopped, Worker
@@ -51,7 +53,8 @@ class Sheet:
             chosen = match_layers("", names, patterns or "*")
         except InputError:
             return []
-        return [number for number, name in enumerate(names) if name in chosen]
+        numbers = [number for number, name in enumerate(names) if name in chosen]
+        return [number for number in numbers if patterns or not self.layers[number].off] or numbers
 
 
 class Atlas:
@@ -66,11 +69,19 @@ class Atlas:
         self.unlisted = False  # the folder holds more files than are shown
         self.options: dict[Path, dict[str, Any]] = {}  # of files that have no role yet
         self.added: list[Path] = []
-        self._reading: asyncio.Task[None] | None = None
+        self._reading = asyncio.create_task(self._read_all())
+
+    def close(self) -> None:
+        self._reading.cancel()
+        self.worker.stop()
 
     @property
     def crs(self) -> previews.Crs:
         return crs if isinstance(crs := self.document.get(("crs",)), str | int) else None
+
+    @property
+    def schedule(self) -> Preview | None:
+        return next((sheet.preview for use, sheet in self.roles if use.place == ("schedule",)), None)
 
     def refresh(self) -> None:
         """Follows the project file and the folder."""
@@ -99,14 +110,17 @@ class Atlas:
             self.ground = read if shaded or not read.layers else sheet(use.path, use.options | layers, True)
         if self.sheets.keys() != earlier.keys():
             self.version += 1
-        if (self._reading is None or self._reading.done()) and self._next():
+        if self._reading.done() and self._next():
             self._reading = asyncio.create_task(self._read_all())
 
     def _next(self) -> Sheet | None:
-        waiting = [self.ground, *self.sheets.values()]
-        return next((sheet for sheet in waiting if sheet and sheet.preview is None), None)
+        """The terrain first, and then the smallest file."""
+        waiting = [sheet for sheet in self.sheets.values() if sheet.preview is None]
+        return min(waiting, key=lambda sheet: (sheet is not self.ground, _stamp(sheet.path)[1]), default=None)
 
     async def _read_all(self) -> None:
+        with contextlib.suppress(InputError, Stopped):
+            await self.worker.do(previews.warm_up)
         while sheet := self._next():
             job = previews.preview_ground if sheet.ground else previews.preview_file
             try:
@@ -145,15 +159,24 @@ class Atlas:
         return [o.preview.bounds for o in others if o.path != sheet.path and o.preview and o.preview.bounds]
 
     def lines_of(self, *start: str | int) -> list[Floats]:
-        """The lines in use under a place in the project file."""
+        """The lines, and rims of surfaces, in use under a place in the project file."""
         return [
             line
             for use, sheet in self.roles
             if use.place[: len(start)] == start
             for number in sheet.numbers(use.layers)
-            for line in sheet.layers[number].lines
+            for line in sheet.layers[number].lines or sheet.layers[number].rims
             if len(line) > 1
         ]
+
+    def outline(self, dump: int) -> shapely.Geometry | None:
+        """Roughly, the ground that a dump may cover."""
+        for shape in SHAPES:
+            if lines := self.lines_of("dump", dump, shape):
+                rings = [shapely.Polygon(line[:, :2]).buffer(0) for line in lines if len(line) > 3]
+                area = max(rings, key=lambda ring: ring.area, default=None)
+                return area if area and not area.is_empty else None
+        return None
 
     def ground_levels(self, xy: Floats) -> Floats:
         """From the terrain's picture, so only as fine as that. NaN off it."""
@@ -170,16 +193,16 @@ class Atlas:
         point = shapely.Point(x, y)
         if roads := [*self.lines_of("roads"), *self.lines_of("road")]:
             road = min(map(shapely.LineString, roads), key=point.distance)
-            if z := np.nan_to_num(road.interpolate(road.project(point)).z):
+            if road.has_z and (z := np.nan_to_num(road.interpolate(road.project(point)).z)):
                 return float(z)
         return float(self.ground_levels(np.array([[x, y]]))[0])
 
 
-def _stamp(path: Path) -> tuple[int, int] | None:
+def _stamp(path: Path) -> tuple[int, int]:
     try:
         return path.stat().st_mtime_ns, path.stat().st_size
     except OSError:
-        return None
+        return 0, 0
 
 
 def _meet(a: Bounds, b: Bounds) -> bool:

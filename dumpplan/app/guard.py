@@ -14,7 +14,9 @@ from dumpplan.choices import LANGUAGES
 LOOPBACK = "127.0.0.1"
 LANGUAGE_COOKIE = "dumpplan-language"
 HEADERS = {
-    "Content-Security-Policy": "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:; frame-ancestors 'self'",
+    "Content-Security-Policy": (
+        "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:; frame-ancestors 'self'"
+    ),
     "Referrer-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
 }

@@ -20,7 +20,8 @@ from dumpplan.app.guard import LOOPBACK, Guard, language_of
 from dumpplan.app.routes import router
 from dumpplan.app.screens.page import show_page
 
-ICON = '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16"><path d="M0 14l2-4h2l2-5h5l1 5h2l2 4z" fill="#0b6a9e"/></svg>'
+ICON = """<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16">
+<path d="M0 14l2-4h2l2-5h5l1 5h2l2 4z" fill="#0b6a9e"/></svg>"""
 
 
 def serve(project: Path | None, port: int, browser: bool) -> None:

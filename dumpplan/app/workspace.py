@@ -8,6 +8,7 @@ import time
 import uuid
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from blockmodel.basics.errors import InputError
 from blockmodel.basics.messages import current_language, tr
@@ -20,6 +21,7 @@ from dumpplan.app.work.notes import Note, in_every_language, notes_of
 from dumpplan.app.work.running import run_scenario
 from dumpplan.app.work.scenarios import Record, scenarios_in
 from dumpplan.app.work.worker import Stopped, Worker
+from mineio.project.project_file import Place
 
 BEAT = 0.5  # s between looks at the folder
 PATIENCE = 4.0  # s; an outdated check that has run for longer is stopped, and a shorter one waited for
@@ -52,14 +54,21 @@ class Workspace:
     def close(self) -> None:
         self._watching.cancel()
         self.cancel()
-        for worker in (self._checker, self.atlas.worker):
-            worker.stop()
+        self._checker.stop()
+        self.atlas.close()
 
     def edit(self, changes: Changes) -> None:
         try:
             self.document.edit({**roles.starting_keys(self.document), **changes})
         finally:
             self.refresh()
+
+    def add_row(self, place: Place, **keys: Any) -> None:
+        """A new source or material takes a name that the schedule uses."""
+        read = self.atlas.schedule
+        rows = read.schedule.rows if read and read.schedule and place in (("source",), ("material",)) else ()
+        named = filter(None, (getattr(row, str(place[0])) for row in rows))
+        self.edit(roles.new_row(self.document, place, named, **keys))
 
     def refresh(self) -> None:
         with contextlib.suppress(InputError, OSError):  # another program may be saving it just now

@@ -3,6 +3,7 @@
 import codecs
 import contextlib
 import difflib
+import itertools
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -34,11 +35,15 @@ class Document:
     def can_undo(self) -> bool:
         return bool(self._earlier)
 
+    @property
+    def text(self) -> str:
+        return decode(self._bytes)
+
     def get(self, place: Place) -> Any:
         value: Any = self.keys
         for key in place:
             try:
-                value = value[key] if isinstance(value, dict | list) else None
+                value = None if isinstance(value, str) else value[key]
             except (LookupError, TypeError):
                 return None
         return value
@@ -59,20 +64,23 @@ class Document:
 
     def edit(self, changes: Changes) -> None:
         self._refuse_if_changed()
+        self.replace(self.edited(changes))
+
+    def edited(self, changes: Changes) -> bytes:
+        """What the file would hold."""
         if not self.readable:
             raise InputError(tr("The project file cannot be read, so it is left as it is. Mend it first."))
-        before = decode(self._bytes)
-        toml = tomlkit.parse(as_toml(before))
+        toml = tomlkit.parse(as_toml(self.text))
         try:
             for place, value in changes.items():
                 _put(toml, place, value)
-            text = _with_comments(before, tomlkit.dumps(toml))
+            text = _with_comments(self.text, tomlkit.dumps(toml)).removesuffix("\n") + "\n"
             tomlkit.parse(text)
         except (TOMLKitError, LookupError, TypeError, AttributeError):
             raise InputError(tr("The project file has a layout there that the app cannot edit.")) from None
         if b"\r\n" in self._bytes:
             text = text.replace("\n", "\r\n")
-        self.replace(text.encode("utf-8-sig" if self._bytes.startswith(codecs.BOM_UTF8) else "utf-8"))
+        return text.encode("utf-8-sig" if self._bytes.startswith(codecs.BOM_UTF8) else "utf-8", "replace")
 
     def replace(self, data: bytes) -> None:
         self._refuse_if_changed()
@@ -96,7 +104,7 @@ class Document:
         self._bytes = data
         self.version += 1
         try:
-            self.keys, self.readable = tomlkit.parse(as_toml(decode(data))).unwrap(), True
+            self.keys, self.readable = tomlkit.parse(as_toml(self.text)).unwrap(), True
         except (TOMLKitError, RecursionError):
             self.keys, self.readable = {}, False
 
@@ -122,16 +130,16 @@ def cannot_write(path: Path, error: OSError) -> InputError:
 
 def _put(toml: Any, place: Place, value: Any) -> None:
     table = toml
-    for key, inner in zip(place, place[1:], strict=False):
-        if isinstance(key, str) and key not in table:
+    for name, inner in itertools.pairwise(place):
+        if isinstance(name, str) and name not in table:
             if value is None:
                 return
             if isinstance(inner, int):
-                table[key] = tomlkit.aot() if table is toml else tomlkit.array()
+                table[name] = tomlkit.aot() if table is toml else tomlkit.array()
             else:
-                table[key] = tomlkit.table() if table is toml else tomlkit.inline_table()
-        table = table[key]
-    key = place[-1]
+                table[name] = tomlkit.table() if table is toml else tomlkit.inline_table()
+        table = table[name]
+    key: Any = place[-1]
     if value is None:
         if isinstance(key, int) or key in table:
             del table[key]

@@ -69,7 +69,8 @@ class Key:
         """None for an empty field. Raises `InputError` for what the schema would refuse."""
         if not typed.strip():
             return None
-        adapter: Any = TypeAdapter(Annotated[self.field.annotation, self.field])
+        checked: Any = Annotated[self.field.annotation, self.field]
+        adapter = TypeAdapter(checked)
         limits: dict[str, float] = {}
         for value in self._readings(typed.strip()):
             try:

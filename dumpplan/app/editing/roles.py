@@ -1,7 +1,7 @@
 """The changes that give a file its role, or add a dump, source or entrance; and what is still missing."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from blockmodel.basics.messages import phrase, tr
@@ -11,12 +11,13 @@ from mineio.project import schema
 from mineio.project.project_file import Place
 
 BLOCK_SIZE = 20  # m, for a new project
-SHAPES = tuple(key for key in ("footprint", "design", "boundary") if key in schema.Dump.model_fields)
+SHAPES = ("footprint", "design", "boundary")
 
 _NAMES = {
     "dump": phrase("dump {number}"),
     "source": phrase("pit {number}"),
     "entrance": phrase("gate {number}"),
+    "material": phrase("rock {number}"),
 }
 _NEEDED = {
     "terrain": phrase("Choose the terrain."),
@@ -32,13 +33,14 @@ def starting_keys(document: Document) -> dict[Place, Any]:
     return {} if document.keys else {("name",): document.path.parent.name, ("block_size",): BLOCK_SIZE}
 
 
-def new_row(document: Document, place: Place, **keys: Any) -> Changes:
-    """One more table in the list at `place`."""
+def new_row(document: Document, place: Place, wanted: Iterable[str] = (), **keys: Any) -> Changes:
+    """One more table in the list at `place`. It takes the first of the `wanted` names that is free."""
     rows = document.tables(*place)
     if place[-1] in _NAMES:
         taken = {str(row.get("name")).casefold() for row in rows}
         names = (str(tr(_NAMES[str(place[-1])], number=number)) for number in itertools.count(1))
-        keys = {"name": next(name for name in names if name not in taken), **keys}
+        free = (name for name in itertools.chain(wanted, names) if name.casefold() not in taken)
+        keys = {"name": next(free), **keys}
     if place == ("dump",):
         keys["ramps"] = "auto"
     return {(*place, len(rows)): keys}

@@ -74,7 +74,8 @@ def items(
         for number in sheet.numbers(use.layers):
             colour = ROLE_COLOURS.get(str(use.place[-1]), ROAD)
             if use.place == ("terrain",):
-                drawn.pop((sheet.id, number), None)
+                if atlas.ground and atlas.ground.layers:
+                    drawn.pop((sheet.id, number), None)
                 continue
             filled = colour != ROAD and use.place[-1] != "ramps"
             put(sheet, number, colour=colour, weight=2 if filled else 3, fill=filled, place=use.place)
@@ -99,7 +100,9 @@ def _name(atlas: Atlas, key: str, number: int) -> tuple[Path, str]:
     return atlas.sheets[key].path, atlas.sheets[key].layers[number].name
 
 
-def markers(document: Document) -> Iterator[Item]:
+def markers(atlas: Atlas) -> Iterator[Item]:
+    document = atlas.document
+
     def marker(kind: str, label: object, *place: str | int) -> Iterator[Item]:
         at = document.get((*place, "at"))
         if (
@@ -116,7 +119,10 @@ def markers(document: Document) -> Iterator[Item]:
             yield from marker(
                 "source", f"{source.get('name', '')} {move.get('period', '')}", "source", n, "moves", m
             )
-    for n in range(len(document.tables("dump"))):
+    for n, dump in enumerate(document.tables("dump")):
+        if outline := atlas.outline(n):
+            at = list(outline.point_on_surface().coords[0])
+            yield {"kind": "dump", "label": str(dump.get("name", "")), "at": at, "place": ("dump", n)}
         for m, entrance in enumerate(document.tables("dump", n, "entrance")):
             yield from marker("entrance", entrance.get("name", ""), "dump", n, "entrance", m)
 

@@ -118,7 +118,7 @@ export default {
       this.marked = key;
       this.marks.clearLayers();
       for (const { kind, label, at, place } of markers) {
-        L.marker(flip(at), { icon: icon(`marker ${kind}`, label), draggable: free, interactive: free })
+        L.marker(flip(at), { icon: icon(`marker ${kind}`, label), draggable: free && kind !== "dump", interactive: free })
           .on("click", () => this.$emit("chosen", { place }))
           .on("dragend", ({ target }) => this.$emit("moved", { place, at: this.snapped(target.getLatLng()) }))
           .addTo(this.marks);

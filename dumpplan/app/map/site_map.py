@@ -10,7 +10,7 @@ from blockmodel.basics.arrays import Bounds
 
 
 class SiteMap(ui.element, component="site_map.js"):
-    """Emits `picked` (a sheet, layer and line), `drawn` (points), `moved` (a marker), `chosen` and `escape`."""
+    """Emits `picked` (a layer and line), `drawn` (points), `moved` (a marker), `chosen` and `escape`."""
 
     def __init__(self) -> None:
         super().__init__()

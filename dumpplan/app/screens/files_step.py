@@ -26,7 +26,8 @@ _SEND = """async ({target}) => {
   const body = new FormData(), zone = target.parentElement;
   for (const file of target.files) body.append("file", file);
   zone.classList.add("busy");
-  const answer = await fetch("/files", {method: "POST", body}).then((got) => got.json()).catch(() => ({error: %s}));
+  const sent = fetch("/files", {method: "POST", body});
+  const answer = await sent.then((got) => got.json()).catch(() => ({error: %s}));
   zone.classList.remove("busy");
   target.value = "";
   emit(answer.error ?? "");
@@ -42,7 +43,7 @@ def show(view: View) -> None:
         ).classes("quiet")
         ui.element("input").props("type=file multiple").on(
             "change",
-            view.act(lambda event: event.args and view.say(event.args, "negative"), ...),
+            view.act(lambda event: view.say(event.args, "negative") if event.args else None, ...),
             js_handler=_SEND % json.dumps(tr("The files could not be added. Add files, not folders.")),
         )
     view.part("stack", lambda: (view.atlas.version, view.document.version), lambda: _cards(view))
@@ -85,8 +86,9 @@ def _card(view: View, sheet: Sheet) -> None:
                 ui.label(role).classes("role")
     for fact in _facts(sheet):
         ui.label(fact).classes("quiet")
-    if preview.error:
-        ui.label(translated(preview.error)).classes("note error")
+    readings = [read.preview for read in view.atlas.sheets.values() if read.path == sheet.path]
+    for error in dict.fromkeys(read.error for read in readings if read and read.error):
+        ui.label(translated(error)).classes("note error")
     for warning in () if uses else preview.warnings:  # those of a file in use are among the project's
         ui.label(translated(warning)).classes("note warning")
     if view.atlas.is_astray(sheet):
@@ -131,7 +133,7 @@ def _layer(view: View, sheet: Sheet, number: int, layer: Layer) -> None:
         counts = [
             tr(words, count=layer.counts[kind]) for kind, words in _COUNTS.items() if layer.counts.get(kind)
         ]
-        ui.label(", ".join(counts)).classes("quiet")
+        ui.label(", ".join([*counts, tr("switched off")] if layer.off else counts)).classes("quiet")
 
 
 def _astray(view: View, sheet: Sheet) -> None:
@@ -140,7 +142,8 @@ def _astray(view: View, sheet: Sheet) -> None:
     with ui.element().classes("note warning"):
         ui.label(
             tr(
-                "It lies away from the other files, near ({x:.1f}, {y:.1f}). Check its units, axes and coordinate system.",
+                "It lies away from the other files, near ({x:.1f}, {y:.1f}). "
+                "Check its units, axes and coordinate system.",
                 x=x,
                 y=y,
             )

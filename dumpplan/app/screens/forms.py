@@ -4,6 +4,8 @@ import contextlib
 from collections.abc import Callable, Collection, Iterator
 from typing import Any
 
+import numpy as np
+import shapely
 from nicegui import ui
 
 from blockmodel.basics.errors import InputError
@@ -44,11 +46,25 @@ def form(view: View, place: Place, names: Collection[str] | None = None) -> None
 
     first = sorted(filter(at_once, keys), key=lambda key: key.kind == "tables")
     rest = [key for key in keys if key not in first]
+    if names is None:
+        unknown_keys(view, place, table)
     _fields(view, place, first if len(rest) > 1 else keys)
     if len(rest) > 1:
         with folded(view, ("more", place), tr("More settings"), "more") as is_open:
             if is_open:
                 _fields(view, place, rest)
+
+
+def unknown_keys(view: View, place: Place, table: Any) -> None:
+    """A key that was mistyped in an editor can be removed here."""
+    written = view.document.get(place)
+    for name in written if isinstance(written, dict) else ():
+        if name not in keys_of(table):
+            with ui.element().classes("line note error") as view.fields[*place, name]:
+                ui.label(tr("dumpplan knows no key “{name}”.", name=name)).classes("grow")
+                view.button(
+                    tr("Remove"), None, view.workspace.edit, {(*place, name): None}, look="flat dense"
+                )
 
 
 @contextlib.contextmanager
@@ -115,6 +131,8 @@ def _value_field(view: View, place: Place, key: Key) -> ui.element:
     box = ui.input(label, value=as_typed(value), placeholder=as_typed(key.default))
     box.props["suffix"] = str(tr(key.help.unit))
     box.on("change", view.act(_typed, view, place, box, ...))
+    if key.name == "name" and len(place) == 3 and place[0] == "dump":
+        box.classes("wide")
     if key.name == "at":
         with box.add_slot("append"):
             view.icon_button(tr("Place on the map"), "place", place_point, view, place)
@@ -130,8 +148,10 @@ def _typed(view: View, place: Place, box: ui.input, event: Any) -> None:
     view.refused.pop(box, None)
     before = view.document.version
     _store(view, place, value)
-    if place[-1] != "name" or place[0] not in NAMES_FROM.values():
-        view.typed += view.document.version - before
+    view.typed += view.document.version - before  # drawing the form again would move the cursor
+    if place[-1] == "name" and len(place) == 3 and value:
+        view.fields[place[:2]].default_slot.children[0].set_text(value)  # type: ignore[attr-defined]
+        view.redraws += any(key in dump for dump in view.document.tables("dump") for key in NAMES_FROM)
 
 
 def _value(view: View, place: Place) -> Any:
@@ -201,8 +221,28 @@ def rows(view: View, place: Place, adder: Callable[[], None] | None = None) -> N
 
 def _row(view: View, place: Place, is_open: bool) -> None:
     view.icon_button(tr("Remove"), "close", view.workspace.edit, {place: None}).classes("remove")
+    if is_open and place[0] == "dump" and len(place) == 2:
+        view.part("quiet", lambda: view.atlas.version, lambda: _ground_under(view, int(place[1])))
     if is_open:
         form(view, place)
+
+
+def _ground_under(view: View, dump: int) -> None:
+    """What a top is chosen by."""
+    if outline := view.atlas.outline(dump):
+        west, south, east, north = outline.bounds
+        xy = np.stack(np.meshgrid(np.linspace(west, east, 100), np.linspace(south, north, 100)), -1).reshape(
+            -1, 2
+        )
+        levels = view.atlas.ground_levels(xy[shapely.contains_xy(outline, xy)])
+        if np.isfinite(levels).any():
+            ui.label(
+                tr(
+                    "The ground there lies at about {low:,.0f} to {high:,.0f} m.",
+                    low=np.nanmin(levels),
+                    high=np.nanmax(levels),
+                )
+            )
 
 
 def _title(table: dict[str, Any], number: int) -> str:
@@ -212,7 +252,7 @@ def _title(table: dict[str, Any], number: int) -> str:
 
 def _add_row(view: View, place: Place) -> None:
     view.opened.add((*place, len(view.document.tables(*place))))
-    view.workspace.edit(roles.new_row(view.document, place))
+    view.workspace.add_row(place)
 
 
 def mark_faults(view: View, notes: list[Note]) -> None:

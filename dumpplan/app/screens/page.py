@@ -45,7 +45,7 @@ class Page(View):
         self._noted: object = None
         self._drawn: object = None
         self._take_notes()
-        self.part("bar", lambda: (self.step, self.notes, self.document.version), self._bar)
+        self._bar()
         with ui.element().classes("desk"):
             side = ui.element().classes("side")
             with ui.element().classes("main"):
@@ -71,6 +71,7 @@ class Page(View):
             return
         self._take_notes()
         super().sync()
+        self._update_bar()
         forms.mark_faults(self, self.notes)
         state = (
             self.atlas.version,
@@ -91,18 +92,28 @@ class Page(View):
             self._noted, self.notes = state, self.workspace.notes
 
     def _bar(self) -> None:
-        with ui.element().classes("line grow project"):
-            self.icon_button(tr("Open another project"), "home", self._leave)
-            name = self.document.get(("name",)) or self.workspace.folder.name
-            ui.label(str(name)).classes("brand").tooltip(str(self.workspace.path))
+        """Drawn once: a button that is replaced between the press and the release loses its click."""
+        with ui.element().classes("bar"):
+            with ui.element().classes("line grow"):
+                self.icon_button(tr("Open another project"), "home", self._leave)
+                self.title = ui.label().classes("brand").tooltip(str(self.workspace.path))
+            self.steps = {}
+            for number, step in enumerate(STEPS, 1):
+                with self.button("", None, self.go, step) as self.steps[step]:
+                    ui.label(str(number)).classes("count")
+                    ui.label(tr(_PANELS[step][0]))
+            with ui.element().classes("line grow end"):
+                self.undo = self.button(tr("Undo"), "undo", self._undo, look="flat dense")
+                language_switch(self)
+
+    def _update_bar(self) -> None:
+        self.title.set_text(str(self.document.get(("name",)) or self.workspace.folder.name))
+        self.undo.set_enabled(self.document.can_undo)
         unfinished = {step_of(note.place) for note in self.notes if note.place and note.level != "warning"}
-        for number, step in enumerate(STEPS, 1):
-            with self.button("", None, self.go, step).classes("step" + " current" * (step == self.step)):
-                ui.label(str(number)).classes("count" + " unfinished" * (step in unfinished))
-                ui.label(tr(_PANELS[step][0]))
-        with ui.element().classes("line grow end"):
-            self.button(tr("Undo"), "undo", self._undo, look="flat dense").set_enabled(self.document.can_undo)
-            language_switch(self)
+        for step, button in self.steps.items():
+            button.classes(
+                replace="step" + " current" * (step == self.step) + " unfinished" * (step in unfinished)
+            )
 
     def _leave(self) -> None:
         if self.workspace.run:
@@ -161,7 +172,7 @@ class Page(View):
         self.map.on("chosen", self.act(lambda event: self.reveal(tuple(event.args["place"])), ...))
         self.map.on("drawn", self.act(drawn, ...)).on("moved", self.act(moved, ...))
         self.map.on("escape", self.act(self.use, None))
-        self.icon_button(tr("Show the whole site"), "fit_screen", self.map.fit).classes("fit")
+        self.icon_button(tr("Show the whole site"), "fit_screen", self.map.fit).classes("whole")
         self.part("banner", lambda: (self.turn, not self.atlas.files), self._banner)
         self.part("corner", lambda: id(self.selection), lambda: tools.selection_card(self))
 
@@ -176,7 +187,7 @@ class Page(View):
         spare = self.step == "files" or (self.tool is not None and self.tool.kind == "pick")
         return {
             "items": scene.items(self.atlas, spare, self.hidden, self.selection),
-            "markers": list(scene.markers(self.document)),
+            "markers": list(scene.markers(self.atlas)),
             "pins": scene.pins(self.notes),
             "extent": scene.extent(self.atlas),
             "follow": self.step == "files" or not self.document.can_undo,
@@ -186,7 +197,9 @@ class Page(View):
 
     def _status(self) -> str:
         check = self.workspace.check
-        if any(note.level != "warning" for note in self.notes) or self.workspace.run:
+        if self.workspace.run:
+            return tr("“{name}” is running.", name=self.workspace.run.name)
+        if any(note.level != "warning" for note in self.notes):
             return ""
         if not check.finished:
             return tr("Checking…")
@@ -204,9 +217,10 @@ class Page(View):
             return
         if status := self._status():
             with ui.element().classes("line status"):
-                ui.icon(
-                    "check_circle", color="positive", size="xs"
-                ) if self.workspace.check.finished else ui.spinner()
+                if self.workspace.check.finished and not self.workspace.run:
+                    ui.icon("check_circle", color="positive", size="xs")
+                else:
+                    ui.spinner()
                 ui.label(status)
         to_do = [note for note in self.notes if note.level == "todo"]
         if to_do:
@@ -229,6 +243,8 @@ class Page(View):
     def _show_note(self, note: Note) -> None:
         if note.place:
             self.reveal(note.place)
+        if note.level == "todo" and note.place[-1] in ("source", "entrance"):
+            tools.place_point(self, note.place)
         if note.point:
             if self.step == "schedule":
                 self.go("site")

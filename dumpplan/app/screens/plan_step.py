@@ -9,6 +9,7 @@ from nicegui import ui
 
 from blockmodel.basics.errors import InputError
 from blockmodel.basics.messages import phrase, tr
+from dumpplan.app.editing.adopting import adopt_design
 from dumpplan.app.editing.document import cannot_write
 from dumpplan.app.screens import forms
 from dumpplan.app.screens.view import View
@@ -32,6 +33,10 @@ _STEPS = {
     "read": phrase("Reading the files"),
     "roads": phrase("Joining the roads"),
     "blocks": phrase("Cutting the dumps into blocks"),
+    "land": phrase("Pricing the land"),
+    "shapes": phrase("Trying shapes"),
+    "plan": phrase("Planning"),
+    "ramps": phrase("Laying out the ramps"),
     "rules": phrase("Setting up the rules"),
     "solve": phrase("Planning"),
     "baselines": phrase("Planning by rules of thumb"),
@@ -46,7 +51,9 @@ def show(view: View) -> None:
     view.part(
         "stack", lambda: (workspace.run, view.run_options["command"], view.redraws), lambda: _controls(view)
     )
-    view.part("stack", lambda: (workspace.scenarios, chosen(view)), lambda: _scenarios(view))
+    view.part(
+        "stack", lambda: (workspace.scenarios, chosen(view), view.document.version), lambda: _scenarios(view)
+    )
 
 
 def chosen(view: View) -> Scenario | None:
@@ -173,16 +180,19 @@ def _actions(view: View, scenario: Scenario) -> None:
             tr("The project file is as it was for “{name}”. Undo takes that back.", name=scenario.record.name)
         )
 
+    def adopt() -> None:
+        adopt_design(view.document, scenario.folder / PROJECT_FILE)
+        view.workspace.refresh()
+        view.showing = "map"
+        view.redraws += 1
+        view.say(tr("The project now has the designed dumps, ready to plan. Undo takes that back."))
+
+    if (scenario.folder / PROJECT_FILE).is_file():
+        view.button(tr("Use this design"), "check", adopt, look="unelevated")
     with ui.element().classes("line wrap"):
-        if (scenario.folder / PROJECT_FILE).is_file():
-            view.button(
-                tr("Open the design as a project"),
-                "open_in_new",
-                view.desk.open,
-                scenario.folder,
-                look="flat dense",
-            )
-        view.button(tr("Restore its settings"), "history", restore, look="flat dense")
+        if scenario.record.project != view.document.text:
+            ui.label(tr("The project has changed since this run.")).classes("quiet")
+            view.button(tr("Restore its settings"), "history", restore, look="flat dense")
         view.button(tr("Delete"), "delete", _ask_to_delete, view, scenario, look="flat dense")
 
 

@@ -14,7 +14,6 @@ from dumpplan.app.screens import forms, tools
 from dumpplan.app.screens.view import View
 from dumpplan.app.screens.widgets import figure, table
 from dumpplan.app.work.checking import Check
-from dumpplan.app.work.previews import Preview
 from mineio.schedule.entries import Schedule
 
 MOST_ROWS = 500
@@ -51,16 +50,12 @@ def _ask_for_schedule(view: View) -> None:
             view.button(tr("Use as schedule"), None, save, look="unelevated")
 
 
-def _preview(view: View) -> Preview | None:
-    return next((sheet.preview for use, sheet in view.atlas.roles if use.place == ("schedule",)), None)
-
-
 def state(view: View) -> object:
-    return view.workspace.check, id(_preview(view))
+    return view.workspace.check, id(view.atlas.schedule)
 
 
 def show_sheet(view: View) -> None:
-    preview, check = _preview(view), view.workspace.check
+    preview, check = view.atlas.schedule, view.workspace.check
     if check.waste:
         _against_capacity(check)
     if preview and preview.schedule:
@@ -89,7 +84,7 @@ def _against_capacity(check: Check) -> None:
             figure(
                 tr("Capacity"),
                 f"{room:,.0f} m³",
-                "; ".join(f"{name} {size:,.0f}" for name, size in check.capacity.items()),
+                "; ".join(f"{name}: {size:,.0f}" for name, size in check.capacity.items()),
             )
             if totals[-1] <= room:
                 figure(

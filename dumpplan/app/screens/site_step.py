@@ -40,6 +40,7 @@ def show(view: View) -> None:
 
 
 def show_settings(view: View) -> None:
+    forms.unknown_keys(view, (), ProjectFile)
     keys = [key for key in keys_of(ProjectFile).values() if key.name not in ELSEWHERE]
     forms.form(view, (), [key.name for key in keys if key.kind not in ("table", "tables")])
     for key in keys:

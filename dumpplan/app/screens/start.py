@@ -17,6 +17,7 @@ MOST_FOLDERS = 200
 _ABOUT = {
     "heishan": (phrase("Heishan"), phrase("One pit and two dumps, at the size of a large coal mine.")),
     "two_pits": (phrase("Two pits"), phrase("A small mine with backfill, acid-forming rock and trucks.")),
+    "foothills": (phrase("Foothills"), phrase("Two pieces of land, on which to design a dump.")),
 }
 
 
@@ -34,7 +35,7 @@ class Start(Tab):
                 self.browser = Part("stack", lambda: self.folder, self._browser)
             with ui.element().classes("section"):
                 ui.label(tr("Or try a sample")).classes("title")
-                ui.label(tr("Both are synthetic. A copy is made in the folder on the left.")).classes("quiet")
+                ui.label(tr("All are synthetic. A copy is made in the folder on the left.")).classes("quiet")
                 for name in SAMPLES:
                     title, about = _ABOUT.get(name, (name, ""))
                     self.button(

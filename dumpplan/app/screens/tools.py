@@ -181,8 +181,8 @@ def _ask_for_levels(view: View, role: Place, xy: Floats) -> None:
         ui.label(tr("Elevations of the ramp")).classes("title")
         ui.label(
             tr(
-                "It starts at the entrance, at {start:.1f} m, and climbs or falls at {grade:.1%} until it reaches "
-                "the level below. Its bends are rounded to the turn radius.",
+                "It starts at the entrance, at {start:.1f} m, and climbs or falls at {grade:.1%} until it "
+                "reaches the level below. Its bends are rounded to the turn radius.",
                 start=entrance[2],
                 grade=grade,
             )
@@ -202,8 +202,10 @@ def place_point(view: View, place: Place) -> None:
     """`place` is a position's key, or a list of tables that gains one."""
 
     def put(xy: Floats) -> None:
-        at = xy[0].tolist()
-        view.workspace.edit({place: at} if place[-1] == "at" else roles.new_row(view.document, place, at=at))
+        if place[-1] == "at":
+            view.workspace.edit({place: xy[0].tolist()})
+        else:
+            view.workspace.add_row(place, at=xy[0].tolist())
         view.use(None)
 
     view.use(Tool("point", tr("Click its place on the map, on or near a road."), put))

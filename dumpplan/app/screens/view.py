@@ -133,6 +133,8 @@ class View(Tab):
         self.turn += 1
 
     def go(self, step: str) -> None:
+        if step != self.step:
+            ui.run_javascript("document.querySelector('.panel').scrollTop = 0")
         self.step = step
         self.use(None)
         ui.run_javascript(f"history.replaceState(null, '', '/?step={step}')")

@@ -28,5 +28,6 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 
 def language_switch(tab: Tab) -> None:
     other, name = ("zh", "中文") if tab.language == "en" else ("en", "English")
-    script = f"document.cookie = '{LANGUAGE_COOKIE}={other}; path=/; max-age=31536000; samesite=strict'; location.reload()"
+    cookie = f"{LANGUAGE_COOKIE}={other}; path=/; max-age=31536000; samesite=strict"
+    script = f"document.cookie = '{cookie}'; location.reload()"
     tab.button(name, "translate", lambda: ui.run_javascript(script) and None, look="flat dense")

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from blockmodel.basics.errors import InputError, heard
+from blockmodel.basics.messages import tr
 from dumpplan.app.work.notes import Texts, in_every_language
 from dumpplan.app.work.worker import tell
 
@@ -44,6 +45,14 @@ def check_project(path: Path) -> Check:
         except InputError as error:
             check.errors = in_every_language(error, path)
     check.warnings = [texts for warning in warnings for texts in in_every_language(warning, path)]
+    waste, room = sum(map(sum, check.waste.values())), sum(check.capacity.values())
+    if check.capacity and waste > room * (1 + 1e-9):
+        short = tr(
+            "The schedule holds {waste:,.0f} m³, but the dumps have room for only {room:,.0f} m³.",
+            waste=waste,
+            room=room,
+        )
+        check.errors += in_every_language(short, path)
     check.finished = True
     return check
 

@@ -82,6 +82,8 @@ def _place(text: str, keys: dict[str, Any]) -> Place:
             return name, *key
     if "[[material]]" in text:
         return ("material",)
+    if text.startswith("The schedule"):
+        return ("schedule",)
     key = _key(text, schema.Dump)
     return ("dump", 0, *key) if key and len(_rows(keys, "dump")) == 1 else ()
 

@@ -1,5 +1,6 @@
 """What the map shows of one file, in the project's coordinates."""
 
+import importlib
 import json
 import math
 from dataclasses import dataclass, field
@@ -30,6 +31,7 @@ Crs = str | int | None
 class Layer:
     name: str
     counts: dict[str, int]  # of lines, points and triangles
+    off: bool = False  # in CAD, so it is used only when named
     lines: list[Floats] = field(default_factory=list)  # x, y, z
     points: Floats = field(default_factory=lambda: np.empty((0, 2)))
     relief: Relief | None = None
@@ -48,6 +50,12 @@ class Preview:
     warnings: list[str] = field(default_factory=list)
     error: str = ""
     drawn: bytes = b"[]"  # the layers as JSON, for the browser
+
+
+def warm_up() -> None:
+    """Loads the libraries while the user is still looking for files."""
+    for module in ("rasterio.features", "blockmodel.surfaces.tin"):
+        importlib.import_module(module)
 
 
 def preview_file(ref: FileRef, crs: Crs) -> Preview:
@@ -123,6 +131,7 @@ def _drawing(drawing: Drawing) -> Preview:
         points = np.concatenate([np.empty((0, 3)), *(points.xyz for points in part.points)])
         triangles = sum(len(mesh.triangles) for mesh in part.meshes)
         layer = Layer(name, {"lines": len(part.lines), "points": len(points), "triangles": triangles})
+        layer.off = name in drawing.hidden
         layer.lines = [_thinned(line.xyz, excess) for line in part.lines]
         layer.points = points[:: len(points) // MOST_POINTS + 1, :2]
         if part.meshes:

@@ -54,4 +54,13 @@ def _compare(path: Path, record: Record, folder: Path, language: str, steps: Ste
     write_comparison(outcomes, folder, language)
 
 
-_COMMANDS = {"plan": _plan, "compare": _compare}
+def _design(path: Path, record: Record, folder: Path, language: str, steps: Steps) -> None:
+    from dumpplan.proposal.files import write_design
+    from dumpplan.shaping.designer import design_project
+
+    proposal = design_project(path, steps)
+    with steps("write"):
+        write_design(proposal, folder, language)
+
+
+_COMMANDS = {"plan": _plan, "compare": _compare, "design": _design}

@@ -14,6 +14,7 @@ from dumpplan.app.work.notes import Texts
 from mineio.project.project_file import as_toml
 
 RECORD = "scenario.json"
+SUMMARIES = ("summary.json", "optimal/summary.json", "design.json")  # of plan, compare and design
 
 Label = tuple[str, ...]  # a place in the project file, with tables by name: ("dump", "north", "top")
 
@@ -47,8 +48,8 @@ class Scenario:
         fleets = [period["fleet"] for period in summary.get("periods", []) if period.get("fleet") is not None]
         return {
             **{key: summary.get(key) for key in ("cost", "volume", "work", "hours", "fuel", "gap")},
-            "rate": summary["cost"] / volume if volume else None,
-            "haul": 1000 * summary["work"] / volume if volume else None,
+            "rate": summary["cost"] / volume if volume and "cost" in summary else None,
+            "haul": 1000 * summary["work"] / volume if volume and "work" in summary else None,
             "fleet": max(fleets, default=None),
         }
 
@@ -57,7 +58,7 @@ class Scenario:
         record = self.record
         run = {("run", key): as_typed(getattr(record, key)) for key in ("command", "method", "time_limit")}
         files = {("file", name): digest[:8] for name, digest in record.files.items()}
-        return {**run, **dict(_flat(tomllib.loads(as_toml(record.project)), ())), **files}
+        return dict([*run.items(), *_flat(tomllib.loads(as_toml(record.project)), ()), *files.items()])
 
 
 def scenarios_in(folder: Path) -> list[Scenario]:
@@ -67,8 +68,8 @@ def scenarios_in(folder: Path) -> list[Scenario]:
         try:
             record = Record(**json.loads(path.read_text("utf-8")))
             tomllib.loads(as_toml(record.project))
-            summaries = [path.with_name("summary.json"), path.with_name("optimal") / "summary.json"]
-            summary = next((json.loads(file.read_bytes()) for file in summaries if file.is_file()), {})
+            summaries = [path.parent / name for name in SUMMARIES]
+            summary: Any = next((json.loads(file.read_bytes()) for file in summaries if file.is_file()), {})
         except (OSError, ValueError, TypeError):
             continue
         found.append(Scenario(path.parent, record, summary))

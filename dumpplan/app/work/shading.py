@@ -18,7 +18,7 @@ _SUN = np.array([-0.5, 0.5, math.sqrt(0.5)])  # in the north-west, halfway up
 class Relief(NamedTuple):
     bounds: Bounds
     png: bytes
-    z: Floats  # at the pixels' centres, from the north-west; float32
+    z: np.ndarray  # at the pixels' centres, from the north-west
 
 
 def shaded(heights: Heights, bounds: Bounds, side: int, levels: tuple[float, float] | None = None) -> Relief:

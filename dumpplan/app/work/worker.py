@@ -30,7 +30,9 @@ class Worker:
         self._pipe: Any = None
         self._turn = asyncio.Lock()
 
-    async def do(self, job: Callable[..., Answer], *args: Any, on_news: Callable[[Any], None] = id) -> Answer:  # type: ignore[assignment]
+    async def do(
+        self, job: Callable[..., Answer], *args: Any, on_news: Callable[[Any], object] = id
+    ) -> Answer:
         """`job(*args)` in the other process. Any failure there is an `InputError` here."""
         async with self._turn:
             self.start()
@@ -53,11 +55,7 @@ class Worker:
                 if self._process is not process:
                     raise Stopped from None
                 self.stop()
-                raise InputError(
-                    tr(
-                        "The work was ended from outside, or ran out of memory. Earlier results are unchanged."
-                    )
-                ) from None
+                raise InputError(tr("The work was ended from outside, or ran out of memory.")) from None
 
     def start(self) -> None:
         if self._process is None or not self._process.is_alive():
