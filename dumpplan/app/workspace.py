@@ -41,6 +41,7 @@ class Workspace:
         self.path, self.folder = path, path.parent
         self.document = Document(path)
         self.atlas = Atlas(self.document)
+        self.language = current_language()  # of the latest tab; not every message can be translated later
         self.check = Check()
         self.scenarios = scenarios_in(self.folder)
         self.run: Run | None = None
@@ -74,7 +75,7 @@ class Workspace:
         with contextlib.suppress(InputError, OSError):  # another program may be saving it just now
             self.document.reload()
         self.atlas.refresh()
-        inputs = self.document.version, [sheet.id for _, sheet in self.atlas.roles]
+        inputs = self.language, self.document.version, [sheet.id for _, sheet in self.atlas.roles]
         if inputs != self._checked:
             self._checked, self.check, self.run_notes = inputs, Check(), []
             if self._checking and not self._checking[0].done() and time.monotonic() > self._checking[1]:
@@ -108,7 +109,7 @@ class Workspace:
                 self.check = check
 
         try:
-            take(await self._checker.do(check_project, self.path, on_news=take))
+            take(await self._checker.do(check_project, self.path, self.language, on_news=take))
         except InputError as error:
             take(Check(errors=in_every_language(error, self.path), finished=True))
         except Stopped:

@@ -84,7 +84,8 @@ export default {
       const group = Object.assign(L.layerGroup(), { item, layer });
       const url = `/map/${item.sheet}/${item.layer}`;
       if (layer.relief && item.shade) {
-        L.imageOverlay(`${url}/picture`, box(layer.relief.bounds), { pane: item.ground ? "ground" : "shades" }).addTo(group);
+        const pane = item.ground ? "ground" : "shades", className = item.fill ? "built" : "";
+        L.imageOverlay(`${url}/picture`, box(layer.relief.bounds), { pane, className }).addTo(group);
       }
       if (item.ground) fetch(`${url}/levels`).then(async (got) => got.ok && (group.z = new Float32Array(await got.arrayBuffer())));
       if (!item.colour) return group;
@@ -118,13 +119,13 @@ export default {
       this.marked = key;
       this.marks.clearLayers();
       for (const { kind, label, at, place } of markers) {
-        L.marker(flip(at), { icon: icon(`marker ${kind}`, label), draggable: free && kind !== "dump", interactive: free })
+        L.marker(flip(at), { icon: icon(`marker ${kind}`, label), draggable: free && kind !== "dump", interactive: free, keyboard: false })
           .on("click", () => this.$emit("chosen", { place }))
           .on("dragend", ({ target }) => this.$emit("moved", { place, at: this.snapped(target.getLatLng()) }))
           .addTo(this.marks);
       }
       for (const { number, at, level, text: words } of pins) {
-        L.marker(flip(at), { icon: icon(`pin ${level}`, number), zIndexOffset: 500, interactive: free })
+        L.marker(flip(at), { icon: icon(`pin ${level}`, number), zIndexOffset: 500, interactive: free, keyboard: false })
           .bindTooltip(text(words), { className: "said", direction: "top", offset: [0, -30] })
           .addTo(this.marks);
       }

@@ -41,6 +41,7 @@ def show_page(desk: Desk, step: str) -> None:
 class Page(View):
     def __init__(self, *args: Any) -> None:
         super().__init__(*args)
+        self.workspace.language = self.language
         self.notes: list[Note] = []
         self._noted: object = None
         self._drawn: object = None

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from blockmodel.basics.errors import InputError, heard
-from blockmodel.basics.messages import tr
+from blockmodel.basics.messages import speaking, tr
 from dumpplan.app.work.notes import Texts, in_every_language
 from dumpplan.app.work.worker import tell
 
@@ -22,7 +22,7 @@ class Check:
     finished: bool = False
 
 
-def check_project(path: Path) -> Check:
+def check_project(path: Path, language: str) -> Check:
     """Tells what reading found, before the slower building."""
     from dumpplan.building.site import build_site
     from dumpplan.reading.site_data import read_site
@@ -31,7 +31,7 @@ def check_project(path: Path) -> Check:
     from mineio.project.project_file import read_project_file
 
     check = Check()
-    with heard() as warnings:
+    with heard() as warnings, speaking(language):
         try:
             spec = read_project_file(path)
             with contextlib.suppress(InputError):  # reading the whole site lists it among the other faults

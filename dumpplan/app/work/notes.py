@@ -19,6 +19,8 @@ Texts = dict[str, str]  # by language
 _POINT = re.compile(r"\((-?\d+(?:\.\d+)?), (-?\d+(?:\.\d+)?)(?:, -?\d+(?:\.\d+)?)?\)")
 _NUMBERED = re.compile(r"\n\d+\. ")
 _NAMED = {"dump": schema.Dump, "source": schema.Source, "material": schema.Material}
+# What stands before a name. A message that was put together in Chinese has no English to go by.
+_CALLED = {"dump": "dump|排土场", "source": "source|来源", "entrance": "entrance|入口", "material": ""}
 _TABLES = {"cost": schema.Cost, "truck": schema.Truck}
 
 
@@ -95,8 +97,11 @@ def _rows(keys: dict[str, Any], kind: str) -> list[dict[str, Any]]:
 
 def _named(text: str, kind: str, keys: dict[str, Any]) -> list[tuple[int, dict[str, Any]]]:
     """The tables that the text names, the earliest named first."""
-    start = "" if kind == "material" else f"{kind} "
-    where = [text.lower().find(f'{start}"{row.get("name")}"'.lower()) for row in _rows(keys, kind)]
+    found = [
+        re.search(rf'({_CALLED[kind]}) ?["“]{re.escape(str(row.get("name")))}["”]', text, re.IGNORECASE)
+        for row in _rows(keys, kind)
+    ]
+    where = [match.start() if match else -1 for match in found]
     return [(n, keys[kind][n]) for n in sorted(range(len(where)), key=where.__getitem__) if where[n] >= 0]
 
 
