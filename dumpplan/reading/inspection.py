@@ -7,11 +7,15 @@ from typing import Any
 import numpy as np
 
 from blockmodel.basics.errors import InputError
+from blockmodel.basics.messages import tr
+from mineio.drawings.account import Account
 from mineio.drawings.coordinates import looks_like_degrees
 from mineio.drawings.drawing import Drawing
 from mineio.drawings.projection import crs_name, parse_crs
 from mineio.files.reference import FileRef
-from mineio.formats.gis.raster import open_raster, raster_bounds, read_cells
+from mineio.files.text import listing
+from mineio.formats.gis.bands import choose_band, read_cells
+from mineio.formats.gis.raster import open_raster, raster_bounds
 from mineio.formats.readers import identify, read_drawing
 from mineio.schedule.entries import read_schedule
 from mineio.schedule.layout import NoSchedule
@@ -37,18 +41,18 @@ def inspect_file(path: Path, as_json: bool = False) -> str:
     if facts["crs"]:
         facts["crs"] = crs_name(parse_crs(facts["crs"], path.name))
     elif (box := facts["bounds"]) and looks_like_degrees((box[0], box[1], box[3], box[4])):
-        notes.append('The coordinates look like degrees. If they are, give the file crs = "EPSG:4326".')
+        notes.append(tr('The coordinates look like degrees. If they are, give the file crs = "EPSG:4326".'))
     return json.dumps(facts, indent=2) if as_json else _as_text(path.name, facts)
 
 
 def _facts(path: Path) -> Facts:
     ref, module = FileRef(file=path), identify(path)
     if module == "raster":
-        return _raster(path)
+        return _raster(ref)
     try:
         return _drawing(read_drawing(ref))
     except InputError as refusal:
-        if module != "vertices" or path.stat().st_size > 1_000_000:
+        if module != "survey.vertices" or path.stat().st_size > 1_000_000:
             raise
         try:
             return _schedule(ref)
@@ -70,15 +74,17 @@ def _schedule(ref: FileRef) -> Facts:
     return {"format": "Schedule", "rows": rows}
 
 
-def _raster(path: Path) -> Facts:
+def _raster(ref: FileRef) -> Facts:
     from rasterio.windows import Window
 
-    with open_raster(path) as raster:
+    with open_raster(ref) as raster:
+        account = Account()
+        band = choose_band(raster, ref, account)
         low, high, known = np.nan, np.nan, 0
         step = max(1, 4_000_000 // raster.width)
         for top in range(0, raster.height, step):
             window = Window(0, top, raster.width, min(step, raster.height - top))
-            z = read_cells(raster, path.name, window=window, highest=np.inf).ravel()
+            z = read_cells(raster, ref.file.name, band, account, window).ravel()
             low, high = np.fmin(low, np.fmin.reduce(z)), np.fmax(high, np.fmax.reduce(z))
             known += int(np.isfinite(z).sum())
         west, south, east, north = raster_bounds(raster)
@@ -114,18 +120,28 @@ def _drawing(drawing: Drawing) -> Facts:
         for part in getattr(drawing, kind):
             getattr(layers[part.layer], kind).append(part)
     by_layer = {layer: _counts(content) for layer, content in layers.items()}
-    notes = [f"Skipped: {drawing.skipped_kinds()}."] if drawing.skipped else []
+    notes = [tr("Skipped: {kinds}.", kinds=drawing.skipped_kinds())] if drawing.skipped else []
     if drawing.north_first:
-        notes.append("The file lists northing first; x here is the easting.")
+        notes.append(tr("The file lists northing first; x here is the easting."))
     if drawing.unit not in (None, 1):
-        notes.append(f"The file's unit is {drawing.unit:.7g} m, and is converted when it is used.")
+        notes.append(
+            tr("The file's unit is {unit:.7g} m, and is converted when it is used.", unit=drawing.unit)
+        )
     if drawing.claimed_unit not in (None, "metres"):
         notes.append(
-            f"The header says {drawing.claimed_unit}, which is often wrong. Metres are assumed unless units "
-            f"is set."
+            tr(
+                "The header says {unit}, which is often wrong. Metres are assumed unless units is set.",
+                unit=drawing.claimed_unit,
+            )
         )
     if hidden := [layer for layer in layers if layer in drawing.hidden]:
-        notes.append(f"Switched off or frozen, so used only when named: {', '.join(hidden)}.")
+        notes.append(
+            tr("Switched off or frozen, so used only when named: {layers}.", layers=", ".join(hidden))
+        )
+    notes += drawing.account.used + drawing.account.unused
+    fields = [*(line.attributes for line in drawing.lines), *(points.fields for points in drawing.points)]
+    if keys := list(dict.fromkeys(key for some in fields for key in some)):
+        notes.append(tr("Fields: {fields}.", fields=listing(keys)))
     return {
         "format": drawing.format,
         "layers": [layer for layer in layers if layer],
@@ -150,19 +166,35 @@ def _as_text(name: str, facts: Facts) -> str:
     if "cells" in facts:
         (columns, rows), (dx, dy) = facts["cells"], facts["cell_size"]
         lines.append(
-            f"  {columns:,} by {rows:,} cells of {dx:g} by {dy:g}; {facts['no_data']:,} hold no data"
+            "  "
+            + tr(
+                "{columns:,} by {rows:,} cells of {dx:g} by {dy:g}; {empty:,} hold no data",
+                columns=columns,
+                rows=rows,
+                dx=dx,
+                dy=dy,
+                empty=facts["no_data"],
+            )
         )
     else:
         lines.append(f"  {_tally(facts)}")
     for axis, low, high in zip("xyz", facts["bounds"] or [], (facts["bounds"] or [])[3:], strict=False):
-        lines.append(f"  {axis}  " + ("none" if low is None else f"{low:,.3f} to {high:,.3f}"))
-    lines.append(f"  crs  {facts['crs'] or 'none given'}")
-    lines += [f'  layer "{layer}": {_tally(counts)}' for layer, counts in facts.get("by_layer", {}).items()]
+        lines.append(
+            f"  {axis}  "
+            + (tr("none") if low is None else tr("{low:,.3f} to {high:,.3f}", low=low, high=high))
+        )
+    lines.append("  crs  " + (facts["crs"] or tr("none given")))
+    lines += [
+        "  " + tr('layer "{layer}": {counts}', layer=layer, counts=_tally(counts))
+        for layer, counts in facts.get("by_layer", {}).items()
+    ]
     return "\n".join(lines + [f"  {note}" for note in facts["notes"]])
 
 
 def _tally(counts: Facts) -> str:
-    return (
-        ", ".join(f"{counts[key]:,} {key}" for key in ("points", "lines", "triangles") if counts[key])
-        or "nothing"
-    )
+    said = {
+        "points": tr("{count:,} points", count=counts["points"]),
+        "lines": tr("{count:,} lines", count=counts["lines"]),
+        "triangles": tr("{count:,} triangles", count=counts["triangles"]),
+    }
+    return ", ".join(text for key, text in said.items() if counts[key]) or tr("nothing")

@@ -1,6 +1,7 @@
 """Why two inputs that should lie on one another do not."""
 
 from blockmodel.basics.arrays import Bounds
+from blockmodel.basics.messages import joined, tr
 from mineio.files.measures import FOOT
 
 HIGHEST = 30_000.0  # metres; some mine grids add 10,000 to keep levels positive
@@ -11,7 +12,7 @@ def describe(bounds: Bounds) -> str:
     west, south, east, north = (f"{value:,.{digits}f}" for value in bounds)
     if (west, south) == (east, north):
         return f"x {west}, y {south}"
-    return f"x {west} to {east}, y {south} to {north}"
+    return tr("x {west} to {east}, y {south} to {north}", west=west, east=east, south=south, north=north)
 
 
 def in_degree_range(bounds: Bounds) -> bool:
@@ -25,39 +26,53 @@ def looks_like_degrees(bounds: Bounds) -> bool:
     return small and (in_degree_range(bounds) or in_degree_range(_swapped(bounds)))
 
 
+def cannot_be_degrees(bounds: Bounds) -> bool:
+    """In either order, and with longitudes up to 360."""
+    small, large = sorted((max(abs(bounds[0]), abs(bounds[2])), max(abs(bounds[1]), abs(bounds[3]))))
+    return small > 91 or large > 361
+
+
 def overlap(a: Bounds, b: Bounds) -> bool:
     return a[0] <= b[2] and b[0] <= a[2] and a[1] <= b[3] and b[1] <= a[3]
 
 
 def explain_mismatch(name: str, bounds: Bounds, other_name: str, other_bounds: Bounds) -> str:
     """Both extents, what would bring them together, and the key that says so."""
-    extents = f"{name} lies at {describe(bounds)}; {other_name} at {describe(other_bounds)}."
-    extents = extents[0].upper() + extents[1:] if name.startswith("the ") else extents
+    extents = tr(
+        "Where they lie: {name} at {extent}; {other} at {other_extent}.",
+        name=name,
+        extent=describe(bounds),
+        other=other_name,
+        other_extent=describe(other_bounds),
+    )
+    return joined(" ", [extents, _remedy(name, bounds, other_name, other_bounds)])
+
+
+def _remedy(name: str, bounds: Bounds, other_name: str, other_bounds: Bounds) -> str:
     if _fits(bounds, other_bounds) or _fits(other_bounds, bounds):
-        return (
-            f"{extents} They seem to share one coordinate system, so check the position and the area covered."
-        )
-    for who, own, other in ((name, bounds, other_bounds), (other_name, other_bounds, bounds)):
+        return tr("They seem to share one coordinate system, so check the position and the area covered.")
+    both = (name, bounds, other_bounds), (other_name, other_bounds, bounds)
+    for who, own, other in both:
         if looks_like_degrees(own) and not looks_like_degrees(other) and any(own):
-            return (
-                f"{extents} The coordinates of {who} look like degrees: give its file "
-                'crs = "EPSG:4326", and the project a projected crs in metres.'
+            return tr(
+                'The coordinates of {name} look like degrees: give its file crs = "EPSG:4326", and the '
+                "project a projected crs in metres.",
+                name=who,
             )
-    forward, backward = _causes(bounds, other_bounds), _causes(other_bounds, bounds)
-    options = [
-        f"{who} {causes[0][0]} (on its file, set {causes[0][1]})"
-        for who, causes in ((name, forward), (other_name, backward))
-        if causes
-    ]
-    if options:
-        return (
-            f"{extents} They would meet if {', or if '.join(options)}. "
-            'Such keys go in { file = "…", … }; an `at` is always [easting, northing] in metres.'
+    if causes := [cause for who, own, other in both if (cause := _cause(who, own, other))]:
+        return joined(
+            " ",
+            [
+                *causes,
+                tr(
+                    "Such keys go in the table that names the file; an `at` is always [easting, northing] "
+                    "in metres."
+                ),
+            ],
         )
-    return (
-        f"{extents} Feet, millimetres, northing first, a zone prefix and degrees do not explain it: they may "
-        f"be "
-        'on different grids. Give the project a crs, and each file its own with { file = "…", crs = "…" }.'
+    return tr(
+        "Feet, millimetres, northing first, a zone prefix and degrees do not explain it: they may be on "
+        'different grids. Give the project a crs, and each file its own with {{ file = "…", crs = "…" }}.'
     )
 
 
@@ -74,33 +89,39 @@ def _fits(a: Bounds, b: Bounds) -> bool:
     return near and (own == 0 or size == 0 or size / 500 <= own <= size * 50)
 
 
-def _causes(bounds: Bounds, other: Bounds) -> list[tuple[str, str]]:
-    """Each reading of `bounds` that puts it on `other`, simplest first, with its keys."""
-    causes = []
+def _cause(name: str, bounds: Bounds, other: Bounds) -> str:
+    """The simplest reading of `bounds` that puts it on `other`, with its keys; empty if there is none."""
+    turn = tr(
+        'They would meet if {name} had northing first (on its file, set axes = "yx", or "xy" if it is read '
+        "northing first now).",
+        name=name,
+    )
+    also = tr('It would need northing first too (axes = "yx", or "xy" if it is read northing first now).')
+    units = {
+        FOOT: tr('They would meet if {name} were in feet (on its file, set units = "ft").', name=name),
+        0.001: tr(
+            'They would meet if {name} were in millimetres (on its file, set units = "mm").', name=name
+        ),
+        0.01: tr('They would meet if {name} were in centimetres (on its file, set units = "cm").', name=name),
+    }
     for swap in (False, True):
-        turned = _swapped(bounds) if swap else bounds
-        west, south, east, north = turned
-        readings = [("", "", turned)]
-        for word, key, scale in (
-            ("feet", "ft", FOOT),
-            ("millimetres", "mm", 0.001),
-            ("centimetres", "cm", 0.01),
-        ):
-            scaled = west * scale, south * scale, east * scale, north * scale
-            readings.append((f"were in {word}", f'units = "{key}"', scaled))
-        zone = int(west // 1e6)
-        if 1 <= zone <= 120 and other[2] < 1e6:
-            key = "crs to the system with the prefix, and the project's crs to the one without"
-            readings.append(
-                (
-                    f"had the zone prefix {zone} on its eastings",
-                    key,
-                    (west - zone * 1e6, south, east - zone * 1e6, north),
-                )
+        west, south, east, north = _swapped(bounds) if swap else bounds
+        readings = [(cause, (west * k, south * k, east * k, north * k)) for k, cause in units.items()]
+        if 1e6 <= west < 121e6 and other[2] < 1e6:
+            zone = int(west // 1e6)
+            cause = tr(
+                "They would meet if {name} had the zone prefix {zone} on its eastings (on its file, set crs "
+                "to the system with the prefix, and the project's crs to the one without).",
+                name=name,
+                zone=zone,
             )
-        for cause, key, moved in readings:
-            if (cause or swap) and (_fits(moved, other) or _fits(other, moved)):
-                words = [cause, "had northing first" if swap else ""]
-                keys = [key, 'axes = "yx", or "xy" if it is read northing first now' if swap else ""]
-                causes.append((" and ".join(filter(None, words)), " and ".join(filter(None, keys))))
-    return causes
+            readings.append((cause, (west - zone * 1e6, south, east - zone * 1e6, north)))
+        if swap:
+            readings = [
+                (turn, _swapped(bounds)),
+                *((joined(" ", [cause, also]), moved) for cause, moved in readings),
+            ]
+        for cause, moved in readings:
+            if _fits(moved, other) or _fits(other, moved):
+                return cause
+    return ""

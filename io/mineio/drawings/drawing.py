@@ -8,8 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from blockmodel.basics.arrays import Floats, Ints
+from blockmodel.basics.arrays import Bounds, Floats, Ints
 from blockmodel.basics.errors import InputError
+from blockmodel.basics.messages import joined, tr
+from mineio.drawings.account import Account
+from mineio.files.numerals import readings
 from mineio.files.text import listing
 
 MAX_VERTICES = 30_000_000
@@ -23,6 +26,7 @@ class Line:
     layer: str = ""
     attributes: dict[str, Any] = field(default_factory=dict)
     polygon: int | None = None  # shared by the rings of one GIS polygon, whose outer ring comes first
+    kind: str = ""  # "circle", "symbol" or "hatch", which CAD also uses for marks and shading
 
     @property
     def closed(self) -> bool:
@@ -40,6 +44,7 @@ class Mesh:
 class Points:
     xyz: Floats
     layer: str = ""
+    fields: dict[str, Floats] = field(default_factory=dict)  # a number for each point, or NaN
 
 
 @dataclass
@@ -50,6 +55,7 @@ class Drawing:
     points: list[Points] = field(default_factory=list)
     crs: str | None = None
     unit: float | None = None  # metres, where the format states it reliably
+    z_unit: float | None = None  # the same, where elevations have a unit of their own
     claimed_unit: str | None = None  # what a DXF header says, which is often wrong
     north_first: bool = False  # the file lists northing first; x here is easting all the same
     axes_named: bool = False  # a header says which column is the easting
@@ -57,12 +63,15 @@ class Drawing:
     gaps: dict[int, str] = field(default_factory=dict)  # listed points that follow a blank row, and where
     skipped: Counter[tuple[str, str]] = field(default_factory=Counter)  # by layer and kind
     hidden: set[str] = field(default_factory=set)  # layers switched off or frozen
+    spare: list[str] = field(default_factory=list)  # unread columns of a table that could be its elevations
+    dividers: list[str] = field(default_factory=list)  # unread columns that could tell its strings apart
+    account: Account = field(default_factory=Account)
 
     def skipped_kinds(self) -> str:
         kinds: Counter[str] = Counter()
         for (_, kind), count in self.skipped.items():
             kinds[kind] += count
-        return ", ".join(f"{count:,} {kind}" for kind, count in kinds.items())
+        return joined(", ", (joined(" ", [f"{count:,}", kind]) for kind, count in kinds.items()))
 
     @property
     def parts(self) -> list[Line | Mesh | Points]:
@@ -88,8 +97,11 @@ class Drawing:
             points=[replace(points, xyz=next(pieces)) for points in self.points],
         )
 
-    def on_layers(self, name: str, patterns: str | list[str]) -> "Drawing":
-        chosen = match_layers(name, self.layers, patterns)
+    def bounds(self) -> Bounds:
+        low, high = self.extent()
+        return float(low[0]), float(low[1]), float(high[0]), float(high[1])
+
+    def only(self, chosen: set[str]) -> "Drawing":
         return replace(
             self,
             meshes=[mesh for mesh in self.meshes if mesh.layer in chosen],
@@ -97,6 +109,24 @@ class Drawing:
             points=[points for points in self.points if points.layer in chosen],
             skipped=Counter({key: count for key, count in self.skipped.items() if key[0] in chosen}),
         )
+
+
+def number_in(value: Any) -> float:
+    """The number in a field of any type, or NaN."""
+    if isinstance(value, str):
+        return next(iter(readings(value).values()), np.nan)
+    return float(value) if isinstance(value, int | float) and not isinstance(value, bool) else np.nan
+
+
+def numeric_fields(records: list[dict[str, Any]]) -> dict[str, Floats]:
+    keys = dict.fromkeys(key for record in records for key in record)
+    columns = {key: np.array([number_in(record.get(key)) for record in records]) for key in keys}
+    return {key: values for key, values in columns.items() if np.isfinite(values).any()}
+
+
+def points_with_fields(spots: list[tuple[Floats, dict[str, Any]]], layer: str) -> Points:
+    xyz, records = zip(*spots, strict=True)
+    return Points(np.array(xyz, dtype=np.float64), layer, numeric_fields(list(records)))
 
 
 def layers_of(parts: Iterable[Line | Mesh | Points]) -> list[str]:
@@ -110,19 +140,36 @@ def match_layers(name: str, layers: list[str], patterns: str | list[str]) -> set
         wanted = pattern.strip().casefold()
         found = [layer for layer in layers if layer.strip().casefold() == wanted]
         found = found or [layer for layer in layers if fnmatch.fnmatchcase(layer.casefold(), wanted)]
-        if not found:
-            remedy = (
-                f"Set layer to one of {listing(layers, 40)}."
-                if any(layers)
-                else "It has no layers: drop the key."
+        if not found and any(layers):
+            raise InputError(
+                tr(
+                    '{name} has no geometry on a layer "{layer}". Set layer to one of {layers}.',
+                    name=name,
+                    layer=pattern,
+                    layers=listing(layers, 40),
+                )
             )
-            raise InputError(f'{name} has no geometry on a layer "{pattern}". {remedy}')
+        if not found:
+            raise InputError(
+                tr(
+                    '{name} has no geometry on a layer "{layer}". It has no layers: drop the key.',
+                    name=name,
+                    layer=pattern,
+                )
+            )
         chosen.update(found)
     return chosen
 
 
 def damaged(name: str, cause: str) -> InputError:
-    return InputError(f"{name}: {cause}. The file is damaged or cut short; export or copy it again.")
+    """`cause` is a whole sentence."""
+    return InputError(
+        tr(
+            "{name}: {cause} The file is damaged or cut short; export or copy it again.",
+            name=name,
+            cause=cause,
+        )
+    )
 
 
 def make_mesh(name: str, xyz: Floats, triangles: Ints, layer: str = "") -> Mesh:
@@ -131,12 +178,18 @@ def make_mesh(name: str, xyz: Floats, triangles: Ints, layer: str = "") -> Mesh:
     wrong = np.flatnonzero(((triangles < 0) | (triangles >= len(xyz))).any(axis=1))
     if len(wrong):
         raise damaged(
-            name, f"triangle {wrong[0] + 1:,} uses a point that is not among the {len(xyz):,} given"
+            name,
+            tr(
+                "Triangle {number:,} uses a point that is not among the {count:,} given.",
+                number=wrong[0] + 1,
+                count=len(xyz),
+            ),
         )
     used = np.zeros(len(xyz), dtype=bool)
     used[triangles] = True
     return Mesh(np.asarray(xyz[used], dtype=np.float64), (np.cumsum(used) - 1)[triangles], layer)
 
 
-def place_of(point: Any) -> str:
-    return f"({point[0]:.2f}, {point[1]:.2f})"
+def place(point: Any) -> dict[str, float]:
+    """The x and y of a message."""
+    return {"x": float(point[0]), "y": float(point[1])}

@@ -6,6 +6,7 @@ import numpy as np
 
 from blockmodel.basics.arrays import Floats, Ints
 from blockmodel.basics.errors import warn
+from blockmodel.basics.messages import tr
 from mineio.drawings.drawing import Mesh, damaged, make_mesh
 
 
@@ -26,7 +27,11 @@ def mesh_of(name: str, xyz: Floats, faces: Sequence[Sequence[int]], layer: str) 
     for size, alike in sizes.items():
         if size < 3 or min(map(min, alike)) < 0 or max(map(max, alike)) >= len(xyz):
             raise damaged(
-                name, f"a face has too few corners, or one that is not among the {len(xyz):,} points"
+                name,
+                tr(
+                    "A face has too few corners, or one that is not among the {count:,} points.",
+                    count=len(xyz),
+                ),
             )
         corners = np.array(alike, dtype=np.int64)
         if size <= 4:
@@ -40,7 +45,7 @@ def _split_polygon(name: str, corners: Floats) -> Ints:
     import shapely
 
     if not (np.abs(corners) < 1e13).all():
-        raise damaged(name, "a face has coordinates that are not numbers")
+        raise damaged(name, tr("A face has coordinates that are not numbers."))
     corners = corners - corners[0]
     normal = np.cross(corners, np.roll(corners, -1, axis=0)).sum(axis=0)
     flat = np.delete(corners, np.argmax(np.abs(normal)), axis=1)
@@ -54,9 +59,13 @@ def _split_polygon(name: str, corners: Floats) -> Ints:
 
 def warn_if_coarse(name: str, xyz: Floats) -> None:
     """For coordinates stored in single precision."""
-    step = float(np.spacing(np.float32(min(np.abs(np.nan_to_num(xyz)).max(initial=0), 1e30))))
+    step = float(np.spacing(np.float32(min(np.abs(np.nan_to_num(xyz[:, :2])).max(initial=0), 1e30))))
     if step > 0.1:
         warn(
-            f"{name} stores coordinates in single precision, in steps of {step:g} here. Export DXF or OBJ to "
-            f"keep them exact."
+            tr(
+                "{name} stores coordinates in single precision, in steps of {step:g} here. Export DXF or "
+                "OBJ to keep them exact.",
+                name=name,
+                step=step,
+            )
         )

@@ -1,5 +1,6 @@
 """Brings one file's coordinates into the project's: axes, units and coordinate system."""
 
+import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -7,8 +8,9 @@ import numpy as np
 
 from blockmodel.basics.arrays import Bounds, Floats
 from blockmodel.basics.errors import InputError, warn
-from mineio.drawings.coordinates import describe, looks_like_degrees
-from mineio.files.measures import metres_in
+from blockmodel.basics.messages import joined, tr
+from mineio.drawings.coordinates import cannot_be_degrees, describe, looks_like_degrees
+from mineio.files.measures import FOOT, US_FOOT, metres_in
 from mineio.files.reference import FileRef
 
 if TYPE_CHECKING:
@@ -23,6 +25,23 @@ class Conversion:
     scale: float = 1.0
     transformer: Any = None
     z_scale: float = 1.0
+    system: str = ""  # the name of the file's own
+
+    def describe(self) -> str:
+        if self.transformer is not None:
+            sentences = [tr("Converted from {system}.", system=self.system)]
+        else:
+            sentences = [tr("In {system}.", system=self.system)] if self.system else []
+        if self.swap:
+            sentences.append(tr("The axes are swapped."))
+        if self.scale == self.z_scale == 1:
+            return joined(" ", sentences if self.transformer else [*sentences, tr("Read as metres.")])
+        scaled = tr(
+            "Positions are multiplied by {plan:.7g} and elevations by {level:.7g}.",
+            plan=self.scale,
+            level=self.z_scale,
+        )
+        return joined(" ", [*sentences, scaled])
 
     def forward(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         x, y = (y, x) if self.swap else (x, y)
@@ -46,6 +65,19 @@ class Conversion:
         return float(x[known].min()), float(y[known].min()), float(x[known].max()), float(y[known].max())
 
 
+def height_unit(written: str) -> float | None:
+    """Metres in a unit as GIS packages spell it.
+
+    >>> height_unit("Foot_US") == US_FOOT, height_unit("international feet"), height_unit("m a.s.l.")
+    (True, 0.3048, 1.0)
+    """
+    words = re.findall(r"[^\W\d_]+", written.casefold())
+    unit = metres_in(written) or next(filter(None, (metres_in(word) for word in words if word != "in")), None)
+    if unit is None and re.search("foot|feet", written, re.IGNORECASE):
+        unit = FOOT
+    return US_FOOT if unit == FOOT and re.search("(?<![a-z])us|us$|survey", written.casefold()) else unit
+
+
 def parse_crs(value: str | int, where: str) -> "CRS":
     from pyproj import CRS
     from pyproj.exceptions import CRSError
@@ -54,8 +86,12 @@ def parse_crs(value: str | int, where: str) -> "CRS":
         return CRS.from_user_input(value.strip().replace("：", ":") if isinstance(value, str) else value)
     except CRSError:
         raise InputError(
-            f'{where}: crs = "{str(value)[:80]}" is not a known coordinate system. Give an EPSG code such as '
-            '"EPSG:32645", or leave crs out for a local mine grid.'
+            tr(
+                '{where}: crs = "{crs}" is not a known coordinate system. Give an EPSG code such as '
+                '"EPSG:32645", or leave crs out for a local mine grid.',
+                where=where,
+                crs=str(value)[:80],
+            )
         ) from None
 
 
@@ -65,25 +101,31 @@ def crs_name(crs: "CRS") -> str:
 
 
 def unfit(crs: "CRS") -> str | None:
-    """Why lengths cannot be measured in `crs`, if they cannot."""
-    if crs.is_geographic or crs.is_geocentric or (crs.is_vertical and not crs.is_compound):
-        return "is in degrees" if crs.is_geographic else "is not a map projection"
+    """A sentence on why lengths cannot be measured in `crs`, if they cannot."""
+    if crs.is_geographic:
+        return tr("{system} is in degrees.", system=crs_name(crs))
+    if crs.is_geocentric or (crs.is_vertical and not crs.is_compound):
+        return tr("{system} is not a map projection.", system=crs_name(crs))
     if abs(crs.axis_info[0].unit_conversion_factor - 1) > 1e-9:
-        return f"is in units of {crs.axis_info[0].unit_name}"
-    method = crs.coordinate_operation.method_name if crs.coordinate_operation else ""
-    return "is Web Mercator, which stretches distances" if "Pseudo Mercator" in method else None
+        return tr("{system} is in units of {unit}.", system=crs_name(crs), unit=crs.axis_info[0].unit_name)
+    if crs.coordinate_operation and "Pseudo Mercator" in crs.coordinate_operation.method_name:
+        return tr("{system} is Web Mercator, which stretches distances.", system=crs_name(crs))
+    return None
 
 
 class Grid:
     """The project's coordinate system or, where it has none, the one that its files agree on."""
 
     def __init__(self, crs: str | int | None) -> None:
-        self.crs = None if crs is None else parse_crs(crs, "The project file")
+        self.crs = None if crs is None else parse_crs(crs, tr("The project file"))
         self.declared: tuple[CRS, str] | None = None
         if self.crs is not None and (reason := unfit(self.crs)):
             raise InputError(
-                f'The project\'s crs = "{crs}" {reason}. Give a projected system in metres, such as the '
-                f"site's UTM or Gauss-Krüger zone; files in other systems are converted to it."
+                tr(
+                    "The project's crs cannot be used. {reason} Give a projected system in metres, such as "
+                    "the site's UTM or Gauss-Krüger zone; files in other systems are converted to it.",
+                    reason=reason,
+                )
             )
 
     def conversion(
@@ -102,20 +144,38 @@ class Grid:
             unit = z_unit = metres_in(ref.units)
             if unit is None:
                 raise InputError(
-                    f'{name}: units = "{ref.units}" is not known. Use "m", "mm", "cm", "ft" or "us-ft".'
+                    tr(
+                        '{name}: units = "{units}" is not known. Use "m", "mm", "cm", "ft" or "us-ft".',
+                        name=name,
+                        units=ref.units,
+                    )
                 )
         bounds = (bounds[1], bounds[0], bounds[3], bounds[2]) if swap else bounds
         written = ref.crs if ref.crs is not None else crs
         own = None if written is None else parse_crs(written, name)
         if own is not None and own.is_engineering:
             unit, own = unit or own.axis_info[0].unit_conversion_factor, None
+        if own is not None and own.is_geographic and cannot_be_degrees(bounds):
+            warn(
+                tr(
+                    "{name} is labelled {system}, but lies at {extent}, which cannot be degrees. The label "
+                    "is ignored; give the file its true crs.",
+                    name=name,
+                    system=crs_name(own),
+                    extent=describe(bounds),
+                )
+            )
+            own = None
         if own is None:
             if looks_like_degrees(bounds) and unit is None:
                 raise InputError(
-                    f"{name} lies at {describe(bounds)}, which looks like degrees, and names no coordinate "
-                    f"system. "
-                    f'Write {{ file = "{name}", crs = "EPSG:4326" }} and give the project a projected crs, '
-                    "or export the file in metres."
+                    tr(
+                        "{name} lies at {extent}, which looks like degrees, and names no coordinate system. "
+                        'Write {{ file = "{name}", crs = "EPSG:4326" }} and give the project a projected '
+                        "crs, or export the file in metres.",
+                        name=name,
+                        extent=describe(bounds),
+                    )
                 )
             return Conversion(swap, unit or 1.0, None, z_unit or unit or 1.0)
         native = 1.0 if own.is_geographic else own.axis_info[0].unit_conversion_factor
@@ -123,10 +183,13 @@ class Grid:
         z_unit = z_unit or unit or next(iter(vertical), None)
         if z_unit is None and native != 1 and has_z:
             raise InputError(
-                f"{name} has its positions in {own.axis_info[0].unit_name} ({crs_name(own)}) but does not "
-                f"say what its "
-                f'elevations are in. Write {{ file = "{name}", units = "ft" }}, or units = "m" if they are '
-                f"metres."
+                tr(
+                    "{name} has its positions in {unit} ({system}) but does not say what its elevations are "
+                    'in. Write {{ file = "{name}", units = "ft" }}, or units = "m" if they are metres.',
+                    name=name,
+                    unit=own.axis_info[0].unit_name,
+                    system=crs_name(own),
+                )
             )
         # A drawing in millimetres may be given a system in metres; a file's own system fixes its units.
         scale = 1.0
@@ -135,22 +198,27 @@ class Grid:
         own = own.to_2d()
         if self.crs is None:
             self._agree(name, own, bounds)
-            return Conversion(swap, scale, None, z_unit or 1.0)
-        return Conversion(swap, scale, self._transformer(name, own, bounds, scale), z_unit or 1.0)
+            return Conversion(swap, scale, None, z_unit or 1.0, own.name)
+        return Conversion(swap, scale, self._transformer(name, own, bounds, scale), z_unit or 1.0, own.name)
 
     def _agree(self, name: str, own: "CRS", bounds: Bounds) -> None:
         if reason := unfit(own):
-            raise InputError(
-                f"{name}: its coordinate system, {crs_name(own)}, {reason}, and the project has no crs to "
-                f"convert it to. Add a projected one in metres to the project file{_utm(own, bounds)}."
+            remedy = tr(
+                "The project has no crs to convert it to. Add a projected one in metres to the project file."
             )
+            raise InputError(joined(" ", filter(None, [f"{name}:", reason, remedy, _utm(own, bounds)])))
         if self.declared is None:
             self.declared = own, name
         elif not _same(own, self.declared[0], bounds):
             raise InputError(
-                f"{name} is in {crs_name(own)} but {self.declared[1]} is in {crs_name(self.declared[0])}. "
-                f"Add crs to the project file, naming the system of its `at` positions; every file is then "
-                f"converted to it."
+                tr(
+                    "{name} is in {system} but {other} is in {other_system}. Add crs to the project file, "
+                    "naming the system of its `at` positions; every file is then converted to it.",
+                    name=name,
+                    system=crs_name(own),
+                    other=self.declared[1],
+                    other_system=crs_name(self.declared[0]),
+                )
             )
 
     def _transformer(self, name: str, own: "CRS", bounds: Bounds, scale: float) -> Any:
@@ -164,21 +232,35 @@ class Grid:
             transformer = Transformer.from_crs(own, self.crs.to_2d(), always_xy=True)
         except ProjError:
             raise InputError(
-                f"{name}: there is no way from {crs_name(own)} to {crs_name(self.crs)}. Export it in the "
-                f"project's system."
+                tr(
+                    "{name}: there is no way from {system} to {target}. Export it in the project's system.",
+                    name=name,
+                    system=crs_name(own),
+                    target=crs_name(self.crs),
+                )
             ) from None
         middle = (bounds[0] + bounds[2]) / 2 * scale, (bounds[1] + bounds[3]) / 2 * scale
         if not np.isfinite(transformer.transform(*middle)).all():
             raise InputError(
-                f"{name} lies at {describe(bounds)}, which cannot be converted from {crs_name(own)} to "
-                f"{crs_name(self.crs)}. Check for a zone prefix on the eastings or northing first (axes = "
-                f'"yx"), and give the true system with {{ file = "{name}", crs = "…" }}.'
+                tr(
+                    "{name} lies at {extent}, which cannot be converted from {system} to {target}. Check "
+                    'for a zone prefix on the eastings or northing first (axes = "yx"), and give the true '
+                    'system with {{ file = "{name}", crs = "…" }}.',
+                    name=name,
+                    extent=describe(bounds),
+                    system=crs_name(own),
+                    target=crs_name(self.crs),
+                )
             )
         if "ballpark" in transformer.description.lower():
             warn(
-                f"{name}: no datum shift is known from {crs_name(own)} to {crs_name(self.crs)}, so none is "
-                f"applied. Check a known point; between old and new datums positions can be out by 100 m or "
-                f"more."
+                tr(
+                    "{name}: no datum shift is known from {system} to {target}, so none is applied. Check a "
+                    "known point; between old and new datums positions can be out by 100 m or more.",
+                    name=name,
+                    system=crs_name(own),
+                    target=crs_name(self.crs),
+                )
             )
         return transformer
 
@@ -207,4 +289,5 @@ def _utm(crs: "CRS", bounds: Bounds) -> str:
         return ""
     if not (abs(longitude) < 180 and abs(latitude) <= 84):
         return ""
-    return f', such as crs = "EPSG:{(32601 if latitude >= 0 else 32701) + int((longitude + 180) // 6)}"'
+    code = (32601 if latitude >= 0 else 32701) + int((longitude + 180) // 6)
+    return tr('The UTM zone there is crs = "EPSG:{code}".', code=code)

@@ -7,7 +7,13 @@ from itertools import pairwise
 import numpy as np
 
 from blockmodel.basics.arrays import Floats, Ints
+from blockmodel.basics.messages import tr
 from mineio.drawings.drawing import Drawing, Line, Points, damaged
+from mineio.drawings.no_data import ABSURD
+
+
+def at_line(name: str, line: int) -> str:
+    return tr("{name}, line {line}", name=name, line=line)
 
 
 def numbers_in(
@@ -20,7 +26,7 @@ def numbers_in(
         if not some:
             return np.empty((0, len(columns)))
         values = np.loadtxt(some, delimiter=separator, usecols=columns, comments=None, ndmin=2)
-        if not (np.abs(values) < 1e15).all():
+        if not ((np.abs(values) < 1e15) | (np.isfinite(values) & (np.abs(values) > ABSURD))).all():
             raise ValueError
         return values
 
@@ -35,8 +41,8 @@ def numbers_in(
             low = middle
         except ValueError:
             high = middle
-    place = name if first is None else f"{name}, line {first + low}"
-    raise damaged(place, f'"{rows[low].strip()[:60]}" lacks a number that should be there')
+    place = name if first is None else at_line(name, first + low)
+    raise damaged(place, tr('"{row}" lacks a number that should be there.', row=rows[low].strip()[:60]))
 
 
 def indices_in(
@@ -50,8 +56,8 @@ def indices_in(
 
 
 def whole(name: str, values: Floats) -> Ints:
-    if (values != np.round(values)).any():
-        raise damaged(name, "a point or string number is not a whole number")
+    if ((values != np.round(values)) | (np.abs(values) > ABSURD)).any():
+        raise damaged(name, tr("A point or string number is not a whole number."))
     return values.astype(np.int64)
 
 

@@ -1,16 +1,14 @@
-"""Joins loose segments into strings, and strings into outlines."""
+"""Joins loose segments into strings, and closes them."""
 
 from collections import defaultdict
-from dataclasses import replace
 
 import numpy as np
 import shapely
-from shapely import MultiPolygon, Polygon
 
 from blockmodel.basics.arrays import Floats
-from blockmodel.basics.errors import InputError, warn
-from mineio.drawings.drawing import Line, layers_of, place_of
-from mineio.files.text import listing
+from blockmodel.basics.errors import InputError
+from blockmodel.basics.messages import tr
+from mineio.drawings.drawing import Line, place
 
 SNAP = 0.05  # metres between ends that are meant to meet
 
@@ -78,98 +76,25 @@ def close_up(lines: list[Line], flat: bool) -> list[Line]:
     return result
 
 
-def ring_area(name: str, xyz: Floats) -> Polygon | MultiPolygon:
+def ring_area(name: str, xyz: Floats) -> shapely.Polygon | shapely.MultiPolygon:
     """What a closed string encloses. Slivers at overshot corners are dropped; a crossing is refused."""
-    polygon = Polygon(xyz[:, :2])
+    polygon = shapely.Polygon(xyz[:, :2])
     if polygon.is_valid:
         return polygon
     mended = shapely.make_valid(polygon, method="structure", keep_collapsed=False)
     if mended.is_empty:
-        return Polygon()
+        return shapely.Polygon()
     # The signed area differs from the true one by whatever is looped or wound backwards.
     if abs(mended.area - polygon.area) <= min(1.0, 1e-4 * mended.area):
         return mended
     found = shapely.is_valid_reason(polygon).partition("[")[2].rstrip("]").split()
     raise InputError(
-        f"{name}: the outline crosses itself at {place_of([float(value) for value in found] or xyz[0])}. "
-        "Redraw it there, or put its points in order."
-    )
-
-
-def outline(name: str, lines: list[Line], chosen: bool, listed: bool) -> Polygon | MultiPolygon:
-    """The area inside the strings. `chosen`: layers were named. `listed`: a table, which need not close."""
-    lines = close_up(lines, flat=True)
-    rings, loose = [line for line in lines if line.closed], [line for line in lines if not line.closed]
-    left = []
-    for line in loose:
-        gap = float(np.hypot(*(line.xyz[0, :2] - line.xyz[-1, :2])))
-        steps = np.hypot(*np.diff(line.xyz[:, :2], axis=0).T)
-        alone = not rings and len(loose) == 1 and gap <= steps.sum() / 2
-        if len(line.xyz) >= 3 and (listed or alone or gap <= 0.02 * steps.sum()):
-            if not listed:
-                warn(
-                    f"{name}: the string that ends at {place_of(line.xyz[-1])} is open by {gap:.2f} m, and "
-                    f"was closed."
-                )
-            rings.append(replace(line, xyz=np.vstack([line.xyz, line.xyz[:1]])))
-        else:
-            left.append(line)
-    if not rings:
-        end = f"; one string ends at {place_of(left[0].xyz[-1])}" if left else ""
-        raise InputError(f"{name} holds no closed outline{end}. Join the strings into a closed polyline.")
-    if not chosen and not listed and len(layers_of(rings)) > 1:
-        raise InputError(
-            f"{name} has outlines on the layers {listing(layers_of(rings))}. "
-            'Choose with { file = "…", layer = "…" }; layer = "*" takes them all.'
+        tr(
+            "{name}: the outline crosses itself at ({x:.1f}, {y:.1f}). Redraw it there, or put its points "
+            "in order.",
+            name=name,
+            **place(found or xyz[0]),
         )
-    if left:
-        warn(
-            f"{name}: {len(left)} open string(s) are not part of the outline; one ends at "
-            f"{place_of(left[0].xyz[-1])}."
-        )
-    area = _nest(name, rings)
-    if area.area < 1e-6:
-        raise InputError(
-            f"{name}: the outline at {place_of(rings[0].xyz[0])} encloses nothing. Redraw it in plan view."
-        )
-    return area
-
-
-def _nest(name: str, rings: list[Line]) -> Polygon | MultiPolygon:
-    polygons: dict[int, Polygon | MultiPolygon] = {}
-    drawn = []
-    for ring in rings:
-        area = ring_area(name, ring.xyz)
-        if ring.polygon is None:
-            drawn.append((area, ring))
-        else:
-            polygons[ring.polygon] = polygons[ring.polygon] - area if ring.polygon in polygons else area
-    drawn = sorted((item for item in drawn if item[0].area > 0), key=lambda item: -item[0].area)
-    tree = shapely.STRtree([area for area, _ in drawn])
-    whole, depths, holes = Polygon(), {}, []
-    for number, (area, ring) in enumerate(drawn):
-        around = [
-            n for n in tree.query(area) if n in depths and (area - drawn[n][0]).area <= 1e-6 * area.area
-        ]
-        if any(drawn[n][0].area <= area.area * (1 + 1e-6) for n in around):
-            continue  # drawn twice
-        depths[number] = len(around)
-        whole = whole - area if len(around) % 2 else whole | area
-        if len(around) % 2 and _seems_a_crest(
-            ring, drawn[max(around)][1], area.area / drawn[max(around)][0].area
-        ):
-            holes.append(ring)
-    if holes:
-        warn(
-            f"{name}: the ring at {place_of(holes[0].xyz[0])} lies inside another and is taken as a hole. If "
-            f"it is a crest, choose the toe's layer alone, or give the file as the design."
-        )
-    return shapely.union_all([whole, *polygons.values()]) if polygons else whole
-
-
-def _seems_a_crest(inner: Line, outer: Line, share: float) -> bool:
-    return (
-        inner.layer != outer.layer or share > 0.5 or bool(inner.xyz[:, 2].min() > outer.xyz[:, 2].mean() + 1)
     )
 
 

@@ -8,6 +8,8 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator, model_validator
 
+from blockmodel.basics.messages import tr
+
 _AXES = {"xy": "xy xyz en enz eastnorth eastingnorthing", "yx": "yx yxz ne nez northeast northingeasting"}
 
 
@@ -26,6 +28,13 @@ class FileRef(Table):
     axes: str | None = None  # "xy" is easting first, "yx" northing first
     crs: str | int | None = None
     sheet: str | int | None = None
+    field: str | None = None  # the field or column that holds elevations
+    band: int | None = None  # of a grid, counted from 1
+
+    @property
+    def each(self) -> list["FileRef"]:
+        """One reference for each file."""
+        return [self]
 
     @model_validator(mode="before")
     @classmethod
@@ -36,7 +45,7 @@ class FileRef(Table):
     @classmethod
     def _beside_the_project(cls, value: Any, info: ValidationInfo) -> Any:
         if isinstance(value, str) and (not value.strip() or "\x00" in value):
-            raise ValueError("the file name is empty")
+            raise ValueError(tr("the file name is empty"))
         if isinstance(value, str) and info.context and "folder" in info.context:
             return locate(info.context["folder"], value)
         return value
@@ -57,8 +66,32 @@ class FileRef(Table):
             if re.sub(r"[^a-z]", "", value.lower()) in spellings.split():
                 return axes
         raise ValueError(
-            f'"{value}" is not an order of axes; use "xy" (easting first) or "yx" (northing first)'
+            tr(
+                '"{value}" is not an order of axes; use "xy" (easting first) or "yx" (northing first)',
+                value=value,
+            )
         )
+
+
+class Tiles(FileRef):
+    """A surface, which may come as a list of files. `file` is the first."""
+
+    more: tuple[FileRef, ...] = ()
+
+    @property
+    def each(self) -> list[FileRef]:
+        return [self, *self.more]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_list(cls, value: Any) -> Any:
+        if isinstance(value, FileRef):
+            return dict(value)
+        if isinstance(value, dict) and isinstance(value.get("file"), list):
+            value = [{**value, "file": file} for file in value["file"]]
+        if isinstance(value, list) and value:
+            return {**(value[0] if isinstance(value[0], dict) else {"file": value[0]}), "more": value[1:]}
+        return value
 
 
 def locate(folder: Path, written: str) -> Path:

@@ -7,13 +7,19 @@ from pathlib import Path
 import numpy as np
 
 from blockmodel.basics.errors import InputError
+from blockmodel.basics.messages import tr
 from mineio.drawings.drawing import Drawing, damaged
+from mineio.drawings.no_data import ABSURD
 from mineio.files.reference import FileRef
 from mineio.files.text import MAX_BYTES, decode, read_bytes
+from mineio.formats.foreign import refuse_foreign
+from mineio.formats.gis.geopackage import tables_in
 
 _ENDINGS = {
     "raster": ".tif .tiff .img .grd .dem .bil .flt .adf .hgt .ers",
-    "gis.vectors": ".geojson .json .shp .gpkg ",
+    "gis.vectors": ".geojson .json .shp .gpkg",
+    "gis.kml": ".kml .kmz",
+    "survey.las": ".las .laz",
     "cad.dxf": ".dxf",
     "mining.surpac": ".str .dtm",
     "mining.threedmine": ".3ds .3dm",
@@ -24,63 +30,52 @@ _ENDINGS = {
     "meshes.stl": ".stl",
     "meshes.ply": ".ply",
     "meshes.vtk": ".vtk .vtp .vtu",
-    "survey.vertices": ".csv .txt .tsv .xyz .dat .pts .asc .xlsx .xlsm .xls",
+    "survey.vertices": ".csv .txt .tsv .xyz .dat .pts .asc .xlsx .xlsm .xls .pnezd .penzd .enz .nez",
 }
-_AS_DXF = "Export it as DXF."
-_UNREADABLE_STARTS = {
-    rb"AC10\d\d": (
-        "an AutoCAD DWG drawing",
-        "Export it as DXF (Save As, or DXFOUT); renaming it is not enough.",
-    ),
-    rb"\xea\xfb\xa7\x8a|.{0,4}vulZ": (
-        "a compressed Vulcan triangulation",
-        "Export it as DXF or OBJ, or save it uncompressed.",
-    ),
-    rb".{0,8}3DMine_\d{4}_Bin": ("a binary 3DMine file", "Export it as DXF, or save it as text."),
-    rb"3D Geometry File Format": ("a Rhino model", "Export it as DXF or OBJ."),
-    rb"LASF": ("a LAS point cloud", "Export the ground as a GeoTIFF or as XYZ points."),
-    rb"%PDF": ("a PDF", "Export the drawing itself as DXF."),
-    rb"\x89PNG|\xff\xd8\xff": ("a picture", "Export the elevations as a GeoTIFF, or the drawing as DXF."),
+_STARTS = {
+    rb"II[*+]\x00|MM\x00[*+]|EHFA_|DS[ABR][AB]": "raster",
+    rb"LASF": "survey.las",
+    rb"\xea\xfb\xa7\x8avulZ": "mining.vulcan",
+    rb"AutoCAD Binary DXF": "cad.dxf",
 }
-_UNREADABLE_ENDINGS = {
-    ".dwg": ("an AutoCAD DWG drawing", _AS_DXF),
-    ".dm .dmx": ("a Datamine file", "Export wireframes and strings as DXF, and tables as CSV."),
-    ".duf .dcf .vdcl": ("a Deswik file", _AS_DXF),
-    ".dgd .isis .arch_d": ("a Vulcan design file", _AS_DXF),
-    ".tridb": ("a Micromine wireframe", _AS_DXF),
-    ".msr": ("a MinePlan geometry object", _AS_DXF),
-    ".dgn": ("a MicroStation drawing", _AS_DXF),
-    ".sdm": ("a Surpac data model", "Save it as .str and .dtm, or export it as DXF."),
-    ".dmf": ("a DIMINE file", _AS_DXF),
-    ".wl .wp .wt": ("a MapGIS file", "Export it as DXF or as a shapefile."),
-    ".zip .rar .7z .gz .kmz": ("an archive", "Unpack it, and name the file inside."),
-    ".dbf .shx .prj": ("one part of a shapefile", "Name the .shp file."),
+_TEXT_STARTS = {
+    r"(?i)(ncols|nrows)\s+\d": "raster",
+    r"(999\n.*\n\s*)*0\s*\nSECTION": "cad.dxf",
+    r".*3DMine (String|Solid) File": "mining.threedmine",
+    r"(?s).*\[(地块坐标|属性描述)\]": "survey.land_boundary",
+    r"(<\?xml.*?>\s*)?<kml": "gis.kml",
 }
 
 
 def identify(path: Path) -> str:
     """The module that reads `path`."""
     head, ending = read_bytes(path, first=4096), path.suffix.lower()
-    known = [what for start, what in _UNREADABLE_STARTS.items() if re.match(start, head, re.DOTALL)]
-    known += [what for endings, what in _UNREADABLE_ENDINGS.items() if ending in endings.split()]
-    if known:
-        raise InputError(f"{path.name} is {known[0][0]}, which dumpplan cannot read. {known[0][1]}")
-    text = decode(head).lstrip()
-    if re.match(rb"II[*+]\x00|MM\x00[*+]|EHFA_|DS[ABR][AB]", head) or re.match(
-        r"(?i)(ncols|nrows)\s+\d", text
-    ):
+    refuse_foreign(path.name, head, ending)
+    grids, features = tables_in(path)
+    if grids and not features:
         return "raster"
-    if head.startswith(b"AutoCAD Binary DXF") or re.match(r"(999\n.*\n\s*)*0\s*\nSECTION", text):
-        return "cad.dxf"
-    if re.match(r".*3DMine (String|Solid) File", text):
-        return "mining.threedmine"
-    for module, endings in _ENDINGS.items():
-        if ending in endings.split():
-            return module
-    raise InputError(
-        f'{path.name}: the ending "{ending}" is not one that dumpplan reads. '
-        "Export it as DXF, GeoTIFF, GeoJSON or CSV."
-    )
+    text = decode(head).lstrip()
+    known = [module for start, module in _STARTS.items() if re.match(start, head)]
+    known += [module for start, module in _TEXT_STARTS.items() if re.match(start, text)]
+    known += [module for module, endings in _ENDINGS.items() if ending in endings.split()]
+    if not known:
+        raise InputError(
+            tr(
+                '{name}: the ending "{ending}" is not one that dumpplan reads. Export it as DXF, GeoTIFF, '
+                "GeoJSON or CSV.",
+                name=path.name,
+                ending=ending,
+            )
+        )
+    return known[0]
+
+
+def is_grid(ref: FileRef) -> bool:
+    """A GeoPackage that also has features is a grid unless `layer` names those."""
+    if identify(ref.file) == "raster":
+        return True
+    grids = [name.casefold() for name in tables_in(ref.file)[0]]
+    return bool(grids) and (ref.layer is None or str(ref.layer).casefold() in grids)
 
 
 def read_drawing(ref: FileRef) -> Drawing:
@@ -88,16 +83,21 @@ def read_drawing(ref: FileRef) -> Drawing:
     name, module = ref.file.name, identify(ref.file)
     if module == "raster":
         raise InputError(
-            f"{name} is a grid of elevations and holds no lines. Name a DXF, GIS, string or CSV file."
+            tr(
+                "{name} is a grid of elevations and holds no lines. Name a DXF, GIS, string or CSV file.",
+                name=name,
+            )
         )
-    if ref.file.stat().st_size > MAX_BYTES:
+    if ref.file.stat().st_size > MAX_BYTES and module != "survey.las":  # which is read in pieces
         read_bytes(ref.file)  # refuses it
     drawing: Drawing = importlib.import_module(f"{__package__}.{module}").read(ref)
     drawing.meshes = [mesh for mesh in drawing.meshes if len(mesh.triangles)]
     drawing.points = [points for points in drawing.points if len(points.xyz)]
     if drawing.parts:
         xyz = np.concatenate([part.xyz for part in drawing.parts])
-        wild = ~(np.abs(xyz[:, :2]) < 1e13).all(axis=1) | (np.abs(xyz[:, 2]) > 1e13)
-        if wild.any() or any(np.isnan(mesh.xyz[:, 2]).any() for mesh in drawing.meshes):
-            raise damaged(name, "a point has coordinates that are not numbers, or are absurdly large")
+        wild = ~(np.abs(xyz[:, :2]) < 1e13).all(axis=1) | (
+            (np.abs(xyz[:, 2]) > 1e13) & (np.abs(xyz[:, 2]) <= ABSURD)
+        )
+        if wild.any() or any(not np.isfinite(mesh.xyz[:, 2]).all() for mesh in drawing.meshes):
+            raise damaged(name, tr("A point has coordinates that are not numbers, or are absurdly large."))
     return drawing

@@ -7,45 +7,56 @@ import numpy as np
 import shapely
 
 from blockmodel.basics.arrays import Bounds, Floats, Ints
-from blockmodel.basics.errors import InputError, warn
+from blockmodel.basics.errors import InputError
+from blockmodel.basics.messages import joined, tr
 from blockmodel.surfaces.breaklines import lean_walls, network
 from blockmodel.surfaces.solids import Stacking, stacking
 from blockmodel.surfaces.surface import DrawnDesign
 from blockmodel.surfaces.tin import TinSurface
 from blockmodel.surfaces.triangulate import triangulate
-from mineio.drawings.drawing import Drawing, Line, layers_of, place_of
-from mineio.drawings.strings import close_up, ring_area, without_repeats
+from mineio.drawings.drawing import Drawing, Line, layers_of, place
+from mineio.drawings.no_data import zero_is_real
+from mineio.drawings.strings import close_up, without_repeats
 from mineio.files.text import listing
+from mineio.formats.survey import las
+from mineio.geometry.false_levels import mended_meshes, warn_of_odd_levels, without_ticks
+from mineio.geometry.placing import note_levels
+from mineio.geometry.toe import toe_of
 
 MAX_POINTS = 3_000_000
+CLOUD_POINTS = 500_000  # a cloud is thinned to about this many
 _RELIEF = re.compile(
     r"^\d*$|crest|toe|contour|lift|bench|spot|dgx|gcd|坡[顶底脚]|等高|高程|[首计]曲线|台阶", re.IGNORECASE
 )
-_CHOOSE = 'Choose with { file = "…", layer = "…" }'
 
 
 def ground_from(name: str, drawing: Drawing, chosen: bool, window: Bounds | None) -> TinSurface:
     """`chosen` says that the project file names the layers."""
     if not drawing.meshes:
-        lines, points = _levelled(name, drawing, chosen)
-        lines, points = _near(lines, points, window)
-        return _tin(name, *_triangulated(name, lines, points, design=False))
+        lines, points = _near(*_levelled(name, drawing, chosen), window)
+        return _tin(name, *_triangulated(name, drawing, lines, points, design=False))
     tin, stack = _faces(name, drawing, chosen)
     if stack.clashing and not chosen:
         raise _several(name, drawing, stack)
     if stack.doubled > 0.01 and stack.solid < 0.99:
-        warn(
-            f"{name} has faces at several levels, as at {place_of(stack.where)}. The highest is taken as the "
-            f"ground."
+        drawing.account.guess(
+            name,
+            tr(
+                "It has faces at several levels, as at ({x:.1f}, {y:.1f}). The highest is taken as the "
+                "ground.",
+                **place(stack.where),
+            ),
         )
     return tin
 
 
 def design_from(name: str, drawing: Drawing, chosen: bool) -> DrawnDesign:
+    account = drawing.account
     if not drawing.meshes:
         lines, points = _levelled(name, drawing, chosen)
-        xyz, triangles = _triangulated(name, lines, points, design=True)
-        if (toe := _toe(name, lines, points)) is not None:
+        lines = without_ticks(name, account, lines)
+        xyz, triangles = _triangulated(name, drawing, lines, points, design=True)
+        if (toe := toe_of(name, account, lines, points)) is not None:
             triangles = triangles[shapely.contains_xy(toe, xyz[triangles, :2].mean(axis=1))]
         return DrawnDesign(_tin(name, xyz, triangles))
     tin, stack = _faces(name, drawing, chosen)
@@ -53,25 +64,42 @@ def design_from(name: str, drawing: Drawing, chosen: bool) -> DrawnDesign:
         if stack.clashing and not chosen:
             raise _several(name, drawing, stack)
         if stack.doubled > 0.01:
-            warn(
-                f"{name} has faces at several levels, as at {place_of(stack.where)}, that are not all closed "
-                f"solids. The dump is taken as everything between the terrain and the highest."
+            account.guess(
+                name,
+                tr(
+                    "It has faces at several levels, as at ({x:.1f}, {y:.1f}), that are not all closed "
+                    "solids. The dump is taken as everything between the terrain and the highest.",
+                    **place(stack.where),
+                ),
             )
         return DrawnDesign(tin)
-    voids = (
-        f"{name}: {stack.void:.1%} of the space between the underside and the top is in no solid; the "
-        f"largest gap or overhang is at {place_of(stack.where)}."
-    )
-    if stack.void > 0.02:
-        raise InputError(
-            f"{voids} Add the missing lift, choose the layers of one design, or give the top surface alone."
-        )
     if stack.void > 0.003:
-        warn(f"{voids} It is counted as room for waste where it is above the terrain.")
+        voids = tr(
+            "{share:.1%} of the space between the underside and the top is in no solid; the largest gap or "
+            "overhang is at ({x:.1f}, {y:.1f}).",
+            share=stack.void,
+            **place(stack.where),
+        )
+        if stack.void > 0.02:
+            raise InputError(
+                joined(
+                    " ",
+                    [
+                        joined(": ", [name, voids]),
+                        tr(
+                            "Add the missing lift, choose the layers of one design, or give the top surface "
+                            "alone."
+                        ),
+                    ],
+                )
+            )
+        account.guess(
+            name, joined(" ", [voids, tr("It is counted as room for waste where it is above the terrain.")])
+        )
     if stack.leaky:
-        warn(
-            f"{name}: a solid is not fully closed. Its lowest faces are taken as its base; check the "
-            f"capacity."
+        account.guess(
+            name,
+            tr("A solid is not fully closed. Its lowest faces are taken as its base; check the capacity."),
         )
     return DrawnDesign(tin, tin.underside())
 
@@ -79,9 +107,12 @@ def design_from(name: str, drawing: Drawing, chosen: bool) -> DrawnDesign:
 def _several(name: str, drawing: Drawing, stack: Stacking) -> InputError:
     layers = layers_of(drawing.meshes)
     return InputError(
-        f"{name} holds surfaces that lie over one another, on the layers "
-        f"{listing([layers[n] for n in stack.clashing])}. "
-        f'{_CHOOSE}; layer = "*" takes the highest of them all.'
+        tr(
+            "{name} holds surfaces that lie over one another, on the layers {layers}. Choose with {{ file = "
+            '"…", layer = "…" }}; layer = "*" takes the highest of them all.',
+            name=name,
+            layers=listing([layers[n] for n in stack.clashing]),
+        )
     )
 
 
@@ -90,15 +121,25 @@ def _tin(name: str, xyz: Floats, triangles: Ints) -> TinSurface:
         return TinSurface(xyz, triangles)
     except (ValueError, IndexError):
         raise InputError(
-            f"{name} covers no area in plan. Check that it is not a section, and that z is up."
+            tr("{name} covers no area in plan. Check that it is not a section, and that z is up.", name=name)
         ) from None
 
 
 def _faces(name: str, drawing: Drawing, chosen: bool) -> tuple[TinSurface, Stacking]:
-    meshes, layers = drawing.meshes, {layer: n for n, layer in enumerate(layers_of(drawing.meshes))}
+    layers = {layer: n for n, layer in enumerate(layers_of(drawing.meshes))}
     if others := [layer for layer in drawing.layers if layer not in layers]:
-        remedy = "" if chosen else f" {_CHOOSE} if they are what is meant."
-        warn(f"{name}: its triangles are used, and not the lines or points on {listing(others)}.{remedy}")
+        drawing.account.leave_out(
+            name,
+            tr(
+                "Its triangles are used, and not the lines or points on {layers}. Choose with layer if they "
+                "are what is meant.",
+                layers=listing(others),
+            ),
+        )
+    elif drawing.lines or drawing.points:
+        drawing.account.unused.append(tr("Its lines and points."))
+    if not (meshes := mended_meshes(name, drawing)):
+        raise _no_elevations(name, drawing)
     offsets = np.cumsum([0, *(len(mesh.xyz) for mesh in meshes)])
     xyz = np.concatenate([mesh.xyz for mesh in meshes])
     triangles = np.concatenate(
@@ -106,35 +147,61 @@ def _faces(name: str, drawing: Drawing, chosen: bool) -> tuple[TinSurface, Stack
     )
     group = np.repeat([layers[mesh.layer] for mesh in meshes], [len(mesh.triangles) for mesh in meshes])
     tin = _tin(name, xyz, triangles)
-    return tin, stacking(tin, xyz, triangles, group)
+    stack = stacking(tin, xyz, triangles, group)
+    note_levels(drawing, xyz[:, 2])
+    # The base of a solid, or the foot of a skirt, is rightly far from the rest.
+    if stack.solid < 0.995 and (xyz[:, 2] != 0).all():
+        warn_of_odd_levels(name, drawing.account, xyz, triangles, [])
+    return tin, stack
+
+
+def _no_elevations(name: str, drawing: Drawing) -> InputError:
+    if drawing.spare:
+        return InputError(
+            tr(
+                "{name} has no elevations. If one of {fields} holds them, name it with field.",
+                name=name,
+                fields=listing(drawing.spare),
+            )
+        )
+    return InputError(
+        tr(
+            "{name} has no elevations: everything is at zero or in 2D. Export it in 3D, or give a toe line "
+            "as the footprint.",
+            name=name,
+        )
+    )
 
 
 def _levelled(name: str, drawing: Drawing, chosen: bool) -> tuple[list[Line], Floats]:
     """The strings and points that have elevations. Frames and labels are drawn at zero."""
+    drawing = replace(drawing, lines=[line for line in drawing.lines if line.kind != "symbol"])
     levels = np.concatenate([part.xyz[:, 2] for part in drawing.parts])
-    levels = levels[np.nan_to_num(levels) != 0]
-    if not len(levels):
-        raise InputError(
-            f"{name} has no elevations: everything is at zero or in 2D. Export it in 3D, or give a toe line "
-            f"as the footprint."
-        )
-    steps = np.diff(np.unique(levels.round(1)))
-    reach = max(2 * float(np.median(steps)) if len(steps) else 200.0, 20.0)
-    zero_is_real = levels.min() <= reach and levels.max() >= -reach
+    if not np.nan_to_num(levels).any():
+        raise _no_elevations(name, drawing)
+    keep_zero = not (levels == 0).any() or zero_is_real(levels)
 
     def real(xyz: Floats) -> Floats:
-        return xyz[np.isfinite(xyz[:, 2]) & (zero_is_real | (xyz[:, 2] != 0))]
+        return xyz[np.isfinite(xyz[:, 2]) & (keep_zero | (xyz[:, 2] != 0))]
 
     lines = [replace(line, xyz=real(line.xyz)) for line in drawing.lines]
     points = [replace(part, xyz=real(part.xyz)) for part in drawing.points]
     kept = [part for part in Drawing("", lines, [], points).parts if len(part.xyz)]
-    if lost := sum(len(part.xyz) for part in drawing.parts) - sum(len(part.xyz) for part in kept):
-        warn(f"{name}: {lost:,} points with no elevation, or at zero far from the rest, are left out.")
+    note_levels(drawing, np.concatenate([part.xyz[:, 2] for part in kept]))
+    if lost := len(levels) - sum(len(part.xyz) for part in kept):
+        drawing.account.leave_out(
+            name,
+            tr("{count:,} points with no elevation, or at zero far from the rest, are left out.", count=lost),
+        )
     layers = layers_of(kept)
     if not chosen and len(layers) > 1 and not all(map(_RELIEF.search, layers)):
-        warn(
-            f'{name}: the layers {listing(layers)} are all used for one surface. {_CHOOSE}; layer = "*" '
-            f"takes them all."
+        drawing.account.guess(
+            name,
+            tr(
+                'The layers {layers} are all used for one surface. Choose with {{ file = "…", layer = "…" '
+                '}}; layer = "*" takes them all.',
+                layers=listing(layers),
+            ),
         )
     loose, strings = [part.xyz for part in points], []
     for line in lines:
@@ -168,78 +235,71 @@ def _near(lines: list[Line], points: Floats, window: Bounds | None) -> tuple[lis
     return lines, points[((points[:, :2] >= low) & (points[:, :2] <= high)).all(axis=1)]
 
 
-def _triangulated(name: str, lines: list[Line], points: Floats, design: bool) -> tuple[Floats, Ints]:
+def _thinned(drawing: Drawing, points: Floats) -> Floats:
+    """One point from each square of a grid. Taking the lowest would sink every slope."""
+    xy = points[:, :2] - points[:, :2].min(axis=0)
+    size = max(float(np.sqrt(xy.max(axis=0).prod() / CLOUD_POINTS)), 0.01)
+    column, row = (xy // size).astype(np.int64).T
+    kept = points[np.unique(column * (row.max() + 1) + row, return_index=True)[1]]
+    drawing.account.unused.append(
+        tr(
+            "{count:,} points, in thinning the cloud to one every {size:.1f} m.",
+            count=len(points) - len(kept),
+            size=size,
+        )
+    )
+    return kept
+
+
+def _triangulated(
+    name: str, drawing: Drawing, lines: list[Line], points: Floats, design: bool
+) -> tuple[Floats, Ints]:
+    account = drawing.account
+    if drawing.format == las.FORMAT and len(points) > CLOUD_POINTS:
+        points = _thinned(drawing, points)
     count = len(points) + sum(len(line.xyz) for line in lines)
     if count > MAX_POINTS:
         raise InputError(
-            f"{name} has {count:,} points; the limit is {MAX_POINTS:,}. Thin them, or export a GeoTIFF."
+            tr(
+                "{name} has {count:,} points; the limit is {limit:,}. Thin them, or export a GeoTIFF.",
+                name=name,
+                count=count,
+                limit=MAX_POINTS,
+            )
         )
     try:
         if count < 3:
-            raise ValueError("there are fewer than three points on the site")
+            raise ValueError
         rings = lean_walls([line.xyz for line in lines if line.closed])
         net = network(rings + [line.xyz for line in lines if not line.closed], points)
         triangles, failed = triangulate(net.xyz, net.segments)
-    except ValueError as error:
-        raise InputError(f"{name} makes no surface: {error}. Check the file and its layers.") from None
+    except ValueError:
+        raise InputError(
+            tr(
+                "{name} makes no surface: its points on the site are fewer than three, or lie on one line. "
+                "Check the file and its layers.",
+                name=name,
+            )
+        ) from None
     clashes = net.clashes[net.clashes[:, 2] > 0.5]
     if len(clashes):
         worst = clashes[np.argmax(clashes[:, 2])]
-        cause = f"{name} gives two elevations in {len(clashes):,} place(s), "
-        cause += f"{worst[2]:.1f} m apart at {place_of(worst)}"
-        if design and worst[2] > 2:
-            raise InputError(
-                f"{cause}. Trim strings that cross or lie buried, close those of a vertical face, choose the "
-                f"layers of one design, or export the triangulated surface."
-            )
-        warn(f"{cause}. The higher is used; check for strings that cross.")
-    if failed:
-        warn(f"{name}: {failed:,} segment(s) overlap others and are not honoured as break lines.")
-    return net.xyz, triangles
-
-
-def _toe(name: str, lines: list[Line], points: Floats) -> shapely.Geometry | None:
-    """The ground inside the outermost strings, if they close round the design."""
-    if not lines:
-        return None
-    if len(lines) == 1 and not len(points):
-        warn(
-            f"{name} is one string, so the dump has vertical sides. If it is the toe line, give it as the "
-            f"footprint."
+        cause = tr(
+            "It gives two elevations in {count:,} place(s), {apart:.1f} m apart at ({x:.1f}, {y:.1f}).",
+            count=len(clashes),
+            apart=worst[2],
+            **place(worst),
         )
-    strings = np.array([shapely.LineString(line.xyz[:, :2]) for line in lines])
-    rings = [
-        line.xyz
-        for line, string in zip(lines, strings, strict=True)
-        if line.closed
-        or (len(line.xyz) > 3 and np.hypot(*(line.xyz[0] - line.xyz[-1])[:2]) < 0.02 * string.length)
-    ]
-    areas = [
-        shapely.make_valid(shapely.Polygon(ring[:, :2]), method="structure", keep_collapsed=False)
-        for ring in rings
-    ]
-    if areas:  # an inner string may touch itself, as at a switchback; the toe may not
-        ring_area(name, rings[int(np.argmax(shapely.area(areas)))])
-    if len(areas) < len(lines):  # a toe may be pieced together from strings that meet at junctions
-        areas += list(shapely.get_parts(shapely.polygonize([shapely.union_all(strings)])))
-    toe = shapely.union_all(areas)
-    xyz = np.concatenate([points, *(line.xyz for line in lines)])
-    outside = ~shapely.contains_xy(toe.buffer(0.5), xyz[:, :2])
-    if not outside.any():
-        return toe
-    rim = ~outside & ~shapely.contains_xy(toe.buffer(-0.5), xyz[:, :2])
-    inner = ~outside & ~rim
-    # Lower strings outside a ring make it a crest or an upper lift, not the toe.
-    if inner.any() and rim.any() and xyz[inner, 2].max() > xyz[rim, 2].min():
-        reach = shapely.MultiPoint(xyz[outside, :2]).convex_hull
-        if xyz[outside, 2].min() >= xyz[rim, 2].min() - 0.5 or (toe & reach).area < 0.01 * toe.area:
-            warn(
-                f"{name}: what lies outside the closed toe string, as at {place_of(xyz[outside][0])}, is "
-                f"left out."
+        if design and worst[2] > 2:
+            remedy = tr(
+                "Trim strings that cross or lie buried, close those of a vertical face, choose the layers "
+                "of one design, or export the triangulated surface."
             )
-            return toe
-    warn(
-        f"{name} has no closed toe string round it (see {place_of(xyz[outside][0])}), so the design is "
-        f"stretched across any bays in its outline. Close the toe to prevent that."
-    )
-    return None
+            raise InputError(joined(" ", [joined(": ", [name, cause]), remedy]))
+        account.guess(name, joined(" ", [cause, tr("The higher is used; check for strings that cross.")]))
+    if failed:
+        account.leave_out(
+            name, tr("{count:,} segment(s) overlap others and are not honoured as break lines.", count=failed)
+        )
+    warn_of_odd_levels(name, account, net.xyz, triangles, [] if design else lines)
+    return net.xyz, triangles

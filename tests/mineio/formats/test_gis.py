@@ -204,7 +204,7 @@ def test_geopackage_layers(tmp_path):
     with pytest.raises(InputError, match='"north", "south"'):
         Frame(None).polygons(ref, "footprint")
     assert Frame(None).polygons(FileRef(file=ref.file, layer="South"), "footprint").area == 300 * 200
-    assert Frame(None).polygons(FileRef(file=ref.file, layer="*"), "exclude").area == BOX.area
+    assert Frame(None).polygons(FileRef(file=ref.file, layer="*"), "exclude", True).area == BOX.area
 
 
 def test_contours_with_their_level_in_a_field(tmp_path):
@@ -224,7 +224,7 @@ def test_rings_in_rings(tmp_path):
 
 
 def test_outlines_that_cross_or_stay_open(tmp_path):
-    with pytest.raises(InputError, match=r"crosses itself at \(29500000.00, 4700000.00\)"):
+    with pytest.raises(InputError, match=r"crosses itself at \(29500000.0, 4700000.0\)"):
         Frame(None).polygons(dxf(tmp_path / "a.dxf", rings=[square(50, 0)[[0, 2, 1, 3]]]), "footprint")
     with pytest.warns(DumpplanWarning, match="open by 400.00 m"):
         open_box = shapely.LineString(BOX.exterior.coords[:-1])
@@ -244,7 +244,7 @@ def test_outlines_that_cross_or_stay_open(tmp_path):
         (lambda b: b + np.array([29e6, 0, 29e6, 0]), "toe had the zone prefix 29"),
         (
             lambda b: (b + np.array([29e6, 0, 29e6, 0]))[[1, 0, 3, 2]],
-            "prefix 29 on its eastings and had northing first",
+            "to the one without). It would need northing first too",
         ),
         (lambda b: np.array([87.0, 42.4, 87.01, 42.41]), "look like degrees"),
         (lambda b: b + 2500, "share one coordinate system"),

@@ -88,7 +88,7 @@ def test_counts_are_checked_against_the_size(name, content, tmp_path):
     ("name", "content", "said"),
     [
         ("a.dxf", b"AC1032\x00\x00", "DWG.*DXF"),
-        ("a.00t", b"\xea\xfb\xa7\x8avulZ", "compressed Vulcan"),
+        ("a.str", b"Roads\r\n3   VARIABLES\r\nEAST      N 12  3", "Micromine"),
         ("a.3dm", b"\x0f3DMine_2011_Bin", "binary 3DMine"),
         ("a.3ds", b"MM\x10\x00\x00\x00", "not a 3DMine text file"),
         ("a.dmx", b"x", "Datamine.*DXF"),

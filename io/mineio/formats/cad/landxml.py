@@ -1,21 +1,20 @@
 """LandXML surfaces, plan lines and survey points. Points give northing first."""
 
-import math
 import re
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from blockmodel.basics.arrays import Floats
 from blockmodel.basics.errors import InputError
+from blockmodel.basics.messages import tr
 from mineio.drawings.drawing import Drawing, Line, Points, damaged, make_mesh
 from mineio.drawings.faces import mesh_of
 from mineio.drawings.rows import indices_in, numbers_in
-from mineio.drawings.strings import join
 from mineio.files.measures import metres_in
 from mineio.files.reference import FileRef
 from mineio.files.text import read_text, uncollected
+from mineio.formats.cad.landxml_lines import add_feature, point_list, point_of
 
 MAX_BYTES = 500_000_000
 _HIDDEN = {"1", "3", "5", "7"}
@@ -31,21 +30,31 @@ def read(ref: FileRef) -> Drawing:
     name, text = ref.file.name, read_text(ref.file, MAX_BYTES)
     if "<!ENTITY" in text:
         raise InputError(
-            f"{name} defines XML entities, which are never expanded. Export it again as plain LandXML."
+            tr(
+                "{name} defines XML entities, which are never expanded. Export it again without them.",
+                name=name,
+            )
         )
     text, lists = _take_plain_lists(text)
     try:
         root = ElementTree.fromstring(text.lstrip())
     except (ElementTree.ParseError, ValueError) as error:
-        raise damaged(name, f"it is not well-formed XML ({error})") from None
+        raise damaged(name, tr("It is not well-formed XML ({cause}).", cause=error)) from None
     if not root.tag.endswith("LandXML"):
-        raise InputError(f"{name} is XML but not LandXML. Export the surface as LandXML or DXF.")
+        raise InputError(
+            tr("{name} is XML but not LandXML. Export the surface as LandXML or DXF.", name=name)
+        )
     drawing = Drawing("LandXML", north_first=True)
     for units in root.iterfind("{*}Units/*"):
         drawing.unit = metres_in(units.get("linearUnit", "meter"))
+        drawing.z_unit = metres_in(units.get("elevationUnit", ""))
         if drawing.unit is None:
             raise InputError(
-                f'{name}: the unit "{units.get("linearUnit")}" is not known. Export it in metres.'
+                tr(
+                    '{name}: the unit "{unit}" is not known. Export it in metres.',
+                    name=name,
+                    unit=units.get("linearUnit"),
+                )
             )
     for system in root.iterfind("{*}CoordinateSystem"):
         code = system.get("epsgCode", "").strip()
@@ -53,16 +62,16 @@ def read(ref: FileRef) -> Drawing:
     try:
         for surface in root.iterfind("{*}Surfaces/{*}Surface"):
             _surface(drawing, name, surface, lists)
+        surveyed = [point for point in root.iterfind("{*}CgPoints//{*}CgPoint") if (point.text or "").strip()]
+        points = [point_of(point, {}) for point in surveyed]
+        named = {point.get("name", ""): xyz for point, xyz in zip(surveyed, points, strict=True)}
         for kind in ("PlanFeature", "Alignment", "Parcel"):
             for feature in root.iterfind(f"{{*}}{kind}s/{{*}}{kind}"):
-                _plan(drawing, feature)
-        points = [
-            _point(point) for point in root.iterfind("{*}CgPoints//{*}CgPoint") if (point.text or "").strip()
-        ]
+                add_feature(drawing, name, feature, named)
     except InputError:
         raise
-    except (ValueError, OverflowError) as error:
-        raise damaged(name, f"a list of coordinates cannot be read ({error})") from None
+    except (ValueError, ArithmeticError) as error:
+        raise damaged(name, tr("A list of coordinates cannot be read ({cause}).", cause=error)) from None
     drawing.points.append(Points(np.array(points).reshape(-1, 3), "CgPoints"))
     return drawing
 
@@ -95,7 +104,7 @@ def _take_plain_lists(text: str) -> tuple[str, dict[str, list[str]]]:
 
 def _surface(drawing: Drawing, name: str, surface: Element, lists: dict[str, list[str]]) -> None:
     layer = surface.get("name", "")
-    name = f'{name}, surface "{layer}"'
+    name = tr('{name}, surface "{layer}"', name=name, layer=layer)
     rows: list[str] = []
     shown: list[str] = []
     for group in surface.iterfind("{*}Definition/{*}Pnts"):
@@ -111,12 +120,12 @@ def _surface(drawing: Drawing, name: str, surface: Element, lists: dict[str, lis
         for source in surface.iterfind("{*}SourceData/*"):
             for part in source.iterfind(".//{*}PntList3D"):
                 if source.tag.endswith("DataPoints"):
-                    drawing.points.append(Points(_listed(part), layer))
+                    drawing.points.append(Points(point_list(part), layer))
                 else:
-                    drawing.lines.append(Line(_listed(part), layer))
+                    drawing.lines.append(Line(point_list(part), layer))
             for contour in source.iterfind("{*}Contour"):
                 for part in contour.iterfind("{*}PntList2D"):
-                    drawing.lines.append(Line(_listed(part, float(contour.get("elev", "nan"))), layer))
+                    drawing.lines.append(Line(point_list(part, float(contour.get("elev", "nan"))), layer))
         return
     values = numbers_in(name, rows, (0, 2, 1, 3), None)
     values = values[np.argsort(values[:, 0], kind="stable")]
@@ -125,46 +134,8 @@ def _surface(drawing: Drawing, name: str, surface: Element, lists: dict[str, lis
     ids = indices_in(name, shown, range(size), None)
     corners = np.searchsorted(values[:, 0], ids)
     if (np.append(values[:, 0], np.nan)[corners] != ids).any() or (np.diff(values[:, 0]) == 0).any():
-        raise damaged(name, "a face uses a point id that is missing or given twice")
+        raise damaged(name, tr("A face uses a point id that is missing or given twice."))
     xyz = values[:, 1:]
     drawing.meshes.append(
         make_mesh(name, xyz, corners, layer) if size == 3 else mesh_of(name, xyz, corners.tolist(), layer)
     )
-
-
-def _listed(element: Element, level: float = math.nan) -> Floats:
-    values = np.array((element.text or "?").split(), dtype=np.float64)
-    if element.tag.endswith("3D"):
-        return values.reshape(-1, 3)[:, [1, 0, 2]]
-    return np.column_stack([values.reshape(-1, 2)[:, ::-1], np.full(len(values) // 2, level)])
-
-
-def _point(element: Element | None) -> list[float]:
-    north, east, *level = map(float, ("" if element is None else element.text or "").split())
-    return [east, north, level[0] if level else math.nan]
-
-
-def _plan(drawing: Drawing, feature: Element) -> None:
-    layer, pieces = feature.get("name", ""), []
-    for part in feature.iterfind("{*}CoordGeom/*"):
-        kind = part.tag.rpartition("}")[2]
-        ends = [part.find("{*}Start"), part.find("{*}End")]
-        listed = [child for child in part if "PntList" in child.tag]
-        if listed:
-            pieces.append(_listed(listed[0]))
-        elif kind not in ("Line", "Curve") or any(
-            end is None or not (end.text or "").strip() for end in ends
-        ):
-            drawing.skipped[layer, kind] += 1
-        elif kind == "Line":
-            pieces.append(np.array([_point(end) for end in ends]))
-        else:
-            start, end, centre = (np.array(_point(point)) for point in (*ends, part.find("{*}Center")))
-            first, last = (complex(*(point - centre)[:2]) for point in (start, end))
-            sweep = (np.angle(last) - np.angle(first)) % math.tau - (
-                math.tau if part.get("rot") == "cw" else 0
-            )
-            along = np.linspace(0, 1, 2 + int(abs(sweep) / math.radians(1)))
-            arc = complex(*centre[:2]) + first * np.exp(1j * sweep * along)
-            pieces.append(np.column_stack([arc.real, arc.imag, start[2] + along * (end[2] - start[2])]))
-    drawing.lines += [Line(xyz, layer) for xyz in join(pieces, 0.01, turn=False)]

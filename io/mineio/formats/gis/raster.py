@@ -4,19 +4,24 @@ import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from blockmodel.basics.arrays import Bounds, Floats
-from blockmodel.basics.errors import InputError, warn
+from blockmodel.basics.errors import InputError
+from blockmodel.basics.messages import joined, tr
 from blockmodel.surfaces.surface import GridSurface
-from mineio.drawings.coordinates import HIGHEST, explain_mismatch, overlap
-from mineio.drawings.drawing import damaged
+from mineio.drawings.account import Account
+from mineio.drawings.coordinates import explain_mismatch, overlap
+from mineio.drawings.drawing import damaged, match_layers
 from mineio.drawings.projection import Conversion, Grid
-from mineio.files.measures import metres_in
 from mineio.files.reference import FileRef
+from mineio.files.text import listing
+from mineio.formats.gis.bands import band_unit, choose_band, read_cells
+from mineio.formats.gis.fills import drop_fills
+from mineio.formats.gis.geopackage import tables_in
+from mineio.formats.gis.text_grids import check_rows
 
 MAX_CELLS = 100_000_000
 MARGIN = 3  # cells read beyond the window
@@ -33,28 +38,57 @@ _DRIVERS = [
     "SRTMHGT",
     "USGSDEM",
     "ERS",
+    "GPKG",
 ]
 
 
+class OffSite(InputError):
+    """A file that has nothing to say about the site, which a tile need not."""
+
+
+def off_site(name: str, bounds: Bounds, window: Bounds) -> OffSite:
+    return OffSite(
+        joined(
+            " ",
+            [
+                tr("{name} does not reach the site.", name=name),
+                explain_mismatch(name, bounds, tr("the site"), window),
+            ],
+        )
+    )
+
+
 @contextmanager
-def open_raster(path: Path) -> Iterator[Any]:
+def open_raster(ref: FileRef) -> Iterator[Any]:
     import rasterio
+    from rasterio._path import _UnparsedPath  # any other path is taken for an address, and cut at ! or ;
     from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
+    path, options = ref.file, {}
+    if grids := tables_in(path)[0]:
+        chosen = sorted(match_layers(path.name, grids, ref.layer or "*"))
+        if len(chosen) > 1:
+            raise InputError(
+                tr(
+                    "{name} holds the grids {layers}. Choose one with layer.",
+                    name=path.name,
+                    layers=listing(chosen),
+                )
+            )
+        options["TABLE"] = chosen[0]
     with warnings.catch_warnings(), rasterio.Env(AAIGRID_DATATYPE="Float64"):
         warnings.simplefilter("ignore", NotGeoreferencedWarning)
         try:
-            with rasterio.io.DatasetReader(path, driver=_DRIVERS) as raster:
-                if (
-                    raster.driver in ("AAIGrid", "GSAG")
-                    and raster.width * raster.height > path.stat().st_size
-                ):
-                    raise damaged(
-                        path.name, f"it is too small for its {raster.width:,} × {raster.height:,} cells"
-                    )
+            with rasterio.io.DatasetReader(
+                _UnparsedPath(str(path.absolute())), driver=_DRIVERS, **options
+            ) as raster:
+                if raster.driver in ("AAIGrid", "GSAG"):
+                    check_rows(path, raster.driver == "GSAG", raster.width, raster.height)
                 yield raster
         except (RasterioError, rasterio._err.CPLE_BaseError, UnicodeDecodeError) as error:
-            raise damaged(path.name, f"the grid cannot be read ({error.__cause__ or error})") from None
+            raise damaged(
+                path.name, tr("The grid cannot be read ({cause}).", cause=error.__cause__ or error)
+            ) from None
 
 
 def raster_bounds(raster: Any) -> Bounds:
@@ -66,76 +100,69 @@ def _apply(transform: Any, u: Any, v: Any) -> tuple[Floats, Floats]:
     return transform.a * u + transform.b * v + transform.c, transform.d * u + transform.e * v + transform.f
 
 
-def read_cells(
-    raster: Any, name: str, z_scale: float = 1.0, highest: float = HIGHEST, **options: Any
-) -> Floats:
-    """Elevations, NaN where there is no data."""
-    cells = raster.read(1, masked=True, **options)
-    with np.errstate(invalid="ignore", over="ignore"):
-        z = cells.data.astype(np.float64)
-        z[np.ma.getmaskarray(cells) | ~np.isfinite(z)] = np.nan
-        marker = np.isin(z, (-9999, -99999, -32767, -32768))
-        z *= raster.scales[0]
-        z += raster.offsets[0]
-        z *= z_scale
-        marker |= np.abs(z) > min(highest, 1e30)
-        if (z == 9999).any() and not ((z > 9000) & (z < 9999)).any():
-            marker |= z == 9999
-    if marker.any():
-        warn(
-            f"{name}: {marker.sum():,} cells hold values such as {cells.data[marker][0]:g}, which are not "
-            f"elevations in metres, and are taken as no data. Set the grid's no-data value, or units if it "
-            f"is not in metres."
-        )
-        z[marker] = np.nan
-    return z
-
-
-def read_raster(ref: FileRef, grid: Grid, role: str, window: Bounds | None) -> GridSurface:
+def read_raster(ref: FileRef, grid: Grid, name: str, window: Bounds | None, account: Account) -> GridSurface:
+    """`name` is the file's, with its role."""
     from rasterio.windows import Window
 
-    name = ref.file.name
-    with open_raster(ref.file) as raster:
-        if raster.count >= 3 and raster.dtypes[0] == "uint8":
+    with open_raster(ref) as raster:
+        band = choose_band(raster, ref, account)
+        transform = raster.transform
+        if transform.is_identity or transform.is_degenerate:
             raise InputError(
-                f"{name} is a picture, not a grid of elevations. For {role}, export the DEM or DSM."
-            )
-        if raster.transform.is_identity or raster.transform.is_degenerate:
-            raise InputError(
-                f"{name} does not say where it lies. Export it as a GeoTIFF, or copy its world file too."
+                tr(
+                    "{name} does not say where it lies. Export it as a GeoTIFF, or copy its world file too.",
+                    name=name,
+                )
             )
         own = raster_bounds(raster)
         crs = raster.crs.to_wkt() if raster.crs else None
-        conversion = grid.conversion(
-            ref, crs, own, ref.axes == "yx", None, metres_in(raster.units[0] or ""), True
-        )
-        whole = conversion.bounds(own)
+        z_unit = band_unit(raster, ref, band, account)
+        conversion = grid.conversion(ref, crs, own, ref.axes == "yx", None, z_unit, True)
         left, top, right, bottom = 0, 0, raster.width, raster.height
         if window is not None:
             wanted = conversion.bounds(window, backward=True)
             if not overlap(wanted, own):
-                raise InputError(
-                    f"{name} ({role}) does not reach the site. "
-                    f"{explain_mismatch(name, whole, 'the site', window)}"
-                )
-            u, v = _apply(~raster.transform, np.array(wanted)[[0, 2, 0, 2]], np.array(wanted)[[1, 1, 3, 3]])
+                raise off_site(name, conversion.bounds(own), window)
+            u, v = _apply(~transform, np.array(wanted)[[0, 2, 0, 2]], np.array(wanted)[[1, 1, 3, 3]])
             left, right = max(math.floor(u.min()) - MARGIN, 0), min(math.ceil(u.max()) + MARGIN, right)
             top, bottom = max(math.floor(v.min()) - MARGIN, 0), min(math.ceil(v.max()) + MARGIN, bottom)
         if (right - left) * (bottom - top) > MAX_CELLS:
             raise InputError(
-                f"{name}: the site covers {right - left:,} × {bottom - top:,} cells; the limit is "
-                f"{MAX_CELLS:,}. Resample the grid to larger cells; 1 to 5 m is ample."
+                tr(
+                    "{name}: the site covers {columns:,} × {rows:,} cells; the limit is {limit:,}. Resample "
+                    "the grid to larger cells; 1 to 5 m is ample.",
+                    name=name,
+                    columns=right - left,
+                    rows=bottom - top,
+                    limit=MAX_CELLS,
+                )
             )
         z = np.empty((0, 0))
         if right > left and bottom > top:
-            z = read_cells(
-                raster, name, conversion.z_scale, window=Window(left, top, right - left, bottom - top)
-            )
-        transform = raster.transform
+            part = Window(left, top, right - left, bottom - top)
+            z = read_cells(raster, name, band, account, part, conversion.z_scale)
+        size = raster.width, raster.height
     if np.isnan(z).all():
-        raise InputError(
-            f"{name} ({role}) holds only no-data cells over the site. Use a grid that covers it."
+        raise OffSite(
+            tr("{name} holds only no-data cells over the site. Use a grid that covers it.", name=name)
         )
+    drop_fills(z, name, account)
+    account.used[:0] = [
+        tr(
+            "Band {band}: {columns:,} × {rows:,} cells of {width:,} × {height:,}, with elevations from "
+            "{low:,.1f} to {high:,.1f} m.",
+            band=band,
+            columns=right - left,
+            rows=bottom - top,
+            width=size[0],
+            height=size[1],
+            low=np.nanmin(z),
+            high=np.nanmax(z),
+        ),
+        conversion.describe(),
+    ]
+    if empty := int(np.isnan(z).sum()):
+        account.unused.append(tr("{count:,} cells hold no data.", count=empty))
     x, y = _apply(transform, np.array([left, right]), np.array([top, bottom]))
     if conversion.transformer is None and not conversion.swap and transform.b == transform.d == 0:
         z = z[:: 1 if transform.e > 0 else -1, :: 1 if transform.a > 0 else -1]

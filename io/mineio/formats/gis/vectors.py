@@ -1,6 +1,7 @@
 """GeoJSON, Shapefile and GeoPackage, through geopandas."""
 
 import re
+import struct
 import warnings
 from pathlib import Path
 from typing import Any
@@ -9,90 +10,92 @@ import numpy as np
 import shapely
 
 from blockmodel.basics.errors import InputError
+from blockmodel.basics.messages import tr
 from mineio.drawings.coordinates import in_degree_range, looks_like_degrees
-from mineio.drawings.drawing import Drawing, Line, Points, damaged, make_mesh, match_layers
-from mineio.files.reference import FileRef, locate
-from mineio.files.text import encoding_of, read_bytes, read_text
+from mineio.drawings.drawing import Drawing, Line, damaged, make_mesh, match_layers, points_with_fields
+from mineio.drawings.faces import mesh_of
+from mineio.files.reference import FileRef
+from mineio.files.text import listing, read_bytes, read_text
+from mineio.formats.gis import shapefile
 
 _NAMES = {".shp": "Shapefile", ".gpkg": "GeoPackage"}
-
-
 _STARTS = {"GeoJSON": b"{", "Shapefile": b"\x00\x00\x27\x0a", "GeoPackage": b"SQLite"}
+_MULTIPATCH = 31
 
 
 def read(ref: FileRef) -> Drawing:
-    import geopandas
-    from pyogrio.errors import DataLayerError, DataSourceError
+    from pyogrio.errors import CRSError, DataLayerError, DataSourceError
 
     path = ref.file
     drawing = Drawing(_NAMES.get(path.suffix.lower(), "GeoJSON"))
-    source: Path | bytes = path
-    options: dict[str, Any] = {}
-    text = ""
-    if drawing.format == "GeoJSON":
-        text = read_text(path)
-        source = text.encode()
-    elif drawing.format == "Shapefile":
-        options = _shapefile_options(path)
-    start = text.lstrip()[:1].encode() if text else read_bytes(path, first=16)
+    text = read_text(path) if drawing.format == "GeoJSON" else ""
+    start = text.lstrip()[:1].encode() if text else read_bytes(path, first=36)
     if not start.startswith(_STARTS[drawing.format]):
-        raise damaged(path.name, f"it does not start as {drawing.format} does")
+        raise damaged(path.name, tr("It does not start as {format} does.", format=drawing.format))
+    source: Path | bytes = text.encode() or path
+    encoding = None
+    if drawing.format == "Shapefile":
+        shapefile.check_parts(path)
+        encoding = shapefile.field_encoding(path, drawing.account)
+    if not text and re.search("[!;?#]", str(path)):  # pyogrio would take it for an address
+        source = shapefile.zipped(path) if drawing.format == "Shapefile" else read_bytes(path)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # GDAL's remarks on measures, ids and winding
-            table = geopandas.list_layers(source)
-            layers = list(table.name[table.geometry_type.notna()])
-            if len(layers) > 1 and ref.layer is not None:
-                chosen = match_layers(path.name, layers, ref.layer)
-                layers = [layer for layer in layers if layer in chosen]
-            frames = {
-                path.stem if text else layer: geopandas.read_file(
-                    source, layer=None if text else layer, **options
-                )
-                for layer in layers
-            }
+            if drawing.format == "Shapefile" and start[32:33] == bytes([_MULTIPATCH]):
+                return _multipatch(drawing, path, source)
+            frames = _tables(drawing, ref, source, encoding)
     except InputError:
         raise
     except (
-        DataSourceError,
-        DataLayerError,
-        shapely.errors.ShapelyError,
-        ValueError,
-        NotImplementedError,
+        *(DataSourceError, DataLayerError, CRSError, shapely.errors.ShapelyError),
+        *(ValueError, LookupError, NotImplementedError, struct.error),
     ) as error:
-        cause = re.sub(r"'?/vsimem/\S+", "it", str(error)).split(";")[0].rstrip(".")
-        raise damaged(path.name, f"it cannot be read as {drawing.format} ({cause})") from None
+        cause = re.sub(r"'?/vsimem/\S+", path.name, str(error)).split(";")[0].rstrip(".")
+        raise damaged(
+            path.name, tr("It cannot be read as {format} ({cause}).", format=drawing.format, cause=cause)
+        ) from None
     crs = next((frame.crs for frame in frames.values() if frame.crs is not None), None)
     for layer, frame in frames.items():
         _add(drawing, path.name, layer, frame if frame.crs is None or frame.crs == crs else frame.to_crs(crs))
     drawing.crs = None if crs is None or crs.name.startswith("Undefined") else crs.to_wkt()
     if text and drawing.parts and not re.search(r'"crs"\s*:\s*\{', text):
         # The standard says degrees, but mine grids are saved this way too.
-        low, high = drawing.extent()
-        bounds = low[0], low[1], high[0], high[1]
+        bounds = drawing.bounds()
         if not (in_degree_range(bounds) and looks_like_degrees(bounds)):
             drawing.crs = None
     return drawing
 
 
-def _shapefile_options(path: Path) -> dict[str, Any]:
-    def beside(ending: str) -> Path:
-        return locate(path.absolute().parent, path.stem + ending)
+def _tables(drawing: Drawing, ref: FileRef, source: Path | bytes, encoding: str | None) -> dict[str, Any]:
+    import geopandas
 
-    if 2 * int.from_bytes(read_bytes(path, first=28)[24:], "big") > path.stat().st_size:
-        raise damaged(path.name, "it is shorter than its header says")
-    if not beside(".shx").exists():
-        raise InputError(
-            f"{path.name} needs {path.stem}.shx beside it. Copy all the shapefile's parts together."
-        )
-    if beside(".cpg").exists() or not beside(".dbf").exists():
-        return {}
-    # The header's binary numbers would spoil the test, so only field names and records are looked at.
-    table = read_bytes(beside(".dbf"))
-    start = int.from_bytes(table[8:10], "little")
-    names = [table[at : at + 11].split(b"\x00")[0] for at in range(32, start - 1, 32)]
-    encoding = encoding_of(b" ".join([*names, table[start:].replace(b"\x00", b" ")]))
-    return {"encoding": {"gb18030": "GBK", "cp1252": "CP1252"}.get(encoding, "UTF-8")}
+    if drawing.format != "GeoPackage":
+        options = {"encoding": encoding} if encoding else {}
+        frame = geopandas.read_file(source, **options)
+        return {ref.file.stem: frame} if isinstance(frame, geopandas.GeoDataFrame) else {}
+    table = geopandas.list_layers(source)
+    layers = list(table.name[table.geometry_type.notna()])
+    chosen = (
+        match_layers(ref.file.name, layers, ref.layer)
+        if len(layers) > 1 and ref.layer is not None
+        else layers
+    )
+    if others := [layer for layer in layers if layer not in chosen]:
+        drawing.account.unused.append(tr("Other layers: {layers}.", layers=listing(others, 8)))
+    return {layer: geopandas.read_file(source, layer=layer) for layer in layers if layer in chosen}
+
+
+def _multipatch(drawing: Drawing, path: Path, source: Path | bytes) -> Drawing:
+    from pyogrio import raw
+
+    about, _, shapes, _ = raw.read(source, columns=[], encoding="ISO-8859-1")
+    rings = [ring for wkb in shapes if wkb for ring in shapefile.patch_faces(wkb)[0]]
+    ends = np.cumsum([len(ring) for ring in rings]).tolist()
+    faces = [range(end - len(ring), end) for ring, end in zip(rings, ends, strict=True)]
+    drawing.meshes = [mesh_of(path.name, np.concatenate(rings), faces, path.stem)] if rings else []
+    drawing.crs = about["crs"]
+    return drawing
 
 
 def _add(drawing: Drawing, name: str, default: str, frame: Any) -> None:
@@ -108,17 +111,14 @@ def _add(drawing: Drawing, name: str, default: str, frame: Any) -> None:
         # A drawing converted to GIS keeps its layers in a field.
         layer = str(attributes.get("layer", default)) if drawing.format != "GeoPackage" else default
         if geometry is None or geometry.is_empty:
-            drawing.skipped[layer, "empty feature"] += 1
+            drawing.skipped[layer, tr("empty feature")] += 1
             continue
         parts = _parts(geometry)
         for part in parts:
             rings = shapely.get_rings(part) if part.geom_type == "Polygon" else [part]
             strings = [shapely.get_coordinates(ring, include_z=True) for ring in rings]
             if part.geom_type == "Point":
-                level = level_of(attributes) if not np.nan_to_num(strings[0][0, 2]) else None
-                points.setdefault(layer, []).append(
-                    strings[0][0] if level is None else [*strings[0][0, :2], level]
-                )
+                points.setdefault(layer, []).append((strings[0][0], attributes))
             elif (
                 part.geom_type == "Polygon"
                 and part.has_z
@@ -129,7 +129,7 @@ def _add(drawing: Drawing, name: str, default: str, frame: Any) -> None:
             else:
                 polygon = len(drawing.lines) if part.geom_type == "Polygon" else None
                 drawing.lines += [Line(xyz, layer, attributes, polygon) for xyz in strings]
-    drawing.points += [Points(np.array(xyz, dtype=np.float64), layer) for layer, xyz in points.items()]
+    drawing.points += [points_with_fields(spots, layer) for layer, spots in points.items()]
     for layer, corners in faces.items():
         if any(line.layer == layer and line.polygon is not None for line in drawing.lines):
             for xyz in corners:  # three-sided areas among others, not a triangulation
@@ -138,16 +138,6 @@ def _add(drawing: Drawing, name: str, default: str, frame: Any) -> None:
             drawing.meshes.append(
                 make_mesh(name, np.concatenate(corners), np.arange(3 * len(corners)), layer)
             )
-
-
-def level_of(attributes: dict[str, Any]) -> float | None:
-    """The elevation that a contour or a spot height keeps in a field."""
-    for key in ("elevation", "elev", "z", "rl", "contour", "高程", "标高", "level", "height"):
-        try:
-            return float(attributes[key])
-        except (KeyError, TypeError, ValueError):
-            continue
-    return None
 
 
 def _plain(value: Any) -> Any:

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from blockmodel.basics.arrays import Floats, Ints
+from blockmodel.basics.messages import tr
 from mineio.drawings.drawing import Drawing, Line, Points, damaged, make_mesh
 from mineio.drawings.faces import mesh_of
 from mineio.drawings.rows import numbers_in
@@ -30,7 +31,7 @@ def read(ref: FileRef) -> Drawing:
         for row in re.findall(r"\nl (.*)", section):
             corners = _corners(name, row)
             if len(corners) < 2 or min(corners) < 0 or max(corners) >= len(xyz):
-                raise damaged(name, f'the line "l {row[:40]}" uses points that are not there')
+                raise damaged(name, tr('The line "l {row}" uses points that are not there.', row=row[:40]))
             drawing.lines.append(Line(xyz[corners], layer))
     for layer, rows in faces.items():
         if rows:
@@ -56,7 +57,7 @@ def _corners(name: str, row: str) -> list[int]:
     try:
         return [int(word.partition("/")[0]) - 1 for word in row.split()]
     except ValueError:
-        raise damaged(name, f'"{row[:60]}" is not a list of point numbers') from None
+        raise damaged(name, tr('"{row}" is not a list of point numbers.', row=row[:60])) from None
 
 
 def _count_forward(name: str, text: str) -> str:

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from blockmodel.basics.errors import InputError
+from blockmodel.basics.messages import tr
 from mineio.drawings.drawing import Drawing, Points, damaged, make_mesh
 from mineio.drawings.faces import mesh_of, warn_if_coarse
-from mineio.drawings.rows import numbers_in
+from mineio.drawings.rows import indices_in, numbers_in
 from mineio.files.reference import FileRef
 from mineio.files.text import read_bytes
 
@@ -20,18 +21,20 @@ Element = tuple[str, int, list[list[str]]]  # name, count and the words of each 
 def read(ref: FileRef) -> Drawing:
     name, data = ref.file.name, read_bytes(ref.file)
     end = re.search(rb"end_header *\r?\n", data[:100_000])
-    if not data.startswith(b"ply") or end is None:
-        raise damaged(name, "it has no PLY header")
+    if not data[:3].lower().startswith(b"ply") or end is None:
+        raise damaged(name, tr("It has no PLY header."))
     try:
         form, elements = _header(data[: end.start()].decode("latin-1"))
         if not all(0 <= count <= len(data) for _, count, _ in elements):
-            raise damaged(name, f"its header lists more items than its {len(data):,} bytes can hold")
+            raise damaged(
+                name, tr("Its header lists more items than its {size:,} bytes can hold.", size=len(data))
+            )
         body = data[end.end() :]
         xyz, faces = _text(name, body, elements) if form == "ascii" else _binary(name, body, elements, form)
     except InputError:
         raise
-    except (ValueError, LookupError, OverflowError):
-        raise damaged(name, "its contents do not match its header") from None
+    except (ValueError, LookupError, OverflowError, TypeError):
+        raise damaged(name, tr("Its contents do not match its header.")) from None
     if not len(faces):
         return Drawing("PLY", points=[Points(xyz)])
     if isinstance(faces, np.ndarray) and faces.shape[1] == 3:
@@ -43,7 +46,7 @@ def read(ref: FileRef) -> Drawing:
 
 def _header(text: str) -> tuple[str, list[Element]]:
     form, elements = "", []
-    for words in filter(None, map(str.split, text.splitlines())):
+    for words in filter(None, map(str.split, text.lower().splitlines())):
         if words[0] == "format":
             form = {"ascii": "ascii", "binary_little_endian": "<", "binary_big_endian": ">"}[words[1]]
         elif words[0] == "element":
@@ -73,7 +76,7 @@ def _text(name: str, body: bytes, elements: list[Element]) -> tuple[Any, Any]:
         elif element == "face" and count:
             first = _corner_list(properties)
             if first == 0 and all(row.startswith("3 ") for row in some):
-                return xyz, numbers_in(name, some, (1, 2, 3), None).astype(np.int64)
+                return xyz, indices_in(name, some, (1, 2, 3), None)
             for words in map(str.split, some):
                 faces.append([int(words[first + 1 + n]) for n in range(int(words[first]))])
     return xyz, faces

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from blockmodel.basics.messages import tr
 from mineio.drawings.drawing import Drawing, Mesh, damaged
 from mineio.drawings.faces import warn_if_coarse
 from mineio.drawings.rows import numbers_in
@@ -24,8 +25,15 @@ def read(ref: FileRef) -> Drawing:
     else:
         text = decode(data).lower().strip()
         if not text.startswith("solid") or "\x00" in text:
-            raise damaged(name, f"its header's {count:,} triangles do not match its {len(data):,} bytes")
+            raise damaged(
+                name,
+                tr(
+                    "Its header's {count:,} triangles do not match its {size:,} bytes.",
+                    count=count,
+                    size=len(data),
+                ),
+            )
         xyz = numbers_in(name, re.findall(r"vertex[ \t]+(.*)", text), (0, 1, 2), None)
         if "endsolid" not in text[text.rfind("endfacet") + 1 :] or len(xyz) != 3 * text.count("endfacet"):
-            raise damaged(name, 'a facet does not have three corners, or "endsolid" is missing')
+            raise damaged(name, tr('A facet does not have three corners, or "endsolid" is missing.'))
     return Drawing("STL", meshes=[Mesh(xyz, np.arange(len(xyz)).reshape(-1, 3))])

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from blockmodel.basics.messages import tr
 from mineio.drawings.drawing import Drawing, Line, Points, damaged, make_mesh
 from mineio.drawings.faces import warn_if_coarse
 from mineio.files.reference import FileRef
@@ -42,15 +43,17 @@ def _check(name: str, data: bytes) -> None:
     )
     most = len(data) * (1 if legacy else 200)  # XML arrays may be compressed
     if any(int(count) > most for count in re.findall(pattern, data)):
-        raise damaged(name, f"its header lists more items than its {len(data):,} bytes can hold")
+        raise damaged(
+            name, tr("Its header lists more items than its {size:,} bytes can hold.", size=len(data))
+        )
     if not legacy and b"</VTKFile>" not in data[-200:]:
-        raise damaged(name, "it does not end as a VTK file does")
+        raise damaged(name, tr("It does not end as a VTK file does."))
     if (
         legacy
         and b"POLYDATA" in data[:600]
         and not re.search(rb"\n(POLYGONS|LINES|VERTICES|TRIANGLE_STRIPS) ", data)
     ):
-        raise damaged(name, "it lists no faces, lines or vertices")
+        raise damaged(name, tr("It lists no faces, lines or vertices."))
 
 
 def _load(path: Path) -> Any:
@@ -64,9 +67,11 @@ def _load(path: Path) -> Any:
             try:
                 mesh: Any = pyvista.read(copy)
             except (OSError, ValueError, RuntimeError) as error:
-                raise damaged(path.name, f"VTK cannot read it ({type(error).__name__})") from None
+                raise damaged(
+                    path.name, tr("VTK cannot read it ({cause}).", cause=type(error).__name__)
+                ) from None
     if caught.events or not mesh.n_points:
-        raise damaged(path.name, "VTK cannot read all of it")
+        raise damaged(path.name, tr("VTK cannot read all of it."))
     if isinstance(mesh, pyvista.PolyData):
         cells = [mesh.faces, mesh.lines, mesh.strips]
         offsets = [mesh.GetPolys(), mesh.GetLines(), mesh.GetStrips()]
@@ -78,7 +83,7 @@ def _load(path: Path) -> Any:
     else:
         used = [getattr(mesh, "cell_connectivity", np.zeros(1))]
     if any(len(numbers) and (numbers.min() < 0 or numbers.max() >= mesh.n_points) for numbers in used):
-        raise damaged(path.name, "a cell uses a point that is not there")
+        raise damaged(path.name, tr("A cell uses a point that is not there."))
     if isinstance(mesh, pyvista.PolyData):
         return mesh
     from vtkmodules.vtkFiltersGeometry import vtkDataSetSurfaceFilter

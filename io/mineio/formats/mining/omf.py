@@ -8,6 +8,7 @@ import numpy as np
 
 from blockmodel.basics.arrays import Floats
 from blockmodel.basics.errors import InputError
+from blockmodel.basics.messages import tr
 from mineio.drawings.drawing import MAX_VERTICES, Drawing, Line, Points, damaged, make_mesh
 from mineio.drawings.faces import split_quads
 from mineio.drawings.strings import chain
@@ -19,7 +20,7 @@ from mineio.files.text import read_bytes
 def read(ref: FileRef) -> Drawing:
     name, data = ref.file.name, read_bytes(ref.file)
     if not data.startswith(b"\x84\x83\x82\x81OMF-v0.9"):
-        raise InputError(f"{name} is not OMF version 1. Export it as OMF 1 (0.9) or as DXF.")
+        raise InputError(tr("{name} is not OMF version 1. Export it as OMF 1 (0.9) or as DXF.", name=name))
     drawing = Drawing("OMF")
     try:
         index = json.loads(data[min(int.from_bytes(data[52:60], "little"), len(data)) :])
@@ -39,7 +40,7 @@ def read(ref: FileRef) -> Drawing:
     except InputError:
         raise
     except (ValueError, LookupError, TypeError, AttributeError, StopIteration, RecursionError, zlib.error):
-        raise damaged(name, "its index or one of its arrays cannot be read") from None
+        raise damaged(name, tr("Its index or one of its arrays cannot be read.")) from None
     return drawing
 
 
@@ -48,7 +49,11 @@ def _array(name: str, data: bytes, entry: dict[str, Any]) -> Any:
     raw = stream.decompress(data[entry["start"] : entry["start"] + entry["length"]], 24 * MAX_VERTICES)
     if stream.unconsumed_tail:
         raise InputError(
-            f"{name} has an array of more than {MAX_VERTICES:,} points. Export only the part needed."
+            tr(
+                "{name} has an array of more than {limit:,} points. Export only the part needed.",
+                name=name,
+                limit=MAX_VERTICES,
+            )
         )
     if not stream.eof or entry["dtype"] not in ("<f8", "<i8"):
         raise ValueError
@@ -63,7 +68,12 @@ def _add(
         u, v = (np.append(0, np.cumsum(geometry[key])) for key in ("tensor_u", "tensor_v"))
         if len(u) * len(v) > MAX_VERTICES:
             raise InputError(
-                f'{name}: the grid "{layer}" has more than {MAX_VERTICES:,} points. Export it as a GeoTIFF.'
+                tr(
+                    '{name}: the grid "{layer}" has more than {limit:,} points. Export it as a GeoTIFF.',
+                    name=name,
+                    layer=layer,
+                    limit=MAX_VERTICES,
+                )
             )
         east, north = np.array(geometry.get("axis_u", [1, 0, 0])), np.array(geometry.get("axis_v", [0, 1, 0]))
         xyz = origin + (u[None, :, None] * east + v[:, None, None] * north).reshape(-1, 3)
@@ -72,7 +82,7 @@ def _add(
         quads = corner + np.array([0, 1, len(u) + 1, len(u)])
         drawing.meshes.append(make_mesh(name, xyz, split_quads(xyz, quads), layer))
     elif "vertices" not in arrays:
-        drawing.skipped[layer, "block model"] += 1
+        drawing.skipped[layer, tr("block model")] += 1
     elif kind == "SurfaceGeometry":
         drawing.meshes.append(
             make_mesh(name, arrays["vertices"].reshape(-1, 3) + origin, arrays["triangles"], layer)

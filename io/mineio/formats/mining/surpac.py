@@ -8,8 +8,9 @@ import numpy as np
 
 from blockmodel.basics.arrays import Floats, Ints
 from blockmodel.basics.errors import InputError, warn
+from blockmodel.basics.messages import tr
 from mineio.drawings.drawing import Drawing, damaged, make_mesh
-from mineio.drawings.rows import add_strings, indices_in, numbers_in, whole
+from mineio.drawings.rows import add_strings, at_line, indices_in, numbers_in, whole
 from mineio.files.reference import FileRef, locate
 from mineio.files.text import decode, read_bytes
 
@@ -31,7 +32,10 @@ def read(ref: FileRef) -> Drawing:
     header = decode(data[: start - 5] if start else data[:2000]).partition("\n")[0]
     if ".str" not in header.lower():
         raise InputError(
-            f"{path.name} is not a Surpac DTM: its first line names no .str file. Export the surface as DXF."
+            tr(
+                "{name} is not a Surpac DTM: its first line names no .str file. Export the surface as DXF.",
+                name=path.name,
+            )
         )
     objects = _binary_triangles(path.name, data, start) if start else _text_triangles(path.name, decode(data))
     strings = _partner(path, header[: header.lower().index(".str") + 4])
@@ -43,8 +47,12 @@ def read(ref: FileRef) -> Drawing:
             triangles.min() < 0 or triangles.max() >= len(xyz) or not number[triangles].all()
         ):
             raise InputError(
-                f"{path.name} uses points that {strings.name} does not have, so one was changed without the "
-                f"other. Save the DTM again, and copy both files."
+                tr(
+                    "{name} uses points that {strings} does not have, so one was changed without the other. "
+                    "Save the DTM again, and copy both files.",
+                    name=path.name,
+                    strings=strings.name,
+                )
             )
         drawing.meshes.append(make_mesh(path.name, xyz, triangles, layer))
     return drawing
@@ -57,13 +65,22 @@ def _partner(path: Path, written: str) -> Path:
     if twin.is_file():
         if named != twin and named.is_file():
             warn(
-                f"{path.name} was saved with {named.name}, but its points are taken from {twin.name}, which "
-                f"has its name."
+                tr(
+                    "{name} was saved with {strings}, but its points are taken from {twin}, which has its "
+                    "name.",
+                    name=path.name,
+                    strings=named.name,
+                    twin=twin.name,
+                )
             )
         return twin
     if not named.is_file():
         raise InputError(
-            f"{path.name} keeps its points in {named.name}, which is not beside it. Copy both files."
+            tr(
+                "{name} keeps its points in {strings}, which is not beside it. Copy both files.",
+                name=path.name,
+                strings=named.name,
+            )
         )
     return named
 
@@ -79,18 +96,18 @@ def _records(path: Path) -> tuple[Ints, Floats]:
     if start := _binary_start(data, 2):
         end = data.rfind(_BINARY_END)
         if end < start:
-            raise damaged(path.name, "it has no END record")
+            raise damaged(path.name, tr("It has no END record."))
         records = np.frombuffer(b"".join(_POINT.findall(data, start, end + len(_BINARY_END))), _RECORD)
         if not len(records) or records[-1:].tobytes() != bytes(28) or (records["string"] < 0).any():
-            raise damaged(path.name, "its records are out of step")
+            raise damaged(path.name, tr("Its records are out of step."))
         return records["string"].astype(np.int64), records["yxz"][:, [1, 0, 2]].astype(np.float64)
     rows = decode(data).rstrip().split("\n")
     if len(rows) < 3 or not re.match(r"\s*0\s*,", rows[1]):
         raise damaged(
-            f"{path.name}, line 2", "a Surpac string file has its axis record here, starting with 0"
+            at_line(path.name, 2), tr("A Surpac string file has its axis record here, starting with 0.")
         )
     if not rows[-1].rstrip(", ").upper().endswith("END"):
-        raise damaged(f"{path.name}, line {len(rows)}", "it has no END record")
+        raise damaged(at_line(path.name, len(rows)), tr("It has no END record."))
     # Other programs write a separator as a bare 0.
     body = [row if len(row) > 6 or row.strip(", ") != "0" else "0,0,0,0" for row in rows[2:-1]]
     values = numbers_in(path.name, body, (0, 2, 1, 3), ",", 3)
@@ -100,7 +117,7 @@ def _records(path: Path) -> tuple[Ints, Floats]:
 def _text_triangles(name: str, text: str) -> dict[str, list[Ints]]:
     text = text.rstrip()
     if not text.endswith("\nEND"):
-        raise damaged(name, "it has no END line")
+        raise damaged(name, tr("It has no END record."))
     marks = list(re.finditer(r"\n *(OBJECT|TRISOLATION) *, *(\d*).*|\nEND\Z", text))
     objects: dict[str, list[Ints]] = {}
     layer, line, counted = "1", 1, 0
@@ -126,7 +143,7 @@ def _binary_triangles(name: str, data: bytes, at: int) -> dict[str, list[Ints]]:
             continue
         kind, end = int.from_bytes(data[at : at + 4], "big"), data.find(b"\x00", at + 8)
         if kind not in (1, 2) or end < 0:
-            raise damaged(f"{name}, byte {at:,}", "no object, trisolation or triangle starts here")
+            raise damaged(name, tr("No object, trisolation or triangle starts at byte {byte:,}.", byte=at))
         if kind == 1:
             layer = str(int.from_bytes(data[at + 4 : at + 8], "big"))
         at = end + 1

@@ -4,8 +4,9 @@ import re
 from itertools import pairwise
 
 from blockmodel.basics.errors import InputError
+from blockmodel.basics.messages import tr
 from mineio.drawings.drawing import Drawing, damaged, make_mesh
-from mineio.drawings.rows import add_strings, indices_in, numbers_in, whole
+from mineio.drawings.rows import add_strings, at_line, indices_in, numbers_in, whole
 from mineio.files.reference import FileRef
 from mineio.files.text import read_text
 
@@ -18,8 +19,11 @@ def read(ref: FileRef) -> Drawing:
     if "3DMine Solid File" in title:
         return _solids(name, text)
     raise InputError(
-        f"{name} is not a 3DMine text file; Autodesk 3ds and Rhino use the same endings. Export it as DXF or "
-        f"OBJ."
+        tr(
+            "{name} is not a 3DMine text file; Autodesk 3ds and Rhino use the same endings. Export it as "
+            "DXF or OBJ.",
+            name=name,
+        )
     )
 
 
@@ -28,7 +32,9 @@ def _strings(name: str, rows: list[str]) -> Drawing:
     if rows[-1].strip(", ").upper() == "END":
         rows.pop()
     if start >= len(rows) or not rows[-1].startswith("0,"):
-        raise damaged(f"{name}, line {len(rows)}", "the last string is not ended by a row that starts with 0")
+        raise damaged(
+            at_line(name, len(rows)), tr("The last string is not ended by a row that starts with 0.")
+        )
     body = ["0,0,0,0" if row.startswith("0,") else row for row in rows[start:]]
     values = numbers_in(name, body, (0, 2, 1, 3), ",", start + 1)
     drawing = Drawing("3DMine strings", north_first=True)
@@ -39,10 +45,10 @@ def _strings(name: str, rows: list[str]) -> Drawing:
 def _solids(name: str, text: str) -> Drawing:
     rows = text.split("\n")
     if rows[-1].strip(", ").lower() != "end":
-        raise damaged(f"{name}, line {len(rows)}", 'it does not finish with "End"')
+        raise damaged(at_line(name, len(rows)), tr('It does not finish with "End".'))
     marks = [n for n, row in enumerate(rows) if row >= "A" and row[:6].lower() == "solids"]
     if not marks:
-        raise damaged(name, 'it has no "solids" row')
+        raise damaged(name, tr('It has no "solids" row.'))
     drawing, start = Drawing("3DMine solids"), 2
     indices = re.compile(r" *\d+ *, *\d+ *, *\d+[ ,]*")
     for mark, following in pairwise([*marks, len(rows) - 1]):
@@ -55,5 +61,5 @@ def _solids(name: str, text: str) -> Drawing:
             )
         triangles = indices_in(name, rows[mark + 1 : start], (0, 1, 2), ",", mark + 2)
         layer = [*rows[mark].split(","), ""][1].strip()
-        drawing.meshes.append(make_mesh(f"{name}, line {mark + 1}", xyz, triangles, layer))
+        drawing.meshes.append(make_mesh(at_line(name, mark + 1), xyz, triangles, layer))
     return drawing

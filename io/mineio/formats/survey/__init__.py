@@ -1,4 +1,4 @@
 """Survey points and vertex tables.
 
-In: a table of coordinates. Out: a `Drawing`. Start at `vertices`.
+In: a table of coordinates, a land boundary or a point cloud. Out: a `Drawing`. Start at `vertices`.
 """

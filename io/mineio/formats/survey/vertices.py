@@ -1,34 +1,30 @@
-"""Tables of points: CSV or xlsx vertices, XYZ, and CASS .dat."""
+"""Tables of points: CSV or xlsx vertices, XYZ, PNEZD and CASS."""
 
 import io
 import re
-from itertools import pairwise
+from dataclasses import replace
 
 import numpy as np
 
 from blockmodel.basics.arrays import Floats
 from blockmodel.basics.errors import InputError
-from mineio.drawings.drawing import Drawing, Line, Points
-from mineio.files.measures import length_unit, tidy
+from blockmodel.basics.messages import tr
+from mineio.drawings.drawing import Drawing, Points, number_in
+from mineio.drawings.rows import at_line
+from mineio.files.measures import length_unit
 from mineio.files.numerals import readings
 from mineio.files.reference import FileRef
-from mineio.files.table import HEADER_ROWS, MAX_BYTES, Sheet, plain, read_table, split_text
+from mineio.files.table import MAX_BYTES, Sheet, plain, read_table, split_text
 from mineio.files.text import decode, listing, read_bytes
+from mineio.formats.survey.columns import Layout, kind_of, layout_of
+from mineio.formats.survey.grouping import group
 
+FORMATS = ("Table of points", "CASS points")
 _TOTALS = {"Total", "TOTAL", "total", "Sum", "合计", "总计"}
-_HEADINGS = {
-    "east": r"e|east|eastings?|东|东坐标|东距|lon|long|longitude|经度|y东|东y|东坐标[xye]",
-    "north": r"n|north|northings?|北|北坐标|北距|lat|latitude|纬度|x北|北x|北坐标[xyn]",
-    "x": r"x|xp|xpt|x(?:coord|coordinate|坐标)|(?:coord|point|position|坐标)x",
-    "y": r"y|yp|ypt|y(?:coord|coordinate|坐标)|(?:coord|point|position|坐标)y",
-    "z": r"[zh]|zp|zpt|z(?:coord|coordinate|坐标)|(?:coord|point|position|坐标)z"
-    r"|rl|elev|elevation|height|level|alt|altitude|[zh]?(?:高程|标高)[zh]?",
-    "layer": r"layer|图层|road|roadname|道路|道路名称|路名",
-    "string": r"(?:string|line|polyline|ring|part|segment|polygon|feature)(?:id|no|number|name)?"
-    r"|pvalue|线号|线串号?|线名",
-    "point": r"(?:point|pt|vertex)(?:id|no|number|index)?|ptn|seq|sequence|order|点号|序号|顺序",
-    "name": r"name|id|fid|名称|编号",
-}
+_NO_LEVEL = {"", "-", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "nodata", "inf", "-inf"}
+_NOT_LEVELS = re.compile(
+    r"open|close|way|width|speed|grad|slope|chain|stat|dist|length|lane|radius|code|宽|速|坡|桩|距"
+)
 
 
 def read(ref: FileRef) -> Drawing:
@@ -39,85 +35,35 @@ def read(ref: FileRef) -> Drawing:
     return _plain_points(text, ref) or from_sheet(split_text(ref.file.name, text), ref)
 
 
-def _kind(heading: str) -> str | None:
-    text = tidy(heading)
-    if told := re.fullmatch(r"[xy]\S* ?\((东|北|east|north|e|n)(?:ing)?\)", text):
-        text = told[1]
-    text = re.sub(r"\(.*?\)|[ /](?:m|mm|ft)$|[\s/#.-]", "", text)
-    return next((kind for kind, pattern in _HEADINGS.items() if re.fullmatch(pattern, text)), None)
-
-
-def _is_cass(cells: list[str], ref: FileRef) -> bool:
-    return ref.file.suffix.lower() == ".dat" and len(cells) == 5 and all(map(readings, cells[2:]))
-
-
 def _plain_points(text: str, ref: FileRef) -> Drawing | None:
     """The quick way through a long file that holds nothing but points."""
     if len(text) < 1_000_000:
         return None
     head = split_text(ref.file.name, text[: text.rfind("\n", 0, 20_000)])
-    drawing = from_sheet(head, ref)
-    _, first, columns = _layout(head, ref)
-    if (
-        drawing.lines
-        or {"layer", "string", "point"} & set(columns)
-        or "z" not in columns
-        or head.decimal != "."
-    ):
+    layout = layout_of(head, ref)
+    columns = layout.columns
+    if {"layer", "string", "point"} & set(columns) or "z" not in columns or head.decimal != ".":
         return None
     try:
         xyz = np.loadtxt(
             io.StringIO(text),
             delimiter=None if head.separator == " " else head.separator,
-            skiprows=first,
+            skiprows=layout.first,
             usecols=[columns[axis] for axis in "xyz"],
             comments=None,
         )
     except ValueError:
         return None  # the slow way names the cell
+    drawing = from_sheet(head, ref)
+    if drawing.lines:
+        return None
     drawing.points = [Points(xyz)]
     return drawing
 
 
-def _layout(sheet: Sheet, ref: FileRef) -> tuple[int | None, int, dict[str, int]]:
-    """The header's row, the first row of points, and the columns by what they hold."""
-    top = sheet.rows[:HEADER_ROWS]
-    for row, cells in enumerate(top):
-        kinds = [_kind(cell) for cell in cells]
-        columns = {kind: kinds.index(kind) for kind in kinds if kind}
-        axes = ("east", "north") if {"east", "north"} <= set(columns) else ("x", "y")
-        if set(axes) <= set(columns):
-            for kind in (*axes, "z"):
-                if kinds.count(kind) > 1:
-                    twins = [cell for cell, other in zip(cells, kinds, strict=True) if other == kind]
-                    raise InputError(
-                        f"{sheet.place(row, columns[kind])}: {listing(twins)} could each be {kind}. Keep one."
-                    )
-            return row, row + 1, columns | {"x": columns[axes[0]], "y": columns[axes[1]]}
-    for row, cells in enumerate(top):
-        if _is_cass(cells, ref):
-            return None, row, {"x": 2, "y": 3, "z": 4}
-        numeric = [column for column, cell in enumerate(cells) if readings(cell)]
-        if len(numeric) < 2:
-            continue
-        cloud = ref.file.suffix.lower() in (".xyz", ".pts") and numeric[:3] == [0, 1, 2] and len(numeric) > 4
-        titled = (
-            row > 0 and sum(map(bool, top[row - 1])) >= len(numeric) and not top[row - 1][0].startswith("#")
-        )
-        counted = [sheet.cell(r, numeric[0]) for r in range(row, min(row + 3, len(top)))] == ["1", "2", "3"]
-        if (len(numeric) <= 3 or cloud) and not titled and not (counted and len(sheet.rows) < 1000):
-            return None, row, dict(zip("xyz", numeric, strict=False))
-        break
-    first = next((cells for cells in top if sum(map(bool, cells)) > 1), top[0] if top else [])
-    raise InputError(
-        f"{sheet.name}: it is not clear which columns are the coordinates; the table starts "
-        f"{listing(first, 8)}. "
-        'Head them "easting", "northing" and "z" (or x, y, z), with "string" to tell lines apart.'
-    )
-
-
 def from_sheet(sheet: Sheet, ref: FileRef) -> Drawing:
-    header, first, columns = _layout(sheet, ref)
+    layout = layout_of(sheet, ref)
+    header, first, columns = layout.header, layout.first, layout.columns
     headings = [] if header is None else sheet.rows[header]
     rows: list[int] = []
     gaps: set[int] = set()
@@ -141,8 +87,8 @@ def from_sheet(sheet: Sheet, ref: FileRef) -> Drawing:
     else:
         units = [""] * len(headings)
     if not rows:
-        raise InputError(f"{sheet.name} has no points under its header. Add a row for each.")
-    drawing = Drawing("CASS points" if _is_cass(sheet.rows[first], ref) else "Table of points")
+        raise InputError(tr("{name} has no points under its header. Add a row for each.", name=sheet.name))
+    drawing = Drawing(FORMATS[layout.cass])
     if header is not None:
         sheet.refuse_split_rows(header, rows)
         drawing.axes_named = "east" in columns and "north" in columns
@@ -150,17 +96,24 @@ def from_sheet(sheet: Sheet, ref: FileRef) -> Drawing:
         lengths = {length_unit(f"{headings[at]} {units[at]}") for at in axes} - {None}
         if len(lengths) > 1:
             raise InputError(
-                f"{sheet.name}, row {header + 1}: the coordinates have different units. Use one for all."
+                tr(
+                    "{place}: the coordinates have different units. Use one for all.",
+                    place=at_line(sheet.name, header + 1),
+                )
             )
         drawing.unit = lengths.pop() if lengths else None
-    elif sheet.separator == "," and len({len(sheet.rows[row]) for row in rows}) > 1:
+    elif sheet.separator == "," and not layout.numbered and len({len(sheet.rows[row]) for row in rows}) > 1:
         odd = next(row for row in rows if len(sheet.rows[row]) != len(sheet.rows[rows[0]]))
         raise InputError(
-            f"{sheet.place(odd, 0)}: this row has a different number of cells from the first. Mend it."
+            tr(
+                "{place}: this row has a different number of cells from the first. Mend it.",
+                place=sheet.place(odd, 0),
+            )
         )
-    z = sheet.numbers(rows, columns["z"], np.nan) if "z" in columns else np.full(len(rows), np.nan)
+    z = _levels(sheet, rows, columns.get("z"))
     xyz = np.column_stack([sheet.numbers(rows, columns["x"]), sheet.numbers(rows, columns["y"]), z])
-    _group(drawing, sheet, rows, gaps, columns, headings, xyz)
+    group(drawing, sheet, rows, gaps, columns, headings, xyz)
+    _account_for_columns(drawing, sheet, ref, layout, rows)
     return drawing
 
 
@@ -170,75 +123,47 @@ def _is_note(sheet: Sheet, row: int, columns: dict[str, int]) -> bool:
     return not readings(text) and not any(cell.startswith(text) for cell in sheet.rows[row - 1])
 
 
-def _group(
-    drawing: Drawing,
-    sheet: Sheet,
-    rows: list[int],
-    gaps: set[int],
-    columns: dict[str, int],
-    headings: list[str],
-    xyz: Floats,
+def _levels(sheet: Sheet, rows: list[int], column: int | None) -> Floats:
+    z = np.full(len(rows), np.nan)
+    if column is not None:
+        given = [n for n, row in enumerate(rows) if sheet.cell(row, column).lower() not in _NO_LEVEL]
+        z[given] = sheet.numbers([rows[n] for n in given], column)
+    return z
+
+
+def _account_for_columns(
+    drawing: Drawing, sheet: Sheet, ref: FileRef, layout: Layout, rows: list[int]
 ) -> None:
-    """Cuts the rows into strings wherever a column that names them changes."""
-
-    def column(kind: str) -> list[str]:
-        cells = [sheet.cell(row, columns[kind]) for row in rows]
-        for at in range(1, len(cells)):
-            cells[at] = cells[at] or cells[at - 1]  # a name may be given on a string's first row alone
-        return cells
-
-    named = {kind: column(kind) for kind in ("layer", "string", "name") if kind in columns}
-    if "name" in named and len(set(named["name"])) > len(rows) / 2:
-        del named["name"]  # these name the points
-    keys = [tuple(map(plain, key)) for key in zip(*named.values(), strict=True)] or [()] * len(rows)
-    layers = named.get("layer") or named.get("name") or named.get("string") or [""] * len(rows)
-    numbers = column("point") if "point" in columns else []
-    order = (
-        [int(number) for number in numbers]
-        if all(number.isdecimal() and len(number) < 18 for number in numbers)
-        else []
+    headings = [] if layout.header is None else sheet.rows[layout.header]
+    axes = [layout.columns[axis] for axis in "xyz" if axis in layout.columns]
+    sentence = tr(
+        "The coordinates are in the columns {columns}.",
+        columns=listing([headings[at] if headings else str(at + 1) for at in axes]),
     )
-    groups: dict[tuple[str, ...], list[int]] = {}
-    for at, key in enumerate(keys):
-        groups.setdefault(key, []).append(at)
-    gaps = {gap for gap in gaps if 0 < gap < len(rows)}
-    if len(gaps) < len(rows) / 2:  # more is double spacing
-        drawing.gaps = {gap: f"{sheet.name}, row {rows[gap - 1] + 2}" for gap in sorted(gaps)}
-    strings: list[list[int]] = []
-    for group in groups.values():
-        if order and named and len({order[at] for at in group}) == len(group):
-            strings.append(sorted(group, key=order.__getitem__))
-            continue
-        lowest = min(order[at] for at in group) if order else 0
-        cuts = [
-            n
-            for n, (before, at) in enumerate(pairwise(group), 1)
-            if at != before + 1
-            or (
-                order
-                and n < len(group) - 1
-                and order[at] == lowest < order[before]
-                and order[group[n + 1]] > lowest
-            )
-        ]
-        strings += [group[start:end] for start, end in pairwise([0, *cuts, len(group)])]
-    if not named and len(strings) == 1:
-        drawing.listed = True
-        drawing.points = [Points(xyz)]
-    used = {columns[kind] for kind in ("x", "y", "z", "point") if kind in columns}
-    extra = {plain(heading): at for at, heading in enumerate(headings) if heading and at not in used}
-    if drawing.listed and not {"opens", "closes", "one_way"} & set(extra):
+    drawing.account.used.append(sentence)
+    if layout.numbered and not layout.cass and ref.axes is None:
+        drawing.account.guess(
+            sheet.name,
+            tr(
+                'It has no header, and is read as point, easting, northing. Set axes = "yx" if northing is '
+                'first (PNEZD), or axes = "xy" to confirm.'
+            ),
+        )
+    others = {
+        heading: at
+        for at, heading in enumerate(headings)
+        if heading and at not in axes and not kind_of(heading)
+    }
+    if unread := [heading for heading in others if not re.fullmatch("opens|closes|one_?way", plain(heading))]:
+        drawing.account.unused.append(tr("Other columns: {columns}.", columns=listing(unread)))
+    if "z" in layout.columns:
         return
-    drawing.listed, drawing.points = False, []
-    lone: dict[str, list[int]] = {}
-    for string in strings:
-        if len(string) == 1:
-            lone.setdefault(layers[string[0]], []).append(string[0])
-            continue
-        values = {
-            name: next(filter(None, (sheet.cell(rows[n], at) for n in string)), "")
-            for name, at in extra.items()
-        }
-        attributes = {name: str(value) for name, value in values.items() if value}
-        drawing.lines.append(Line(xyz[string], layers[string[0]], attributes))
-    drawing.points = [Points(xyz[at], layer) for layer, at in lone.items()]
+    fields = {
+        heading: np.array([number_in(sheet.cell(row, at)) for row in rows])
+        for heading, at in others.items()
+        if not _NOT_LEVELS.search(plain(heading))
+    }
+    fields = {heading: values for heading, values in fields.items() if np.isfinite(values).mean() > 0.5}
+    drawing.spare = list(fields)
+    if drawing.listed:
+        drawing.points = [replace(drawing.points[0], fields=fields)]
