@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.csgraph import connected_components, dijkstra
 
 from blockmodel.basics.arrays import Floats, Ints
 from blockmodel.basics.errors import InputError
+from blockmodel.basics.messages import tr
 from blockmodel.surfaces.surface import Surface
 
 DRAPE_STEP = 10.0  # m
@@ -29,17 +30,46 @@ class Road:
 def drape(xyz: Floats, terrain: Surface) -> Floats:
     """Lay a line with no elevations on the terrain. One that lacks only some keeps the rest."""
     if (known := np.isfinite(xyz[:, 2])).any():
-        along = np.append(0, np.hypot(*np.diff(xyz[:, :2], axis=0).T).cumsum())
-        return np.column_stack([xyz[:, :2], np.interp(along, along[known], xyz[known, 2])])
+        along = chainage(xyz)
+        z = np.interp(along, along[known], xyz[known, 2])
+        # Beyond its last elevation, a road climbs as the ground does.
+        ground = terrain.heights(xyz[:, 0].copy(), xyz[:, 1].copy())
+        nearest = np.clip(np.arange(len(z)), *np.flatnonzero(known)[[0, -1]])
+        return np.column_stack([xyz[:, :2], z + np.nan_to_num(ground - ground[nearest])])
     xy = shapely.get_coordinates(shapely.segmentize(shapely.linestrings(xyz[:, :2]), DRAPE_STEP))
     z = terrain.heights(xy[:, 0].copy(), xy[:, 1].copy())
     if np.isnan(z).any():
         x, y = xy[np.isnan(z)][0]
         raise InputError(
-            f"a road with no elevations leaves the terrain at ({x:.1f}, {y:.1f}), so it cannot be draped. "
-            "Give the road elevations, trim it, or extend the terrain."
+            tr(
+                "a road with no elevations leaves the terrain at ({x:.1f}, {y:.1f}), so it cannot be "
+                "draped. Give the road elevations, trim it, or extend the terrain.",
+                x=x,
+                y=y,
+            )
         )
     return np.column_stack([xy, z])
+
+
+def chainage(path: Floats) -> Floats:
+    """Metres in plan from the start to each vertex."""
+    return np.append(0, np.hypot(*np.diff(path[:, :2], axis=0).T).cumsum())
+
+
+def steepest(path: Floats, run: float) -> tuple[float, Floats]:
+    """The grade, up or down, of the steepest `run` metres, and their middle.
+
+    >>> grade, middle = steepest(np.array([[0.0, 0, 0], [100, 0, 0], [150, 0, -10], [300, 0, 0]]), 50)
+    >>> grade, middle.tolist()
+    (-0.2, [125.0, 0.0])
+    """
+    along = chainage(path)
+    starts = np.concatenate([along, along - run])
+    rise = np.interp(starts + run, along, path[:, 2]) - np.interp(starts, along, path[:, 2])
+    worst = int(np.abs(rise).argmax())
+    return float(rise[worst] / run), np.array(
+        [np.interp(starts[worst] + run / 2, along, axis) for axis in path.T[:2]]
+    )
 
 
 def length_of(path: Floats) -> float:
@@ -60,7 +90,9 @@ class Network:
         snap: float,
         reach: float,
         exclude: shapely.Geometry | None = None,
+        level: float = SAME_LEVEL,
     ) -> None:
+        self._level = level
         self._origin = np.array([*stops[0, :2], 0.0])
         ends = np.concatenate([np.hstack([road.xyz[:-1], road.xyz[1:]]) for road in roads])
         self._a, self._b = ends[:, :3] - self._origin, ends[:, 3:] - self._origin
@@ -75,6 +107,9 @@ class Network:
         on_road = np.array([self._at(*tie) for tie in ties]) + self._origin
         self.stops = np.where(np.isnan(stops), on_road, stops)
         self.offsets = np.linalg.norm(self.stops - on_road, axis=1)  # m from each stop to the nearest road
+        self.on_road = on_road
+        self.road_of = self._road[[segment for segment, _ in ties]]  # for each stop
+        self._links = links
         one_way = np.array([road.one_way for road in roads])[self._road]
         self._connect(links, ties, self.offsets <= reach, one_way, exclude)
         self._searched: dict[int, tuple[Floats, Ints]] = {}
@@ -90,6 +125,18 @@ class Network:
         while nodes[-1] != start:
             nodes.append(int(back[nodes[-1]]))
         return self._points[nodes[::-1]]
+
+    def groups(self) -> Ints:
+        """A number for each road, shared by those that are joined, whichever way they run."""
+        pairs = self._road[np.array([(a[0], b[0]) for a, b in self._links], int).reshape(-1, 2)]
+        joins = csr_array((np.ones(len(pairs)), tuple(pairs.T)), (self._road[-1] + 1,) * 2)
+        return connected_components(joins, directed=False)[1]
+
+    def joins_on(self, path: Floats) -> list[Floats]:
+        """Where a route steps from one road to another: the point on each."""
+        steps = {step.tobytes() for step in np.stack([path[:-1], path[1:]], axis=1)}
+        joins = (np.array([self._at(*a), self._at(*b)]) + self._origin for a, b in self._links)
+        return [join for join in joins if join.tobytes() in steps or join[::-1].tobytes() in steps]
 
     def _at(self, segment: int | Ints, along: float | Floats) -> Floats:
         return self._a[segment] + np.asarray(along)[..., None] * (self._b[segment] - self._a[segment])
@@ -115,7 +162,7 @@ class Network:
         )
         s, t = s[pair], t[pair]
         u, v = self._project(points, s), self._project(points, t)
-        level = np.abs(self._at(s, u)[:, 2] - self._at(t, v)[:, 2]) <= SAME_LEVEL
+        level = np.abs(self._at(s, u)[:, 2] - self._at(t, v)[:, 2]) <= self._level
         return [((a, p), (b, q)) for a, p, b, q in zip(s[level], u[level], t[level], v[level], strict=True)]
 
     def _gaps(self, snap: float, met: set[frozenset[int]]) -> list[tuple[Joint, Joint]]:
@@ -131,7 +178,7 @@ class Network:
         s, v = segment[p], self._project(points[p], t)
         gap = self._at(t, v) - points[p]
         apart = self._chainage[t] + v * np.diff(self._chainage)[t] - self._chainage[s + along[p].astype(int)]
-        tolerance = np.where(is_end[p] & (self._draped[s] | self._draped[t]), DRAPED_LEVEL, SAME_LEVEL)
+        tolerance = np.where(is_end[p] & (self._draped[s] | self._draped[t]), DRAPED_LEVEL, self._level)
         ok = np.abs(gap[:, 2]) <= tolerance
         ok &= (self._road[s] != self._road[t]) | (is_end[p] & (np.abs(apart) > 5 * snap))
         links, joined = [], set()

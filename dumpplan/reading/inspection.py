@@ -77,14 +77,14 @@ def _schedule(ref: FileRef) -> Facts:
 def _raster(ref: FileRef) -> Facts:
     from rasterio.windows import Window
 
-    with open_raster(ref) as raster:
+    with open_raster(ref.file) as raster:
         account = Account()
         band = choose_band(raster, ref, account)
         low, high, known = np.nan, np.nan, 0
         step = max(1, 4_000_000 // raster.width)
         for top in range(0, raster.height, step):
             window = Window(0, top, raster.width, min(step, raster.height - top))
-            z = read_cells(raster, ref.file.name, band, account, window).ravel()
+            z = read_cells(raster, ref.file.name, band, account, window=window).ravel()
             low, high = np.fmin(low, np.fmin.reduce(z)), np.fmax(high, np.fmax.reduce(z))
             known += int(np.isfinite(z).sum())
         west, south, east, north = raster_bounds(raster)

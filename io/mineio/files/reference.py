@@ -6,7 +6,7 @@ import unicodedata
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationInfo, field_validator, model_validator
 
 from blockmodel.basics.messages import tr
 
@@ -74,7 +74,7 @@ class FileRef(Table):
 
 
 class Tiles(FileRef):
-    """A surface, which may come as a list of files. `file` is the first."""
+    """A surface that comes as a list of files. `file` is the first."""
 
     more: tuple[FileRef, ...] = ()
 
@@ -82,16 +82,17 @@ class Tiles(FileRef):
     def each(self) -> list[FileRef]:
         return [self, *self.more]
 
-    @model_validator(mode="before")
-    @classmethod
-    def _from_list(cls, value: Any) -> Any:
-        if isinstance(value, FileRef):
-            return dict(value)
-        if isinstance(value, dict) and isinstance(value.get("file"), list):
-            value = [{**value, "file": file} for file in value["file"]]
-        if isinstance(value, list) and value:
-            return {**(value[0] if isinstance(value[0], dict) else {"file": value[0]}), "more": value[1:]}
+
+def _from_list(value: Any, info: ValidationInfo) -> Any:
+    if isinstance(value, dict) and isinstance(value.get("file"), list):
+        value = [{**value, "file": file} for file in value["file"]]
+    if not (isinstance(value, list) and value):
         return value
+    first = value[0] if isinstance(value[0], dict) else {"file": value[0]}
+    return Tiles.model_validate({**first, "more": value[1:]}, context=info.context)
+
+
+TILED = BeforeValidator(_from_list)  # for the keys that take a list of files
 
 
 def locate(folder: Path, written: str) -> Path:

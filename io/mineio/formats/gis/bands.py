@@ -101,15 +101,15 @@ def band_unit(raster: Any, ref: FileRef, band: int, account: Account) -> float |
 
 
 def read_cells(
-    raster: Any, name: str, band: int, account: Account, window: Any, z_scale: float | None = None
+    raster: Any, name: str, band: int, account: Account, z_scale: float | None = None, **part: Any
 ) -> Floats:
     """Elevations, NaN where there is no data. With `z_scale` they are in metres, and within reason."""
-    cells = raster.read(band, masked=True, window=window)
+    cells = raster.read(band, masked=True, **part)
     with np.errstate(invalid="ignore", over="ignore"):
         z = cells.data.astype(np.float64)
         z[np.ma.getmaskarray(cells) | ~np.isfinite(z)] = np.nan
         for alpha in _alphas(raster):  # GDAL heeds only those of whole numbers
-            z[raster.read(alpha, window=window) == 0] = np.nan
+            z[raster.read(alpha, **part) == 0] = np.nan
         false = markers(z)
         z *= raster.scales[band - 1]
         z += raster.offsets[band - 1]

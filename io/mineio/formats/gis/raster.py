@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -59,14 +60,14 @@ def off_site(name: str, bounds: Bounds, window: Bounds) -> OffSite:
 
 
 @contextmanager
-def open_raster(ref: FileRef) -> Iterator[Any]:
+def open_raster(path: Path, layer: str | list[str] | None = None) -> Iterator[Any]:
     import rasterio
     from rasterio._path import _UnparsedPath  # any other path is taken for an address, and cut at ! or ;
     from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
-    path, options = ref.file, {}
+    options = {}
     if grids := tables_in(path)[0]:
-        chosen = sorted(match_layers(path.name, grids, ref.layer or "*"))
+        chosen = sorted(match_layers(path.name, grids, layer or "*"))
         if len(chosen) > 1:
             raise InputError(
                 tr(
@@ -104,7 +105,7 @@ def read_raster(ref: FileRef, grid: Grid, name: str, window: Bounds | None, acco
     """`name` is the file's, with its role."""
     from rasterio.windows import Window
 
-    with open_raster(ref) as raster:
+    with open_raster(ref.file, ref.layer) as raster:
         band = choose_band(raster, ref, account)
         transform = raster.transform
         if transform.is_identity or transform.is_degenerate:
@@ -140,7 +141,7 @@ def read_raster(ref: FileRef, grid: Grid, name: str, window: Bounds | None, acco
         z = np.empty((0, 0))
         if right > left and bottom > top:
             part = Window(left, top, right - left, bottom - top)
-            z = read_cells(raster, name, band, account, part, conversion.z_scale)
+            z = read_cells(raster, name, band, account, conversion.z_scale, window=part)
         size = raster.width, raster.height
     if np.isnan(z).all():
         raise OffSite(

@@ -16,6 +16,7 @@ from mineio.files.numerals import readings
 from mineio.files.reference import FileRef
 from mineio.files.table import MAX_BYTES, Sheet, plain, read_table, split_text
 from mineio.files.text import decode, listing, read_bytes
+from mineio.files.workbook import is_workbook
 from mineio.formats.survey.columns import Layout, kind_of, layout_of
 from mineio.formats.survey.grouping import group
 
@@ -29,7 +30,7 @@ _NOT_LEVELS = re.compile(
 
 def read(ref: FileRef) -> Drawing:
     data = read_bytes(ref.file, MAX_BYTES)
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if is_workbook(data):
         return from_sheet(read_table(ref), ref)
     text = decode(data)
     return _plain_points(text, ref) or from_sheet(split_text(ref.file.name, text), ref)

@@ -1,0 +1,63 @@
+"""Sources and entrances against the roads."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from blockmodel.basics.arrays import Floats
+from blockmodel.basics.errors import Faults, InputError, warn
+from blockmodel.basics.messages import joined, tr
+from blockmodel.haulage.roads import Network
+from dumpplan.reading.roads import mismatch
+from mineio.project import schema
+
+STEP = 5.0  # m between a stop's level and its road's, beyond what a grade of 15% makes up
+
+
+class Stop(NamedTuple):
+    name: str
+    at: list[float]
+
+
+def entrance_name(dump: schema.Dump, entrance: schema.Entrance) -> str:
+    return tr('entrance "{entrance}" of dump "{dump}"', entrance=entrance.name, dump=dump.name)
+
+
+def source_name(source: schema.Source) -> str:
+    return tr('source "{source}"', source=source.name)
+
+
+def stops_of(spec: schema.ProjectFile) -> list[Stop]:
+    stops = [Stop(entrance_name(dump, gate), gate.at) for dump in spec.dump for gate in dump.entrance]
+    return stops + [
+        Stop(source_name(source), each.at) for source in spec.source for each in (source, *source.moves)
+    ]
+
+
+def check_stops(stops: Sequence[Stop], network: Network, reach: float, roads: Floats, faults: Faults) -> None:
+    for stop, at, on_road, offset in zip(stops, network.stops, network.on_road, network.offsets, strict=True):
+        step, aside = at[2] - on_road[2], float(np.hypot(*(at - on_road)[:2]))
+        where = {"stop": stop.name, "x": at[0], "y": at[1]}
+        if aside <= reach and abs(step) > STEP + 0.15 * aside:
+            warn(
+                tr(
+                    "The level given for {stop} at ({x:.1f}, {y:.1f}) is {level:,.1f}, but its road is at "
+                    "{road:,.1f}. Trucks are taken to climb or drop straight between them; mend the level, "
+                    "or leave it out.",
+                    level=at[2],
+                    road=on_road[2],
+                    **where,
+                )
+            )
+        if offset > reach:
+            fault = tr(
+                "No road reaches {stop} at ({x:.1f}, {y:.1f}): the nearest is {offset:,.0f} m away, and "
+                "road_reach is {reach:g} m. Move the point or extend the road.",
+                offset=offset,
+                reach=reach,
+                **where,
+            )
+            faults.found.append(
+                InputError(joined("", [fault, mismatch(stop.name, at[None], tr("the roads"), roads)]))
+            )
