@@ -53,15 +53,21 @@ def project_text(proposal: Proposal, folder: Path) -> str:
 
 def _point(written: Any, table: BaseModel, folder: Path) -> None:
     for key, ref in table:
-        if isinstance(ref, FileRef):
+        if not isinstance(ref, FileRef):
+            continue
+        holder, at = (written[key], "file") if isinstance(written[key], dict) else (written, key)
+        tiles = holder[at] if isinstance(holder[at], list) else None
+        for number, tile in enumerate(ref.each):
             try:
-                path = Path(os.path.relpath(ref.file.resolve(), folder.resolve())).as_posix()
+                path = Path(os.path.relpath(tile.file.resolve(), folder.resolve())).as_posix()
             except ValueError:  # on another drive
-                path = ref.file.as_posix()
-            if isinstance(written[key], str):
-                written[key] = path
+                path = tile.file.as_posix()
+            if tiles is None:
+                holder[at] = path
+            elif isinstance(tiles[number], str):
+                tiles[number] = path
             else:
-                written[key]["file"] = path
+                tiles[number]["file"] = path
 
 
 def _table(keys: dict[str, Any], zoned: bool = False) -> Table:

@@ -42,7 +42,7 @@ def read_dump(dump: schema.Dump, frame: Frame, faults: Faults, land: Land | None
             box = shapely.total_bounds([shapely.box(*box.ravel()), land.boundary]).reshape(2, 2)
     if dump.exclude is not None:
         with faults.noted():
-            exclude = frame.polygons(dump.exclude, f"exclude zone of {name}")
+            exclude = frame.polygons(dump.exclude, f"exclude zone of {name}", keep_small=True)
     if dump.as_built is not None and box is not None:
         with faults.noted():
             as_built = frame.surface(dump.as_built, f"as_built of {name}", tuple(box.ravel().tolist()))

@@ -13,6 +13,7 @@ from blockmodel.shaping.land import Land
 from blockmodel.surfaces.surface import Surface
 from dumpplan.choices import PROJECT_FILE
 from dumpplan.reading.account import Account
+from dumpplan.reading.crosschecks.site import cross_check
 from dumpplan.reading.dumps import read_dump, shape_of
 from dumpplan.reading.land import read_lands
 from dumpplan.reading.roads import DrawnRoad, lay_roads, read_roads
@@ -49,7 +50,8 @@ class SiteData:
     def inputs(self) -> list[Path]:
         """Every file that the project names, and the project file."""
         tables = [self.spec, *self.spec.road, *self.spec.dump, *(z for d in self.spec.dump for z in d.zone)]
-        return [self.path, *(ref.file for table in tables for _, ref in table if isinstance(ref, FileRef))]
+        refs = [ref for table in tables for _, ref in table if isinstance(ref, FileRef)]
+        return [self.path, *(tile.file for ref in refs for tile in ref.each)]
 
 
 def read_site(path: Path) -> SiteData:
@@ -77,7 +79,9 @@ def _read_site(path: Path) -> SiteData:
                 moves.append(source_moves(source, waste))
         with faults.noted():
             truck = make_truck(path, spec, waste)
+    before = len(faults.found)
     roads = read_roads(spec, frame, waste.periods if waste else (), faults)
+    all_roads = len(faults.found) == before
     lands = read_lands(spec, frame, waste.periods if waste else (), faults)
     dumps = [(d, files) for d in spec.dump if (files := read_dump(d, frame, faults, lands.get(d.name)))]
     drawn = [*(files.box for _, files in dumps), *(road.road.xyz[:, :2] for road in roads)]
@@ -89,8 +93,8 @@ def _read_site(path: Path) -> SiteData:
         for dump, files in dumps:
             with faults.noted():
                 shapes.append(shape_of(path, spec, dump, files, terrain, points))
-        with faults.noted():
-            roads = lay_roads(roads, terrain)
+        roads = lay_roads(roads, terrain, faults)
+    cross_check(spec, terrain, shapes, roads if all_roads else (), faults)
     faults.refuse()
     assert waste is not None and terrain is not None
     return SiteData(

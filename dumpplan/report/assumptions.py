@@ -74,7 +74,7 @@ def _number(value: float) -> str:
 
 def _setting(value: object) -> str:
     if isinstance(value, FileRef):
-        return value.file.name
+        return ", ".join(tile.file.name for tile in value.each)
     if isinstance(value, list):
         return ", ".join(value)
     return _number(value) if isinstance(value, float) else str(value)

@@ -5,31 +5,33 @@ import math
 import numpy as np
 
 from blockmodel.basics.arrays import Bounds, Floats
-from blockmodel.basics.errors import InputError
-from blockmodel.basics.messages import tr
 from blockmodel.surfaces.surface import GridSurface
 from dumpplan.app.work.shading import Heights
+from mineio.drawings.account import Account
 from mineio.drawings.drawing import Drawing
-from mineio.files.measures import metres_in
 from mineio.files.reference import FileRef
-from mineio.formats.gis.raster import open_raster, raster_bounds, read_cells
+from mineio.formats.gis.bands import band_unit, choose_band, read_cells
+from mineio.formats.gis.raster import open_raster, raster_bounds
+from mineio.formats.readers import read_drawing
+from mineio.geometry.placing import placed
 from mineio.geometry.roles import Frame
 
 
 class MapFrame(Frame):
     def drawing(self, ref: FileRef) -> Drawing:
         """Every layer, also those switched off. Wild elevations are for the user to see, not to refuse."""
-        return self._drawing(ref.model_copy(update={"layer": "*"}), ref.file.name, elevations=False)
+        drawing = read_drawing(ref.model_copy(update={"layer": None}))
+        return placed(drawing, ref, ref.file.name, self._grid, elevations=False)
 
     def overview(self, ref: FileRef, window: Bounds | None, side: int) -> tuple[Heights, Bounds, float]:
         """A raster at about `side` cells across the window, with its whole extent and its own cell size."""
         from rasterio.windows import Window
 
-        with open_raster(ref.file) as raster:
-            if raster.count >= 3 and raster.dtypes[0] == "uint8":
-                raise InputError(tr("{name} is a picture, not a grid of elevations.", name=ref.file.name))
+        with open_raster(ref.file, ref.layer) as raster:
+            account = Account()
+            band = choose_band(raster, ref, account)
             own, crs = raster_bounds(raster), raster.crs.to_wkt() if raster.crs else None
-            z_unit = metres_in(raster.units[0] or "")
+            z_unit = band_unit(raster, ref, band, account)
             conversion = self._grid.conversion(ref, crs, own, ref.axes == "yx", None, z_unit, True)
             whole, to_cells = conversion.bounds(own), ~raster.transform
 
@@ -46,7 +48,7 @@ class MapFrame(Frame):
             step = math.ceil(max(width, height) / (1.5 * side))  # a whole number, or the picture is striped
             rows, columns = math.ceil(height / step), math.ceil(width / step)
             part = {"window": Window(left, top, width, height), "out_shape": (rows, columns)}
-            z = read_cells(raster, ref.file.name, conversion.z_scale, **part)
+            z = read_cells(raster, ref.file.name, band, account, conversion.z_scale, **part)
             cell = math.sqrt((whole[2] - whole[0]) * (whole[3] - whole[1]) / (raster.width * raster.height))
         grid = GridSurface(left, top, width / columns, height / rows, z)
         return lambda x, y: grid.heights(*cells_at(x, y)), whole, cell

@@ -70,6 +70,8 @@ HELP: dict[str, dict[str, Help]] = {
         "axes": Help(phrase("Order of axes"), phrase("xy has the easting first, and yx the northing.")),
         "crs": Help(phrase("Coordinate system"), phrase("The file's own, if it differs from the project's.")),
         "sheet": Help(phrase("Sheet"), phrase("The name or number of a workbook's sheet.")),
+        "field": Help(phrase("Elevation field"), phrase("The field or column that holds the elevations.")),
+        "band": Help(phrase("Band"), phrase("The band of a grid that holds the elevations, from 1.")),
     },
     "Cost": {
         "currency": Help(phrase("Currency"), phrase("Only a label: nothing is converted.")),

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from blockmodel.basics.messages import tr
-from mineio.files.reference import FileRef, Table
+from mineio.files.reference import TILED, FileRef, Table
 from mineio.project.export_schema import Export
 
 Positive = Annotated[float, Field(gt=0)]
@@ -86,7 +86,7 @@ class Dump(Table):
     max_volume: Positive | None = None
     max_rise: Positive | None = None
     exclude: FileRef | None = None
-    as_built: FileRef | None = None
+    as_built: Annotated[FileRef | None, TILED] = None
     land_cost: NotNegative = 0.0
     materials: Annotated[list[Name], Field(min_length=1)] | None = None
 
@@ -163,7 +163,7 @@ class ProjectFile(Table):
     format: Literal[1] = 1
     name: str = "Dump plan"
     crs: str | int | None = None
-    terrain: FileRef
+    terrain: Annotated[FileRef, TILED]
     roads: FileRef | None = None
     schedule: FileRef
     block_size: Positive | Annotated[list[Positive], Field(min_length=2, max_length=2)]
