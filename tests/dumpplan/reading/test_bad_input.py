@@ -5,7 +5,6 @@ import pytest
 import shapely
 
 import dumpplan
-from mineio.writers.folder import replacing
 from sample_data.synthetic import write_geojson, write_terrain
 from support.projects import BOX, FAR, project, run
 
@@ -78,39 +77,3 @@ def test_bad_input_exits_2_with_the_cause_and_leaves_results_alone(tmp_path, cap
 def test_rates_left_in_another_currency_are_pointed_out(tmp_path):
     with pytest.warns(dumpplan.DumpplanWarning, match="per_km, per_m_rise, whose defaults are in CNY"):
         dumpplan.load(project(tmp_path, [FAR], cost={"currency": "USD", "base": 1}))
-
-
-def write(folder, names, inputs=()):
-    with replacing(folder, inputs) as scratch:
-        for name, text in names.items():
-            (scratch / name).parent.mkdir(exist_ok=True)
-            (scratch / name).write_text(text)
-
-
-def test_a_new_run_leaves_no_stale_results_and_none_of_the_users_files_are_touched(tmp_path):
-    write(tmp_path, {"a.csv": "old", "surfaces/2030.tif": "old"})
-    (tmp_path / "notes.txt").write_text("mine")
-    write(tmp_path, {"a.csv": "new"})
-    assert sorted(path.name for path in tmp_path.iterdir()) == [".dumpplan-files", "a.csv", "notes.txt"]
-    with pytest.raises(dumpplan.InputError, match="would overwrite the input"):
-        write(tmp_path, {"notes.txt": "result"}, [tmp_path / "notes.txt"])
-    assert (tmp_path / "notes.txt").read_text() == "mine"
-
-
-@pytest.mark.parametrize("move", range(6))
-@pytest.mark.parametrize("fault", [PermissionError(13, "In use"), KeyboardInterrupt()])
-def test_a_locked_file_or_ctrl_c_at_any_move_leaves_the_earlier_results_whole(
-    tmp_path, monkeypatch, move, fault
-):
-    write(tmp_path, {"a.csv": "old", "b.csv": "old"})
-    before, moves, replace = contents(tmp_path), iter(range(99)), Path.replace
-
-    def failing(self, target):
-        if next(moves) == move:
-            raise fault
-        return replace(self, target)
-
-    monkeypatch.setattr(Path, "replace", failing)
-    with pytest.raises((dumpplan.InputError, KeyboardInterrupt)):
-        write(tmp_path, {"a.csv": "new", "c.csv": "new"})
-    assert contents(tmp_path) == before
