@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+from blockmodel.basics.messages import Message, tr
 from mineio.files.ledger import Reading
 
 
@@ -20,9 +21,7 @@ class Account:
         found = list(dict.fromkeys([*self.readings, *readings]))
         files = list(dict.fromkeys(reading.file for reading in found))
         folders = {f"{path.parent}{os.sep}" for path in (*inputs, *files) if path.parent.name}
-        said = list(warnings)
-        for folder in sorted(folders, key=len, reverse=True):
-            said = [warning.replace(folder, "") for warning in said]
+        said = [_without(sorted(folders, key=len, reverse=True), warning) for warning in warnings]
         return Account(
             tuple(sorted(found, key=lambda reading: files.index(reading.file))),
             tuple(dict.fromkeys([*self.warnings, *said])),
@@ -30,3 +29,18 @@ class Account:
 
     def records(self) -> list[dict[str, str]]:
         return [reading._asdict() | {"file": reading.file.name} for reading in self.readings]
+
+
+def _without(folders: list[str], text: str) -> str:
+    """A message is made again from its parts, so that it can still be translated."""
+    if isinstance(text, Message):
+        values = {
+            key: _without(folders, value if isinstance(value, str) else str(value))
+            if isinstance(value, str | Path)
+            else value
+            for key, value in text.values.items()
+        }
+        return tr(text.template, **values)
+    for folder in folders:
+        text = text.replace(folder, "")
+    return text

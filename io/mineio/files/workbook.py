@@ -47,7 +47,7 @@ def read_workbook(path: Path, data: bytes, wanted: str | int | None, limit: int)
         pages, unread = (
             _xlsx(path, data, wanted, limit) if data.startswith(_ZIP) else _xls(path, data, wanted)
         )
-    except (InputError, Warning, KeyboardInterrupt, SystemExit):
+    except (InputError, ImportError, MemoryError, Warning, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in calamine is not an Exception
         raise InputError(

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from blockmodel.basics.errors import InputError, warn
-from blockmodel.basics.messages import tr
+from blockmodel.basics.messages import joined, tr
 from blockmodel.basics.periods import Period
 from mineio.files.ledger import Reading, record
 from mineio.files.reference import FileRef
@@ -72,7 +72,7 @@ def read_schedule(ref: FileRef, names: Sequence[str] = ()) -> Schedule:
     unused += list_unused(sheet, tables) + [other.name for other in sheets if other is not sheet]
     if sheet.hidden_sheets:
         unused.append(tr("the hidden sheets {titles}", titles=listing(list(sheet.hidden_sheets))))
-    record(Reading(ref.file, tr("schedule"), _account(sheet, tables, schedule), "; ".join(unused)))
+    record(Reading(ref.file, tr("schedule"), _account(sheet, tables, schedule), joined("; ", unused)))
     return schedule
 
 
@@ -247,4 +247,4 @@ def _account(sheet: Sheet, tables: list[Table], schedule: Schedule) -> str:
         phrases.append(tr("haul in the pit {low:,.0f} to {high:,.0f} m", low=min(hauls), high=max(hauls)))
     if rises := [row.rise for row in schedule.rows if row.rise is not None]:
         phrases.append(tr("rise in the pit {low:,.0f} to {high:,.0f} m", low=min(rises), high=max(rises)))
-    return "; ".join(phrases)
+    return joined("; ", phrases)

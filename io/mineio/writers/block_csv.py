@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from blockmodel.basics.errors import warn
+from blockmodel.basics.messages import tr
 from blockmodel.blocks.voxels import Grid
 from mineio.writers.csv_table import write_csv
 from mineio.writers.names import encodable
@@ -29,7 +30,8 @@ ATTRIBUTES = {
     "fill": "share of the cell that is filled",
     "cost": "undiscounted cost",
 }
-PROTOTYPE = ("XMORIG", "YMORIG", "ZMORIG", "NX", "NY", "NZ", "IJK")
+CELL_VOLUME = "cell_volume"  # Vulcan's seventh column: the product of the sides, whatever the cell holds
+PROTOTYPE = ("XMORIG", "YMORIG", "ZMORIG", "NX", "NY", "NZ", "IJK", "XPARENT", "YPARENT", "ZPARENT")
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,10 @@ def _geometry(*names: str) -> dict[str, str]:
 LAYOUTS = {
     "3dmine": Layout("gbk"),
     "surpac": Layout(axes="yx", names=_geometry("x", "y", "z", "size_x", "size_y", "size_z")),
-    "vulcan": Layout(names=_geometry("centroid_x", "centroid_y", "centroid_z", "dim_x", "dim_y", "dim_z")),
+    "vulcan": Layout(
+        names=_geometry("centroid_x", "centroid_y", "centroid_z", "dim_x", "dim_y", "dim_z")
+        | {"volume": "room", CELL_VOLUME: "volume"}
+    ),
     "datamine": Layout(
         names=_geometry("XC", "YC", "ZC", "XINC", "YINC", "ZINC")
         | {name: name.upper() for name in ATTRIBUTES}
@@ -65,6 +70,8 @@ def write_block_csv(path: Path, blocks: pd.DataFrame, package: str, layout: Layo
     table = table.assign(
         **{name: _in_code_page(table[name], layout.encoding) for name in table if _is_text(table[name])}
     )
+    if package == "vulcan":
+        table.insert(len(GEOMETRY), CELL_VOLUME, table["dx"] * table["dy"] * table["dz"])
     preamble = _vulcan_rows(table) if package == "vulcan" else []
     if package == "datamine":
         table = _with_prototype(table, grid)
@@ -81,8 +88,13 @@ def _in_code_page(column: pd.Series, encoding: str) -> pd.Series:
     for name, spelling in zip(names, written, strict=True):
         if name != spelling:
             warn(
-                f'{encoding.upper()} cannot hold the name "{name}", so block exports spell it '
-                f'"{spelling}". Rename it, or set another encoding in [[export.blocks]].'
+                tr(
+                    '{encoding} cannot hold the name "{name}", so block exports spell it "{spelling}". '
+                    "Rename it, or set another encoding in [[export.blocks]].",
+                    encoding=encoding.upper(),
+                    name=name,
+                    spelling=spelling,
+                )
             )
     return column.cat.rename_categories(written)
 
@@ -103,10 +115,13 @@ def _vulcan_rows(table: pd.DataFrame) -> list[list[str]]:
 
 
 def _with_prototype(table: pd.DataFrame, grid: Grid) -> pd.DataFrame:
-    """Datamine finds a cell by IJK, its parent's number with z running fastest, and sorts by it."""
+    """Datamine finds a cell by IJK, its parent's number with z running fastest, and sorts by it.
+
+    It keeps the parent's size as the default of XINC, which a CSV file cannot hold, so that gets columns.
+    """
     corner, size = (grid.west, grid.south, grid.base), (grid.dx, grid.dy, grid.dz)
     i, j, k = np.floor((table[["x", "y", "z"]].to_numpy() - corner) / size).astype(np.int64).T
-    values = (*corner, grid.nx, grid.ny, grid.nz, (i * grid.ny + j) * grid.nz + k)
+    values = (*corner, grid.nx, grid.ny, grid.nz, (i * grid.ny + j) * grid.nz + k, *size)
     columns = [*table.columns[:6], *PROTOTYPE, *table.columns[6:]]
     table = table.assign(**dict(zip(PROTOTYPE, values, strict=True)))
     return table[columns].sort_values("IJK", kind="stable")

@@ -1,6 +1,7 @@
-"""Triangles and lines as DXF R12 in the GBK code page, which old and new CAD packages all read."""
+"""Triangles and lines as DXF R12, which old and new CAD packages all read, in the code page of its names."""
 
 import contextlib
+import io
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TextIO
@@ -8,8 +9,10 @@ from typing import TextIO
 import numpy as np
 
 from blockmodel.basics.arrays import Floats, Ints
+from mineio.writers.names import code_page, spelled
 
-HEADER = "0 SECTION 2 HEADER 9 $ACADVER 1 AC1009 9 $DWGCODEPAGE 3 ANSI_936 0 ENDSEC"
+HEADER = "0 SECTION 2 HEADER 9 $ACADVER 1 AC1009 9 $DWGCODEPAGE 3 ANSI_{page} 0 ENDSEC "
+ASCII = bytes(range(128))
 
 
 class Drawing:
@@ -18,7 +21,6 @@ class Drawing:
     def __init__(self, file: TextIO) -> None:
         from ezdxf.addons.r12writer import R12FastStreamWriter
 
-        file.write(HEADER.replace(" ", "\n") + "\n")
         self.file, self.entities = file, R12FastStreamWriter(file)
 
     def line(self, layer: str, xyz: Floats, closed: bool = False) -> None:
@@ -27,7 +29,7 @@ class Drawing:
     def triangles(self, layer: str, xyz: Floats, corners: Ints) -> None:
         """Each point is formatted once, which is many times as fast as face by face through ezdxf."""
         x, y, z = map(_numerals, xyz.T)
-        start = f"0\r\n3DFACE\r\n8\r\n{layer}\r\n".encode("gbk")
+        start = f"0\r\n3DFACE\r\n8\r\n{layer}\r\n".encode()
         first, second, third, fourth = (
             b"1%d\r\n" % n + x + b"2%d\r\n" % n + y + b"3%d\r\n" % n + z for n in range(4)
         )
@@ -43,7 +45,21 @@ def _numerals(values: Floats) -> np.ndarray:
 
 @contextlib.contextmanager
 def writing_dxf(path: Path) -> Iterator[Drawing]:
-    with path.open("w", encoding="gbk", newline="\r\n") as file:
+    """The file is made in memory, as its code page is known only once all its names are."""
+    memory = io.BytesIO()
+    with io.TextIOWrapper(memory, "utf-8", newline="\r\n") as file:
         drawing = Drawing(file)
         yield drawing
         drawing.entities.close()
+        file.flush()
+        body = memory.getvalue()
+    letters = body.translate(None, ASCII).decode()
+    page = code_page(letters)
+    if letters:
+        text = body.decode()
+        for letter in set(letters):
+            if (spelling := spelled(letter, page)) != letter:
+                text = text.replace(letter, spelling)
+        body = text.encode(page)
+    with path.open("wb") as stream:
+        stream.writelines([HEADER.format(page=page.removeprefix("cp")).replace(" ", "\r\n").encode(), body])

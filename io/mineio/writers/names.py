@@ -6,6 +6,8 @@ import unicodedata
 from collections.abc import Callable, Sequence
 
 _DEVICES = re.compile(r"(con|prn|aux|nul|com[\d¹²³]|lpt[\d¹²³])", re.IGNORECASE)
+# Those of DXF. GBK also has Cyrillic and Greek letters, but only Chinese systems would show them.
+CODE_PAGES = ("cp1252", "cp1251", "cp1250", "cp1254", "cp1253", "cp1257", "cp936", "cp932", "cp949", "cp874")
 LAYER_LENGTH = 31  # bytes; the limit of DXF R12
 FILE_LENGTH = 40  # characters; Windows limits the whole path
 
@@ -19,6 +21,16 @@ def spelled(name: str, encoding: str) -> str:
     return "".join(
         c if c.encode(encoding, "ignore").decode(encoding) == c else f"U{ord(c):04X}" for c in name
     )
+
+
+def code_page(text: str) -> str:
+    """The first that holds the most of these characters.
+
+    >>> [code_page(name) for name in ("Côte", "Отвал", "Zwałowisko", "北 Отвал")]
+    ['cp1252', 'cp1251', 'cp1250', 'cp936']
+    """
+    characters = "".join(set(text))
+    return max(CODE_PAGES, key=lambda page: len(characters.encode(page, "ignore").decode(page)))
 
 
 def encodable(names: Sequence[str], encoding: str) -> list[str]:
@@ -40,9 +52,11 @@ def file_names(names: Sequence[str]) -> list[str]:
 
 
 def layer_names(names: Sequence[str], length: int = LAYER_LENGTH) -> list[str]:
+    page = code_page("".join(map(_plain, names)))
+
     def fit(name: str) -> str:
-        whole = spelled(_plain(name), "gbk").encode("gbk")
-        return whole[: length - 3].decode("gbk", "ignore")  # room for a number
+        whole = spelled(_plain(name), page).encode(page)
+        return whole[: length - 3].decode(page, "ignore")  # room for a number
 
     return _apart(names, fit)
 

@@ -36,11 +36,14 @@ def test_3dmine_file_is_gbk_with_crlf_and_no_exponents(results):
 
 
 def test_vulcan_file_describes_its_variables(results):
+    used_blocks_by_id = used_blocks(results)
     description, kind, default = rows(results / "exports" / f"vulcan_{STEMS[0]}.csv")[:3]
     assert all(name == name.lower() for name in kind)
     assert list(kind)[:7] == ["centroid_x", "centroid_y", "centroid_z", "dim_x", "dim_y", "dim_z", "volume"]
     assert (kind["dump"], kind["year"], kind["haul"], default["year"]) == ("name", "integer", "double", "0")
     assert all(list(description.values())[7:]) and not any(list(description.values())[1:7])
+    for row in exported(results, "vulcan", 3):
+        assert float(row["volume"]) == 20 * 20 * 10 and row["room"] == used_blocks_by_id[row["id"]]["volume"]
     found = {r["id"]: (r["centroid_x"], r["centroid_y"], r["year"]) for r in exported(results, "vulcan", 3)}
     assert found == {key: (r["x"], r["y"], r["year"]) for key, r in used_blocks(results).items()}
 
@@ -52,6 +55,7 @@ def test_datamine_cells_are_where_their_ijk_says(results):
         assert float(table[0]["XMORIG"]) == ORIGIN[0] + corner[0] and float(table[0]["ZMORIG"]) == yard.GROUND
         ijk, ny, nz = (column(table, name) for name in ("IJK", "NY", "NZ"))
         assert (np.diff(ijk) > 0).all()
+        assert {(row["XPARENT"], row["YPARENT"], row["ZPARENT"]) for row in table} == {("20", "20", "10")}
         for axis, index in zip("XYZ", (ijk // (ny * nz), ijk // nz % ny, ijk % nz), strict=True):
             centre = column(table, f"{axis}MORIG") + (index + 0.5) * column(table, f"{axis}INC")
             assert centre == pytest.approx(column(table, f"{axis}C"), abs=1e-6)

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mineio.writers.names import encodable, file_names, layer_names
+from mineio.writers.names import code_page, encodable, file_names, layer_names
 from support.filenames import named
 
 AWKWARD = [
@@ -43,7 +43,9 @@ def test_layer_names_suit_cad_and_stay_apart(given_names):
     layers = layer_names(given_names)
     assert len({layer.upper() for layer in layers}) == len(given_names)
     for layer in layers:
-        assert 0 < len(layer.encode("gbk")) <= 31 and not re.search(r"[<>/\\\":;?*|=,`\s]", layer)
+        assert 0 < len(layer.encode(code_page("".join(layers)))) <= 31 and not re.search(
+            r"[<>/\\\":;?*|=,`\s]", layer
+        )
 
 
 def test_a_name_outside_the_code_page_is_not_merged_with_another():
