@@ -99,7 +99,7 @@ class Plan:
         from mineio.writers.folder import replacing
 
         _one_of(lang, LANGUAGES, "lang")
-        with replacing(Path(folder), self._outcome.site.inputs) as scratch:
+        with replacing(Path(folder), self._outcome.site.inputs, "plan") as scratch:
             write_plan(self._outcome, scratch, lang)
 
 

@@ -15,6 +15,7 @@ from typing import NoReturn
 from blockmodel.basics.errors import DumpplanWarning, InputError
 from blockmodel.basics.messages import tr
 from dumpplan.choices import LANGUAGES, METHODS
+from dumpplan.cli.installation import missing_runtime
 from dumpplan.samples import SAMPLES
 
 
@@ -147,6 +148,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
+    except (ImportError, OSError) as error:
+        if (cause := missing_runtime(error)) is None:
+            raise
+        print(tr("Error: {error}", error=cause), file=sys.stderr)
+        return 2
 
 
 def run() -> NoReturn:

@@ -87,7 +87,7 @@ def plan(args: Namespace) -> int:
     with _progress() as steps:
         site = load_site(args.project, steps)
         outcome = solve_site(site, args.method, args.time_limit)
-        with replacing(args.out, site.inputs) as scratch:
+        with replacing(args.out, site.inputs, "plan") as scratch:
             write_plan(outcome, scratch, args.lang)
     print(f"{plan_text(outcome)}\n\nResults are in {args.out}; open report.html there first.")
     return 0
@@ -99,6 +99,13 @@ def design(args: Namespace) -> int:
     from dumpplan.shaping.designer import design_project
 
     refuse_unwritable(args.out)
+    if args.project.resolve() in (args.out.resolve(), (args.out / PROJECT_FILE).resolve()):
+        raise InputError(
+            tr(
+                "The design would overwrite the input {file}. Choose another folder.",
+                file=args.out / PROJECT_FILE,
+            )
+        )
     with _progress() as steps:
         proposal = design_project(args.project, steps)
         with steps("write"):
@@ -121,7 +128,7 @@ def blocks(args: Namespace) -> int:
     refuse_unwritable(args.out)
     with _progress() as steps:
         site = load_site(args.project, steps)
-        with replacing(args.out, site.inputs) as scratch:
+        with replacing(args.out, site.inputs, "blocks") as scratch:
             write_blocks(site, scratch)
     print(f"{capacity_text(site)}\nResults are in {args.out}.")
     return 0
@@ -138,7 +145,7 @@ def compare(args: Namespace) -> int:
         site = load_site(args.project, steps)
         best = solve_site(site, "optimal", args.time_limit)
         outcomes = {m: best if m == "optimal" else try_method(site, m, args.time_limit) for m in METHODS}
-        with replacing(args.out, site.inputs) as scratch:
+        with replacing(args.out, site.inputs, "plan") as scratch:
             write_comparison(outcomes, scratch, args.lang)
     table = comparison_table(outcomes)
     print(table_text(table, site), "", objective_text(site, best.solution.value) + " by optimal", sep="\n")

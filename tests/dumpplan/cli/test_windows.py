@@ -35,7 +35,7 @@ def test_a_missing_runtime_is_named(tmp_path, monkeypatch, capsys, error):
 
 @pytest.mark.parametrize("first", ["", "import rasterio"])
 def test_a_stray_proj_lib_does_not_turn_feet_into_metres(tmp_path, first):
-    write_geotiff(tmp_path / "feet.tif", GridSurface(np.zeros((2, 2)), 0, 0, 10, 10), pyproj.CRS(2913))
+    write_geotiff(tmp_path / "feet.tif", GridSurface(0, 0, 10, 10, np.zeros((2, 2))), pyproj.CRS(2913))
     code = f"""{first}
 import sys, mineio, rasterio
 with rasterio.open(sys.argv[1]) as grid: print(grid.crs.linear_units_factor[1])"""

@@ -73,13 +73,13 @@ def test_an_error_never_passes_for_an_empty_cell(tmp_path):
     new = xlsx(tmp_path / "a.xlsx", rows, lambda _, sheet: sheet.write_formula("C2", "=1/0", None, "#DIV/0!"))
     old = xls(tmp_path / "a.xls", rows, lambda sheet: sheet.row(1).set_cell_error(2, "#DIV/0!"))
     for path in (new, old):
-        with pytest.raises(InputError, match="C2.*#DIV/0!"):
+        with pytest.raises(InputError, match=r"C2.*#DIV/0!"):
             read_schedule(FileRef(file=path))
 
 
 def test_a_stored_zero_is_trusted_only_beside_formulas_that_were_calculated(tmp_path):
     rows = [*ROWS, [2032, "=B3*0"]]
-    with pytest.raises(InputError, match="B4.*never calculated"):
+    with pytest.raises(InputError, match=r"B4.*never calculated"):
         read_schedule(FileRef(file=xlsx(tmp_path / "a.xlsx", rows)))
     path = xlsx(tmp_path / "a.xlsx", rows, lambda _, sheet: sheet.write_formula("B5", "=B3", None, 200000))
     assert read_table(path).rows[3:] == [["2032", "0"], ["", "200000"]]
@@ -92,7 +92,7 @@ def test_hidden_amounts_are_counted_and_said(tmp_path):
         xlsx(tmp_path / "b.xlsx", zip(*ROWS, strict=True), lambda _, s: s.set_column(2, 2, None, None, hide)),
         xls(tmp_path / "a.xls", then=lambda sheet: setattr(sheet.row(2), "hidden", 1)),
     ):
-        with pytest.warns(DumpplanWarning, match="hidden.*200,000"):
+        with pytest.warns(DumpplanWarning, match=r"hidden.*200,000"):
             assert sum(row.amount for row in read_schedule(FileRef(file=path)).rows) == 200_001.25
 
 
