@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from planner.audit import audit
-from planner.bounds.one_period import Search
 from planner.filling.feasibility import refuse_impossible
 from planner.methods.baselines import greedy, nearest
 from planner.methods.staged import Stage, staged
@@ -72,5 +71,3 @@ def compile_kernels(method: str) -> None:
     graph = Graph(np.array([0, 0, 1, 2], np.int32), np.array([0, 1], np.int32))
     ground = Ground(graph, np.ones(3), np.array([2.0, 1.0, 3.0]), np.zeros(3))
     ground.sequence(np.zeros(3, int))
-    if method == "optimal":
-        Search(ground, 1.0, Clock())

@@ -1,162 +1,152 @@
 """Raise the bound by splitting all plans into cases, and bounding each case on its own.
 
-A case says of some nodes that they are, or are not, full by some period. The coarse program picks the
-splits and gives each case its prices; `planner.bounds.lagrangian` then bounds the case.
+A mix may fill a little of every lift at once, which no truck can do. So split on a landmark that the mix
+leaves part-filled: either it is full by that period, or nothing that needs it is started.
 """
 
-from collections.abc import Iterator
-from functools import cached_property
+import heapq
+import itertools
 from typing import NamedTuple
 
 import numpy as np
 
-from blockmodel.basics.arrays import Bools, Floats, Ints
-from planner.bounds.across_periods import Premise
-from planner.bounds.lagrangian import lagrangian_bound
-from planner.bounds.whole_strips import StripGraph
-from planner.relaxed.parcel_program import Coarse
-from planner.rules.precedence import Precedence
-from planner.solvers.clock import Clock
-from planner.solvers.linear import Relaxation
-
-# Effort is counted in blocks times periods bounded, not in seconds, so that every run gives the same answer.
-EFFORT = 40_000_000
-LOOSENED = 0.04  # the effort of a block whose dump is bounded on whole strips
-EXACT = 4_000_000  # the largest model that is ever bounded block by block, where strips will serve
-MAX_SPLITS = 40
-MISLEADING = 1.02  # times the bound that is wanted
-IDLE_SPLITS = 6  # if so many leave the bound where it was, more will not pay
-TRIALS = 2  # periods tried for each split
-PATIENCE = 2  # splits solved to the end when every quick trial gives up
-PATIENT_COLUMNS = 6_000  # in a larger program, one such split takes longer than the rest of the search
+from blockmodel.basics.arrays import Floats, Ints
+from planner.bounds.lagrangian import Lagrangian, Prices
+from planner.bounds.landmarks import Window, find_parts, narrowed
+from planner.bounds.mixing import Mixing
+from planner.relaxed.flows import Flows
 
 
-class _Case(NamedTuple):
+class Case(NamedTuple):
     bound: float
-    estimate: float  # the coarse program's value: no bound, as parcels are less free than blocks
-    choices: tuple[tuple[int, bool], ...]  # a `filled` column, and whether it is 1
-    x: Floats
-    duals: Floats
-    exact: bool = False
-    spurned: tuple[int, ...] = ()  # columns that split it badly
+    number: int
+    windows: list[Window]
+    prices: Prices | None  # that gave the bound
 
 
 class Proof:
-    def __init__(self, coarse: Coarse, rules: Precedence, order: Ints, clock: Clock) -> None:
-        self.coarse, self.rules, self.clock = coarse, rules, clock
-        self.relaxation = Relaxation(coarse.program, clock)
-        # A parcel stands for its last strip's node or, with none, its last block.
-        self.witness = np.zeros(len(coarse.parcels), int)
-        strips = order[(rules.block[order] < 0) & (np.diff(rules.graph.start)[order] > 0)]
-        for nodes in (order[rules.block[order] >= 0], strips):
-            parcel, last = np.unique(coarse.parcels.of[nodes[::-1]], return_index=True)
-            self.witness[parcel] = nodes[::-1][last]
-        self._bars: dict[int, Bools] = {}
-        self._effort = 0.0
-        self._patience = PATIENCE if len(coarse.program.cost) <= PATIENT_COLUMNS else 0
-        self._affordable = len(rules.block) * len(coarse.problem.periods) <= EXACT
-        root = self._relax((), 0.0)
-        self.cases = [] if root is None else [self._bounded(root, exact=self._affordable)]
+    """Bounds are in the units of `Flows`."""
+
+    def __init__(self, flows: Flows, place: Ints, bound: float) -> None:
+        self.flows, self.parts = flows, find_parts(flows)
+        self.mixing = Mixing(flows, self.parts, place)
+        self.lagrangian = Lagrangian(flows, self.parts, self.mixing.cells)
+        self._numbers = itertools.count(0, -1)
+        windows = narrowed(flows, self.parts, [part.anything() for part in self.parts])
+        self.open = [] if windows is None else [Case(bound, 0, windows, None)]
+        self.closed = np.inf  # the least bound of the cases that are done with
+        self.pricings = self.nodes = 0
+        self.suggest(place)
 
     @property
     def bound(self) -> float:
-        return min((case.bound for case in self.cases), default=0.0)
+        return min(self.closed, self.open[0].bound if self.open else np.inf)
 
-    def tighten(self, enough: float) -> Iterator[float]:
-        """Work on the weakest case, yielding the bound, until it is `enough` or the effort is spent."""
-        start, splits = self.bound, 0
-        while self.cases and self.bound < enough and self._effort < EFFORT and splits < MAX_SPLITS:
-            self.cases.sort(key=lambda case: case.bound)
-            case = self.cases[0]
-            if self._affordable and not case.exact and case.estimate >= enough:
-                self.cases[0] = self._bounded(case, exact=True)
-            elif halves := self._split(case, trial=True) or self._split_patiently(case):
-                halves = [self._bounded(half, exact=False) for half in halves]
-                # Parcels can make a half look hopeless where blocks do not; its prices then prove nothing.
-                if any(half.bound < enough < half.estimate / MISLEADING for half in halves):
-                    halves = [case._replace(spurned=(*case.spurned, halves[0].choices[-1][0]))]
-                self.cases[:1] = halves
-                splits += 1
-            else:
-                return
-            yield self.bound
-            if splits >= IDLE_SPLITS and self.bound <= start:
-                return
-            reached = min(case.estimate for case in self.cases) - start
-            if reached < (enough - start) * (splits - 4) / MAX_SPLITS * 1.5:  # too slow to get there
-                return
+    def suggest(self, place: Ints) -> None:
+        """Offer fills along an order of building."""
+        waste, fills = self.flows.problem.demand.sum(axis=0).cumsum() / self.flows.unit, []
+        for p, part in enumerate(self.parts):
+            order = np.argsort(place[part.block])
+            ends = np.empty(len(order))
+            ends[order] = part.volume[order].cumsum()
+            for t, most in enumerate(np.minimum(waste, ends.max())):
+                fills += [(p, t, ends <= v) for v in np.linspace(0, most, self.flows.tuning.seeds)]
+        self.mixing.offer(fills)
 
-    def _split_patiently(self, case: _Case) -> list[_Case]:
-        self._patience -= 1
-        return self._split(case, trial=False) if self._patience >= 0 else []
+    def learn(self, share: Floats) -> None:
+        self.mixing.offer([(p, t, row[part.block] >= 1) for p, part in enumerate(self.parts) for t, row in enumerate(share)])
 
-    def _split(self, case: _Case, trial: bool) -> list[_Case]:
-        """Of a few ways to split a case, the one whose halves both cost most."""
-        ways = []
-        pivots = self.coarse.pivots(case.x, [*case.spurned, *(column for column, _ in case.choices)])
-        for tried, (_, column) in enumerate(sorted(pivots.values(), reverse=True)):
-            halves = [
-                self._relax((*case.choices, (column, full)), case.bound, trial) for full in (False, True)
-            ]
-            if all(halves):
-                ways.append([half for half in halves if half is not None])
-            if len(ways) == TRIALS or tried > TRIALS or not trial:
+    def step(self, enough: float) -> Floats | None:
+        """Bound the weakest case, and split it if that is not `enough`. Returns its mix."""
+        self.nodes += 1
+        case, gain, value = self._bounded(self.open[0], enough)
+        share = halves = None
+        if case.bound < enough and gain is not None:
+            share = self.mixing.shares()
+            halves = self._split(case.windows, share, gain, value, self.flows.tuning.trials)
+        heapq.heappop(self.open)  # only now, so that running out of time loses no case
+        if halves is None:
+            self.closed = min(self.closed, case.bound)
+        for _, windows in halves or []:
+            heapq.heappush(self.open, Case(case.bound, next(self._numbers), windows, case.prices))
+        self.last = case, gain, value
+        return share
+
+    def dive(self, enough: float, rng) -> Floats | None:
+        """From the weakest case, always take the cheaper half, until the mix is nearly a plan."""
+        case, gain, value = self.last
+        windows, share = case.windows, None
+        for _ in range(200):
+            self.mixing.restrict(windows)
+            if (value := self.mixing.solve()) is None:
+                return share
+            outcome = self.lagrangian.solve(self.mixing.prices(), windows)
+            self.mixing.offer([(p, t, f) for p, fills in enumerate(outcome.fills) for t, f in enumerate(fills)])
+            if (value := self.mixing.solve()) is None:
+                return share
+            share = self.mixing.shares()
+            halves = self._split(windows, share, outcome.gain, value, 1, 0.05)
+            if not halves:
                 break
-        floor = 1e-6 * case.estimate
-        return max(
-            ways, key=lambda two: np.prod([max(c.estimate - case.estimate, floor) for c in two]), default=[]
-        )
+            windows = min(halves, key=lambda half: half[0])[1]
+        return share
 
-    def _relax(
-        self, choices: tuple[tuple[int, bool], ...], bound: float, trial: bool = False
-    ) -> _Case | None:
-        coarse = self.coarse
-        lower, upper = coarse.program.lower.copy(), coarse.program.upper.copy()
-        for (column, full), premise in zip(choices, self._premises(choices), strict=True):
-            if full:
-                lower[column] = 1
-            else:
-                upper[coarse.filled[self._barred(premise.node), premise.period]] = 0
-        x = self.relaxation.solve(lower, upper, trial) if (lower <= upper).all() else None
-        if x is None:
-            return None
-        estimate = float(coarse.program.cost @ x * coarse.scale * coarse.unit)
-        return _Case(bound, estimate, choices, x, self.relaxation.duals())
+    def _bounded(self, case: Case, enough: float) -> tuple[Case, Floats | None, float]:
+        mixing, tuning = self.mixing, self.flows.tuning
+        mixing.restrict(case.windows)
+        gain, best, centre, smooth = None, -np.inf, case.prices, 0.0
+        value = mixing.solve()
+        for _ in range(tuning.rounds):
+            if value is None:
+                return case, None, np.inf
+            prices = mixing.prices()
+            if centre is not None:
+                prices = prices.towards(centre, smooth)
+            outcome = self.lagrangian.solve(prices, case.windows)
+            self.pricings += 1
+            if outcome.bound > best:
+                best, centre, gain = outcome.bound, prices, outcome.gain
+                case = case._replace(bound=max(case.bound, best), prices=prices)
+                self.open[0] = self.open[0]
+            if best >= enough:
+                break
+            new = mixing.offer([(p, t, f) for p, fills in enumerate(outcome.fills) for t, f in enumerate(fills)])
+            before, value = value, mixing.solve()
+            if DEBUG: print('   ', before, value, outcome.bound, enough, new)
+            if value is not None and value - case.bound < tuning.settled * (min(enough, 1.1 * value) - case.bound):
+                break
+            if not new and not smooth:
+                break
+            smooth = tuning.smoothing if value is not None and value < before - 1e-9 else 0.0
+        return case, gain, value
 
-    def _bounded(self, case: _Case, exact: bool) -> _Case:
-        loosened, blocks = {} if exact else self._loosened, self.coarse.problem.blocks
-        for d, dump in enumerate(blocks.dumps):
-            self._effort += (
-                (dump.rows.stop - dump.rows.start)
-                * self.coarse.filled.shape[1]
-                * (LOOSENED if d in loosened else 1)
-            )
-        bound = lagrangian_bound(
-            self.coarse, self.rules, case.duals, self.clock, self._premises(case.choices), loosened
-        )
-        return case._replace(bound=max(bound, case.bound), exact=not loosened)
-
-    def _premises(self, choices: tuple[tuple[int, bool], ...]) -> list[Premise]:
-        places = [np.argwhere(self.coarse.filled == column)[0] for column, _ in choices]
-        return [
-            Premise(int(self.witness[p]), int(t), full)
-            for (p, t), (_, full) in zip(places, choices, strict=True)
-        ]
-
-    def _barred(self, node: int) -> Bools:
-        """The parcels none of which may be started until this node is full."""
-        if node not in self._bars:
-            free = ~self.rules.graph.waiting_for([node]) & (self.rules.block >= 0)
-            self._bars[node] = (
-                np.bincount(self.coarse.parcels.of[free], minlength=len(self.coarse.parcels)) == 0
-            )
-        return self._bars[node]
-
-    @cached_property
-    def _loosened(self) -> dict[int, StripGraph]:
-        problem = self.coarse.problem
-        return {
-            d: StripGraph(problem, self.rules, d)
-            for d, dump in enumerate(problem.dumps)
-            if dump.advance != "free" and np.isinf(dump.max_rise) and problem.blocks.capacity[d]
-        }
+    def _split(self, windows, share: Floats, gain: Floats, value: float, trials: int, least: float = 1e-6):
+        """Of a few ways to split a case, the one whose halves both cost most. None if there is none."""
+        period, ways = np.arange(self.flows.periods)[:, None], []
+        for p, (part, window) in enumerate(zip(self.parts, windows, strict=True)):
+            x, worth = share[:, part.block], gain[:, part.block]
+            sums = [part.by_patch(a).astype(np.float32) for a in ((1 - x) * part.volume, (x - 1) * worth, x * part.volume, x * worth)]
+            # What each half would add to the mix or take from it, and what that would cost at these prices.
+            added, paid = ((a @ part.before)[::-1].cumsum(axis=0)[::-1] for a in sums[:2])
+            taken, lost = ((a @ part.after).cumsum(axis=0) for a in sums[2:])
+            score = (paid.clip(0) + 1e-3 * added) * (lost.clip(0) + 1e-3 * taken)
+            score *= (window.first <= period) & (period < window.last) & (np.minimum(added, taken) > least)
+            ways += [(row.max(), p, t, row.argmax()) for t, row in enumerate(score) if row.any()]
+        best, most = None, -1.0
+        for _, p, t, mark in sorted(ways, reverse=True)[:trials]:
+            halves = []
+            for full in (True, False):
+                first, last = (side.copy() for side in windows[p])
+                if full:
+                    last[mark] = t
+                else:
+                    first[mark] = t + 1
+                half = narrowed(self.flows, self.parts, [*windows[:p], Window(first, last), *windows[p + 1 :]])
+                if half is not None:
+                    self.mixing.restrict(half)
+                    halves.append((self.mixing.solve() or np.inf, half))
+            rise = np.prod([np.clip(cost - value, 1e-6 * value, 0.05 * value) / (0.05 * value) for cost, _ in halves])
+            if rise > most:
+                best, most = halves, rise
+        return best
+DEBUG=False

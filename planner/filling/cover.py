@@ -1,16 +1,13 @@
 """Where reactive material may go, and which blocks must be full to cover it."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 from scipy import ndimage
 
-from blockmodel.basics.arrays import Bools, Ints
+from blockmodel.basics.arrays import Bools, Floats, Ints, sum_by
 from blockmodel.blocks.voxels import Grid
 from blockmodel.model import BlockModel
-from planner.filling.tipping import in_order
-from planner.rules.precedence import Precedence
 from planner.rules.problem import Problem
 
 ROUNDING = 1e-3  # m
@@ -33,19 +30,8 @@ def deep_enough(blocks: BlockModel, cover: float) -> Bools:
     return deep
 
 
-def first_covered(blocks: BlockModel, cover: float, when: Ints) -> Ints:
-    """For each block, the earliest `when` of the deep blocks that it helps to cover."""
-    never = int(when.max()) + 1
-    first, when = np.empty_like(when), np.where(deep_enough(blocks, cover), when, never)
-    for d, dump in enumerate(blocks.dumps):
-        reach = (2 * min(math.ceil(cover / dump.grid.dz - 1e-9), dump.grid.nz) + 1, *_box(dump.grid, cover))
-        cells = ndimage.minimum_filter(blocks.on_grid(d, when, never), reach, mode="constant", cval=never)
-        first[dump.rows] = blocks.off_grid(d, cells)
-    return first
-
-
 def last_in_cap(blocks: BlockModel, cover: float, when: Ints) -> Ints:
-    """The latest `when` (0 or more) of the cover round each block. The cap's blocks rest on the rest."""
+    """The latest `when` (0 or more) of the cover round each block. A block rests on all beneath it."""
     last = np.empty_like(when)
     for d, dump in enumerate(blocks.dumps):
         lifts = math.ceil(cover / dump.grid.dz - 1e-9)
@@ -55,18 +41,38 @@ def last_in_cap(blocks: BlockModel, cover: float, when: Ints) -> Ints:
     return last
 
 
-def covering_orders(problem: Problem, rules: Precedence, order: Ints) -> Iterator[Ints]:
-    """Other sequences, dearer than `order` but quicker to cover what they tip."""
-    if not problem.reactive:
-        return
-    place = np.argsort(order)
+class Cover:
+    """The rule of one reactive material."""
 
-    def by(key: Ints) -> Ints:
-        return in_order(rules.graph, np.where(rules.block < 0, key.min() - 1, key).astype(float))
+    def __init__(self, problem: Problem, material: int) -> None:
+        blocks = self._blocks = problem.blocks
+        self.material, self.thickness = material, problem.materials[material].cover or 0.0
+        self.due = problem.cover_due(material)
+        self.deep = np.flatnonzero(deep_enough(blocks, self.thickness))
+        # [deep block, 9]: the tops of its cover's corners, sides and middle. All must be full.
+        self.caps = np.zeros((len(self.deep), 9), int)
+        for d, dump in enumerate(blocks.dumps):
+            mine = blocks.dump[self.deep] == d
+            deep, grid = self.deep[mine], dump.grid
+            tops = np.maximum.accumulate(blocks.on_grid(d, np.arange(len(blocks)), -1), axis=0)
+            lift = np.minimum(blocks.lift[deep] + math.ceil(self.thickness / grid.dz - 1e-9), grid.nz - 1)
+            rows, columns = (np.array([-1, 0, 1]) * (size // 2) for size in _box(grid, self.thickness))
+            j, i = blocks.j[deep, None] + rows.repeat(3), blocks.i[deep, None] + np.tile(columns, 3)
+            self.caps[mine] = tops[lift[:, None], j, i]
+        self.caps = np.where(self.caps >= 0, self.caps, self.deep[:, None])
+        # Rock that needs as much cover, as soon, takes up the same room.
+        stricter = [
+            m
+            for m in problem.reactive
+            if (problem.materials[m].cover or 0) >= self.thickness and (problem.cover_due(m) <= self.due).all()
+        ]
+        self.streams = np.isin(problem.stream_material, stricter)
 
-    yield by(place - rules.on_nodes(problem.blocks.lift) * len(order))  # climb as soon as the lag allows
-    cover = max(problem.materials[m].cover or 0.0 for m in problem.reactive)
-    due = rules.on_nodes(first_covered(problem.blocks, cover, place[rules.node]), len(order)) + place / len(
-        order
-    )
-    yield by(np.argsort(in_order(rules.graph.reverse, -due)[::-1]))  # tip nothing before some cover needs it
+    def allows(self, block: Ints, period: Ints, volume: Floats) -> Bools:
+        """Which of a plan's loads are covered in time."""
+        blocks = self._blocks
+        full, deep = np.zeros(len(blocks), int), np.zeros(len(blocks), bool)
+        np.maximum.at(full, block, period)
+        full[sum_by(block, volume, len(blocks)) < blocks.volume - 1e-3] = len(self.due)
+        deep[self.deep] = True
+        return deep[block] & (last_in_cap(blocks, self.thickness, full)[block] <= self.due[period])

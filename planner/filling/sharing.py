@@ -3,7 +3,7 @@
 import numpy as np
 
 from blockmodel.basics.arrays import Bools, Floats, Ints, sum_by
-from planner.filling.cover import deep_enough, last_in_cap
+from planner.filling.cover import Cover
 from planner.rules.problem import Placements, Problem
 from planner.solvers.linear import Builder, Relaxation
 
@@ -42,7 +42,7 @@ def cut_into_periods(problem: Problem, order: Ints) -> Placements | None:
 
 def share_out(problem: Problem, block: Ints, period: Ints, volume: Floats) -> Placements | None:
     """The cheapest streams for loads given in tipping order; None if the rules allow none."""
-    fits = _cover_allows(problem, block, period, volume)
+    fits = {m: Cover(problem, m).allows(block, period, volume) for m in problem.reactive}
     parts = []
     for t, rows in enumerate(
         np.split(np.arange(len(block)), np.searchsorted(period, np.arange(1, len(problem.periods))))
@@ -53,19 +53,6 @@ def share_out(problem: Problem, block: Ints, period: Ints, volume: Floats) -> Pl
                 return None
             parts.append(part)
     return Placements.joined(parts)
-
-
-def _cover_allows(problem: Problem, block: Ints, period: Ints, volume: Floats) -> dict[int, Bools]:
-    blocks, periods = problem.blocks, len(problem.periods)
-    full = np.zeros(len(blocks), int)
-    np.maximum.at(full, block, period)
-    full[sum_by(block, volume, len(blocks)) < blocks.volume - 1e-3] = periods
-    fits = {}
-    for m in problem.reactive:
-        cover = problem.materials[m].cover or 0.0
-        in_time = last_in_cap(blocks, cover, full)[block] <= problem.cover_due(m)[period]
-        fits[m] = deep_enough(blocks, cover)[block] & in_time
-    return fits
 
 
 def _period(

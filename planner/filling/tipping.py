@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from blockmodel.basics.arrays import Floats, Ints, kernel
+from blockmodel.basics.arrays import Bools, Floats, Ints, kernel
 from blockmodel.basics.heap import drop_first, push
+from blockmodel.basics.messages import tr
 from planner.rules.precedence import Graph, Precedence
 from planner.rules.problem import NoPlanError, Placements, Problem
 
@@ -14,58 +15,95 @@ CRUMB = 1e-6  # m³ that rounding may leave
 
 def in_order(graph: Graph, key: Floats) -> Ints:
     """Every node, each after all that it needs, lowest key first."""
-    count = len(graph)
-    tipped = _Tipping(graph, np.ones(count), np.zeros(count, np.int64))
-    return tipped.period(key[None], np.array([np.inf]), np.array([np.inf]), 0)[0]
+    one_zone, endless = np.zeros(len(graph), np.int64), np.array([np.inf])
+    return Tipping(graph, np.ones(len(graph))).tip(key[None], endless, one_zone, endless.copy())[0]
 
 
 def tip_by_period(
     problem: Problem, rules: Precedence, key: Callable[[int, int], Floats], method: str
 ) -> Placements:
     """Place each period's streams side by side; `key(stream, period)` ranks the blocks."""
-    blocks = problem.blocks
-    tipping = _Tipping(rules.graph, rules.volume.copy(), rules.on_nodes(blocks.dump))
-    waits = np.flatnonzero(rules.under >= 0)
+    blocks, tipping = problem.blocks, SiteTipping(problem, rules)
+    dump = rules.on_nodes(blocks.dump.astype(np.int64))
     parts = []
     for t, period in enumerate(problem.periods):
         streams = np.flatnonzero(problem.demand[:, t] > 0)
         keys = np.zeros((len(streams), len(rules.block)))
         for row, k in zip(keys, streams, strict=True):
             row[rules.node] = np.where(problem.allowed[k, t, blocks.entrance], key(int(k), t), np.inf)
-        too_soon = tipping.full_in[rules.node[rules.under[waits]]] + rules.wait[waits] > t
-        keys[:, rules.node[waits[too_soon]]] = np.inf
+        keys[:, tipping.begin(t)] = np.inf
         left = problem.demand[streams, t]
-        node, stream, volume = tipping.period(keys, left, problem.max_volume.copy(), t)
+        node, stream, volume = tipping.tip(keys, left, dump, problem.max_volume.astype(float))
         if left.max(initial=0) > 1e-3:
             source, material = problem.streams[streams[left.argmax()]]
             raise NoPlanError(
-                f"Method {method} found no plan: in period {period.label} the site's rules leave it no block "
-                f"for {left.max():,.0f} m³ of {problem.materials[material].name} from "
-                f"{problem.sources[source]}. It does not look ahead; use --method optimal."
+                tr(
+                    "Method {method} found no plan: in period {period} the site's rules leave it no block "
+                    "for {volume:,.0f} m³ of {material} from {source}. It does not look ahead; use "
+                    "--method optimal.",
+                    method=method,
+                    period=period.label,
+                    volume=left.max(),
+                    material=problem.materials[material].name,
+                    source=problem.sources[source],
+                )
             )
         parts.append(Placements(rules.block[node], np.full(len(node), t), streams[stream], volume))
     return Placements.joined(parts)
 
 
-class _Tipping:
-    def __init__(self, graph: Graph, room: Floats, dump: Ints) -> None:
-        self.after, self.room, self.dump = graph.reverse, room, dump
+def lanes(problem: Problem) -> tuple[Ints, Ints]:
+    """A lane is one tier of one dump. The lane of each block, and the dump of each lane."""
+    blocks = problem.blocks
+    begins = (np.diff(blocks.dump, prepend=-1) != 0) | (np.diff(blocks.tier, prepend=-1) != 0)
+    return begins.cumsum() - 1, blocks.dump[begins].astype(np.int64)
+
+
+class Tipping:
+    """What is full so far, and what may be started next."""
+
+    def __init__(self, graph: Graph, room: Floats) -> None:
+        self.after, self.room, self.period = graph.reverse, room, 0
         self.unmet = np.diff(graph.start)
         self.full_in = np.full(len(room), 1 << 30)
+        self.lane, self.lane_dump = np.zeros(len(room), np.int64), np.zeros(1, np.int64)
+        self.at_work, self.spare_lanes = np.zeros(1, bool), np.ones(1)
 
-    def period(self, keys: Floats, left: Floats, allowance: Floats, t: int) -> tuple[Ints, Ints, Floats]:
+    def tip(self, keys: Floats, left: Floats, zone: Ints, allowance: Floats) -> tuple[Ints, Ints, Floats]:
+        """Node, stream and volume of each load. Draws down `left` by stream, and `allowance` by zone."""
         size = len(self.room) + len(left) + len(allowance)
         node, stream, volume = np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size)
         ready = np.empty(len(self.room), np.int64)
-        first = np.flatnonzero((self.unmet == 0) & (self.full_in > t))
+        first = np.flatnonzero((self.unmet == 0) & (self.full_in > self.period))
         ready[: len(first)] = first
         rows = _tip(
-            *(self.after.start, self.after.needs, self.unmet, self.room, self.dump, self.full_in, t),
+            *(self.after.start, self.after.needs, self.unmet, self.room, zone, self.full_in, self.period),
+            *(self.lane, self.lane_dump, self.at_work, self.spare_lanes),
             *(np.ascontiguousarray(keys, float), left, np.minimum(left, 1e300), allowance, ready, len(first)),
             *(np.empty(keys.shape), np.empty(keys.shape, np.int64), np.zeros(len(left), np.int64)),
             *(node, stream, volume),
         )
         return node[:rows].copy(), stream[:rows].copy(), volume[:rows].copy()
+
+
+class SiteTipping(Tipping):
+    """Also keeps the rules that depend on the period: `max_rise`, `earliest` and `active_lifts`."""
+
+    def __init__(self, problem: Problem, rules: Precedence) -> None:
+        super().__init__(rules.graph, rules.volume.copy())
+        self.problem, self.rules, self._waits = problem, rules, np.flatnonzero(rules.under >= 0)
+        lane, self.lane_dump = lanes(problem)
+        self.lane = rules.on_nodes(lane)
+
+    def begin(self, period: int) -> Ints:
+        """Start a period. Returns the nodes that it may not fill."""
+        problem, rules, waits = self.problem, self.rules, self._waits
+        self.period, self.at_work = period, np.zeros(len(self.lane_dump), bool)
+        self.spare_lanes = np.array([dump.active_lifts or np.inf for dump in problem.dumps], float)
+        barred = waits[self.full_in[rules.node[rules.under[waits]]] + rules.wait[waits] > period]
+        if problem.earliest is not None:
+            barred = np.append(barred, np.flatnonzero(problem.earliest > period))
+        return rules.node[barred]
 
 
 @kernel
@@ -74,9 +112,13 @@ def _tip(
     after: Ints,
     unmet: Ints,
     room: Floats,
-    dump: Ints,
+    zone: Ints,
     full_in: Ints,
     period: int,
+    lane: Ints,
+    lane_dump: Ints,
+    at_work: Bools,
+    spare_lanes: Floats,
     keys: Floats,
     left: Floats,
     demand: Floats,
@@ -110,14 +152,18 @@ def _tip(
             if k < 0:
                 return rows
             v = heap_items[k, 0]
-            if room[v] <= CRUMB or allowance[dump[v]] <= CRUMB:
+            idle = not at_work[lane[v]] and spare_lanes[lane_dump[lane[v]]] < 1
+            if room[v] <= CRUMB or allowance[zone[v]] <= CRUMB or idle:
                 drop_first(heap_keys[k], heap_items[k], size[k])
                 size[k] -= 1
                 continue
-            load = min(min(room[v], left[k]), allowance[dump[v]])
+            if not at_work[lane[v]]:
+                at_work[lane[v]] = True
+                spare_lanes[lane_dump[lane[v]]] -= 1
+            load = min(min(room[v], left[k]), allowance[zone[v]])
             room[v] -= load
             left[k] -= load
-            allowance[dump[v]] -= load
+            allowance[zone[v]] -= load
             node[rows], stream[rows], volume[rows] = v, k, load
             rows += 1
             if room[v] > CRUMB:

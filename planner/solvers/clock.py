@@ -11,6 +11,7 @@ class OutOfTime(Exception):
 class Clock:
     def __init__(self, limit: float | None = None) -> None:
         self._end = math.inf if limit is None else time.monotonic() + limit
+        self.work = 0.0
 
     @property
     def left(self) -> float:

@@ -12,7 +12,7 @@ from planner.rules.precedence import Graph
 from planner.solvers.clock import Clock
 
 STEPS = 2_000_000  # between looks at the clock
-DONE = np.iinfo(np.int32).max
+DONE, BARRED = np.iinfo(np.int32).max, -1
 LABEL, PARENT, CHILD, NEXT, PREVIOUS, SCAN, ARC, UP = range(8)
 COUNT, FIRST = range(2)
 
@@ -20,7 +20,7 @@ COUNT, FIRST = range(2)
 def max_closure(
     graph: Graph, weight: Floats, clock: Clock, under: Ints | None = None, wait: Ints | None = None
 ) -> Bools:
-    """The heaviest closure, for weights by node or by [period, node].
+    """The heaviest closure, for weights by node or by [period, node]. A weight of -inf bars a node.
 
     (t, v) also needs (t + 1, v), and (t - wait[v], under[v]) where both exist.
     """
@@ -30,32 +30,22 @@ def max_closure(
     network = (graph.start, graph.needs, under.astype(np.int32), wait.astype(np.int32))
     tree = np.full((len(excess), 8), -1, np.int32)
     tree[:, LABEL], tree[:, ARC] = np.where(excess < 0, 0, DONE), 0
+    tree[excess == -np.inf, LABEL] = BARRED
     while _distances(*network, tree) and under.max() >= 0:
         clock.check()
     label = tree[:, LABEL]
-    live = np.flatnonzero(label < DONE)
+    live = np.flatnonzero((label < DONE) & (label != BARRED))
     levels = np.zeros((len(live) + 3, 2), np.int32)  # untouched pages cost nothing
     counts = np.bincount(label[live])
     levels[: len(counts), COUNT] = counts
     flow = np.zeros(len(excess))
+    clock.work += 2e-4 + 2e-7 * len(excess)
     top, strong = len(counts), live[label[live] > 0]
     while top := _pseudoflow(*network, tree, excess, flow, levels, strong, top):
         strong = strong[:0]
+        clock.work += 1e-8 * STEPS
         clock.check()
     return (label == DONE).reshape(weight.shape)
-
-
-def best_gain(
-    graph: Graph,
-    weight: Floats,
-    forced: Ints,
-    clock: Clock,
-    under: Ints | None = None,
-    wait: Ints | None = None,
-) -> float:
-    """The weight of the heaviest closure with the nodes forced 1 and without those forced -1."""
-    tilted = weight + forced * (2 * np.abs(weight).sum() + 1) if forced.any() else weight
-    return float(weight[max_closure(graph, tilted, clock, under, wait)].sum())
 
 
 @kernel
@@ -64,6 +54,8 @@ def _distances(start: Ints, needs: Ints, under: Ints, wait: Ints, tree: Ints) ->
     n, changed = len(under), False
     for base in range(len(tree) - n, -1, -n):
         for v in range(n):
+            if tree[base + v, LABEL] == BARRED:
+                continue
             nearest = DONE
             for arc in range(start[v], start[v + 1]):
                 nearest = min(nearest, tree[base + needs[arc], LABEL])
@@ -71,8 +63,9 @@ def _distances(start: Ints, needs: Ints, under: Ints, wait: Ints, tree: Ints) ->
                 nearest = min(nearest, tree[base + n + v, LABEL])
             if under[v] >= 0 and base >= wait[v] * n:
                 nearest = min(nearest, tree[base - wait[v] * n + under[v], LABEL])
-            if nearest + 1 < tree[base + v, LABEL]:
-                tree[base + v, LABEL] = nearest + 1
+            label = BARRED if nearest == BARRED else nearest + 1
+            if label < tree[base + v, LABEL]:
+                tree[base + v, LABEL] = label
                 changed = True
     return changed
 

@@ -1,17 +1,16 @@
 """Linear programs as arrays, and their relaxations solved by HiGHS."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import csc_array, csr_array
 
 from blockmodel.basics.arrays import Bools, Floats, Ints
 from planner.solvers.clock import Clock, OutOfTime
 
-TRIAL_PIVOTS = 1_200
-MOST_PIVOTS = 20_000
+MOST_PIVOTS = 50_000  # a simplex run that takes more is going round in circles
 
 
 @dataclass(frozen=True)
@@ -49,19 +48,17 @@ class Program:
 class Builder:
     """Collects columns and rows a block at a time. Each call returns their numbers, in the shape given."""
 
-    def __init__(self, base: Program | None = None) -> None:
-        self._base = base
+    def __init__(self) -> None:
         self._columns: list[tuple[Any, ...]] = []
         self._rows: list[tuple[Any, ...]] = [(np.zeros(0), np.zeros(0))]
         self._terms: list[tuple[Any, ...]] = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
         self._width = self._height = 0
-        if base is not None:
-            self._columns.append((base.cost, base.lower, base.upper, base.integer))
-            self._width = len(base.cost)
 
-    def columns(self, cost: ArrayLike, upper: ArrayLike = np.inf, integer: bool = False) -> Ints:
-        cost, upper = np.broadcast_arrays(np.asarray(cost, float), np.asarray(upper, float))
-        self._columns.append((cost.ravel(), np.zeros(cost.size), upper.ravel(), np.full(cost.size, integer)))
+    def columns(
+        self, cost: ArrayLike, upper: ArrayLike = np.inf, integer: bool = False, lower: ArrayLike = 0.0
+    ) -> Ints:
+        cost, lower, upper = np.broadcast_arrays(*(np.asarray(a, float) for a in (cost, lower, upper)))
+        self._columns.append((cost.ravel(), lower.ravel(), upper.ravel(), np.full(cost.size, integer)))
         self._width += cost.size
         return np.arange(self._width - cost.size, self._width).reshape(cost.shape)
 
@@ -93,18 +90,11 @@ class Builder:
         rows, columns, values = (np.concatenate(part) for part in zip(*self._terms, strict=True))
         matrix = csr_array((values, (rows, columns)), (self._height, self._width))
         matrix.eliminate_zeros()
-        program = Program(cost, lower, upper, integer, matrix, least, most)
-        if (base := self._base) is None:
-            return program
-        wide = csr_array(
-            (base.matrix.data, base.matrix.indices, base.matrix.indptr), (len(base.least), self._width)
-        )
-        least, most = np.append(base.least, least), np.append(base.most, most)
-        return replace(program, matrix=vstack([wide, matrix], format="csr"), least=least, most=most)
+        return Program(cost, lower, upper, integer, matrix, least, most)
 
 
 class Relaxation:
-    """A program without its integer marks. Solving again with other bounds starts from the last answer."""
+    """A program without its integer marks. After a change, solving again starts from the last answer."""
 
     def __init__(self, program: Program, clock: Clock | None = None) -> None:
         import highspy
@@ -113,49 +103,44 @@ class Relaxation:
         self._highs = highspy.Highs()
         for option, value in (("output_flag", False), ("primal_feasibility_tolerance", 1e-9)):
             self._highs.setOptionValue(option, value)
-        lp, matrix = highspy.HighsLp(), program.matrix
-        lp.num_row_, lp.num_col_ = matrix.shape
-        lp.col_cost_, lp.col_lower_, lp.col_upper_ = program.cost, program.lower, program.upper
-        lp.row_lower_, lp.row_upper_ = program.least, program.most
-        lp.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
-        lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = (
-            matrix.indptr,
-            matrix.indices,
-            matrix.data,
-        )
-        self._highs.passModel(lp)
+        none = np.zeros(len(program.least), np.int32)
+        self._highs.addRows(len(none), program.least, program.most, 0, none, none[:0], np.zeros(0))
+        self.add_columns(program.cost, program.lower, program.upper, program.matrix.tocsc())
 
-    def solve(
-        self,
-        lower: Floats | None = None,
-        upper: Floats | None = None,
-        trial: bool = False,
-    ) -> Floats | None:
-        """The best columns, or None if there are none. A `trial` gives up if they lie far from the last."""
-        highs = self._highs
-        every = np.arange(highs.getNumCol(), dtype=np.int32)
-        if lower is not None and upper is not None:
-            highs.changeColsBounds(len(every), every, lower, upper)
-        basis = highs.getBasis()
-        if not self._run("simplex", TRIAL_PIVOTS if trial else MOST_PIVOTS):
-            if trial:
-                highs.setBasis(basis)
+    def add_columns(self, cost: Floats, lower: Floats, upper: Floats, matrix: csc_array) -> None:
+        start, index = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
+        self._highs.addCols(len(cost), cost, lower, upper, matrix.nnz, start, index, matrix.data)
+
+    def drop_columns(self, columns: Ints) -> None:
+        self._highs.deleteCols(len(columns), columns.astype(np.int32))
+
+    def limit_columns(self, columns: Ints, upper: Floats) -> None:
+        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), np.zeros(len(columns)), upper)
+
+    def solve(self) -> Floats | None:
+        """The best columns, or None if there are none."""
+        if not self._run("simplex"):
+            self._highs.clearSolver()  # a warm start can lose its way where a cold one does not
+            if not self._run("ipm"):
                 return None
-            highs.clearSolver()  # a warm start can lose its way where a cold one does not
-            if not self._run("ipm", MOST_PIVOTS):
-                return None
-        return np.array(highs.getSolution().col_value)
+        return np.array(self._highs.getSolution().col_value)
+
+    @property
+    def value(self) -> float:
+        return float(self._highs.getObjectiveValue())
 
     def duals(self) -> Floats:
         """What raising each row's limits by one would add to the last answer's cost."""
         return np.array(self._highs.getSolution().row_dual)
 
-    def _run(self, solver: str, pivots: int) -> bool:
+    def _run(self, solver: str) -> bool:
         self._clock.check()
         self._highs.setOptionValue("solver", solver)
-        self._highs.setOptionValue("simplex_iteration_limit", pivots)
+        self._highs.setOptionValue("simplex_iteration_limit", MOST_PIVOTS)
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + max(self._clock.left, 1e-3))
         self._highs.run()
+        pivots, entries = max(self._highs.getInfo().simplex_iteration_count, 0), self._highs.getNumNz()
+        self._clock.work += 1e-3 + entries * (2e-7 + 1e-9 * pivots) + 2e-5 * pivots
         if self._highs.getModelStatus() == self._status.kTimeLimit:
             raise OutOfTime
         return bool(self._highs.getModelStatus() == self._status.kOptimal)

@@ -1,0 +1,124 @@
+"""Landmarks: a few hundred nodes of each dump, by which plans are told apart.
+
+A case says of each landmark when it is full at the earliest and at the latest. That settles much else:
+all that a full landmark needs is full, and nothing that needs an unfinished one is started. Blocks that
+stand alike to every landmark form a patch, so the reasoning costs the same however small the blocks are.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from blockmodel.basics.arrays import Bools, Floats, Ints, sum_by
+from planner.relaxed.flows import Flows
+
+WORD = 63  # landmarks traced at once, a bit each
+
+
+class Window(NamedTuple):
+    """The first and the last period in which each landmark of one part may become full."""
+
+    first: Ints
+    last: Ints  # the number of periods, if it may stay unfinished
+
+
+class Part:
+    """A dump, or several that wait for one another."""
+
+    def __init__(self, flows: Flows, nodes: Ints) -> None:
+        rules, self.periods = flows.rules, flows.periods
+        self.nodes, self.graph = nodes, rules.graph.among(nodes)
+        self.is_block = rules.block[nodes] >= 0
+        self.block = rules.block[nodes][self.is_block]
+        self.volume = flows.volume[self.block]
+        self.marks = marks = self._choose(flows.tuning.landmarks)
+        words, label = [], np.zeros(len(nodes), np.uint64)
+        for chunk in np.split(marks, range(WORD, len(marks), WORD)):
+            word = np.zeros((2, len(nodes)), np.int64)
+            word[:, chunk] = 1 << np.arange(len(chunk))
+            self.graph.spread(word[0], word[1])
+            word[1, chunk] ^= 1 << np.arange(len(chunk))
+            words.append(word)
+            for row in word:
+                rank = np.unique(row, return_inverse=True)[1]
+                label = np.unique(label.astype(np.int64) * len(nodes) + rank, return_inverse=True)[1]
+        _, sample, self.patch = np.unique(label[self.is_block], return_index=True, return_inverse=True)
+        rows = np.append(np.flatnonzero(self.is_block)[sample], marks)
+        bits = np.concatenate([word[:, rows, None] >> np.arange(WORD) & 1 > 0 for word in words], axis=2)
+        # [patch, landmark]: the landmark needs the patch; the patch needs the landmark.
+        self.before, self.after = bits[:, : len(sample), : len(marks)].astype(np.float32)
+        self.implies = bits[0, len(sample) :, : len(marks)]  # [a, b]: if b is full, so is a
+        self.size = sum_by(self.patch, self.volume)
+
+    def _choose(self, count: int) -> Ints:
+        """The helpers that most passes through, then blocks at even steps."""
+        waiting = np.bincount(self.graph.needs, minlength=len(self.nodes))
+        helpers = np.flatnonzero(~self.is_block & (waiting > 0))
+        traffic = (waiting + np.diff(self.graph.start))[helpers]
+        helpers = helpers[np.argsort(-traffic, kind="stable")[: count * 3 // 4]]
+        blocks = np.flatnonzero(self.is_block & (waiting > 0))
+        steps = np.linspace(0, len(blocks) - 1, min(count - len(helpers), len(blocks))).astype(int)
+        return np.sort(np.append(helpers, blocks[steps]))
+
+    def anything(self) -> Window:
+        return Window(np.zeros(len(self.marks), np.int16), np.full(len(self.marks), self.periods, np.int16))
+
+    def closed(self, window: Window) -> Window:
+        """With what follows for each landmark from those that it needs, and that need it."""
+        first = np.where(self.implies, window.first[:, None], 0).max(axis=0, initial=0)
+        last = np.where(self.implies, window.last, self.periods).min(axis=1, initial=self.periods)
+        return Window(first, last)
+
+    def settled(self, window: Window) -> tuple[Bools, Bools]:
+        """[period, patch]: those that must be full, and those that must be empty."""
+        period = np.arange(self.periods)[:, None]
+        full = (window.last <= period).astype(np.float32) @ self.before.T > 0
+        return full, (window.first > period).astype(np.float32) @ self.after.T > 0
+
+    def by_patch(self, values: Floats) -> Floats:
+        return np.array([sum_by(self.patch, row, len(self.size)) for row in values])
+
+
+def find_parts(flows: Flows) -> list[Part]:
+    rules, blocks = flows.rules, flows.problem.blocks
+    count = len(rules.block)
+    hub = count + blocks.dump  # a node for each dump, which holds its blocks together
+    tails, heads = np.append(rules.graph.tails(), rules.node), np.append(rules.graph.needs, hub)
+    links = coo_array((np.ones(len(tails), bool), (tails, heads)), (count + len(blocks.dumps),) * 2)
+    label = connected_components(links, directed=False)[1]
+    return [Part(flows, np.flatnonzero(label[:count] == n)) for n in np.unique(label[rules.node])]
+
+
+def narrowed(flows: Flows, parts: list[Part], windows: list[Window]) -> list[Window] | None:
+    """With what follows from the volumes: the waste so far must fit, and no more can be there.
+    None if no plan fits the windows."""
+    waste = flows.problem.demand.sum(axis=0).cumsum() / flows.unit
+    slack = 1e-4 * flows.volume.sum()  # the sums below are in single precision
+    period = np.arange(flows.periods)[:, None]
+    windows = [part.closed(window) for part, window in zip(parts, windows, strict=True)]
+    for _ in range(3):
+        if any((window.first > window.last).any() for window in windows):
+            return None
+        states = [part.settled(window) for part, window in zip(parts, windows, strict=True)]
+        least = np.array([full @ part.size for part, (full, _) in zip(parts, states, strict=True)])
+        most = np.array([~empty @ part.size for part, (_, empty) in zip(parts, states, strict=True)])
+        low, high = np.maximum(least, waste - most.sum(0) + most), np.minimum(most, waste - least.sum(0) + least)
+        # No part gains more than the waste in between.
+        low = np.maximum.accumulate((low - waste)[:, ::-1], axis=1)[:, ::-1] + waste
+        high = np.minimum.accumulate(high - waste, axis=1) + waste
+        if (low > high + slack).any():
+            return None
+        changed = False
+        for p, (part, window, (full, empty)) in enumerate(zip(parts, windows, states, strict=True)):
+            size = part.size.astype(np.float32)
+            too_much = least[p, :, None] + (~full * size) @ part.before > high[p, :, None] + slack
+            too_little = most[p, :, None] - (~empty * size) @ part.after < low[p, :, None] - slack
+            first = np.maximum(window.first, np.where(too_much, period + 1, 0).max(axis=0))
+            last = np.minimum(window.last, np.where(too_little, period, flows.periods).min(axis=0))
+            changed |= bool((first > window.first).any() or (last < window.last).any())
+            windows[p] = Window(first.astype(np.int16), last.astype(np.int16))
+        if not changed:
+            break
+    return None if any((window.first > window.last).any() for window in windows) else windows

@@ -1,0 +1,137 @@
+"""A small linear program that finds good prices (Dantzig and Wolfe 1960).
+
+For each dump and period it mixes some fills that are known to be buildable, so as to place the waste
+at least cost. Its duals are prices for `lagrangian`, whose answer is a bound and some new fills.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csc_array
+
+from blockmodel.basics.arrays import Bools, Floats, Ints, sum_by
+from planner.bounds.lagrangian import Cells, Prices
+from planner.bounds.landmarks import Part, Window
+from planner.filling.sharing import haul_classes
+from planner.relaxed.flows import Flows
+from planner.solvers.linear import Relaxation
+
+
+class Mixing:
+    def __init__(self, flows: Flows, parts: list[Part], place: Ints) -> None:
+        self.flows, self.parts, self.frame = flows, parts, flows.frame(flows.tuning.penalty)
+        model, periods = self.frame.model, flows.periods
+        self.whole = model.rows(1, np.ones((len(parts), periods)))
+        self.growth = model.rows(least=np.zeros((len(flows.lane_dump), periods)))
+        self.cells: list[Cells] = []
+        self.deep_rows = self.cap_rows = np.zeros((0, periods), int)
+        for covered, cover in zip(self.frame.covered, flows.covers, strict=True):
+            band = haul_classes(flows.problem, cover.deep, flows.tuning.cover_bands)
+            label = (band * len(flows.sample) + flows.group[cover.deep]) * len(flows.lane_dump)
+            _, sample, cell = np.unique(label + flows.lane[cover.deep], return_index=True, return_inverse=True)
+            cap = np.take_along_axis(cover.caps, place[cover.caps].argmax(axis=1)[:, None], axis=1)[:, 0]
+            self.cells.append(Cells(cell + len(self.deep_rows), cap))
+            taken = model.columns(np.zeros((len(sample), periods)))
+            model.add(covered[flows.group[cover.deep[sample]]], taken, -1.0)
+            deep, capped = model.rows(most=np.zeros((2, *taken.shape)))
+            model.add(deep, taken)
+            by, tipped = np.tril_indices(periods)
+            model.add(capped[:, by], taken[:, tipped])
+            self.deep_rows, self.cap_rows = np.vstack([self.deep_rows, deep]), np.vstack([self.cap_rows, capped])
+        program = model.program()
+        self.height, self.first = program.matrix.shape
+        self.relaxation = Relaxation(program, flows.clock)
+        self.width = max(len(part.marks) for part in parts)
+        self.known: dict[tuple[int, int, bytes], None] = {}
+        self.where = np.zeros((0, 2), int)  # by fill: its part and period
+        self.holds, self.uses = np.zeros((2, 0, self.width), bool)  # [fill, landmark]
+        self.used = np.zeros(0, int)  # when each was last in an answer
+        self.solves = 0
+
+    def offer(self, fills: list[tuple[int, int, Bools]]) -> int:
+        """Add fills, each a part, a period and which of its blocks are full. Returns how many are new."""
+        costs, rows, values, where, holds, uses = [], [], [], [], [], []
+        for p, t, fill in fills:
+            if (key := (p, t, np.packbits(fill).tobytes())) in self.known:
+                continue
+            self.known[key], part = None, self.parts[p]
+            cost, column = self._column(p, t, part.block[fill])
+            costs.append(cost)
+            rows.append(np.flatnonzero(column))
+            values.append(column[rows[-1]])
+            where.append((p, t))
+            lacking, started = (np.bincount(part.patch[a], minlength=len(part.size)).astype(np.float32) for a in (~fill, fill))
+            holds.append(np.resize(lacking @ part.before == 0, self.width))
+            uses.append(np.resize(started @ part.after > 0, self.width))
+        if count := len(costs):
+            start = np.cumsum([0, *map(len, rows)])
+            matrix = csc_array((np.concatenate(values), np.concatenate(rows), start), (self.height, count))
+            self.relaxation.add_columns(np.array(costs), np.zeros(count), np.full(count, np.inf), matrix)
+            self.where, self.used = np.vstack([self.where, where]), np.append(self.used, [self.solves] * count)
+            self.holds, self.uses = np.vstack([self.holds, holds]), np.vstack([self.uses, uses])
+        return count
+
+    def _column(self, p: int, t: int, block: Ints) -> tuple[float, Floats]:
+        flows = self.flows
+        terms = flows.terms(self.frame, t, block, np.zeros(len(block), int))
+        column = sum_by(terms.rows, terms.values, self.height)
+        column[self.whole[p, t]] = 1
+        signs = np.array([1, -1])[: flows.periods - t]
+        by_lane = sum_by(flows.lane[block], flows.volume[block], len(self.growth))
+        column[self.growth[:, t : t + 2]] += by_lane[:, None] * signs
+        for cover, cells in zip(flows.covers, self.cells, strict=True):
+            full = np.zeros(len(flows.volume), bool)
+            full[block] = True
+            deep, capped = (
+                sum_by(cells.cell, flows.volume[cover.deep] * full[which], len(self.deep_rows))[:, None]
+                for which in (cover.deep, cells.cap)
+            )
+            column[self.deep_rows[:, t : t + 2]] -= deep * signs
+            column[self.cap_rows[:, cover.due == t]] -= capped
+        return float(terms.cost[0]), column
+
+    def restrict(self, windows: list[Window]) -> None:
+        """Use only the fills that fit these windows."""
+        self._forget()
+        first, last = (np.array([np.resize(side, self.width) for side in sides]) for sides in zip(*windows))
+        part, period = self.where[:, 0], self.where[:, 1:]
+        fits = ~((last[part] <= period) & ~self.holds | (first[part] > period) & self.uses).any(axis=1)
+        self.relaxation.limit_columns(self.first + np.arange(len(fits)), np.where(fits, np.inf, 0))
+        # The least and the most that the windows allow, so that there is always an answer.
+        extremes = []
+        for p, (each, window) in enumerate(zip(self.parts, windows, strict=True)):
+            full, empty = each.settled(window)
+            extremes += [(p, t, fill[each.patch]) for fills in (full, ~empty) for t, fill in enumerate(fills)]
+        self.offer(extremes)
+
+    def _forget(self) -> None:
+        most = self.flows.tuning.pool
+        if len(self.used) > 1.3 * most:
+            keep = self.used >= np.sort(self.used)[-most]
+            self.relaxation.drop_columns(self.first + np.flatnonzero(~keep))
+            self.known = {key: None for key, kept in zip(self.known, keep, strict=True) if kept}
+            self.where, self.holds, self.uses, self.used = (a[keep] for a in (self.where, self.holds, self.uses, self.used))
+
+    def solve(self) -> float | None:
+        """The cost of the best mix. It is no bound, as better fills may be unknown."""
+        if (x := self.relaxation.solve()) is None:
+            return None
+        self.solves += 1
+        self.weights = x[self.first :]
+        self.used[np.flatnonzero(self.weights > 1e-9)] = self.solves
+        return self.relaxation.value
+
+    def prices(self) -> Prices:
+        duals, frame = self.relaxation.duals(), self.frame
+        toll = np.maximum(-duals[frame.limit], 0) * np.isfinite(self.flows.problem.max_volume)[:, None]
+        wage = np.maximum(-duals[frame.hours], 0) * (self.flows.hours is not None)
+        return Prices(duals[frame.demand], toll, wage, np.maximum(-duals[self.cap_rows], 0))
+
+    def shares(self) -> Floats:
+        """[period, block]: the best mix."""
+        share, keys = np.zeros((self.flows.periods, len(self.flows.volume))), list(self.known)
+        for n in np.flatnonzero(self.weights > 1e-9):
+            p, t, bits = keys[n]
+            block = self.parts[p].block
+            share[t, block] += self.weights[n] * np.unpackbits(np.frombuffer(bits, np.uint8), count=len(block))
+        return share

@@ -1,0 +1,137 @@
+"""The part that every linear program of the search shares: who tips what, where and when.
+
+Blocks of one entrance and a like haul form a class, and flow[c, k, t] is what stream k tips in class c
+in period t. The rows hold the schedule, `max_volume`, truck hours and room under cover. Each program
+adds its own columns, which say what ground is full by the end of a period. Volumes are in mean periods,
+and prices in mean prices.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from blockmodel.basics.arrays import Floats, Ints, sum_by
+from planner.filling.cover import Cover
+from planner.filling.sharing import haul_classes
+from planner.filling.tipping import lanes
+from planner.rules.precedence import Precedence
+from planner.rules.problem import EVERY, Problem
+from planner.solvers.clock import Clock
+from planner.solvers.linear import Builder
+from planner.tuning import Tuning
+
+
+class Frame(NamedTuple):
+    """A program under construction, and the numbers of its shared rows and columns."""
+
+    model: Builder
+    flow: Ints  # [class, stream, period]
+    short: Ints  # [stream, period]: waste left unplaced
+    bare: Ints  # [cover, class, period]: reactive waste with no cover
+    slack: Ints  # every column that breaks a rule, at a penalty
+    demand: Ints  # [stream, period]
+    filled: Ints  # [class, period]: the flows equal what the ground gains
+    limit: Ints  # [dump, period]
+    hours: Ints  # [period]
+    covered: Ints  # [cover, class, period]: reactive flows are no more than the room for them
+
+
+class Terms(NamedTuple):
+    """Columns for ground that is full by some period: their costs, and their entries in the shared rows."""
+
+    cost: Floats
+    rows: Ints
+    columns: Ints
+    values: Floats
+
+
+class Flows:
+    def __init__(self, problem: Problem, rules: Precedence, tuning: Tuning, clock: Clock) -> None:
+        self.problem, self.rules, self.tuning, self.clock = problem, rules, tuning, clock
+        blocks, self.periods = problem.blocks, len(problem.periods)
+        self.unit = problem.demand.sum() / self.periods
+        self.volume = blocks.volume / self.unit
+        self.covers = [Cover(problem, m) for m in problem.reactive]
+        self.lane, self.lane_dump = lanes(problem)
+        self.most_lanes = np.array([dump.active_lifts or len(self.lane_dump) for dump in problem.dumps])
+        bands = tuning.bands if self._streams_differ() else 1
+        group = haul_classes(problem, np.arange(len(blocks)), bands) * len(self.lane_dump)
+        counted = np.array([bool(dump.active_lifts) for dump in problem.dumps])[blocks.dump]
+        _, self.sample, self.group = np.unique(
+            group + self.lane * counted, return_index=True, return_inverse=True
+        )
+        self.allowed = problem.allowed[:, :, blocks.entrance[self.sample]].transpose(2, 0, 1)
+        price, self.extra = self._means(hours=False)
+        self.scale = float(np.average(price[price > 0])) if price.any() else 1.0
+        self.money = self.scale * self.unit  # the objective's worth of one unit of cost
+        self.price = price / self.scale
+        self.extra /= self.scale
+        self.hours = self.extra_hours = None
+        if np.isfinite(problem.max_hours):  # as shares of the cap
+            self.hours, self.extra_hours = (a * (self.unit / problem.max_hours) for a in self._means(True))
+
+    def _streams_differ(self) -> bool:
+        """Whether it can matter which of an entrance's blocks a stream takes."""
+        problem = self.problem
+        if problem.objective == "cost" and len({stream.source for stream in problem.streams}) > 1:
+            return True
+        by_hours = problem.objective == "hours" or np.isfinite(problem.max_hours)
+        return bool(by_hours and problem.cycles is not None and np.ptp(problem.cycles.loads) > 0)
+
+    def _means(self, hours: bool) -> tuple[Floats, Floats]:
+        """Mean price or hours by [class, stream, period], and what each [period, block] adds to those."""
+        problem, size = self.problem, sum_by(self.group, self.volume)
+        mean = np.zeros((len(size), *problem.demand.shape))
+        extra = np.zeros((self.periods + 1, len(self.volume)), np.float32)
+        for k, t in np.argwhere(problem.demand > 0):
+            self.clock.check()
+            value = problem.truck(EVERY, k, t) if hours else problem.price(EVERY, k, t)
+            mean[:, k, t] = sum_by(self.group, value * self.volume) / size
+            share = problem.demand[k, t] / problem.demand[:, t].sum()
+            extra[t] += (value - mean[:, k, t][self.group]) * self.volume * share
+        return mean, extra
+
+    def frame(self, penalty: float, allowed: np.ndarray | bool = True) -> Frame:
+        problem, model, demand = self.problem, Builder(), self.problem.demand / self.unit
+        classes = np.zeros((len(self.sample), self.periods))
+        flow = model.columns(self.price, np.where(self.allowed & allowed, np.inf, 0))
+        dear = max(penalty, self.tuning.penalty)
+        short = model.columns(dear + 0 * demand)
+        # Fill that no waste pays for, fill taken away, and hours over the cap: every program has an answer.
+        phantom, undone = model.columns(dear + np.stack([classes, classes]))
+        overtime = model.columns(penalty + classes[0])
+        schedule, filled = model.rows(demand, demand), model.rows(0, classes)
+        model.add(schedule, flow)
+        model.add(schedule, short)
+        model.add(filled[:, None], flow)
+        model.add(filled, phantom)
+        model.add(filled, undone, -1.0)
+        limit = model.rows(most=np.tile(problem.max_volume[:, None] / self.unit, self.periods))
+        dump = problem.blocks.dump[self.sample]
+        limited = np.isfinite(problem.max_volume[dump])
+        model.add(limit[dump[limited], None], flow[limited])
+        hours = model.rows(most=np.ones(self.periods))
+        if self.hours is not None:
+            model.add(hours, flow, self.hours)
+            model.add(hours, overtime, -1.0)
+        covered = model.rows(most=np.zeros((len(self.covers), *classes.shape)))
+        for rows, cover in zip(covered, self.covers, strict=True):
+            model.add(rows[:, None], flow[:, cover.streams])
+        bare = model.columns(penalty + np.zeros(covered.shape))
+        model.add(covered, bare, -1.0)
+        slack = np.vstack([short, phantom, undone, overtime, *bare])
+        return Frame(model, flow, short, bare, slack, schedule, filled, limit, hours, covered)
+
+    def terms(self, frame: Frame, t: int, block: Ints, column: Ints, share: Floats | float = 1.0) -> Terms:
+        """For columns, numbered from 0, each of which has `share` of its blocks full by period t."""
+        count, classes = int(column.max(initial=0)) + 1, len(self.sample)
+        table = sum_by(column * classes + self.group[block], self.volume[block] * share)
+        cells = np.flatnonzero(table)
+        parts = []
+        for period, sign in ((t, 1), (t + 1, -1))[: self.periods - t]:
+            parts.append((frame.filled[cells % classes, period], cells // classes, -sign * table[cells]))
+            if self.extra_hours is not None:
+                hours = sum_by(column, self.extra_hours[period, block] * share, count)
+                parts.append((np.full(count, frame.hours[period]), np.arange(count), sign * hours))
+        cost = sum_by(column, (self.extra[t, block] - self.extra[t + 1, block]) * share, count)
+        return Terms(cost, *map(np.concatenate, zip(*parts, strict=True)))

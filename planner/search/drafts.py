@@ -1,0 +1,92 @@
+"""Drafts: plans that keep the order of building, but may yet break a rule on cover, hours or materials."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from blockmodel.basics.arrays import Floats, Ints, sum_by
+from planner.filling.tipping import SiteTipping
+from planner.relaxed.flows import Flows
+from planner.solvers.linear import Relaxation
+
+ROUNDING = 1e-2  # m³
+
+
+@dataclass(frozen=True)
+class Draft:
+    block: Ints  # of each load, in tipping order
+    period: Ints
+    volume: Floats
+    place: Ints  # of each block in the order of building, those left empty too
+    cost: float  # in the units of `Flows`, without penalties
+    short: Floats  # [stream, period]: the waste that breaks a rule
+    breach: float  # that, and every other breach
+
+    def merit(self, penalty: float) -> float:
+        return self.cost + penalty * self.breach
+
+
+def build(flows: Flows, key: Floats, quota: Floats | None = None) -> Draft:
+    """Tip the blocks lowest key first, giving each entrance its quota[period, entrance] if it can take it."""
+    problem, rules, blocks = flows.problem, flows.rules, flows.problem.blocks
+    flows.clock.work += flows.periods * (5e-4 + 2e-7 * len(blocks))
+    tipping, parts = SiteTipping(problem, rules), []
+    entrance, dump = (rules.on_nodes(a.astype(np.int64)) for a in (blocks.entrance, blocks.dump))
+    # A dump's entrances share their quotas, unless some waste can reach only some of them.
+    first = np.unique(problem.entrance_dump, return_index=True)[1][problem.entrance_dump]
+    zone = first if (problem.allowed == problem.allowed[..., first]).all() else np.arange(len(first))
+    node_zone, node_key = zone[entrance], rules.on_nodes(key.astype(float))
+    for t, waste in enumerate(problem.demand.sum(axis=0)):
+        keys, left, loads = node_key.copy(), np.array([waste]), []
+        keys[tipping.begin(t)] = np.inf
+        if (shut := ~problem.allowed[:, t].any(axis=0)).any():
+            keys[shut[entrance]] = np.inf
+        allowance = problem.max_volume.astype(float)
+        if quota is not None:
+            loads.append(tipping.tip(keys[None], left, node_zone, sum_by(zone, quota[t], len(zone))))
+            allowance -= sum_by(dump[loads[0][0]], loads[0][2], len(allowance))
+        if left[0] > 1e-4:
+            loads.append(tipping.tip(keys[None], left, dump, allowance))
+        parts += [(rules.block[node], np.full(len(node), t), volume) for node, _, volume in loads]
+    block, period, volume = map(np.concatenate, zip(*parts, strict=True))
+    turn = len(block) + (key - key.min()) / (np.ptp(key) or 1)
+    turn[block[::-1]] = np.arange(len(block))[::-1]
+    place = np.empty(len(blocks), int)
+    place[np.argsort(turn, kind="stable")] = np.arange(len(blocks))
+    return Draft(block, period, volume, place, *_judge(flows, block, period, volume))
+
+
+def round_off(flows: Flows, share: Floats, place: Ints) -> Draft:
+    """The draft nearest to share[period, block], which may part-fill blocks freely. `place` settles ties."""
+    problem, blocks = flows.problem, flows.problem.blocks
+    held = np.array([sum_by(blocks.entrance, row * blocks.volume, len(problem.entrances)) for row in share])
+    key = place / len(place) - (share.sum(axis=0) * 1e4).round()
+    return build(flows, key, np.diff(held, axis=0, prepend=0).clip(0))
+
+
+def shares(flows: Flows, draft: Draft) -> Floats:
+    """[period, block]: the share that is full by the period's end."""
+    size = flows.problem.blocks.volume
+    held = sum_by(draft.period * len(size) + draft.block, draft.volume, flows.periods * len(size))
+    held = held.reshape(flows.periods, -1).cumsum(axis=0)
+    return np.where(held > size - 1e-5, 1.0, held / size)
+
+
+def _judge(flows: Flows, block: Ints, period: Ints, volume: Floats) -> tuple[float, Floats, float]:
+    """Share the loads among the streams, breaking the rules as little as may be."""
+    frame = flows.frame(flows.tuning.penalty)
+    model, share = frame.model, volume / flows.problem.blocks.volume[block]
+    one = model.columns(flows.extra[period, block] @ share, 1, lower=1)
+    cell, size = flows.group[block] * flows.periods + period, frame.filled.size
+    model.add(frame.filled.ravel(), one, -sum_by(cell, volume, size) / flows.unit)
+    if flows.extra_hours is not None:
+        model.add(frame.hours, one, sum_by(period, flows.extra_hours[period, block] * share, flows.periods))
+    for rows, cover in zip(frame.covered, flows.covers, strict=True):
+        room = sum_by(cell, volume * cover.allows(block, period, volume), size)
+        model.add(rows.ravel(), one, -room / flows.unit)
+    program = model.program()
+    if (x := Relaxation(program, flows.clock).solve()) is None:
+        return np.inf, flows.problem.demand, np.inf
+    breach = x[frame.slack].sum()
+    cost = float(program.cost @ x - flows.tuning.penalty * breach)
+    return cost, x[frame.short] * flows.unit, float(breach) if breach * flows.unit > ROUNDING else 0.0

@@ -1,0 +1,33 @@
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Tuning:
+    goal: float = 2e-4
+    fair: float = 8e-4
+    bands: int = 6
+    penalty: float = 20.0
+    rings: int = 2
+    first_step: float = 0.15
+    last_step: float = 1e-3
+    margin: float = 0.1
+    sides: int = 2
+    landmarks: int = 189
+    cover_bands: int = 6
+    seeds: int = 10
+    pool: int = 1500
+    smoothing: float = 0.5
+    trials: int = 3
+    settled: float = 0.25
+    rounds: int = 12
+    soft: float = 1.0
+    effort: float = 25.0
+    eager: float = 0.15
+    grace: float = 1.0
+    cuts: int = 24
+    searching: float = 0.4
+    second_step: float = 0.05
+    tries: str = "rdb"
+    worthwhile: float = 3e-4
+    hope: float = 0.1
+    tolerated: float = 2.0
