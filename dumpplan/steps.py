@@ -5,16 +5,17 @@ import time
 from collections.abc import Callable, Iterator
 
 Watcher = Callable[[str, float], None]  # a step, and how much of it is done
+BestWatcher = Callable[[float, float], None]  # the objective of a search's best plan so far, and its gap
 
 
 class Steps:
-    def __init__(self, watcher: Watcher | None = None) -> None:
-        self.watcher = watcher
+    def __init__(self, watcher: Watcher | None = None, best_so_far: BestWatcher = lambda *_: None) -> None:
+        self.watcher, self.best_so_far = watcher, best_so_far
         self.seconds: dict[str, float] = {}
 
     def branch(self) -> "Steps":
         """For one of several plans of a site: it keeps the times so far."""
-        steps = Steps(self.watcher)
+        steps = Steps(self.watcher, self.best_so_far)
         steps.seconds.update(self.seconds)
         return steps
 

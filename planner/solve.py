@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from blockmodel.basics.messages import tr
 from planner.audit import audit
 from planner.filling.feasibility import refuse_impossible
 from planner.methods.baselines import greedy, nearest
 from planner.methods.staged import Stage, staged
-from planner.relaxed.nested_closures import Ground
+from planner.relaxed.nested_closures import Ground, find_shells
 from planner.rules.precedence import Graph, Precedence
 from planner.rules.problem import Placements, Problem
 from planner.search.optimal import Optimiser
@@ -33,27 +34,37 @@ def run_method(
     method: str,
     time_limit: float | None = None,
     progress: Callable[[float], None] = lambda _: None,
+    best_so_far: Callable[[float, float], None] = lambda value, gap: None,
+    keep_on_interrupt: bool = False,
 ) -> Solution:
+    """With `keep_on_interrupt`, Ctrl-C ends `optimal`'s search as a time limit does, if it has a plan."""
+
+    def watch(share: float, value: float, bound: float) -> None:
+        progress(share)
+        if 0 < value < np.inf:
+            best_so_far(value, max(1 - bound / value, 0.0))
+
     clock = Clock(time_limit)
     refuse_impossible(problem, rules)
     bound, stages, notes = None, None, []
-    with Cbc(clock) as cbc:
-        if method == "optimal":
-            optimiser = Optimiser(problem, rules, cbc, progress)
-            plan, bound = optimiser.run(), optimiser.bound
-            if optimiser.timed_out:
-                notes.append("The time limit ended the search; this is the best plan found by then.")
-        elif method == "staged":
+    if method == "optimal":
+        optimiser = Optimiser(problem, rules, clock, watch)
+        try:
+            plan = optimiser.run()
+        except KeyboardInterrupt:
+            if not keep_on_interrupt or optimiser.plan is None:
+                raise
+            plan = optimiser.plan
+            notes.append(tr("The search was stopped with Ctrl-C; this is the best plan found by then."))
+        bound = optimiser.bound
+        if optimiser.timed_out:
+            notes.append(tr("The time limit ended the search; this is the best plan found by then."))
+    elif method == "staged":
+        with Cbc(clock) as cbc:
             plan, stages, unsolved = staged(problem, rules, cbc, progress)
-            if unsolved:
-                notes.append(
-                    f"{unsolved} of {len(stages)} stages were filled cheapest block first, because CBC gave "
-                    "no answer in time."
-                )
-        else:
-            plan = {"greedy": greedy, "nearest": nearest}[method](problem, rules)
-    for fault, count in Counter(cbc.faults).items():
-        notes.append(f"The CBC solver {fault} ({count}×). The plan is valid, but may cost more than it need.")
+        notes += _solver_notes(unsolved, len(stages), cbc.faults)
+    else:
+        plan = {"greedy": greedy, "nearest": nearest}[method](problem, rules)
     value = problem.value(plan)
     if breaches := audit(problem, plan, ordered=True):
         raise RuntimeError(
@@ -66,8 +77,24 @@ def run_method(
     return Solution(plan, value, None if bound is None else min(bound, value), stages, notes)
 
 
+def _solver_notes(unsolved: int, stages: int, faults: list[str]) -> list[str]:
+    notes = []
+    if unsolved:
+        notes.append(
+            f"{unsolved} of {stages} stages were filled cheapest block first, because CBC gave "
+            "no answer in time."
+        )
+    for fault, count in Counter(faults).items():
+        notes.append(f"The CBC solver {fault} ({count}×). The plan is valid, but may cost more than it need.")
+    return notes
+
+
 def compile_kernels(method: str) -> None:
     """The first run on a machine compiles for some seconds, which should not count against a time limit."""
     graph = Graph(np.array([0, 0, 1, 2], np.int32), np.array([0, 1], np.int32))
     ground = Ground(graph, np.ones(3), np.array([2.0, 1.0, 3.0]), np.zeros(3))
     ground.sequence(np.zeros(3, int))
+    if method == "optimal":
+        find_shells(ground, np.ones(1), Clock())
+        graph.among(np.arange(2))
+        graph.spread(np.zeros(3, np.int64), np.zeros(3, np.int64))

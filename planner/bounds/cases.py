@@ -54,7 +54,9 @@ class Proof:
         self.mixing.offer(fills)
 
     def learn(self, share: Floats) -> None:
-        self.mixing.offer([(p, t, row[part.block] >= 1) for p, part in enumerate(self.parts) for t, row in enumerate(share)])
+        self.mixing.offer(
+            [(p, t, row[part.block] >= 1) for p, part in enumerate(self.parts) for t, row in enumerate(share)]
+        )
 
     def step(self, enough: float) -> Floats | None:
         """Bound the weakest case, and split it if that is not `enough`. Returns its mix."""
@@ -81,7 +83,9 @@ class Proof:
             if (value := self.mixing.solve()) is None:
                 return share
             outcome = self.lagrangian.solve(self.mixing.prices(), windows)
-            self.mixing.offer([(p, t, f) for p, fills in enumerate(outcome.fills) for t, f in enumerate(fills)])
+            self.mixing.offer(
+                [(p, t, f) for p, fills in enumerate(outcome.fills) for t, f in enumerate(fills)]
+            )
             if (value := self.mixing.solve()) is None:
                 return share
             share = self.mixing.shares()
@@ -110,10 +114,15 @@ class Proof:
                 self.open[0] = self.open[0]
             if best >= enough:
                 break
-            new = mixing.offer([(p, t, f) for p, fills in enumerate(outcome.fills) for t, f in enumerate(fills)])
+            new = mixing.offer(
+                [(p, t, f) for p, fills in enumerate(outcome.fills) for t, f in enumerate(fills)]
+            )
             before, value = value, mixing.solve()
-            if DEBUG: print('   ', before, value, outcome.bound, enough, new)
-            if value is not None and value - case.bound < tuning.settled * (min(enough, 1.1 * value) - case.bound):
+            if DEBUG:
+                print("   ", before, value, outcome.bound, enough, new)
+            if value is not None and value - case.bound < tuning.settled * (
+                min(enough, 1.1 * value) - case.bound
+            ):
                 break
             if not new and not smooth:
                 break
@@ -125,7 +134,10 @@ class Proof:
         period, ways = np.arange(self.flows.periods)[:, None], []
         for p, (part, window) in enumerate(zip(self.parts, windows, strict=True)):
             x, worth = share[:, part.block], gain[:, part.block]
-            sums = [part.by_patch(a).astype(np.float32) for a in ((1 - x) * part.volume, (x - 1) * worth, x * part.volume, x * worth)]
+            sums = [
+                part.by_patch(a).astype(np.float32)
+                for a in ((1 - x) * part.volume, (x - 1) * worth, x * part.volume, x * worth)
+            ]
             # What each half would add to the mix or take from it, and what that would cost at these prices.
             added, paid = ((a @ part.before)[::-1].cumsum(axis=0)[::-1] for a in sums[:2])
             taken, lost = ((a @ part.after).cumsum(axis=0) for a in sums[2:])
@@ -141,12 +153,18 @@ class Proof:
                     last[mark] = t
                 else:
                     first[mark] = t + 1
-                half = narrowed(self.flows, self.parts, [*windows[:p], Window(first, last), *windows[p + 1 :]])
+                half = narrowed(
+                    self.flows, self.parts, [*windows[:p], Window(first, last), *windows[p + 1 :]]
+                )
                 if half is not None:
                     self.mixing.restrict(half)
                     halves.append((self.mixing.solve() or np.inf, half))
-            rise = np.prod([np.clip(cost - value, 1e-6 * value, 0.05 * value) / (0.05 * value) for cost, _ in halves])
+            rise = np.prod(
+                [np.clip(cost - value, 1e-6 * value, 0.05 * value) / (0.05 * value) for cost, _ in halves]
+            )
             if rise > most:
                 best, most = halves, rise
         return best
-DEBUG=False
+
+
+DEBUG = False

@@ -46,12 +46,17 @@ class Lagrangian:
         self.flows, self.parts, self.cells = flows, parts, cells
         problem, rules = flows.problem, flows.rules
         self.earliest = np.where(rules.under >= 0, rules.wait, 0)
-        self.earliest = np.maximum(self.earliest, np.array([d.opens for d in problem.dumps])[problem.blocks.dump])
+        self.earliest = np.maximum(
+            self.earliest, np.array([d.opens for d in problem.dumps])[problem.blocks.dump]
+        )
         if problem.earliest is not None:
             self.earliest = np.maximum(self.earliest, problem.earliest)
         under = rules.on_nodes(np.where(rules.under >= 0, rules.node[rules.under], -1), -1)
         self.rise = [
-            (np.where(under[p.nodes] >= 0, np.searchsorted(p.nodes, under[p.nodes]), -1), rules.on_nodes(rules.wait)[p.nodes])
+            (
+                np.where(under[p.nodes] >= 0, np.searchsorted(p.nodes, under[p.nodes]), -1),
+                rules.on_nodes(rules.wait)[p.nodes],
+            )
             for p in parts
         ]
         self._prices: dict[tuple[int, int], Floats] = {}
@@ -106,5 +111,7 @@ class Lagrangian:
             gain[t] -= gain[t + 1]
         for cover, cells in zip(flows.covers, self.cells, strict=True):
             for t, due in enumerate(cover.due):
-                gain[due] += sum_by(cells.cap, prices.fee[cells.cell, t] * flows.volume[cover.deep], gain.shape[1])
+                gain[due] += sum_by(
+                    cells.cap, prices.fee[cells.cell, t] * flows.volume[cover.deep], gain.shape[1]
+                )
         return gain

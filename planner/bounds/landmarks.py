@@ -104,7 +104,10 @@ def narrowed(flows: Flows, parts: list[Part], windows: list[Window]) -> list[Win
         states = [part.settled(window) for part, window in zip(parts, windows, strict=True)]
         least = np.array([full @ part.size for part, (full, _) in zip(parts, states, strict=True)])
         most = np.array([~empty @ part.size for part, (_, empty) in zip(parts, states, strict=True)])
-        low, high = np.maximum(least, waste - most.sum(0) + most), np.minimum(most, waste - least.sum(0) + least)
+        low, high = (
+            np.maximum(least, waste - most.sum(0) + most),
+            np.minimum(most, waste - least.sum(0) + least),
+        )
         # No part gains more than the waste in between.
         low = np.maximum.accumulate((low - waste)[:, ::-1], axis=1)[:, ::-1] + waste
         high = np.minimum.accumulate(high - waste, axis=1) + waste

@@ -44,6 +44,8 @@ class MeanPrice:
     def nest(self, cuts: int, clock: Clock) -> Ints:
         """Raise the bound by heeding the rules of order. Returns each block's place, shell by shell."""
         ground = self._ground
-        shells = find_shells(ground, np.append(self._volumes, np.linspace(0, ground.volume.sum(), cuts)), clock)
+        shells = find_shells(
+            ground, np.append(self._volumes, np.linspace(0, ground.volume.sum(), cuts)), clock
+        )
         self.bound = max(self.bound, self._total(shells.bound(self._volumes)))
         return np.argsort(ground.sequence(shells.rank))[self._node]

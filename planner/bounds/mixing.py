@@ -28,7 +28,9 @@ class Mixing:
         for covered, cover in zip(self.frame.covered, flows.covers, strict=True):
             band = haul_classes(flows.problem, cover.deep, flows.tuning.cover_bands)
             label = (band * len(flows.sample) + flows.group[cover.deep]) * len(flows.lane_dump)
-            _, sample, cell = np.unique(label + flows.lane[cover.deep], return_index=True, return_inverse=True)
+            _, sample, cell = np.unique(
+                label + flows.lane[cover.deep], return_index=True, return_inverse=True
+            )
             cap = np.take_along_axis(cover.caps, place[cover.caps].argmax(axis=1)[:, None], axis=1)[:, 0]
             self.cells.append(Cells(cell + len(self.deep_rows), cap))
             taken = model.columns(np.zeros((len(sample), periods)))
@@ -37,7 +39,10 @@ class Mixing:
             model.add(deep, taken)
             by, tipped = np.tril_indices(periods)
             model.add(capped[:, by], taken[:, tipped])
-            self.deep_rows, self.cap_rows = np.vstack([self.deep_rows, deep]), np.vstack([self.cap_rows, capped])
+            self.deep_rows, self.cap_rows = (
+                np.vstack([self.deep_rows, deep]),
+                np.vstack([self.cap_rows, capped]),
+            )
         program = model.program()
         self.height, self.first = program.matrix.shape
         self.relaxation = Relaxation(program, flows.clock)
@@ -60,14 +65,19 @@ class Mixing:
             rows.append(np.flatnonzero(column))
             values.append(column[rows[-1]])
             where.append((p, t))
-            lacking, started = (np.bincount(part.patch[a], minlength=len(part.size)).astype(np.float32) for a in (~fill, fill))
+            lacking, started = (
+                np.bincount(part.patch[a], minlength=len(part.size)).astype(np.float32) for a in (~fill, fill)
+            )
             holds.append(np.resize(lacking @ part.before == 0, self.width))
             uses.append(np.resize(started @ part.after > 0, self.width))
         if count := len(costs):
             start = np.cumsum([0, *map(len, rows)])
             matrix = csc_array((np.concatenate(values), np.concatenate(rows), start), (self.height, count))
             self.relaxation.add_columns(np.array(costs), np.zeros(count), np.full(count, np.inf), matrix)
-            self.where, self.used = np.vstack([self.where, where]), np.append(self.used, [self.solves] * count)
+            self.where, self.used = (
+                np.vstack([self.where, where]),
+                np.append(self.used, [self.solves] * count),
+            )
             self.holds, self.uses = np.vstack([self.holds, holds]), np.vstack([self.uses, uses])
         return count
 
@@ -110,7 +120,9 @@ class Mixing:
             keep = self.used >= np.sort(self.used)[-most]
             self.relaxation.drop_columns(self.first + np.flatnonzero(~keep))
             self.known = {key: None for key, kept in zip(self.known, keep, strict=True) if kept}
-            self.where, self.holds, self.uses, self.used = (a[keep] for a in (self.where, self.holds, self.uses, self.used))
+            self.where, self.holds, self.uses, self.used = (
+                a[keep] for a in (self.where, self.holds, self.uses, self.used)
+            )
 
     def solve(self) -> float | None:
         """The cost of the best mix. It is no bound, as better fills may be unknown."""
@@ -133,5 +145,7 @@ class Mixing:
         for n in np.flatnonzero(self.weights > 1e-9):
             p, t, bits = keys[n]
             block = self.parts[p].block
-            share[t, block] += self.weights[n] * np.unpackbits(np.frombuffer(bits, np.uint8), count=len(block))
+            share[t, block] += self.weights[n] * np.unpackbits(
+                np.frombuffer(bits, np.uint8), count=len(block)
+            )
         return share

@@ -64,7 +64,8 @@ class Cover:
         stricter = [
             m
             for m in problem.reactive
-            if (problem.materials[m].cover or 0) >= self.thickness and (problem.cover_due(m) <= self.due).all()
+            if (problem.materials[m].cover or 0) >= self.thickness
+            and (problem.cover_due(m) <= self.due).all()
         ]
         self.streams = np.isin(problem.stream_material, stricter)
 

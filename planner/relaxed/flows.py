@@ -28,6 +28,7 @@ class Frame(NamedTuple):
     flow: Ints  # [class, stream, period]
     short: Ints  # [stream, period]: waste left unplaced
     bare: Ints  # [cover, class, period]: reactive waste with no cover
+    overtime: Ints  # [period]
     slack: Ints  # every column that breaks a rule, at a penalty
     demand: Ints  # [stream, period]
     filled: Ints  # [class, period]: the flows equal what the ground gains
@@ -120,7 +121,7 @@ class Flows:
         bare = model.columns(penalty + np.zeros(covered.shape))
         model.add(covered, bare, -1.0)
         slack = np.vstack([short, phantom, undone, overtime, *bare])
-        return Frame(model, flow, short, bare, slack, schedule, filled, limit, hours, covered)
+        return Frame(model, flow, short, bare, overtime, slack, schedule, filled, limit, hours, covered)
 
     def terms(self, frame: Frame, t: int, block: Ints, column: Ints, share: Floats | float = 1.0) -> Terms:
         """For columns, numbered from 0, each of which has `share` of its blocks full by period t."""

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from blockmodel.basics.arrays import Floats, Ints, sum_by
+from blockmodel.basics.messages import tr
 from planner.filling.tipping import SiteTipping
 from planner.relaxed.flows import Flows
+from planner.rules.problem import Placements
 from planner.solvers.linear import Relaxation
 
 ROUNDING = 1e-2  # m³
@@ -19,8 +21,8 @@ class Draft:
     volume: Floats
     place: Ints  # of each block in the order of building, those left empty too
     cost: float  # in the units of `Flows`, without penalties
-    short: Floats  # [stream, period]: the waste that breaks a rule
-    breach: float  # that, and every other breach
+    breach: float  # how much it breaks the rules by, in the same units
+    faults: Floats  # [fault, period]: waste unplaced by stream, waste left bare by cover, then overtime
 
     def merit(self, penalty: float) -> float:
         return self.cost + penalty * self.breach
@@ -64,7 +66,7 @@ def round_off(flows: Flows, share: Floats, place: Ints) -> Draft:
     return build(flows, key, np.diff(held, axis=0, prepend=0).clip(0))
 
 
-def shares(flows: Flows, draft: Draft) -> Floats:
+def shares(flows: Flows, draft: Draft | Placements) -> Floats:
     """[period, block]: the share that is full by the period's end."""
     size = flows.problem.blocks.volume
     held = sum_by(draft.period * len(size) + draft.block, draft.volume, flows.periods * len(size))
@@ -72,7 +74,7 @@ def shares(flows: Flows, draft: Draft) -> Floats:
     return np.where(held > size - 1e-5, 1.0, held / size)
 
 
-def _judge(flows: Flows, block: Ints, period: Ints, volume: Floats) -> tuple[float, Floats, float]:
+def _judge(flows: Flows, block: Ints, period: Ints, volume: Floats) -> tuple[float, float, Floats]:
     """Share the loads among the streams, breaking the rules as little as may be."""
     frame = flows.frame(flows.tuning.penalty)
     model, share = frame.model, volume / flows.problem.blocks.volume[block]
@@ -86,7 +88,40 @@ def _judge(flows: Flows, block: Ints, period: Ints, volume: Floats) -> tuple[flo
         model.add(rows.ravel(), one, -room / flows.unit)
     program = model.program()
     if (x := Relaxation(program, flows.clock).solve()) is None:
-        return np.inf, flows.problem.demand, np.inf
+        return np.inf, np.inf, flows.problem.demand / flows.unit
     breach = x[frame.slack].sum()
     cost = float(program.cost @ x - flows.tuning.penalty * breach)
-    return cost, x[frame.short] * flows.unit, float(breach) if breach * flows.unit > ROUNDING else 0.0
+    faults = np.vstack([x[frame.short], x[frame.bare].sum(axis=1), x[frame.overtime]])
+    return cost, float(breach) if breach * flows.unit > ROUNDING else 0.0, faults
+
+
+def explain(flows: Flows, draft: Draft) -> str:
+    """Where a draft first breaks a rule, and which."""
+    problem, streams = flows.problem, len(flows.problem.streams)
+    t = int(np.argmax(draft.faults.max(axis=0) >= 0.01 * draft.faults.max()))
+    fault, period = int(draft.faults[:, t].argmax()), problem.periods[t].label
+    volume = draft.faults[fault, t] * flows.unit
+    if fault == streams + len(flows.covers):
+        return tr(
+            "No plan was found, though one may exist: the best takes {hours:,.0f} truck hours too many in "
+            "period {period}. The rule that binds is max_hours.",
+            hours=draft.faults[fault, t] * problem.max_hours,
+            period=period,
+        )
+    if fault >= streams:
+        return tr(
+            "No plan was found, though one may exist: the best leaves {volume:,.0f} m³ of {material} "
+            "unplaced in period {period}. The rule that binds is cover (try a smaller lag or block_size, a "
+            "longer cover_within, or less of it in that period).",
+            volume=volume,
+            material=problem.materials[flows.covers[fault - streams].material].name,
+            period=period,
+        )
+    return tr(
+        "No plan was found, though one may exist: the best leaves {volume:,.0f} m³ of {material} unplaced "
+        "in period {period}. Look at the limits on the dumps and roads, such as active_lifts, max_rise and "
+        "max_volume.",
+        volume=volume,
+        material=problem.materials[problem.stream_material[fault]].name,
+        period=period,
+    )

@@ -18,7 +18,9 @@ from planner.solvers.linear import Relaxation
 FULL, EMPTY = 0, 1  # the pieces that do not move
 
 
-def descend(flows: Flows, draft: Draft, step: float, rng: np.random.Generator, rival: Draft | None) -> Iterator[Draft]:
+def descend(
+    flows: Flows, draft: Draft, step: float, rng: np.random.Generator, rival: Draft | None
+) -> Iterator[Draft]:
     """The best draft after each step. Gives up once it has little hope of beating the rival."""
     tuning, penalty = flows.tuning, flows.tuning.soft
     least = max(tuning.last_step, float(np.median(flows.volume)) / 2)
@@ -32,7 +34,11 @@ def descend(flows: Flows, draft: Draft, step: float, rng: np.random.Generator, r
         yield draft
         if gain > tuning.worthwhile * draft.cost * step**0.5 or gain > 0.2 * penalty * draft.breach > 0:
             continue
-        if rival is not None and not rival.breach and draft.merit(tuning.soft) > rival.cost * (1 + tuning.hope * step):
+        if (
+            rival is not None
+            and not rival.breach
+            and draft.merit(tuning.soft) > rival.cost * (1 + tuning.hope * step)
+        ):
             return
         if draft.breach > tuning.tolerated * step * (step > least) and penalty < 50 * tuning.penalty:
             penalty *= 4
@@ -57,7 +63,9 @@ def nudge(flows: Flows, draft: Draft, step: float, penalty: float, rng: np.rando
     arcs = []
     for t in range(flows.periods):
         loose = np.flatnonzero((ring[t] > 0) & (ring[t] < outermost))
-        pieces, which = np.unique(ring[t, loose] * (node_front.max() + 1) + node_front[loose], return_inverse=True)
+        pieces, which = np.unique(
+            ring[t, loose] * (node_front.max() + 1) + node_front[loose], return_inverse=True
+        )
         piece = np.where(ring[t] == 0, 0, len(pieces) + 1)
         piece[loose] = which + 1
         block = np.flatnonzero(ring[t, rules.node] < outermost)
@@ -89,7 +97,9 @@ def nudge(flows: Flows, draft: Draft, step: float, penalty: float, rng: np.rando
 def _lanes_at_work(flows: Flows, draft: Draft, rng: np.random.Generator) -> Bools:
     """[class, 1, period]: within `active_lifts`, the lanes at work now, then some that soon are or lately were."""
     count = len(flows.lane_dump)
-    tipped = sum_by(flows.lane[draft.block] * flows.periods + draft.period, draft.volume, count * flows.periods)
+    tipped = sum_by(
+        flows.lane[draft.block] * flows.periods + draft.period, draft.volume, count * flows.periods
+    )
     busy = np.pad(tipped.reshape(count, -1) > 0, 1)
     near = busy[1:-1, 2:] | busy[1:-1, :-2] | busy[:-2, 1:-1]
     claim = 2 * busy[1:-1, 1:-1] + near + rng.random(near.shape)
@@ -155,7 +165,18 @@ def _essential(tail: Ints, head: Ints, count: int) -> Ints:
     return np.array(np.nonzero((needs > 0) & (down @ down == 0)))
 
 
-def _cover(flows, frame: Frame, rows: Ints, cover: Cover, column: Ints, ring: Ints, now: Floats, margin: float, penalty, rng) -> None:
+def _cover(
+    flows,
+    frame: Frame,
+    rows: Ints,
+    cover: Cover,
+    column: Ints,
+    ring: Ints,
+    now: Floats,
+    margin: float,
+    penalty,
+    rng,
+) -> None:
     """A deep block has room in a period if it is full by then, was not before, and is capped in time."""
     model, outermost = frame.model, 2 * flows.tuning.rings + 2
     for t, due in enumerate(cover.due):

@@ -17,7 +17,7 @@ from planner.methods.baselines import by_rule_of_thumb, greedy, nearest
 from planner.relaxed.flows import Flows
 from planner.rules.precedence import Precedence
 from planner.rules.problem import NoPlanError, Placements, Problem
-from planner.search.drafts import Draft, build, round_off, shares
+from planner.search.drafts import Draft, build, explain, round_off, shares
 from planner.search.nudging import descend
 from planner.solvers.clock import Clock, OutOfTime
 from planner.tuning import Tuning
@@ -25,11 +25,17 @@ from planner.tuning import Tuning
 Watch = Callable[[float, float, float], None]  # the share of the effort spent, the best value, the bound
 LOG = lambda *a: None
 
+
 class Optimiser:
     """Holds the best plan and the best bound so far, so that it can stop at any moment."""
 
     def __init__(
-        self, problem: Problem, rules: Precedence, clock: Clock, watch: Watch = lambda *_: None, tuning: Tuning | None = None
+        self,
+        problem: Problem,
+        rules: Precedence,
+        clock: Clock,
+        watch: Watch = lambda *_: None,
+        tuning: Tuning | None = None,
     ) -> None:
         self.problem, self.rules, self.clock, self.watch = problem, rules, clock, watch
         self.tuning = tuning or Tuning()
@@ -50,9 +56,12 @@ class Optimiser:
         except OutOfTime:
             self.timed_out = True
         if self.plan is None and self.timed_out:
-            raise NoPlanError(tr("No plan was found within the time limit. Raise --time-limit, or leave it out."))
+            raise NoPlanError(
+                tr("No plan was found within the time limit. Raise --time-limit, or leave it out.")
+            )
         if self.plan is None:
-            raise NoPlanError("No plan was found")
+            assert self._draft is not None
+            raise NoPlanError(explain(self._flows, self._draft))
         return self.plan
 
     @cached_property
@@ -81,9 +90,11 @@ class Optimiser:
         place = mean.nest(tuning.cuts, clock)
         self.bound = mean.bound
         with contextlib.suppress(NoPlanError):  # it wins a tie, as it starts cheap
-            self._offer(by_rule_of_thumb(problem, self.rules, lambda *_: place.astype(float), "optimal"), 1e-12)
+            self._offer(
+                by_rule_of_thumb(problem, self.rules, lambda *_: place.astype(float), "optimal"), 1e-12
+            )
         LOG(self, "shells")
-        if self._done:
+        if self.plan is not None and self._done:
             return
         flows = self._flows
         starts = [build(flows, place)]
@@ -116,7 +127,9 @@ class Optimiser:
             if how == "r":
                 self._improve(round_off(flows, mix, self._draft.place), tuning.second_step)
             elif how == "d":
-                self._improve(round_off(flows, proof.dive(0, self._rng), self._draft.place), tuning.second_step)
+                self._improve(
+                    round_off(flows, proof.dive(0, self._rng), self._draft.place), tuning.second_step
+                )
             else:
                 self._improve(self._draft, tuning.second_step)
             LOG(self, "try " + how)
@@ -138,7 +151,8 @@ class Optimiser:
             plan = share_out(self.problem, draft.block, draft.period, draft.volume)
             if plan is None or audit(self.problem, plan, ordered=True):
                 LOG(self, "REFUSED", draft)
-                if self._draft is None: self._draft = draft
+                if self._draft is None:
+                    self._draft = draft
                 return
             self._offer(plan)
         self._draft = draft

@@ -72,7 +72,8 @@ def plan_of(*rows):
     return Placements(block.astype(int), period.astype(int), stream.astype(int), volume.astype(float))
 
 
-def random_problem(seed, site_rules=False, cover=False):
+def random_problem(seed, site_rules=False, cover=False, ways=False):
+    """With `ways`, some blocks may not be filled early, and few lifts may work at once."""
     rng = np.random.default_rng(seed)
     shapes, gates, entrances, dumps = [], [], [], []
     periods = int(rng.integers(2, 4))
@@ -114,6 +115,10 @@ def random_problem(seed, site_rules=False, cover=False):
     if site_rules and rng.random() < 0.3:
         cycles = replace(cycles, max_hours=0.17 * (cycles.loads @ demand).max())
     more |= {"objective": str(rng.choice(["work", "cost", "hours"])), "discount_rate": rng.choice([0, 0.1])}
+    if ways:
+        dumps = [replace(dump, active_lifts=1) if rng.random() < 0.7 else dump for dump in dumps]
+        more["earliest"] = rng.integers(1, periods, len(blocks)) * (rng.random(len(blocks)) < 0.1)
+        demand *= 0.7
     return problem_of(
         blocks,
         dumps,
@@ -147,7 +152,9 @@ def exact_optimum(problem):
     count = len(blocks)
     x = np.arange(count * streams * periods).reshape(count, streams, periods)  # share of the block
     full = x.size + np.arange(count * periods).reshape(count, periods)
-    cost, upper, rows = np.zeros(x.size + full.size), np.ones(x.size + full.size), []
+    tiers = (len(problem.dumps), blocks.tier.max() + 1, periods)
+    active = x.size + full.size + np.arange(math.prod(tiers)).reshape(tiers)
+    cost, upper, rows = np.zeros(active.max() + 1), np.ones(active.max() + 1), []
 
     def row(low, high, *terms):
         pairs = [np.broadcast_arrays(np.ravel(columns), np.ravel(values)) for columns, values in terms]
@@ -160,6 +167,9 @@ def exact_optimum(problem):
         row(0, 1, (x[b], 1))
         for t in range(periods):
             row(0, np.inf, (x[b, :, : t + 1], 1), (full[b, t], -1))
+            row(-np.inf, 0, (x[b, :, t], 1), (active[blocks.dump[b], blocks.tier[b], t], -1))
+            if problem.earliest is not None and t < problem.earliest[b]:
+                row(0, 0, (x[b, :, t], 1))
             for p in needs:
                 row(-np.inf, 0, (x[b, :, : t + 1], 1), (full[p, t], -1))
             if math.isfinite(rules.max_rise):  # one lift a period
@@ -182,6 +192,7 @@ def exact_optimum(problem):
         for k in range(streams):
             row(problem.demand[k, t], problem.demand[k, t], (x[:, k, t], blocks.volume))
         for d, rules in enumerate(problem.dumps):
+            row(0, rules.active_lifts or np.inf, (active[d, :, t], 1))
             row(
                 0,
                 rules.max_volume,

@@ -12,18 +12,19 @@ from planner.bounds.cases import Proof
 from planner.filling.feasibility import refuse_impossible
 from planner.methods.baselines import greedy, nearest
 from planner.methods.staged import staged
-from planner.relaxed.parcel_program import Coarse
+from planner.relaxed.flows import Flows
 from planner.rules.precedence import precedence
 from planner.rules.problem import DumpRules, Material, NoPlanError, Stream
-from planner.search.block_order import Sequencer
 from planner.search.optimal import Optimiser
 from planner.solve import run_method
 from planner.solvers.clock import Clock
+from planner.tuning import Tuning
 from support.cases import blocks_of, box_blocks, exact_optimum, plane, problem_of, random_problem
 
 CLOSE = 1 + 1e-6
 CASES = [(seed, {}) for seed in range(150)] + [(seed, {"site_rules": True}) for seed in range(150, 270)]
 CASES += [(seed, {"cover": True}) for seed in range(12)]
+CASES += [(seed, {"ways": True, "site_rules": seed % 2}) for seed in range(300, 340)]
 
 
 @pytest.mark.parametrize(("seed", "kind"), CASES)
@@ -35,7 +36,7 @@ def test_bound_then_exact_optimum_then_plan_then_other_methods(seed, kind, cbc):
     except NoPlanError:
         assert exact is None
         return
-    optimiser = Optimiser(problem, rules, cbc, lambda _: None)
+    optimiser = Optimiser(problem, rules, Clock())
     try:
         plan = optimiser.run()
     except NoPlanError as error:
@@ -45,7 +46,7 @@ def test_bound_then_exact_optimum_then_plan_then_other_methods(seed, kind, cbc):
     assert audit(problem, plan, ordered=True) == []
     assert optimiser.bound <= exact * CLOSE
     assert exact <= problem.value(plan) * CLOSE
-    assert problem.value(plan) <= exact * (1.1 if kind else 1.05)
+    assert problem.value(plan) <= exact * 1.02
     for method in (greedy, nearest, lambda *both: staged(*both, cbc)[0]):
         with contextlib.suppress(NoPlanError):
             other = method(problem, rules)
@@ -54,18 +55,16 @@ def test_bound_then_exact_optimum_then_plan_then_other_methods(seed, kind, cbc):
 
 
 @pytest.mark.parametrize(("seed", "kind"), CASES[::4])
-def test_each_kind_of_bound_holds_when_pushed_as_far_as_it_goes(seed, kind, monkeypatch):
+def test_the_bound_holds_when_pushed_as_far_as_it_goes(seed, kind):
     problems = (random_problem(seed + 1000 * n, **kind) for n in itertools.count())
     problem, exact = next((p, value) for p in problems if (value := exact_optimum(p)) is not None)
-    rules, clock = precedence(problem), Clock()
-    sequencer = Sequencer(problem, rules, clock)
-    sequencer.nest()
-    sequencer.branch(0, 0)
-    assert sequencer.bound <= exact * CLOSE
-    for parcels, largest in itertools.product((4, 100), (0, 1e9)):  # poor prices and whole strips too
-        monkeypatch.setattr("planner.bounds.cases.EXACT", largest)
-        proof = Proof(Coarse(problem, rules, sequencer.order, parcels, clock), rules, sequencer.order, clock)
-        assert max([proof.bound, *proof.tighten(exact * 1.001)]) <= exact * CLOSE
+    for tuning in (Tuning(), Tuning(landmarks=4, rounds=1, bands=1)):  # poor prices too
+        flows = Flows(problem, precedence(problem), tuning, Clock())
+        proof = Proof(flows, np.arange(len(problem.blocks)), 0.0)
+        for _ in range(25):
+            if proof.open:
+                proof.step(np.inf)
+        assert 0 < proof.bound * flows.money <= exact * CLOSE
 
 
 def two_rows():

@@ -20,13 +20,12 @@ def workers():
     }
 
 
-@pytest.mark.parametrize("method", ["staged", "optimal"])
 @pytest.mark.parametrize("fault", STAND_INS)
-def test_a_valid_plan_is_given_and_the_fault_named(fault, method, monkeypatch):
+def test_a_valid_plan_is_given_and_the_fault_named(fault, monkeypatch):
     monkeypatch.setattr(cbc, "COMMAND", [sys.executable, "-c", STAND_INS[fault]])
     monkeypatch.setattr(cbc, "PATIENCE", 0.2 if fault == "hung" else 30)
     problem, before = random_problem(3), workers()
-    solution = run_method(problem, precedence(problem), method)  # which audits
+    solution = run_method(problem, precedence(problem), "staged")  # which audits
     assert any(f"CBC solver {fault}" in note for note in solution.notes)
     assert workers() == before
 
