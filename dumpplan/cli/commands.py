@@ -3,6 +3,7 @@
 import contextlib
 import shutil
 import sys
+import time
 from argparse import Namespace
 from collections.abc import Iterator
 from importlib import resources
@@ -15,28 +16,43 @@ from dumpplan.samples import sample_files
 from dumpplan.steps import Steps
 from mineio.writers.folder import refuse_unwritable, replacing
 
+LOG_EVERY = 2.0  # s
+
 
 @contextlib.contextmanager
 def _progress() -> Iterator[Steps]:
-    """Bars on a terminal; a line for each step in a log."""
+    """Bars on a terminal; in a log, a line for each step and one now and then for the best plan."""
     if not sys.stderr.isatty():
-        yield Steps(lambda step, share: print(f"{step} ...", file=sys.stderr) if share == 0 else None)
+        logged = time.monotonic()
+
+        def log_best(value: float, gap: float) -> None:
+            nonlocal logged
+            if time.monotonic() > logged + LOG_EVERY:
+                logged = time.monotonic()
+                print(_best_text(value, gap), file=sys.stderr)
+
+        yield Steps(
+            lambda step, share: print(f"{step} ...", file=sys.stderr) if share == 0 else None, log_best
+        )
         return
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
 
     tasks: dict[str, TaskID] = {}
-    with Progress(
-        TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn(), console=Console(stderr=True)
-    ) as bars:
+    columns = TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn()
+    with Progress(*columns, TextColumn("{task.fields[best]}"), console=Console(stderr=True)) as bars:
 
         def watch(step: str, share: float) -> None:
             if step not in tasks:
-                tasks[step] = bars.add_task(step, total=None)
+                tasks[step] = bars.add_task(step, total=None, best="")
             if share > 0:
                 bars.update(tasks[step], total=1, completed=share)
 
-        yield Steps(watch)
+        yield Steps(watch, lambda value, gap: bars.update(bars.task_ids[-1], best=_best_text(value, gap)))
+
+
+def _best_text(value: float, gap: float) -> str:
+    return tr("Best so far {value:,.0f}, gap {gap:.2%}", value=value, gap=gap)
 
 
 def app(args: Namespace) -> int:
@@ -86,7 +102,7 @@ def plan(args: Namespace) -> int:
     refuse_unwritable(args.out)
     with _progress() as steps:
         site = load_site(args.project, steps)
-        outcome = solve_site(site, args.method, args.time_limit)
+        outcome = solve_site(site, args.method, args.time_limit, keep_on_interrupt=True)
         with replacing(args.out, site.inputs, "plan") as scratch:
             write_plan(outcome, scratch, args.lang)
     print(f"{plan_text(outcome)}\n\nResults are in {args.out}; open report.html there first.")

@@ -100,7 +100,11 @@ class Outcome:
 
 
 def solve_site(
-    site: Site, method: str, time_limit: float | None = None, steps: Steps | None = None
+    site: Site,
+    method: str,
+    time_limit: float | None = None,
+    steps: Steps | None = None,
+    keep_on_interrupt: bool = False,
 ) -> Outcome:
     steps = steps or site.steps.branch()
     with steps("rules"):
@@ -108,7 +112,9 @@ def solve_site(
         compile_kernels(method)
     with steps("solve", method) as progress:
         try:
-            solution = run_method(site.problem, rules, method, time_limit, progress)
+            solution = run_method(
+                site.problem, rules, method, time_limit, progress, steps.best_so_far, keep_on_interrupt
+            )
         except NoPlanError as error:
             raise type(error)(f"{site.path}: {error}") from None
     return Outcome(site, method, solution, steps)

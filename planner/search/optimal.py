@@ -76,7 +76,7 @@ class Optimiser:
 
     @property
     def _done(self) -> bool:
-        self.watch(min(self.clock.work / self._effort, 0.99), self.value, self.bound)
+        self.watch(float(np.clip(self.clock.work / self._effort, 0.01, 0.99)), self.value, self.bound)
         return self.bound >= self._enough or self.clock.work > self._effort * (1 + 2 * (self.plan is None))
 
     def _offer(self, plan: Placements, tie: float = 0.0) -> None:
@@ -140,7 +140,7 @@ class Optimiser:
             LOG(self, "nudge", draft)
             if self.plan is None:
                 self._keep(draft)
-            self.watch(min(self.clock.work / self._effort, 0.99), self.value, self.bound)
+            self.watch(float(np.clip(self.clock.work / self._effort, 0.01, 0.99)), self.value, self.bound)
         self._keep(draft)
         LOG(self, "improved", draft)
 
