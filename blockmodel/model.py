@@ -6,10 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from blockmodel.basics.arrays import Floats, Ints
-from blockmodel.blocks.voxels import Grid, cut
+from blockmodel.basics.arrays import Bools, Floats, Ints
+from blockmodel.basics.trees import from_root
+from blockmodel.blocks.voxels import Grid, Voxels, cut
 from blockmodel.designs.shape import DumpShape
 from blockmodel.haulage.access import Layout, Ramp, find_access
+from blockmodel.haulage.tip_heads import find_tip_heads
+from blockmodel.haulage.ways import Ways
+from blockmodel.ramps.ramped import RampedDump
 
 
 @dataclass(frozen=True)
@@ -18,6 +22,7 @@ class DumpGrid:
     rows: slice  # this dump's blocks in the model
     highest_ground: Floats  # see Voxels
     lowest_roof: Floats
+    ways: Ways | None  # None if its ramps are estimated
 
 
 @dataclass(frozen=True)
@@ -25,18 +30,22 @@ class BlockModel:
     """Blocks run by dump, tier and strip, each after all that it needs. All indices count from 0."""
 
     dumps: tuple[DumpGrid, ...]
-    ramps: tuple[Ramp, ...]  # entrances are numbered across all dumps
+    ramps: tuple[Ramp, ...]  # the estimated ones; entrances are numbered across all dumps
     dump: Ints
     i: Ints
     j: Ints
     lift: Ints
-    tier: (
-        Ints  # the working level that it is tipped from, in building order; its lift, if ramps are estimated
-    )
+    tier: Ints  # the working level that it is tipped from, in building order
     strip: Ints  # from 0 in each tier
     parent: Ints  # the neighbour on the way back to the ramp head, or -1
-    ramp: Ints
-    across: Floats  # m from the ramp head
+    entrance: Ints
+    ramp: Ints  # its estimated ramp; -1 where ramps are real
+    way: Ints  # the last stretch of its dump's ways that it needs; -1 where ramps are estimated
+    stand: Ints  # the node of those ways from which the truck drives straight to it
+    across: Floats  # m from that node, or from an estimated ramp's head
+    haul: Floats  # m from the entrance
+    rise: Floats  # m climbed from the entrance
+    level: Floats  # the elevation that it is tipped from
     volume: Floats  # m³
     land: Floats  # m² of bare ground covered
 
@@ -44,18 +53,9 @@ class BlockModel:
         return len(self.volume)
 
     @cached_property
-    def entrance(self) -> Ints:
-        return np.array([ramp.entrance for ramp in self.ramps])[self.ramp]
-
-    @cached_property
-    def haul(self) -> Floats:
-        """Metres from the block's entrance."""
-        return np.array([ramp.length for ramp in self.ramps])[self.ramp] + self.across
-
-    @cached_property
-    def rise(self) -> Floats:
-        """Metres climbed from the block's entrance."""
-        return np.array([max(ramp.climb, 0.0) for ramp in self.ramps])[self.ramp]
+    def heaped(self) -> Bools:
+        """Tipped on the level beneath it, in retreat, because its own lift has no flat top."""
+        return (self.way >= 0) & (self.tier % 2 == 1)
 
     @cached_property
     def strip_number(self) -> Ints:
@@ -87,25 +87,63 @@ class BlockModel:
         return cells[self.lift[rows], self.j[rows], self.i[rows]]
 
 
-def build_blocks(shapes: Sequence[DumpShape], grids: Sequence[Grid], layouts: Sequence[Layout]) -> BlockModel:
-    dumps, columns = [], []
+def build_blocks(
+    shapes: Sequence[DumpShape], grids: Sequence[Grid], layouts: Sequence[Layout], samples: int | None = None
+) -> BlockModel:
+    dumps, tables = [], []
     ramps: list[Ramp] = []
     first = entrances = 0
     for number, (shape, grid, layout) in enumerate(zip(shapes, grids, layouts, strict=True)):
-        voxels = cut(shape, grid)
-        access, found = find_access(shape, voxels, layout)
-        count, cell = len(access.i), (access.k, access.j, access.i)
-        parent = np.where(access.parent >= 0, access.parent + first, -1)
-        used, ramp = np.unique(access.ramp, return_inverse=True)
-        columns.append(
-            (
-                *(np.full(count, number), access.i, access.j, access.k, access.k, access.strip, parent),
-                *(ramp + len(ramps), access.across, voxels.room[cell], voxels.land[cell]),
-            )
+        voxels, ways = cut(shape, grid, samples), None
+        if layout.ramped is None or not voxels.room.any():
+            table, found = _estimated(shape, voxels, layout)
+            table["ramp"] += len(ramps)
+            ramps += [ramp._replace(entrance=ramp.entrance + entrances) for ramp in found]
+        else:
+            table, ways = _driven(layout.ramped, voxels, layout)
+        count, cell = len(table["i"]), (table["lift"], table["j"], table["i"])
+        table["parent"] = np.where(table["parent"] >= 0, table["parent"] + first, -1)
+        table["entrance"] += entrances
+        tables.append(
+            table | {"dump": np.full(count, number), "volume": voxels.room[cell], "land": voxels.land[cell]}
         )
-        dumps.append(
-            DumpGrid(voxels.grid, slice(first, first + count), voxels.highest_ground, voxels.lowest_roof)
-        )
-        ramps += [found[r]._replace(entrance=found[r].entrance + entrances) for r in used]
+        rows = slice(first, first + count)
+        dumps.append(DumpGrid(voxels.grid, rows, voxels.highest_ground, voxels.lowest_roof, ways))
         first, entrances = first + count, entrances + len(layout.entrances)
-    return BlockModel(tuple(dumps), tuple(ramps), *(np.concatenate(c) for c in zip(*columns, strict=True)))
+    columns = {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+    return BlockModel(tuple(dumps), tuple(ramps), **columns)
+
+
+def _estimated(shape: DumpShape, voxels: Voxels, layout: Layout) -> tuple[dict[str, np.ndarray], list[Ramp]]:
+    access, found = find_access(shape, voxels, layout)
+    used, ramp = np.unique(access.ramp, return_inverse=True)
+    ramps, none = [found[r] for r in used], np.full(len(ramp), -1)
+    table = access._asdict()
+    table["lift"] = table.pop("k")
+    return table | {
+        "tier": access.k,
+        "entrance": np.array([r.entrance for r in ramps], int)[ramp],
+        "ramp": ramp,
+        "way": none,
+        "stand": none,
+        "haul": np.array([r.length for r in ramps])[ramp] + access.across,
+        "rise": np.array([max(r.climb, 0.0) for r in ramps])[ramp],
+        "level": voxels.grid.base + (access.k + 1.0) * voxels.grid.dz,
+    }, ramps
+
+
+def _driven(ramped: RampedDump, voxels: Voxels, layout: Layout) -> tuple[dict[str, np.ndarray], Ways]:
+    heads, ways = find_tip_heads(ramped, voxels, layout)
+    x, y, z = ways.xyz[heads.stand].T
+    across = np.hypot(voxels.grid.x(heads.i) - x, voxels.grid.y(heads.j) - y)
+    rise = from_root(ways.parent, (ways.xyz - ways.start)[:, 2].clip(0))
+    table = heads._asdict()
+    table["lift"] = table.pop("k")
+    return table | {
+        "entrance": ways.entrance[heads.stand],
+        "ramp": np.full(len(x), -1),
+        "across": across,
+        "haul": ways.along[heads.stand] + across,
+        "rise": rise[heads.stand],
+        "level": z,
+    }, ways

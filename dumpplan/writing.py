@@ -10,6 +10,7 @@ from dumpplan.exports.blocks import write_block_exports
 from dumpplan.exports.filling import Filling
 from dumpplan.exports.lines import write_lines
 from dumpplan.exports.paraview import write_scene
+from dumpplan.exports.ramps import write_ramps
 from dumpplan.exports.surfaces import write_surfaces
 from dumpplan.report.headline import Plans
 from dumpplan.report.page import write_report
@@ -35,6 +36,7 @@ def _write_plan(outcome: Outcome, baselines: Plans, folder: Path, lang: str) -> 
         filling = Filling(site, plan, outcome.blocks)
         write_scene(filling, folder)
         write_block_exports(filling, folder)
+        write_ramps(site, folder)
     with outcome.steps("surfaces", outcome.method):
         write_surfaces(site, plan, folder)
         write_lines(site, plan, folder)
@@ -53,6 +55,7 @@ def write_blocks(site: Site, folder: Path) -> None:
         write_csv(folder / "blocks.csv", filling.table)
         write_scene(filling, folder)
         write_block_exports(filling, folder)
+        write_ramps(site, folder)
         write_csv(folder / "capacity.csv", tables.capacity_table(site.problem))
 
 

@@ -11,7 +11,9 @@ import numpy as np
 from scipy import ndimage
 
 from blockmodel.basics.arrays import Bools, Floats, Ints
+from blockmodel.basics.messages import tr
 from planner.rules.problem import Placements, Problem
+from planner.way_audit import way_times
 
 NEVER = np.iinfo(np.int32).max // 2
 SLACK = 0.01  # m³, on top of one part in a million: what saving a file may round away
@@ -143,20 +145,33 @@ def _precedence(problem: Problem, began: Ints, full: Ints, period: Ints) -> Iter
     for d, (dump, rules) in enumerate(zip(blocks.dumps, problem.dumps, strict=True)):
         cells = blocks.on_grid(d, full.astype(np.int32), -1)
         latest = np.full_like(cells, -1)
-        beneath = np.maximum.accumulate(cells, axis=0)
+        latest[1:] = np.maximum.accumulate(cells, axis=0)[:-1]
+        tiers = blocks.on_grid(d, blocks.tier.astype(np.int32), -1)
         for k in range(1, len(cells)):
-            latest[k] = np.maximum(
-                _in_disc(cells[k - 1], rules.lag, dump.grid.dx, dump.grid.dy), beneath[k - 1]
-            )
+            for tier in np.unique(tiers[k][tiers[k] >= 0]):
+                earlier = np.where(tiers[k - 1] < tier, cells[k - 1], -1)
+                disc = _in_disc(earlier, rules.lag, dump.grid.dx, dump.grid.dy)
+                np.maximum(latest[k], disc, out=latest[k], where=tiers[k] == tier)
         support[dump.rows] = blocks.off_grid(d, latest)
-        lift, strip = blocks.lift[dump.rows], blocks.strip[dump.rows]
-        if rules.advance != "free" and len(lift):
-            before = np.full((len(cells), strip.max() + 2), -1)  # column s: when strip s - 1 is full
-            np.maximum.at(before, (lift, strip + 1), full[dump.rows])
-            advance[dump.rows] = before[lift, strip]
+        tier, strip = blocks.tier[dump.rows], blocks.strip[dump.rows]
+        if rules.advance != "free" and len(tier):
+            before = np.full((tier.max() + 1, strip.max() + 2), -1)  # column s: when strip s - 1 is full
+            np.maximum.at(before, (tier, strip + 1), full[dump.rows])
+            advance[dump.rows] = before[tier, strip]
             if rules.advance == "lifts":
                 lower = np.maximum.accumulate(np.append(-1, before.max(axis=1)))
-                advance[dump.rows] = np.maximum(advance[dump.rows], lower[lift])
+                advance[dump.rows] = np.maximum(advance[dump.rows], lower[tier])
+        for other in rules.after:
+            early = began[dump.rows] < full[blocks.dumps[other].rows].max(initial=-1)
+            for b in np.flatnonzero(early) + dump.rows.start:
+                detail = tr("is started before {dump} is full", dump=problem.dumps[other].name)
+                yield Breach("after", int(b), int(period[b]), detail)
+        if dump.ways is not None:
+            stands, clear = way_times(blocks, d, full)
+            for b in np.flatnonzero(stands > began[dump.rows]) + dump.rows.start:
+                yield Breach("way", int(b), int(period[b]), tr("is started before the way to it is built"))
+            for b in np.flatnonzero(clear > began[dump.rows]) + dump.rows.start:
+                yield Breach("buried", int(b), int(period[b]), tr("buries a way that is still needed"))
     access = np.where(blocks.parent >= 0, full[blocks.parent], -1)
     for b in np.flatnonzero(support > began):
         yield Breach("support", int(b), int(period[b]), "is started before the lift beneath it is full")

@@ -111,10 +111,10 @@ def _refuse_too_many(blocks: float, dx: float, dy: float) -> None:
         )
 
 
-def cut(shape: DumpShape, grid: Grid) -> Voxels:
+def cut(shape: DumpShape, grid: Grid, samples: int | None = None) -> Voxels:
     """Integrate the dump's thickness over each column, and share it out among the lifts."""
     columns = grid.nx * grid.ny
-    u, v = _lattice(SAMPLES / columns)
+    u, v = _lattice((samples or SAMPLES) / columns)
     area = grid.dx * grid.dy / len(u)
     # Lifts are counted down from the top, and added as lower ground turns up.
     tables = np.zeros((3, grid.nz, columns))
@@ -132,7 +132,8 @@ def cut(shape: DumpShape, grid: Grid) -> Voxels:
         if not len(hit):
             continue
         if shape.design is not None and shape.design.floor is not None:
-            floating += float((ground[hit] - shape.terrain.heights(x[hit], y[hit])).sum()) * area
+            under, terrain = (s.heights(x[hit], y[hit]) for s in (shape.design.floor, shape.terrain))
+            floating += float(np.nansum((under - terrain).clip(0))) * area * (not shape.stands_on)
         deep, mid, shallow = ((shape.top - z[hit]) / grid.dz for z in (ground, floor, roof))
         lifts = max(tables.shape[1], int(deep.max()) + 1)
         if lifts > MAX_LIFTS:

@@ -52,7 +52,7 @@ def _bounding_tree(segments: Floats) -> Floats:
 
 
 @kernel
-def _side(toe: float, distance: float, top: float, lift: float, run: float, berm: float) -> float:
+def side(toe: float, distance: float, top: float, lift: float, run: float, berm: float) -> float:
     """Elevation of one side at `distance` from its toe; `run` is metres across per metre up."""
     level = top - lift * np.floor((top - toe - LEVEL_TOLERANCE) / lift)
     beyond = distance - (level - toe) * run
@@ -91,7 +91,7 @@ def _lowest_side(
             if node < leaves:
                 dx = max(max(tree[node, 0] - x[p], x[p] - tree[node, 3]), 0.0)
                 dy = max(max(tree[node, 1] - y[p], y[p] - tree[node, 4]), 0.0)
-                if _side(tree[node, 2], math.sqrt(dx * dx + dy * dy), top, lift, run, berm) < best:
+                if side(tree[node, 2], math.sqrt(dx * dx + dy * dy), top, lift, run, berm) < best:
                     stack[depth], stack[depth + 1] = 2 * node, 2 * node + 1
                     depth += 2
                 continue
@@ -101,7 +101,7 @@ def _lowest_side(
             along = min(max((dx * ax + dy * ay) / (ax * ax + ay * ay + 1e-30), 0.0), 1.0)
             dx, dy = dx - along * ax, dy - along * ay
             toe = segments[s, 2] + along * (segments[s, 5] - segments[s, 2])
-            height = _side(toe, math.sqrt(dx * dx + dy * dy), top, lift, run, berm)
+            height = side(toe, math.sqrt(dx * dx + dy * dy), top, lift, run, berm)
             if height < best:
                 best, last = height, node
         z[p] = best

@@ -1,5 +1,6 @@
 """The space that a dump fills: what lies between the terrain and its design."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -9,8 +10,12 @@ import shapely
 
 from blockmodel.basics.arrays import Bounds, Floats
 from blockmodel.basics.errors import InputError
+from blockmodel.basics.messages import tr
 from blockmodel.designs.benches import Sides
+from blockmodel.designs.roadbeds import Earthworks, Profile, RampRoom, Roadbeds
 from blockmodel.surfaces.surface import DrawnDesign, Surface
+
+ABUTTING = 1.0  # m; toes within twice this of one another touch
 
 
 class Span(NamedTuple):
@@ -33,12 +38,28 @@ class DumpShape:
     design: DrawnDesign | None = None
     exclude: shapely.Geometry | None = None
     as_built: Surface | None = None
+    stands_on: tuple["DumpShape", ...] = ()  # earlier dumps, finished before this one starts
+    roads: Roadbeds | None = None  # site roads that stay open through it
+    earthworks: tuple[Earthworks, ...] = ()
+    ramps: RampRoom | None = None
+    reach: Surface | None = None  # the highest that trucks can build it, where that is below the design
 
     @property
     def bounds(self) -> Bounds:
+        if self.ramps is not None:
+            return self.ramps.bounds
         if self.design is not None:
             return self.design.roof.bounds
-        return tuple(shapely.bounds(self.footprint).tolist())
+        return tuple(
+            shapely.bounds(
+                shapely.union(self.footprint, self._joint[0]) if self._joint else self.footprint
+            ).tolist()
+        )
+
+    @property
+    def profile(self) -> Profile:
+        run = max(1 / math.tan(math.radians(self.face_angle)), 1e-9)
+        return Profile(self.top, self.lift_height, run, self.berm_width)
 
     @cached_property
     def barrier(self) -> shapely.Geometry | None:
@@ -62,10 +83,85 @@ class DumpShape:
             return None
         if toe is None or toe.is_empty:
             return None
-        return Sides(toe, self.terrain, self.top, self.lift_height, self.face_angle, self.berm_width)
+        base = _Finished(self.terrain, self.stands_on) if self.stands_on else self.terrain
+        return Sides(toe, base, self.top, self.lift_height, self.face_angle, self.berm_width)
+
+    @cached_property
+    def _joint(self) -> tuple[shapely.Geometry, Sides] | None:
+        """The valley between this dump and those that it abuts, and the sides of them all as one dump."""
+        others = [other for other in self.stands_on if other.footprint is not None]
+        if self.footprint is None or not others:
+            return None
+        whole = shapely.union_all([self.footprint, *(other.footprint for other in others)])
+        whole = whole.buffer(ABUTTING, join_style="mitre").buffer(-ABUTTING, join_style="mitre")
+        if self.exclude is not None:
+            whole = whole.difference(self.exclude)
+        top = min(self.top, max(other.top for other in others))
+        toe = shapely.get_coordinates(shapely.segmentize(self.footprint, 20))
+        height = max(top - float(np.nanmin([top, *self.terrain.heights(*toe.T.copy())])), 0)
+        batter = max(height * o.profile.run + (height / o.lift_height + 1) * o.berm_width for o in others)
+        valley = whole.intersection(self.footprint.buffer(batter + 2 * ABUTTING, join_style="mitre"))
+        shapely.prepare(valley)
+        return valley, Sides(
+            whole.boundary, self.terrain, top, self.lift_height, self.face_angle, self.berm_width
+        )
 
     def span(self, x: Floats, y: Floats) -> Span:
         """The dump's underside and top at these positions. Raises where the terrain is missing."""
+        ground, floor, roof = self.designed(x, y, everywhere=self.ramps is not None)
+        if self.ramps is not None:
+            roof = self.ramps.on(x, y, ground, roof)
+            if self.exclude is not None:
+                roof[shapely.contains_xy(self.exclude, x, y)] = np.nan
+        if self.reach is not None:
+            roof = np.minimum(roof, np.nan_to_num(self.reach.heights(x, y), nan=np.inf))
+        return Span(*np.where(roof > ground, [ground, np.minimum(floor, roof), roof], np.nan))
+
+    def rough_room(self) -> float:
+        """m³, to about one part in a hundred."""
+        x, y, area = probe(self.bounds, 10_000)
+        _, floor, roof = self.span(x, y)
+        return float(np.nansum(roof - floor)) * area
+
+    def designed(self, x: Floats, y: Floats, everywhere: bool = True) -> Span:
+        """As `span`, before the dump's ramps are cut. The roof is NaN only outside the design, and may lie
+        below the ground. The ground and floor are given `everywhere`, or only inside the design."""
+        roof = self._roof(x, y)
+        inside = np.isfinite(roof)
+        at = np.flatnonzero(inside | everywhere)
+        x, y, upper = x[at], y[at], roof[at]
+        lower = self.terrain.heights(x, y)
+        for n in np.flatnonzero(np.isnan(lower) & inside[at])[:1]:
+            raise InputError(
+                tr(
+                    'Dump "{name}" lies partly off the terrain or over its no-data cells, for example at '
+                    "({x:.1f}, {y:.1f}). Give a terrain that covers the whole dump, or trim the dump.",
+                    name=self.name,
+                    x=x[n],
+                    y=y[n],
+                )
+            )
+        if self.design is not None and self.design.floor is not None:
+            lower = np.fmax(lower, self.design.floor.heights(x, y))
+        tipped = lower
+        if self.as_built is not None:
+            tipped = np.fmax(lower, np.minimum(self.as_built.heights(x, y), upper))
+        for works in self.earthworks:
+            lower, tipped = (
+                (works.on(x, y, lower),) * 2
+                if tipped is lower
+                else (works.on(x, y, z) for z in (lower, tipped))
+            )
+        for other in self.stands_on:
+            beneath = other.span(x, y).roof
+            lower, tipped = np.fmax(lower, beneath), np.fmax(tipped, beneath)
+        if self.roads is not None:
+            roof[at] = self.roads.cut(x, y, upper, self.profile)
+        ground, floor = np.full((2, len(roof)), np.nan)
+        ground[at], floor[at] = lower, tipped
+        return Span(ground, floor, roof)
+
+    def _roof(self, x: Floats, y: Floats) -> Floats:
         roof = np.full(len(x), self.top, float)
         if self.design is not None:
             roof = np.minimum(roof, self.design.roof.heights(x, y))
@@ -75,25 +171,33 @@ class DumpShape:
         if self.exclude is not None:
             shapely.prepare(self.exclude)
             roof[shapely.contains_xy(self.exclude, x, y)] = np.nan
-        inside = np.flatnonzero(np.isfinite(roof))
-        x, y, upper = x[inside], y[inside], roof[inside]
-        lower = self.terrain.heights(x, y)
-        missing = np.flatnonzero(np.isnan(lower))
-        if len(missing):
-            raise InputError(
-                f'Dump "{self.name}" lies partly off the terrain or over its no-data cells, for example at '
-                f"({x[missing[0]]:.1f}, {y[missing[0]]:.1f}). Give a terrain that covers the whole dump, "
-                "or trim the dump."
-            )
-        if self.design is not None and self.design.floor is not None:
-            lower = np.fmax(lower, self.design.floor.heights(x, y))
         if self._sides is not None:
-            upper = np.minimum(upper, self._sides.heights(x, y))
-        tipped = lower if self.as_built is None else np.fmax(lower, self.as_built.heights(x, y))
-        thick = upper > lower
-        span = np.full((3, len(roof)), np.nan)
-        span[:, inside[thick]] = lower[thick], np.minimum(tipped, upper)[thick], upper[thick]
-        return Span(*span)
+            inside = np.flatnonzero(np.isfinite(roof))
+            roof[inside] = np.minimum(roof[inside], self._sides.heights(x[inside], y[inside]))
+        if self._joint is not None:
+            valley, sides = self._joint
+            inside = np.flatnonzero(shapely.contains_xy(valley, x, y))
+            roof[inside] = np.fmax(roof[inside], sides.heights(x[inside], y[inside]))
+        return roof
+
+
+@dataclass(frozen=True)
+class _Finished:
+    """The terrain with some dumps standing on it, full."""
+
+    terrain: Surface
+    dumps: tuple[DumpShape, ...]
+
+    @property
+    def bounds(self) -> Bounds:
+        return self.terrain.bounds
+
+    @property
+    def highest(self) -> float:
+        return max(self.terrain.highest, *(dump.top for dump in self.dumps))
+
+    def heights(self, x: Floats, y: Floats) -> Floats:
+        return np.fmax.reduce([self.terrain.heights(x, y), *(dump.span(x, y).roof for dump in self.dumps)])
 
 
 def probe(bounds: Bounds, count: int = 40_000) -> tuple[Floats, Floats, float]:
@@ -107,6 +211,8 @@ def probe(bounds: Bounds, count: int = 40_000) -> tuple[Floats, Floats, float]:
 
 def refuse_overlap(first: DumpShape, second: DumpShape) -> None:
     """Two dumps over the same ground would count the same room twice."""
+    if any(other is first for other in second.stands_on):
+        return
     west, south = np.maximum(first.bounds[:2], second.bounds[:2])
     east, north = np.minimum(first.bounds[2:], second.bounds[2:])
     if west >= east or south >= north:
@@ -118,7 +224,14 @@ def refuse_overlap(first: DumpShape, second: DumpShape) -> None:
     if len(shared):
         middle = shared[len(shared) // 2]
         raise InputError(
-            f'Dumps "{first.name}" and "{second.name}" overlap by about {len(shared) * area:,.0f} m² near '
-            f"({x[middle]:.0f}, {y[middle]:.0f}), so that room would count twice. "
-            "Trim one, or draw them as one dump."
+            tr(
+                'Dumps "{first}" and "{second}" overlap by about {area:,.0f} m² near ({x:.0f}, {y:.0f}), so '
+                "that room would count twice. Trim one, draw them as one dump, or give the later one "
+                'after = "{first}".',
+                first=first.name,
+                second=second.name,
+                area=len(shared) * area,
+                x=x[middle],
+                y=y[middle],
+            )
         )

@@ -1,4 +1,4 @@
-"""How trucks get from a dump's entrances to each block, and the strips in which each lift advances."""
+"""With estimated ramps: how trucks get from a dump's entrances to each block, and each lift's strips."""
 
 import math
 from dataclasses import dataclass
@@ -14,6 +14,7 @@ from blockmodel.blocks.voxels import Voxels
 from blockmodel.designs.shape import DumpShape
 from blockmodel.haulage.crossing import Moves, Ways
 from blockmodel.haulage.detours import Detours
+from blockmodel.ramps.ramped import RampedDump
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,8 @@ class Layout:
     ramp_grade: float
     strip_width: float
     azimuth: float | None = None
+    ramped: RampedDump | None = None  # without it, ramps are estimated
+    together: bool = True  # lifts may advance together, so ways keep to any trunk road
 
 
 class Ramp(NamedTuple):

@@ -6,6 +6,7 @@ import numpy as np
 
 from blockmodel.basics.arrays import Floats
 from blockmodel.basics.errors import InputError
+from blockmodel.basics.trees import from_root
 from blockmodel.haulage.roads import length_of, rise_of
 from blockmodel.model import BlockModel
 from dumpplan.building.routes import Trips
@@ -75,9 +76,15 @@ def truck_cycles(truck: Truck, waste: Waste, blocks: BlockModel, trips: Trips, e
         road[:, source == s, t, e] += (truck.follow(trip.loaded, True) + truck.follow(trip.empty, False))[
             :, None
         ]
-    run, climb = np.array([(ramp.run, ramp.climb) for ramp in blocks.ramps]).T
-    dump = truck.there_and_back(run, climb, on_dump=True)[:, blocks.ramp]
-    dump += truck.there_and_back(blocks.across, np.zeros(len(blocks)), on_dump=True)
+    dump = truck.there_and_back(blocks.across, np.zeros(len(blocks)), on_dump=True)
+    if blocks.ramps:
+        run, climb = np.array([(ramp.run, ramp.climb) for ramp in blocks.ramps]).T
+        dump += truck.there_and_back(run, climb, on_dump=True)[:, blocks.ramp] * (blocks.ramp >= 0)
+    for grid in blocks.dumps:
+        if (ways := grid.ways) is not None:
+            east, north, climb = (ways.xyz - ways.start).T
+            stretch = truck.there_and_back(np.hypot(east, north), climb, on_dump=True)
+            dump[:, grid.rows] += from_root(ways.parent, stretch.T).T[:, blocks.stand[grid.rows]]
     materials = [waste.materials[stream.material] for stream in waste.streams]
     loads = np.array([(material.density or 0) / material.swell / truck.payload for material in materials])
     return Cycles(road, dump, loads, truck.max_hours or math.inf)

@@ -1,7 +1,6 @@
 """Cut the dumps into blocks, and measure the haul to each."""
 
 import contextlib
-import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -11,15 +10,19 @@ from typing import Any
 import numpy as np
 import shapely
 
-from blockmodel.basics.arrays import Floats
+from blockmodel.basics.arrays import Floats, Ints
 from blockmodel.basics.errors import InputError, heard, warn
+from blockmodel.basics.messages import tr
 from blockmodel.blocks.voxels import lay_grids
-from blockmodel.designs.shape import DumpShape, refuse_overlap
+from blockmodel.designs.shape import DumpShape
 from blockmodel.haulage.access import Layout
-from blockmodel.model import build_blocks
+from blockmodel.model import BlockModel, build_blocks
 from blockmodel.surfaces.surface import Surface
-from dumpplan.building import hauls
+from dumpplan.building import hauls, notices
+from dumpplan.building.dumps import BuiltDump, RampFacts, shape_dumps
+from dumpplan.building.entrances import with_ramp_entrances
 from dumpplan.building.routes import Router, Trips
+from dumpplan.building.site_roads import RoadsInUse, earliest_periods, roads_in_use, room_meanwhile
 from dumpplan.building.sizes import doubt_small_schedule, refuse_too_many_rules
 from dumpplan.reading.account import Account
 from dumpplan.reading.land import refuse_undesigned
@@ -40,6 +43,7 @@ class Site:
     crs: Any  # a pyproj CRS, or None for a local grid
     terrain: Surface
     shapes: tuple[DumpShape, ...]
+    ramps: tuple[RampFacts | None, ...]  # by dump; None where they are estimated
     roads: tuple[Floats, ...]  # x, y, z
     entrances: Floats  # x, y, z
     trips: Trips
@@ -63,38 +67,67 @@ def build_site(data: SiteData, steps: Steps) -> Site:
 
 
 def _build_site(data: SiteData, steps: Steps) -> Site:
-    path, spec, waste, shapes, truck = data.path, data.spec, data.waste, data.shapes, data.truck
+    path, waste = data.path, data.waste
     with steps("roads"), _about(path):
-        router = Router(
-            spec, list(data.roads), waste.periods, data.moves, [shape.exclude for shape in shapes]
-        )
+        router = _router(data)
+        if data.ramps and (spec := with_ramp_entrances(data, router.entrances)) != data.spec:
+            data = replace(data, spec=spec)
+            router = _router(data)
         trips = router.trips()
-        table = hauls.road_table(spec, waste, trips)
-    with steps("blocks"), _about(path):
-        grids = lay_grids(shapes, *_block_size(spec))
-        refuse_too_many_rules(shapes, grids, data.rules)
-        for first, second in itertools.combinations(shapes, 2):
-            refuse_overlap(first, second)
-        blocks = build_blocks(shapes, grids, list(_layouts(spec, shapes, router.entrances, waste, table[0])))
-        if not len(blocks):
-            raise InputError("every dump is full already: as_built reaches the top of each design.")
-        cycles = hauls.truck_cycles(truck, waste, blocks, trips, len(router.entrances)) if truck else None
-        problem = hauls.make_problem(spec, waste, blocks, data.rules, table, cycles)
-    lines = tuple(drawn.road.xyz for drawn in data.roads)
-    return Site(
-        path,
-        spec,
-        data.crs,
-        data.terrain,
-        shapes,
-        lines,
-        router.entrances,
-        trips,
-        waste,
-        problem,
-        steps,
-        data.inputs,
+        table = hauls.road_table(data.spec, waste, trips)
+    layouts = list(_layouts(data, router.entrances, table[0]))
+    dumps, blocks, earliest = _blocks(data, layouts, roads_in_use(data, trips), steps)
+    for dump in dumps:
+        notices.warn_of_kept_roads(dump.designed, dump.shape, dump.kept)
+        if dump.layout.ramped is not None:
+            notices.warn_of_lost_lifts(dump.layout.ramped)
+    notices.warn_of_dammed_hollows([dump.shape for dump in dumps])
+    cycles = (
+        hauls.truck_cycles(data.truck, waste, blocks, trips, len(router.entrances)) if data.truck else None
     )
+    problem = hauls.make_problem(data.spec, waste, blocks, data.rules, table, cycles)
+    return Site(
+        path=path,
+        spec=data.spec,
+        crs=data.crs,
+        terrain=data.terrain,
+        shapes=tuple(dump.shape for dump in dumps),
+        ramps=tuple(dump.ramps for dump in dumps),
+        roads=tuple(drawn.road.xyz for drawn in data.roads),
+        entrances=router.entrances,
+        trips=trips,
+        waste=waste,
+        problem=replace(problem, earliest=earliest),
+        steps=steps,
+        inputs=data.inputs,
+    )
+
+
+def _router(data: SiteData) -> Router:
+    zones = [shape.exclude for shape in data.shapes]
+    return Router(data.spec, list(data.roads), data.waste.periods, data.moves, zones)
+
+
+def _blocks(
+    data: SiteData, layouts: list[Layout], roads: RoadsInUse, steps: Steps, wait: bool = True
+) -> tuple[list[BuiltDump], BlockModel, Ints | None]:
+    """The dumps, their blocks, and the first period in which each block is clear of roads in use."""
+    with _about(data.path):
+        # Refuse what is empty or too large before any heavy work.
+        refuse_too_many_rules(data.shapes, lay_grids(data.shapes, *data.block_size), data.rules)
+        with steps("ramps") if any(dump.ramps for dump in data.spec.dump) else contextlib.nullcontext():
+            dumps = shape_dumps(data, layouts, roads, wait)
+        with steps("blocks"):
+            shapes = [dump.shape for dump in dumps]
+            blocks = build_blocks(
+                shapes, lay_grids(shapes, *data.block_size), [dump.layout for dump in dumps]
+            )
+        if not len(blocks):
+            raise InputError(tr("every dump is full already: as_built reaches the top of each design."))
+    earliest = earliest_periods(blocks, [dump.held for dump in dumps])
+    if earliest is not None and not room_meanwhile(data, blocks, earliest):
+        return _blocks(data, layouts, roads, steps, wait=False)
+    return dumps, blocks, earliest
 
 
 @contextlib.contextmanager
@@ -106,16 +139,9 @@ def _about(path: Path) -> Iterator[None]:
         raise InputError(f"{path}: {error}") from None
 
 
-def _block_size(spec: schema.ProjectFile) -> tuple[float, float]:
-    size = spec.block_size
-    return (size[0], size[1]) if isinstance(size, list) else (size, size)
-
-
-def _layouts(
-    spec: schema.ProjectFile, shapes: tuple[DumpShape, ...], entrances: Floats, waste: Waste, length: Floats
-) -> Iterator[Layout]:
-    approach, first = length[waste.volume > 0].min(axis=0), 0
-    for dump, shape in zip(spec.dump, shapes, strict=True):
+def _layouts(data: SiteData, entrances: Floats, length: Floats) -> Iterator[Layout]:
+    approach, first = length[data.waste.volume > 0].min(axis=0), 0
+    for dump, shape in zip(data.spec.dump, data.shapes, strict=True):
         mine = slice(first, first + len(dump.entrance))
         first = mine.stop
         for entrance in dump.entrance:
@@ -125,7 +151,9 @@ def _layouts(
                     "stretch is taken as a straight ramp. Draw the road up to the dump."
                 )
         road = approach[mine] if np.isfinite(approach[mine]).any() else np.zeros(len(dump.entrance))
-        if spec.haul_from == "entrance":
+        if data.spec.haul_from == "entrance":
             road = np.where(np.isfinite(road), 0.0, np.inf)
-        width = dump.strip_width or 2 * max(_block_size(spec))
-        yield Layout(entrances[mine], road, dump.ramp_grade, width, dump.azimuth)
+        width = dump.strip_width or 2 * max(data.block_size)
+        yield Layout(
+            entrances[mine], road, dump.ramp_grade, width, dump.azimuth, together=dump.advance != "lifts"
+        )

@@ -1,5 +1,7 @@
 """The ground that a plan starts from, for the exports and the pictures."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from blockmodel.basics.arrays import Bounds, Floats
@@ -12,19 +14,22 @@ PICTURE_POINTS = 40_000
 def site_bounds(site: Site, roads: bool = True) -> Bounds:
     """The dumps, and the roads if wanted, with a margin wherever there is terrain."""
     dumps = np.vstack([np.reshape(shape.bounds, (2, 2)) for shape in site.shapes])
-    points = np.vstack([dumps, *(road[:, :2] for road in site.roads if roads)])
+    ramps = [line[:, :2] for shape in site.shapes if shape.ramps for line in shape.ramps.lines]
+    points = np.vstack([dumps, *ramps, *(road[:, :2] for road in site.roads if roads)])
     low = np.maximum(points.min(axis=0) - WINDOW_MARGIN, site.terrain.bounds[:2])
     high = np.minimum(points.max(axis=0) + WINDOW_MARGIN, site.terrain.bounds[2:])
     return float(low[0]), float(low[1]), float(high[0]), float(high[1])
 
 
 def start_ground(site: Site, x: Floats, y: Floats) -> Floats:
-    """The terrain, with whatever a survey shows tipped inside each design."""
+    """The terrain, with whatever a survey shows tipped inside each design, and the ramps' earthworks."""
     z = site.terrain.heights(x, y)
     for shape in site.shapes:
         if shape.as_built is not None:
-            floor = shape.span(x, y).floor
-            z = np.fmax(z, floor)
+            ground, floor, roof = replace(shape, earthworks=(), stands_on=()).designed(x, y, everywhere=False)
+            z = np.fmax(z, np.where(roof > ground, floor, np.nan))
+    for works in {id(works): works for shape in site.shapes for works in shape.earthworks}.values():
+        z = works.on(x, y, z)
     return z
 
 

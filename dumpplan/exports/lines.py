@@ -1,5 +1,6 @@
 """Each period's outlines by lift, and the haul routes, as DXF and GeoPackage."""
 
+import math
 from pathlib import Path
 
 import numpy as np
@@ -7,7 +8,10 @@ import pandas as pd
 import shapely
 
 from blockmodel.basics.arrays import Ints
+from blockmodel.basics.trees import from_root, path_to
 from blockmodel.blocks.voxels import Grid
+from blockmodel.model import BlockModel
+from blockmodel.ramps.limits import LEVEL
 from dumpplan.building.site import Site
 from mineio.writers.dxf import writing_dxf
 from mineio.writers.geopackage import write_geopackage
@@ -36,6 +40,11 @@ def write_lines(site: Site, plan: Placements, folder: Path) -> None:
                 drawing.line(layer, shapely.get_coordinates(ring, include_z=True)[:-1], closed=True)
     with writing_dxf(folder / "routes.dxf") as drawing:
         drawn = routes.drop_duplicates(["part", "dump", "geometry"])
+        real = {shape.name: shape.ramps.lines for shape in site.shapes if shape.ramps}
+        drawn = drawn[(drawn["part"] == "road") | ~drawn["dump"].isin(real)]
+        for name, lines in real.items():
+            for xyz in lines:
+                drawing.line(f"RAMP_{dump[name]}", xyz)
         for part, name, line in drawn[["part", "dump", "geometry"]].values:
             drawing.line(f"{part.upper()}_{dump[name]}", shapely.get_coordinates(line, include_z=True))
 
@@ -78,6 +87,8 @@ def route_table(site: Site, plan: Placements) -> pd.DataFrame:
             "source": np.array([stream.source for stream in problem.streams])[plan.stream],
             "entrance": blocks.entrance[plan.block],
             "ramp": blocks.ramp[plan.block],
+            "dump": blocks.dump[plan.block],
+            "head": _ramp_heads(blocks)[plan.block],
             "volume": plan.volume,
         }
     )
@@ -92,9 +103,29 @@ def route_table(site: Site, plan: Placements) -> pd.DataFrame:
         length = float(np.linalg.norm(np.diff(path, axis=0), axis=1).sum())
         line = shapely.LineString(path if len(path) > 1 else [path[0], path[0]])
         rows.append([*add("road", t, problem.sources[s], e, None, length, volume), line])
-    for (t, r), volume in loads.groupby(["t", "ramp"])["volume"].sum().items():
+    for (t, r), volume in loads[loads["ramp"] >= 0].groupby(["t", "ramp"])["volume"].sum().items():
         ramp = blocks.ramps[r]
         line = shapely.LineString(ramp.path)
         rows.append([*add("ramp", t, None, ramp.entrance, ramp.lift + 1, ramp.length, volume), line])
+    for (t, d, head), volume in (
+        loads[loads["ramp"] < 0].groupby(["t", "dump", "head"])["volume"].sum().items()
+    ):
+        grid, ways = blocks.dumps[d].grid, blocks.dumps[d].ways
+        assert ways is not None
+        path = ways.xyz[path_to(ways.parent, head)]
+        e = int(np.searchsorted(problem.entrance_dump, d) + ways.entrance[head])
+        lift = max(math.ceil((path[-1, 2] - LEVEL - grid.base) / grid.dz), 1)
+        line = shapely.LineString(path if len(path) > 1 else [path[0], path[0]])
+        rows.append([*add("ramp", t, None, e, lift, ways.along[head], volume), line])
     columns = ["part", "period", "year", "source", "dump", "entrance", "lift", "length", "volume", "geometry"]
     return pd.DataFrame(rows, columns=columns).astype({"lift": "Int64"})
+
+
+def _ramp_heads(blocks: BlockModel) -> Ints:
+    """For each block with real ramps, the node of its dump's ways at which its trucks leave the ramp."""
+    heads = np.full(len(blocks), -1)
+    for dump in blocks.dumps:
+        if (ways := dump.ways) is not None:
+            last = from_root(ways.parent, np.where(ways.is_ramp, np.arange(len(ways.parent)), -1), np.maximum)
+            heads[dump.rows] = last[blocks.stand[dump.rows]]
+    return heads

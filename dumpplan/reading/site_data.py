@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from blockmodel.basics.arrays import Floats
 from blockmodel.basics.errors import Faults, heard
 from blockmodel.designs.shape import DumpShape
 from blockmodel.shaping.land import Land
@@ -16,6 +17,7 @@ from dumpplan.reading.account import Account
 from dumpplan.reading.crosschecks.site import cross_check
 from dumpplan.reading.dumps import read_dump, shape_of
 from dumpplan.reading.land import read_lands
+from dumpplan.reading.ramps import dumps_beneath, read_ramps
 from dumpplan.reading.roads import DrawnRoad, lay_roads, read_roads
 from dumpplan.reading.rules import Moves, dump_rules, make_truck, source_moves, warn_of_default_rates
 from dumpplan.reading.values import doubt_values
@@ -44,7 +46,15 @@ class SiteData:
     moves: tuple[Moves, ...]  # by source
     truck: Truck | None
     lands: Mapping[str, Land] = field(default_factory=dict, kw_only=True)  # of dumps with a boundary
+    ramps: Mapping[str, tuple[Floats, ...]] = field(
+        default_factory=dict, kw_only=True
+    )  # those that are drawn
     account: Account = field(default=Account(), kw_only=True)
+
+    @property
+    def block_size(self) -> tuple[float, float]:
+        size = self.spec.block_size
+        return (size[0], size[1]) if isinstance(size, list) else (size, size)
 
     @property
     def inputs(self) -> list[Path]:
@@ -73,7 +83,7 @@ def _read_site(path: Path) -> SiteData:
     if waste is not None:
         for dump in spec.dump:
             with faults.noted():
-                rules.append(dump_rules(path, dump, waste))
+                rules.append(replace(dump_rules(path, dump, waste), after=dumps_beneath(path, spec, dump)))
         for source in spec.source:
             with faults.noted():
                 moves.append(source_moves(source, waste))
@@ -84,7 +94,9 @@ def _read_site(path: Path) -> SiteData:
     all_roads = len(faults.found) == before
     lands = read_lands(spec, frame, waste.periods if waste else (), faults)
     dumps = [(d, files) for d in spec.dump if (files := read_dump(d, frame, faults, lands.get(d.name)))]
+    ramps = read_ramps(spec, frame, faults)
     drawn = [*(files.box for _, files in dumps), *(road.road.xyz[:, :2] for road in roads)]
+    drawn += [line[:, :2] for lines in ramps.values() for line in lines]
     points = np.vstack(drawn or [np.array(source.at[:2]) for source in spec.source])
     window = np.append(points.min(axis=0) - WINDOW_MARGIN, points.max(axis=0) + WINDOW_MARGIN)
     with faults.noted():
@@ -109,4 +121,5 @@ def _read_site(path: Path) -> SiteData:
         tuple(moves),
         truck,
         lands=lands,
+        ramps=ramps,
     )

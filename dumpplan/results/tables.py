@@ -61,6 +61,7 @@ def block_table(problem: Problem, plan: Placements) -> pd.DataFrame:
             "sequence": _whole(sequence, period >= 0),
             "haul": haul,
             "rise": rise,
+            "level": blocks.level,
         }
     )
 
@@ -82,6 +83,7 @@ def placement_table(problem: Problem, plan: Placements) -> pd.DataFrame:
             "haul": problem.haul(*_loads(plan)),
             "rise": problem.rise(*_loads(plan)),
             "cost": plan.volume * problem.cost(*_loads(plan)),
+            "dump_haul": problem.blocks.haul[plan.block],
         }
     )
 

@@ -5,71 +5,28 @@ Nodes are numbered so that each comes after all that it needs.
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from blockmodel.basics.arrays import Bools, Floats, Ints, kernel
+from blockmodel.basics.arrays import Floats, Ints, kernel
 from blockmodel.basics.errors import InputError
 from blockmodel.blocks.voxels import Grid
+from planner.rules.graph import Graph
+from planner.rules.open_ways import with_open_ways
 from planner.rules.problem import Problem
+
+__all__ = ["MAX_ARCS", "Graph", "Precedence", "precedence"]
 
 MAX_ARCS = 400_000_000
 STRIPS, LIFTS, FREE = range(3)
 
 
 @dataclass(frozen=True)
-class Graph:
-    start: Ints  # node v needs needs[start[v]:start[v + 1]]
-    needs: Ints
-
-    def __len__(self) -> int:
-        return len(self.start) - 1
-
-    @cached_property
-    def reverse(self) -> "Graph":
-        arcs = csr_array(
-            (np.ones(len(self.needs), np.int8), self.needs, self.start), (len(self),) * 2
-        ).tocsc()
-        return Graph(arcs.indptr.astype(np.int32, copy=False), arcs.indices.astype(np.int32, copy=False))
-
-    def among(self, nodes: Ints) -> "Graph":
-        """The arcs between these nodes (ascending), renumbered from 0."""
-        if len(nodes) == len(self):
-            return self
-        nodes = nodes.astype(np.int64, copy=False)
-        number = np.full(len(self), -1, np.int32)
-        number[nodes] = np.arange(len(nodes))
-        start = np.zeros(len(nodes) + 1, np.int32)
-        needs = np.empty(int((self.start[nodes + 1] - self.start[nodes]).sum()), np.int32)
-        _keep(self.start, self.needs, nodes, number, start, needs)
-        return Graph(start, needs[: start[-1]])
-
-    def spread(self, down: Ints, up: Ints) -> None:
-        """Pass the bits of `down` to all that a node needs, and those of `up` to all that need it."""
-        _spread(self.start, self.needs, down, up)
-
-    def waiting_for(self, nodes: Sequence[int]) -> Bools:
-        """The nodes that may not be started while any of these is not full."""
-        marks = np.zeros((2, len(self)), np.int64)
-        for node in nodes:
-            marks[1, self.reverse.needs[self.reverse.start[node] : self.reverse.start[node + 1]]] = 1
-        self.spread(marks[0], marks[1])
-        return marks[1] > 0
-
-    def tails(self) -> Ints:
-        """For each arc, the node that needs."""
-        return np.repeat(np.arange(len(self), dtype=np.int32), np.diff(self.start))
-
-
-@dataclass(frozen=True)
 class Precedence:
     graph: Graph
     node: Ints  # of each block
-    block: Ints  # of each node; -1 for a strip's node
+    block: Ints  # of each node; -1 for a helper
     volume: Floats  # of each node
     under: Ints  # by block: the block that the rate of rise makes it wait for, or -1
     wait: Ints  # by block: periods after that one is full
@@ -94,7 +51,17 @@ def precedence(problem: Problem) -> Precedence:
     for d, (dump, rules) in enumerate(zip(blocks.dumps, problem.dumps, strict=True)):
         cells = blocks.on_grid(d, np.arange(count), -1)
         mode = ("strips", "lifts", "free").index(rules.advance)
-        arrays = (blocks.i, blocks.j, blocks.lift, blocks.strip, blocks.parent, chain, strip_node, cells)
+        arrays = (
+            blocks.i,
+            blocks.j,
+            blocks.lift,
+            blocks.tier,
+            blocks.strip,
+            blocks.parent,
+            chain,
+            strip_node,
+            cells,
+        )
         arguments = (*arrays, *_crescents(dump.grid, rules.lag), dump.rows.start, dump.rows.stop, mode, start)
         arcs = _arcs(*arguments, np.empty(0, np.int32))
         if arcs + sum(map(len, parts)) > MAX_ARCS:
@@ -111,6 +78,8 @@ def precedence(problem: Problem) -> Precedence:
             under[dump.rows] = blocks.off_grid(d, below)
             wait[dump.rows] = math.ceil(dump.grid.dz / rules.max_rise - 1e-9)
     graph = Graph(start.cumsum().astype(np.int32), np.concatenate(parts))
+    graph, block = with_open_ways(problem, graph, block)
+    node = np.flatnonzero(block >= 0)
     return Precedence(graph, node, block, np.where(block >= 0, blocks.volume[block], 0.0), under, wait)
 
 
@@ -133,6 +102,7 @@ def _arcs(
     i: Ints,
     j: Ints,
     lift: Ints,
+    tier: Ints,
     strip: Ints,
     parent: Ints,
     chain: Ints,
@@ -166,17 +136,22 @@ def _arcs(
                 if ii < 0 or jj < 0 or ii >= cells.shape[2] or jj >= cells.shape[1]:
                     continue
                 q = cells[lift[b] - 1, jj, ii]
-                if q < 0 or (mode == STRIPS and chain[q] < latest):
-                    continue
-                if mode == STRIPS and chain[q] > latest:  # it needs the earlier strips itself
-                    m, latest = mark, chain[q]
-                found[m] = q + chain[q]
-                m += 1
-            k = lift[b] - 1
-            while k >= 0 and cells[k, j[b], i[b]] < 0:
-                k -= 1
-            if 0 <= k < lift[b] - 1:
-                q = cells[k, j[b], i[b]]
+                if q >= 0 and tier[q] < tier[b]:
+                    found[m], latest = q, max(latest, q)
+                    m += 1
+            last, m = m, mark
+            for o in range(mark, last):
+                q = found[o]
+                # The latest strip needs the earlier ones of its tier itself.
+                if mode == FREE or chain[q] == chain[latest] or tier[q] != tier[latest]:
+                    found[m] = q + chain[q]
+                    m += 1
+        k = lift[b] - 1
+        while k >= 0 and cells[k, j[b], i[b]] < 0:
+            k -= 1
+        if k >= 0:
+            q = cells[k, j[b], i[b]]
+            if tier[q] == tier[b] or (mode != LIFTS and k < lift[b] - 1):
                 found[m] = q + chain[q]
                 m += 1
         degree[b + chain[b] + 1] = m
@@ -192,25 +167,3 @@ def _arcs(
                 n += 1
             strip_first = b + 1
     return n
-
-
-@kernel
-def _keep(start: Ints, needs: Ints, nodes: Ints, number: Ints, new_start: Ints, new_needs: Ints) -> None:
-    n = 0
-    for v in range(len(nodes)):
-        for arc in range(start[nodes[v]], start[nodes[v] + 1]):
-            if number[needs[arc]] >= 0:
-                new_needs[n] = number[needs[arc]]
-                n += 1
-        new_start[v + 1] = n
-
-
-@kernel
-def _spread(start: Ints, needs: Ints, down: Ints, up: Ints) -> None:
-    for v in range(len(up)):
-        for arc in range(start[v], start[v + 1]):
-            up[v] |= up[needs[arc]]
-    for v in range(len(down) - 1, -1, -1):
-        if down[v]:
-            for arc in range(start[v], start[v + 1]):
-                down[needs[arc]] |= down[v]

@@ -1,0 +1,286 @@
+"""Grow a ramp a truck's length at a time, keeping the few hundred most promising lines.
+
+A line may steer, and may climb, run level or follow the ground. Its cost is in metres of mean haul: its own
+length, the haul on from each head, and a price for the room and the earthworks that it takes.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from blockmodel.basics.arrays import Bools, Floats, Ints
+from blockmodel.designs.roadbeds import ROCK_RUN
+from blockmodel.ramps.limits import LEVEL
+from blockmodel.ramps.ramped import RampedDump
+
+STEERING = np.array([0, -0.4, 0.4, -1, 1])  # of the tightest turn
+HEADINGS = 16
+EARTHWORKS = 3000.0  # m of haul that cost as much as moving the same volume of natural ground
+SIDE_BY_SIDE = 1.3  # m by which two running surfaces that touch may differ
+
+
+class Target(NamedTuple):
+    """A piece of one level that the ramp must reach."""
+
+    level: float
+    distance: Floats  # by cell of the sheet, metres to where it may be entered
+    centre: Floats
+    spread: float  # mean metres from the centre
+    volume: float
+
+    def haul_from(self, xy: Floats) -> Floats:
+        return np.sqrt(((xy - self.centre) ** 2).sum(axis=1) + self.spread**2)
+
+
+class Lines(NamedTuple):
+    origin: Ints  # the node of the tree that each leaves from
+    trail: Floats  # [line, step, (x, y, z, heading)]; shorter ones start with NaN
+    cost: Floats
+
+    def take(self, rows: Ints | Bools) -> "Lines":
+        return Lines(self.origin[rows], self.trail[rows], self.cost[rows])
+
+
+@dataclass
+class Beam:
+    dump: RampedDump  # with the ramps that it has so far
+    climbing: bool  # the ramp may stand on waste; otherwise it keeps to the ground, at or above its target
+    room_price: float  # m of haul that are worth the same volume of room
+    roads: Floats  # points of other roads, to keep clear of
+    width: int = 200
+
+    def __post_init__(self) -> None:
+        limits, tree, bearing = self.dump.setting.limits, self.dump.tree, self.dump.bearing
+        self.limits, self.run = limits, self.dump.setting.shape.profile.run
+        self.step = max(min(limits.width / 2, 0.75 * limits.radius), 6.0)
+        self.behind = math.ceil(1.3 * limits.width / self.step)
+        self.rise = 0.99 * limits.grade * self.step
+        self.others = np.vstack([tree.xyz, self.roads])
+        none = np.zeros(len(self.roads), bool)
+        self.other_on_waste = np.append(bearing.on_waste, none)
+        self.other_buried = np.append(~bearing.kept & (tree.parent >= 0), none)
+        nodes = [np.arange(len(tree.parent))]
+        for _ in range(16):
+            back = tree.parent[nodes[-1]]
+            nodes.append(
+                np.where((back >= 0) & (tree.along - tree.along[back] <= 1.4 * limits.width), back, nodes[-1])
+            )
+        self.upstream = np.column_stack(nodes)
+
+    def lay(
+        self, starts: Ints, haul: Floats, targets: Sequence[Target], reach: int | None = None
+    ) -> Floats | None:
+        """The best line from one of these nodes through the first `reach` targets, passing any that it cannot
+        reach. `haul` is the metres already driven to each node."""
+        tree = self.dump.tree
+        roots = starts[tree.parent[starts] < 0]
+        onward = starts[tree.parent[starts] >= 0]
+        step = (tree.xyz - tree.start)[onward]
+        origin = np.append(roots.repeat(HEADINGS), onward)
+        heading = np.append(
+            np.tile(np.arange(HEADINGS) * math.tau / HEADINGS, len(roots)), np.arctan2(step[:, 1], step[:, 0])
+        )
+        lines = Lines(origin, np.column_stack([tree.xyz[origin], heading])[:, None], haul[origin])
+        total, misses, reached = sum(target.volume for target in targets), 0, False
+        for n in range(len(targets[:reach])):
+            found = self._to(lines, targets[n:], total, self.width) or self._to(
+                lines, targets[n:], total, 5 * self.width
+            )
+            misses = 0 if found else misses + 1
+            if found:
+                lines, reached = found, True
+            elif misses > 1:
+                break
+        if not reached:
+            return None
+        return self._smooth(
+            lines.trail[
+                (
+                    lines.cost + self._ahead(lines.trail[:, -1], targets[len(targets[:reach]) :], total)
+                ).argmin()
+            ]
+        )
+
+    def _to(self, lines: Lines, targets: Sequence[Target], total: float, width: int) -> Lines | None:
+        target, sheet, limits = targets[0], self.dump.bare, self.limits
+        share = sum(t.volume for t in targets) / total
+
+        def left(at: Floats) -> Floats:
+            gap = sheet.at(target.distance, at[:, 0], at[:, 1]) - limits.width / 2
+            return np.maximum(np.abs(at[:, 2] - target.level) / self.rise * self.step, gap)
+
+        def promise(at: Floats, cost: Floats) -> Floats:
+            return cost + share * left(at) + self._ahead(at, targets[:4], total)
+
+        arrived: list[Lines] = []
+        seen, best, patience = np.zeros(0, np.int64), np.inf, 4
+        for _ in range(int((3 * left(lines.trail[:, -1]).min() + 25 * limits.width) / self.step)):
+            at = lines.trail[:, -1]
+            there = (left(at) <= 0) & (at[:, 2] == target.level)
+            if there.any():
+                best = min(best, promise(at[there], lines.cost[there]).min())
+                done = lines.take(there)
+                arrived.append(
+                    done._replace(cost=done.cost + target.volume / total * target.haul_from(at[there, :2]))
+                )
+                lines = lines.take(~there)
+            if not len(lines.cost):
+                break
+            row, to, cost = self._moves(lines, target.level, share, total)
+            guess = promise(to, cost)
+            patience -= guess.min(initial=np.inf) > best
+            order = np.argsort(guess, kind="stable")
+            key = self._key(to[order])
+            fresh = np.sort(np.unique(key, return_index=True)[1])
+            fresh = fresh[~np.isin(key[fresh], seen)][: width + width // 2]
+            order = order[fresh]
+            lines = Lines(
+                lines.origin[row[order]], np.hstack([lines.trail[row[order]], to[order, None]]), cost[order]
+            )
+            clear = np.flatnonzero(self._clear(lines))[:width]
+            lines, seen = lines.take(clear), np.append(seen, key[fresh[clear]])
+            if not len(clear) or not patience:
+                break
+        if not arrived:
+            return None
+        steps = arrived[-1].trail.shape[1]
+        trails = [
+            np.pad(a.trail, ((0, 0), (steps - a.trail.shape[1], 0), (0, 0)), constant_values=np.nan)
+            for a in arrived
+        ]
+        found = Lines(
+            np.concatenate([a.origin for a in arrived]),
+            np.vstack(trails),
+            np.concatenate([a.cost for a in arrived]),
+        )
+        return found.take(
+            np.argsort(found.cost + self._ahead(found.trail[:, -1], targets[1:5], total), kind="stable")[
+                :width
+            ]
+        )
+
+    def _ahead(self, at: Floats, targets: Sequence[Target], total: float) -> Floats:
+        """The haul on from heads still to come, which can move towards their targets as they climb."""
+        haul = np.zeros(len(at))
+        for target in targets:
+            closer = 0.7 * np.abs(at[:, 2] - target.level) / self.limits.grade
+            apart = (np.hypot(*(at[:, :2] - target.centre).T) - closer).clip(0)
+            haul += target.volume / total * np.hypot(apart, target.spread)
+        return haul
+
+    def _key(self, at: Floats) -> Ints:
+        """Lines that end alike share a key, and only the best of them goes on."""
+        sheet = self.dump.bare
+        i, j, k = (
+            ((at[:, :3] - [sheet.west, sheet.south, 0]) // [self.step, self.step, 1.5 * self.rise])
+            .astype(np.int64)
+            .T
+        )
+        return ((k * 8192 + j) * 8192 + i) * HEADINGS + np.round(at[:, 3] / math.tau * 12).astype(
+            np.int64
+        ) % 12
+
+    def _moves(self, lines: Lines, level: float, share: float, total: float) -> tuple[Ints, Floats, Floats]:
+        """Every next step that can be built: the line that it extends, where it ends, and its cost so far."""
+        sheet, limits, run = self.dump.bare, self.limits, self.run
+        row = np.arange(len(lines.cost)).repeat(len(STEERING))
+        x, y, z0, heading = lines.trail[row, -1].T
+        steering = np.tile(STEERING, len(lines.cost))
+        turn = steering * self.step / (1.05 * limits.radius)
+        chord = self.step * np.sinc(turn / math.tau)
+        x, y = x + chord * np.cos(heading + turn / 2), y + chord * np.sin(heading + turn / 2)
+        heading = heading + turn
+        # Across the road: its centre, its two edges, and as far again.
+        across = np.array([0, 1, -1, 2, -2])[:, None] * limits.width / 2
+        xs, ys = x - across * np.sin(heading), y + across * np.cos(heading)
+        ground = sheet.at(sheet.floor, xs, ys)
+        roof = sheet.at(self.dump.reach.sheet.roof, xs[:3], ys[:3])
+        cells = sheet.cells(np.stack([xs[:3], ys[:3]], axis=-1))
+        inner = (
+            (np.minimum(*cells) > 0)
+            & (cells[0] < len(sheet.floor) - 1)
+            & (cells[1] < sheet.floor.shape[1] - 1)
+        )
+        free = (inner & ~sheet.barred[cells]).all(axis=0)
+        allowed = np.where(sheet.earlier[cells].any(axis=0), 0.6, max(0.85 * limits.max_cut, 0.6))
+
+        z = z0 + np.array([level - z0, 0 * z0, ground[0] - z0]).clip(-self.rise, self.rise)
+        z[np.abs(z - level) < 1e-6] = level
+        over = z[:, None] - ground  # [choice, across, move]
+        depth = roof - z[:, None]
+        on_waste = self.climbing & (z <= level) & (depth.min(axis=1) >= -LEVEL / 2) & (roof[0] > ground[0])
+        can = free & (over[:, 0] >= -allowed) & (over[:, 1:3].min(axis=1) >= -2.5 * allowed)
+        can &= on_waste | ((over[:, 0] <= allowed) & (over[:, 1:3].max(axis=1) <= 2 * allowed))
+        can &= self.climbing | (z >= level)
+        can[1] &= z[1] != z[0]
+        can[2] &= (z[2] != z[0]) & (np.abs(z[2] - z0) > 0.2) & (np.abs(z0 - ground[0]) <= allowed)
+
+        def section(thick: Floats, run: float) -> Floats:
+            return limits.width * thick[:, :3].mean(axis=1) + run / 2 * (thick[:, 1:3] ** 2).sum(axis=1)
+
+        # A bank on steep ground runs on far down the slope.
+        runaway = (over[:, 3:] - limits.width / 2 / run).clip(0) * (over[:, 1:3] > LEVEL)
+        bank = ~on_waste * (section(over.clip(0), run) + 3 * run * (runaway**2).sum(axis=1))
+        earth = section((-over).clip(0), ROCK_RUN) + bank
+        room = self.climbing * section((roof - np.maximum(z[:, None], ground[:3])).clip(0), run)
+        # However large the dump, an engineer draws straight lines, near the ground and on the dump's own
+        # land.
+        neat = 0.04 * np.abs(steering) + 0.1 * earth / (limits.width * allowed) + 0.1 * (roof[0] <= ground[0])
+        cost = lines.cost[row] + self.step * (
+            share * (1 + neat) + (EARTHWORKS * earth + self.room_price * room) / total
+        )
+        choice, move = np.nonzero(can)
+        return (
+            row[move],
+            np.column_stack([x[move], y[move], z[choice, move], heading[move]]),
+            cost[choice, move],
+        )
+
+    def _clear(self, lines: Lines) -> Bools:
+        """Whether each line's last step keeps clear of its own earlier ones, and of every other road."""
+        at, sheet, width = lines.trail[:, -1], self.dump.bare, self.limits.width
+        if not len(at):
+            return np.zeros(0, bool)
+        high = at[:, 2] - sheet.at(sheet.floor, at[:, 0], at[:, 1]) > LEVEL
+        on_waste = (
+            self.climbing
+            & high
+            & (sheet.at(self.dump.reach.sheet.roof, at[:, 0], at[:, 1]) >= at[:, 2] - LEVEL)
+        )
+
+        def clash(points: Floats, run: Floats | float) -> tuple[Bools, Floats]:
+            apart = np.hypot(points[..., 0] - at[:, :1], points[..., 1] - at[:, 1:2])
+            above = at[:, 2:3] - points[..., 2]
+            return np.abs(above) > np.maximum((apart - width) / run, SIDE_BY_SIDE), above
+
+        own = clash(lines.trail[:, : -self.behind - 1], self.run if self.climbing else ROCK_RUN)[0]
+        reach = width + self.run * np.abs(self.others[:, 2:] - [at[:, 2].min(), at[:, 2].max()]).max(axis=1)
+        outside = np.maximum(
+            at[:, :2].min(axis=0) - self.others[:, :2], self.others[:, :2] - at[:, :2].max(axis=0)
+        )
+        near = np.flatnonzero(outside.max(axis=1) < reach)
+        others, above = clash(
+            self.others[near], np.where(on_waste[:, None] | self.other_on_waste[near], self.run, ROCK_RUN)
+        )
+        # A ramp on waste may pass over one that has been buried by then.
+        others &= ~((above > 0) & on_waste[:, None] & self.other_buried[near])
+        others &= ~((above < 0) & (not self.climbing) & self.other_on_waste[near])
+        young = np.isfinite(lines.trail[:, :, 0]).sum(axis=1) <= self.behind + 1
+        others[young] &= ~(self.upstream[lines.origin[young], :, None] == near).any(axis=1)
+        return ~own.any(axis=1) & ~others.any(axis=1)
+
+    def _smooth(self, trail: Floats) -> Floats:
+        """Each step as a true arc, with no needless point on a straight, to the millimetre."""
+        trail = trail[np.isfinite(trail[:, 0])]
+        start, change = trail[:-1, None], np.diff(trail, axis=0)[:, None]
+        share = np.arange(3) / 3
+        turn = change[..., 3] * share
+        chord, heading = self.step * share * np.sinc(turn / math.tau), start[..., 3] + turn / 2
+        offset = np.stack([chord * np.cos(heading), chord * np.sin(heading), change[..., 2] * share], axis=-1)
+        line = np.vstack([(start[..., :3] + offset).reshape(-1, 3), trail[-1, :3]])
+        needed = np.ones(len(line), bool)
+        needed[1:-1] = np.abs(np.diff(line, 2, axis=0)).max(axis=1, initial=0) > 1e-5
+        return line[needed].round(3)

@@ -1,0 +1,143 @@
+"""What each stretch of ramp stands on, whether trucks can drive it, and the room that it takes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from blockmodel.basics.arrays import Bools, Floats
+from blockmodel.basics.errors import InputError
+from blockmodel.basics.messages import tr
+from blockmodel.basics.trees import most_beyond, path_to
+from blockmodel.designs.roadbeds import Earthworks, RampRoom, Roadbeds
+from blockmodel.designs.shape import DumpShape
+from blockmodel.ramps.limits import BURIED, LEVEL, RoadLimits
+from blockmodel.ramps.tree import RampTree
+
+WINDOW = 20.0  # m, about a truck and a half, over which grades and turns are measured
+AS_DRAWN = 0.75  # m; a drawn design this close to the running surface has the ramp in it already
+
+
+@dataclass(frozen=True)
+class Bearing:
+    """By node of the tree."""
+
+    kept: Bools  # cut out of the design, and never buried
+    on_waste: Bools  # carried by waste that is tipped as the ramp advances; the rest is on the ground
+    earthworks: Earthworks
+    room: RampRoom
+
+
+def find_bearing(
+    shape: DumpShape, tree: RampTree, lines: Sequence[Floats], limits: RoadLimits, others: Sequence[DumpShape]
+) -> Bearing:
+    """Raises `InputError` with the place where a ramp cannot be built or driven."""
+    _refuse_steep_or_tight(shape, tree, limits)
+    x, y = tree.across(max(limits.width / 2 - 1.5, 0))
+    z, stretch = tree.xyz[:, 2], tree.parent >= 0
+    _, floor, design = (row.reshape(3, -1) for row in shape.designed(x, y))
+    roof = np.fmax(design, floor)
+    over = z - floor[0]
+    within = (design[0] > floor[0]) & (design[0] >= z - 1.5 * LEVEL)
+    on_earlier = np.zeros(len(z), bool)
+    for other in shape.stands_on:
+        on_earlier |= np.isfinite(other.span(x[: len(z)], y[: len(z)]).roof)
+    allowed = np.where(on_earlier, 0.4, limits.max_cut) + LEVEL
+
+    highest = most_beyond(
+        tree.parent, np.where(tree.head >= 0, shape.top - tree.head * shape.lift_height, -np.inf)
+    )
+    kept = stretch & ((highest > np.minimum(z, tree.start[:, 2]) + BURIED) | (within & (over > allowed)))
+    for node in np.flatnonzero(stretch & within & (over > 0.3)):  # fill goes on until it meets the ground
+        kept[node] |= kept[tree.parent[node]]
+    on_waste = kept & within
+
+    def refuse(wrong: Bools, message: str) -> None:
+        for n in np.flatnonzero(wrong & stretch)[:1]:
+            place = tr('A ramp of dump "{name}", at ({x:.1f}, {y:.1f}):', name=shape.name, x=x[n], y=y[n])
+            raise InputError(f"{place} {message}")
+
+    refuse(np.isnan(over), tr("it is off the terrain."))
+    refuse(
+        ~on_waste & (over > allowed),
+        tr(
+            "it is outside the dump or above its design, and over max_cut = {limit:g} m above the ground, so "
+            "it would hang in the air. Draw it inside the design, or raise max_cut.",
+            limit=limits.max_cut,
+        ),
+    )
+    refuse(
+        -over > allowed,
+        tr(
+            "it is over max_cut = {limit:g} m below the ground, or is cut into an earlier dump. Check its "
+            "elevations, or raise max_cut.",
+            limit=limits.max_cut,
+        ),
+    )
+    if shape.exclude is not None:
+        refuse(shapely.contains_xy(shape.exclude, *tree.xyz[:, :2].T), tr("it crosses the exclude zone."))
+    for other in others:
+        ground, _, top = other.span(x[: len(z)], y[: len(z)])
+        refuse(
+            top > np.maximum(ground, z) + 2 * BURIED,
+            tr(
+                'it runs under dump "{name}". Move it, or give the later dump the key after.', name=other.name
+            ),
+        )
+
+    cut = kept & ((shape.design is None) | (roof.max(axis=0) > z + AS_DRAWN))
+    banked = on_waste & (cut | (roof.min(axis=0) < z - AS_DRAWN))
+    run = shape.profile.run
+
+    def beds(chosen: Bools) -> Roadbeds:
+        return Roadbeds(tree.segments(chosen & stretch), limits.width)
+
+    earthworks = Earthworks(beds(~on_earlier), beds(~on_earlier & ~on_waste), run, 2 * limits.max_cut)
+    proud = np.flatnonzero(banked & (roof.min(axis=0) < z + limits.width / run))
+    spill = limits.width / 2 + 1.5 * run * np.nan_to_num(z - floor.min(axis=0)).clip(0)[proud, None]
+    corners = np.vstack(
+        [np.reshape(shape.bounds, (2, 2)), *(tree.xyz[proud, :2] + s * spill for s in (-1, 1))]
+    )
+    bounds = tuple(np.append(corners.min(axis=0), corners.max(axis=0)).tolist())
+    return Bearing(
+        kept, on_waste, earthworks, RampRoom(tuple(lines), beds(cut), beds(banked), shape.profile, bounds)
+    )
+
+
+def _refuse_steep_or_tight(shape: DumpShape, tree: RampTree, limits: RoadLimits) -> None:
+    for end in np.setdiff1d(np.flatnonzero(tree.parent >= 0), tree.parent):
+        line = tree.xyz[path_to(tree.parent, end)]
+        along = np.append(0, np.hypot(*np.diff(line[:, :2], axis=0).T).cumsum())
+        at = np.linspace(0, along[-1], int(along[-1] / WINDOW * 4) + 2)
+        x, y, z = (np.interp(at, along, column) for column in line.T)
+        span = min(4, len(at) - 1)
+        run = max(at[span], 1e-9)
+        grade = np.abs(z[span:] - z[:-span]) / run
+        if grade[n := int(grade.argmax())] > 1.03 * limits.grade + 0.03 / run:
+            raise InputError(
+                tr(
+                    'A ramp of dump "{name}" is too steep at ({x:.1f}, {y:.1f}): {grade:.1%}, where '
+                    "ramp_grade is {limit:.1%}. Lengthen it, or raise ramp_grade.",
+                    name=shape.name,
+                    x=x[n + span // 2],
+                    y=y[n + span // 2],
+                    grade=grade[n],
+                    limit=limits.grade,
+                )
+            )
+        heading = np.unwrap(np.arctan2(np.gradient(y), np.gradient(x)))
+        turn = np.abs(heading[span:] - heading[:-span])
+        if turn[n := int(turn.argmax())] > 1.15 * run / limits.radius:
+            raise InputError(
+                tr(
+                    'A ramp of dump "{name}" turns too tightly at ({x:.1f}, {y:.1f}): on a radius of about '
+                    "{radius:.0f} m, where turn_radius is {limit:g} m. Round the corner or junction off, or "
+                    "lower turn_radius.",
+                    name=shape.name,
+                    x=x[n + span // 2],
+                    y=y[n + span // 2],
+                    radius=run / turn[n],
+                    limit=limits.radius,
+                )
+            )

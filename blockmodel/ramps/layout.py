@@ -1,0 +1,209 @@
+"""Lay ramps out for a dump: down to its low lifts, up to its high ones, then spurs to what is left."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from blockmodel.basics.arrays import Bools, Floats, Ints
+from blockmodel.basics.errors import InputError
+from blockmodel.basics.trees import from_root
+from blockmodel.ramps.beam import Beam, Target
+from blockmodel.ramps.limits import LEVEL
+from blockmodel.ramps.ramped import RampedDump, Setting, build_in
+from blockmodel.ramps.reach import THIN, entered, face_floor, pieces_at
+from blockmodel.ramps.sheet import Sheet, lay_sheet, levels_of
+
+ROAM = 6  # road widths beyond the dump and its entrances in which a ramp may run
+CELLS = 150_000  # in the search's raster, unless a road would then be under two cells wide
+WORTH_A_RAMP = 3_000.0  # m³
+SPURS = 10  # tried at most
+TRUNK_ROOM_PRICE = 20_000.0  # m; so high that a trunk road keeps to the lift's edge
+
+
+class Draughtsman:
+    def __init__(self, setting: Setting, approach: Floats, roads: Floats) -> None:
+        """`approach` is the metres of road to each entrance, and `roads` points that ramps should avoid."""
+        self.setting, self.limits, self.approach = setting, setting.limits, approach
+        width, (west, south, east, north) = self.limits.width, setting.shape.bounds
+        cell = float(np.clip(((east - west) * (north - south) / CELLS) ** 0.5, width / 4, width / 2))
+        self.sheet = lay_sheet(setting.shape, setting.others, setting.entrances, ROAM * width, cell)
+        self.levels = levels_of(setting.shape, self.sheet)
+        self.toe = face_floor(self.sheet, self.limits)
+        apart = np.linalg.norm(roads[:, None, :2] - setting.entrances[:, :2], axis=2)
+        self.roads = roads[apart.min(axis=1) > 1.5 * width]
+
+    def draw(
+        self, gates: Sequence[int], room_price: float, trunks: bool = False, given: Sequence[Floats] = ()
+    ) -> RampedDump:
+        """A rough dump with ramps from these entrances, added to any `given` lines."""
+        self.gates, self.room_price = list(gates), room_price
+        heights = self.setting.entrances[:, 2]
+        # While the ramps down are drawn, take it that those up will be.
+        self.assumed = min(self.levels[self.levels >= heights[self.gates].min() - LEVEL], default=np.inf)
+        dump = build_in(self.setting, given, self.sheet, self.assumed)
+        for gate in gates:
+            below = self.levels[self.levels < heights[gate] - LEVEL]
+            dump = self._add(dump, False, self._chain(dump.carved, below, gate), gate) or dump
+        dump = self._spurs(dump, self.levels[self.levels < self.assumed])
+        for gate in gates:
+            above = self.levels[self.levels >= heights[gate] - LEVEL][::-1]
+            targets = self._chain(dump.reach.sheet, above, gate)
+            dump = (
+                self._with_trunks(dump, targets, gate)
+                if trunks
+                else self._add(dump, True, targets, gate) or dump
+            )
+        if np.isfinite(self.assumed):
+            self.assumed = np.inf
+            dump = self._spurs(build_in(self.setting, dump.bearing.room.lines, self.sheet), self.levels)
+        return dump
+
+    def _chain(
+        self, sheet: Sheet, levels: Floats, gate: int | None, first: Bools | None = None
+    ) -> list[Target]:
+        """One piece of each level in turn: a large one, near the last. Going down, it ends where the rest
+        can be tipped from above."""
+        targets: list[Target] = []
+        start = None if gate is None else self.setting.entrances[gate]
+        falling = len(levels) > 0 and (
+            levels[0] > levels[-1] or (start is not None and levels[0] < start[2] - LEVEL)
+        )
+        for level in levels:
+            depth = (np.minimum(sheet.roof, level) - sheet.floor).clip(0, self.setting.shape.lift_height)
+            depth *= self._nearest_to(gate)
+            pieces = pieces_at(sheet, level, self.limits)
+            weight = np.bincount(pieces.ravel(), depth.ravel()) * sheet.cell**2
+            if falling and level < self.levels[0] and (targets or first is None):
+                deep = (level + self.setting.shape.lift_height - self.limits.tip_height - self.toe).clip(0)
+                deep = np.where(deep > 0, depth, 0)
+                weight *= np.bincount(pieces.ravel(), deep.ravel()) * sheet.cell**2 > WORTH_A_RAMP / 3
+            if targets:
+                apart = np.full(len(weight), np.inf)
+                np.minimum.at(apart, pieces.ravel(), targets[-1].distance.ravel())
+                weight /= 1 + (apart / (5 * self.limits.width)) ** 2
+            weight[0] = 0
+            piece = first if first is not None and not targets else pieces == weight.argmax()
+            if piece is first or weight.any():
+                targets.append(self._target(level, piece, depth))
+            elif targets and falling:
+                break
+        return targets
+
+    def _nearest_to(self, gate: int | None) -> Bools | bool:
+        """The cells that are best served through this entrance."""
+        if gate is None or len(self.gates) == 1:
+            return True
+        xy = self.sheet.centres(*np.indices(self.sheet.floor.shape).reshape(2, -1))
+        hauls = [self.approach[g] + np.hypot(*(xy - self.setting.entrances[g, :2]).T) for g in self.gates]
+        return (np.argmin(hauls, axis=0) == self.gates.index(gate)).reshape(self.sheet.floor.shape)
+
+    def _target(self, level: float, piece: Bools, depth: Floats) -> Target:
+        xy, weight = self.sheet.centres(*np.nonzero(piece)), depth[piece] + 1e-6
+        centre = np.average(xy, axis=0, weights=weight)
+        spread = float(np.average(np.hypot(*(xy - centre).T), weights=weight))
+        volume = float(weight.sum()) * self.sheet.cell**2 + WORTH_A_RAMP
+        return Target(float(level), self.sheet.distance_to(piece), centre, spread, volume)
+
+    def _starts(self, dump: RampedDump, climbing: bool, level: float, gate: int | None) -> Ints:
+        """The nodes that a new line may leave from, without changing the order of what they serve."""
+        tree, bearing = dump.tree, dump.bearing
+        mine = np.isin(tree.entrance, self.gates if gate is None else [gate]) & dump.reach.standing
+        if climbing:
+            return np.flatnonzero(mine & ((tree.parent < 0) | (bearing.kept & (tree.xyz[:, 2] <= level))))
+        return np.flatnonzero(
+            mine & ~from_root(tree.parent, bearing.on_waste, np.logical_or) & (tree.xyz[:, 2] >= level)
+        )
+
+    def _add(
+        self,
+        dump: RampedDump,
+        climbing: bool,
+        targets: Sequence[Target],
+        gate: int | None,
+        reach: int | None = None,
+        starts: Ints | None = None,
+        room_price: float | None = None,
+    ) -> RampedDump | None:
+        """The dump with one more line, or None if none is found."""
+        if not targets:
+            return None
+        starts = self._starts(dump, climbing, targets[0].level, gate) if starts is None else starts
+        haul = self.approach[dump.tree.entrance] + dump.tree.along
+        for roads in (self.roads, self.roads[:0])[: 1 + bool(len(self.roads))] if len(starts) else ():
+            line = Beam(dump, climbing, room_price or self.room_price, roads).lay(
+                starts, haul, targets, reach
+            )
+            if line is not None and len(line) == 1:  # it is there already
+                return dump
+            if line is not None:
+                try:
+                    return build_in(self.setting, [*dump.bearing.room.lines, line], self.sheet, self.assumed)
+                except InputError:  # the ground between the raster's cells is rougher than it showed
+                    continue
+        return None
+
+    def _with_trunks(self, dump: RampedDump, targets: list[Target], gate: int) -> RampedDump:
+        """On each lift, a level road along its edge, which the next lift leaves open."""
+        for n, target in enumerate(targets):
+            last = n + 1 == len(targets)
+            # Only the last head is drawn to the middle of its lift; the others stay near the edge.
+            near = [t if last else t._replace(spread=1e4) for t in targets[n:]]
+            before = len(dump.tree.parent)
+            dump = self._add(dump, True, near, gate, 1) or dump
+            heads = np.flatnonzero(
+                (np.abs(dump.tree.xyz[:, 2] - target.level) < 1e-3) & (dump.tree.entrance == gate)
+            )
+            if last or not len(heads) or (n > 0 and len(dump.tree.parent) == before):
+                continue
+            piece = target.distance == 0
+            xy = self.sheet.centres(*np.nonzero(piece))
+            far = np.hypot(*(xy - dump.tree.xyz[heads[-1], :2]).T)
+            end = np.zeros(piece.shape, bool)
+            end[piece] = far >= far.max() - max(
+                len(xy) * self.sheet.cell**2 / far.max() / 2, self.limits.width
+            )
+            trunk = target._replace(distance=self.sheet.distance_to(end), spread=1e4)
+            dump = (
+                self._add(dump, True, [trunk], gate, starts=heads[-1:], room_price=TRUNK_ROOM_PRICE) or dump
+            )
+        return dump
+
+    def _spurs(self, dump: RampedDump, levels: Floats) -> RampedDump:
+        tried = np.zeros((len(self.levels), *self.sheet.floor.shape), bool)
+        for _ in range(SPURS):
+            found = [f for f in self._cut_off(dump, levels) if not (tried[f[1]] & f[2]).any()]
+            if not found:
+                break
+            _, n, piece = max(found, key=lambda f: f[0])
+            tried[n] |= piece
+            for climbing in (False, True):
+                onward = self.levels[: n + 1][::-1] if climbing else self.levels[n:]
+                targets = self._chain(dump.carved, onward[onward < self.assumed], None, piece)
+                more = self._add(dump, climbing, targets, None)
+                if (
+                    more
+                    and more.reach.sheet.room - dump.reach.sheet.room
+                    > 2 * (sum(more.earthworks) - sum(dump.earthworks)) + WORTH_A_RAMP
+                ):
+                    dump = more
+                    break
+        return dump
+
+    def _cut_off(self, dump: RampedDump, levels: Floats) -> Iterator[tuple[float, int, Bools]]:
+        """Pieces with no head, whose want of one loses room: that room, the level's number, and the piece."""
+        sheet, reach = dump.carved, dump.reach
+        lost = (sheet.roof - reach.sheet.roof) * sheet.cell**2
+        if lost.sum() < max(WORTH_A_RAMP, 0.002 * sheet.room):
+            return
+        for n in np.flatnonzero(np.isin(self.levels, levels)):
+            empty = np.minimum(sheet.roof, self.levels[n]) - reach.missed > THIN
+            if not empty.any():
+                continue
+            pieces = pieces_at(sheet, self.levels[n], self.limits)
+            pieces[
+                entered(sheet, pieces, dump.tree.xyz[reach.standing & (dump.tree.head == n)], self.limits)
+            ] = 0
+            room = np.bincount(pieces.ravel(), lost.ravel())
+            for piece in np.unique(pieces[empty & (pieces > 0)]):
+                if room[piece] > WORTH_A_RAMP:
+                    yield float(room[piece]), int(n), pieces == piece

@@ -1,0 +1,71 @@
+"""Build ramps into a dump's shape."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from blockmodel.basics.arrays import Floats
+from blockmodel.designs.shape import DumpShape
+from blockmodel.ramps.bearing import Bearing, find_bearing
+from blockmodel.ramps.limits import RoadLimits
+from blockmodel.ramps.reach import Reach, find_reach
+from blockmodel.ramps.sheet import Sheet, lay_sheet
+from blockmodel.ramps.tree import RampTree, grow_tree
+from blockmodel.surfaces.surface import GridSurface
+
+CELLS_ACROSS = 6  # a road
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A dump that is to get ramps."""
+
+    shape: DumpShape
+    entrances: Floats  # x, y, z
+    limits: RoadLimits
+    others: tuple[DumpShape, ...] = ()  # dumps that its ramps must keep out of
+
+
+@dataclass(frozen=True)
+class RampedDump:
+    setting: Setting
+    tree: RampTree
+    bearing: Bearing
+    bare: Sheet  # as designed
+    carved: Sheet  # with the ramps in
+    reach: Reach
+
+    @property
+    def shape(self) -> DumpShape:
+        """What can be built."""
+        shape, sheet, ceiling = self.setting.shape, self.carved, self.reach.ceiling
+        return replace(
+            shape,
+            earthworks=(*shape.earthworks, self.bearing.earthworks),
+            ramps=self.bearing.room,
+            reach=None
+            if ceiling is None
+            else GridSurface(sheet.west, sheet.south, sheet.cell, sheet.cell, ceiling),
+        )
+
+    @property
+    def earthworks(self) -> tuple[float, float]:
+        """m³ of natural ground cut, and of banks built on it."""
+        change = (self.carved.floor - self.bare.floor) * self.bare.cell**2
+        return float(-change[change < 0].sum()) + 0.0, float(change[change > 0].sum())
+
+
+def build_in(
+    setting: Setting, lines: Sequence[Floats], sheet: Sheet | None = None, assume_from: float = np.inf
+) -> RampedDump:
+    """Raises `InputError` for a line that trucks could not drive. A rough `sheet` gives a quick answer."""
+    shape, limits = setting.shape, setting.limits
+    tree = grow_tree(shape, lines, setting.entrances, limits)
+    bearing = find_bearing(shape, tree, lines, limits, setting.others)
+    if sheet is None:
+        points = np.vstack([tree.xyz[:, :2], np.reshape(bearing.room.bounds, (2, 2))])
+        sheet = lay_sheet(shape, setting.others, points, 2 * limits.width, limits.width / CELLS_ACROSS)
+    carved = sheet.with_ramps(bearing)
+    reach = find_reach(shape, carved, tree, bearing.on_waste, limits, assume_from)
+    return RampedDump(setting, tree, bearing, sheet, carved, reach)

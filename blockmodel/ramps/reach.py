@@ -1,0 +1,132 @@
+"""How much of a design trucks can build from its ramps.
+
+Level by level from the bottom, fill is added wherever a truck can stand near enough and the face is not too
+high. What is left over holds nothing up, so the design is cut back round it, and the count is made again.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import ndimage
+
+from blockmodel.basics.arrays import Bools, Floats
+from blockmodel.basics.trees import from_root
+from blockmodel.designs.shape import DumpShape
+from blockmodel.ramps.limits import DOZED_RUN, LEVEL, RoadLimits
+from blockmodel.ramps.sheet import Sheet, levels_of
+from blockmodel.ramps.tree import RampTree
+
+ROUNDS = 8
+THIN = 0.3  # m of design that is not worth a second look
+PUSH = 0.8  # road widths from a way's centre line within which waste is placed, beyond the run of the face
+TOUCHING = np.ones((3, 3), bool)
+
+
+@dataclass(frozen=True)
+class Reach:
+    sheet: Sheet  # cut back to what can be built
+    ceiling: Floats | None  # what cut it back; None if all of it can be built
+    standing: Bools  # by node of the tree: it still has something beneath it
+    missed: Floats  # by cell, the elevation up to which the uncut design could be filled
+
+
+def find_reach(
+    shape: DumpShape,
+    sheet: Sheet,
+    tree: RampTree,
+    on_waste: Bools,
+    limits: RoadLimits,
+    assume_from: float = np.inf,
+) -> Reach:
+    """Levels from `assume_from` up count as reached, for ramps that are still to be laid out."""
+    ceiling, missed = None, None
+    standing = np.ones(len(on_waste), bool)
+    for _ in range(ROUNDS):
+        filled = _fill(shape, sheet, tree, on_waste, standing, limits, assume_from)
+        missed = filled if missed is None else missed
+        if not (lost := sheet.roof - filled > THIN).any():
+            break
+        cone = _cones(np.where(lost, filled - THIN, shape.top + 10), sheet.cell / max(shape.profile.run, 0.1))
+        ceiling = cone if ceiling is None else np.minimum(ceiling, cone)
+        sheet = replace(sheet, design=np.minimum(sheet.design, ceiling))
+        beneath = sheet.at(ceiling, *tree.across(limits.width / 2 - sheet.cell)).reshape(3, -1).min(axis=0)
+        standing = from_root(tree.parent, ~on_waste | (beneath >= tree.xyz[:, 2] - LEVEL), np.logical_and)
+    assert missed is not None
+    return Reach(sheet, ceiling, standing, missed)
+
+
+def face_floor(sheet: Sheet, limits: RoadLimits) -> Floats:
+    """The ground that a face is measured from: a gully too narrow for a truck fills as the face passes."""
+    return ndimage.grey_closing(sheet.floor, size=2 * math.ceil(limits.width / 2 / sheet.cell) + 1)
+
+
+def pieces_at(sheet: Sheet, level: float, limits: RoadLimits) -> np.ndarray:
+    """The separate areas on which a road fits at this level, numbered from 1."""
+    return ndimage.label(sheet.clearance(level, limits.width) >= limits.width / 2, TOUCHING)[0]
+
+
+def entered(sheet: Sheet, pieces: np.ndarray, heads: Floats, limits: RoadLimits) -> Bools:
+    """The pieces that these ramp heads open on to."""
+    radius = limits.width / 2 + 1.5 * sheet.cell
+    steps = np.arange(-math.ceil(radius / sheet.cell), math.ceil(radius / sheet.cell) + 1) * sheet.cell
+    disc = np.array([(dx, dy) for dx in steps for dy in steps if math.hypot(dx, dy) <= radius])
+    chosen = np.zeros(pieces.max() + 1, bool)
+    chosen[pieces[sheet.cells(heads[:, None, :2] + disc)]] = True
+    chosen[0] = False
+    return chosen[pieces]
+
+
+def _fill(
+    shape: DumpShape,
+    sheet: Sheet,
+    tree: RampTree,
+    on_waste: Bools,
+    standing: Bools,
+    limits: RoadLimits,
+    assume_from: float,
+) -> Floats:
+    filled, toe, push = sheet.floor.copy(), face_floor(sheet, limits), PUSH * limits.width
+    below = np.zeros(filled.shape, bool)  # the ways of the level beneath
+    for n, level in reversed(list(enumerate(levels_of(shape, sheet)))):
+        target = np.minimum(sheet.roof, level)
+        if not (empty := filled < target).any():
+            below = np.zeros(filled.shape, bool)
+            continue
+        pieces = pieces_at(sheet, level, limits)
+        ways = pieces > 0
+        if level < assume_from:
+            ways = entered(sheet, pieces, tree.xyz[standing & (tree.head == n)], limits)
+        tips = ways.copy()
+        tips[sheet.cells(tree.xyz[standing & (on_waste & (tree.lowest_served == n) | (tree.head == n))])] = (
+            True
+        )
+        box = sheet.round_about(empty, push + limits.tip_height * DOZED_RUN)
+        drop = level - filled[box]
+        low = np.minimum(drop, level - toe[box]) <= limits.tip_height + THIN
+        tipped = empty[box] & low & (sheet.distance_to(tips[box]) <= push + drop * DOZED_RUN)
+        heaped = empty[box] & ~tipped & (drop <= shape.lift_height + LEVEL)
+        if heaped.any():
+            # A lift with no flat top of its own is heaped from the level beneath; one with a top needs a
+            # ramp.
+            cut_off = sheet.distance_to((pieces > 0)[box] & ~ways[box]) <= push + drop * DOZED_RUN
+            tipped |= heaped & ~cut_off & (sheet.distance_to(below[box]) <= push)
+        filled[box][tipped] = target[box][tipped]
+        below = ways
+    return filled
+
+
+def _cones(tips: Floats, rise: float) -> Floats:
+    """The lowest of the cones that stand on every cell and gain `rise` metres a cell."""
+    z, ramp = np.pad(tips, 2, constant_values=np.inf), rise * np.arange(tips.shape[1])
+    moves = [(back, over) for back in (1, 2) for over in range(-2, 3) if math.gcd(back, over) == 1]
+    for sweep in (z, z[::-1]):
+        for j in range(2, len(z) - 2):
+            row = sweep[j, 2:-2]
+            for back, over in moves:
+                np.minimum(
+                    row, sweep[j - back, 2 + over :][: len(row)] + rise * math.hypot(back, over), out=row
+                )
+            np.minimum(row, np.minimum.accumulate(row - ramp) + ramp, out=row)
+            np.minimum(row, np.minimum.accumulate((row + ramp)[::-1])[::-1] - ramp, out=row)
+    return z[2:-2, 2:-2]

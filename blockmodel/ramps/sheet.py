@@ -1,0 +1,118 @@
+"""A dump and its surroundings on a raster that is fine enough to show where a road fits."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import shapely
+from scipy import ndimage
+
+from blockmodel.basics.arrays import Bools, Floats, Ints
+from blockmodel.designs.shape import DumpShape
+from blockmodel.ramps.bearing import Bearing
+from blockmodel.ramps.limits import LEVEL
+
+MAX_CELLS = 3_000_000
+OFF = 1e5  # m; the floor where there is no terrain, which no road can reach
+Box = tuple[slice, slice]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Arrays are [row, column] from the south-west cell."""
+
+    west: float
+    south: float
+    cell: float
+    floor: Floats  # the ground before this dump is tipped
+    design: Floats  # NaN outside the dump
+    barred: Bools  # exclude zones and other dumps
+    earlier: Bools  # on a dump that this one stands on, which no ramp may cut
+
+    @cached_property
+    def roof(self) -> Floats:
+        """The ground when the dump is full."""
+        return np.fmax(self.floor, self.design)
+
+    @property
+    def room(self) -> float:
+        return float((self.roof - self.floor).sum()) * self.cell**2
+
+    def centres(self, row: Ints, column: Ints) -> Floats:
+        return np.column_stack([self.west + (column + 0.5) * self.cell, self.south + (row + 0.5) * self.cell])
+
+    def cells(self, xy: Floats) -> tuple[Ints, Ints]:
+        """The row and column nearest each position."""
+        rows, columns = self.floor.shape
+        row, column = (xy[..., 1] - self.south) // self.cell, (xy[..., 0] - self.west) // self.cell
+        return row.clip(0, rows - 1).astype(int), column.clip(0, columns - 1).astype(int)
+
+    def at(self, values: Floats, x: Floats, y: Floats) -> Floats:
+        place = [(y - self.south) / self.cell - 0.5, (x - self.west) / self.cell - 0.5]
+        return ndimage.map_coordinates(values, place, order=1, mode="nearest")
+
+    def round_about(self, chosen: Bools, margin: float) -> Box:
+        """The rows and columns within `margin` metres of the box round some cells."""
+        more = math.ceil(margin / self.cell)
+        j, i = np.flatnonzero(chosen.any(axis=1)), np.flatnonzero(chosen.any(axis=0))
+        return slice(max(j[0] - more, 0), j[-1] + more + 1), slice(max(i[0] - more, 0), i[-1] + more + 1)
+
+    def distance_to(self, chosen: Bools) -> Floats:
+        if not chosen.any():
+            return np.full(chosen.shape, np.inf)
+        return ndimage.distance_transform_edt(~chosen) * self.cell
+
+    def clearance(self, level: float, width: float) -> Floats:
+        """Metres from each cell to the edge of the flat ground at `level`, on or beside the dump."""
+        flat = (self.floor <= level + LEVEL) & (self.roof >= level - LEVEL) & ~self.barred
+        clear = np.zeros(flat.shape)
+        if (on_dump := flat & (self.roof > self.floor)).any():
+            box = self.round_about(on_dump, 2 * width)
+            clear[box] = ndimage.distance_transform_edt(np.pad(flat[box], 1))[1:-1, 1:-1] * self.cell
+        return clear
+
+    def with_ramps(self, bearing: Bearing) -> "Sheet":
+        x, y = self.centres(*np.indices(self.floor.shape).reshape(2, -1)).T
+        floor = self.floor.ravel()
+        floor = np.where(self.earlier.ravel() | (floor == OFF), floor, bearing.earthworks.on(x, y, floor))
+        design = np.where(self.barred.ravel(), np.nan, bearing.room.on(x, y, floor, self.design.ravel()))
+        return replace(self, floor=floor.reshape(self.floor.shape), design=design.reshape(self.floor.shape))
+
+
+def lay_sheet(
+    shape: DumpShape, others: Sequence[DumpShape], points: Floats, margin: float, cell: float
+) -> Sheet:
+    """Over the dump and these points, with a margin."""
+    corners = np.vstack([np.reshape(shape.bounds, (2, 2)), points[:, :2]])
+    low, high = corners.min(axis=0) - margin, corners.max(axis=0) + margin
+    cell = max(cell, math.sqrt(np.prod(high - low) / MAX_CELLS))
+    west, south = np.floor(low / cell) * cell
+    east, north = np.meshgrid(
+        np.arange(west, high[0], cell) + cell / 2, np.arange(south, high[1], cell) + cell / 2
+    )
+    x, y = east.ravel(), north.ravel()
+    _, floor, design = shape.designed(x, y)
+
+    def under(dumps: Sequence[DumpShape]) -> Bools:
+        found = np.zeros(len(x), bool)
+        for dump in dumps:
+            near = np.flatnonzero(shapely.contains_xy(shapely.box(*dump.bounds), x, y))
+            ground, _, roof = dump.span(x[near], y[near])
+            found[near] |= roof > ground + 0.5
+        return found
+
+    barred = under(others) & ~(design > floor)
+    if shape.exclude is not None:
+        barred |= shapely.contains_xy(shape.exclude, x, y)
+    layers = (np.nan_to_num(floor, nan=OFF), design, barred, under(shape.stands_on))
+    return Sheet(float(west), float(south), cell, *(layer.reshape(east.shape) for layer in layers))
+
+
+def levels_of(shape: DumpShape, sheet: Sheet) -> Floats:
+    """Every lift's top, from the highest down."""
+    lowest = sheet.floor[sheet.roof > sheet.floor].min(initial=shape.top)
+    return shape.top - shape.lift_height * np.arange(
+        max(math.ceil((shape.top - lowest) / shape.lift_height), 1)
+    )

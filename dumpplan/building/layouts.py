@@ -1,0 +1,126 @@
+"""Choose a dump's automatic ramps: draw a few layouts, and plan each quickly on coarse blocks."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from blockmodel.basics.arrays import Floats
+from blockmodel.basics.errors import InputError
+from blockmodel.blocks.voxels import lay_grids
+from blockmodel.haulage.access import Layout
+from blockmodel.model import build_blocks
+from blockmodel.ramps.beam import EARTHWORKS
+from blockmodel.ramps.layout import Draughtsman
+from blockmodel.ramps.ramped import RampedDump, Setting
+from dumpplan.reading.site_data import SiteData
+from planner.methods.baselines import greedy
+from planner.rules.precedence import precedence
+from planner.rules.problem import DumpRules, Entrance, Material, Problem, Rates, Stream
+
+# Prices of a m³ of room, as metres of haul: where there is plenty, where it is scarce, and where it runs out.
+ROOM, SCARCE_ROOM, NO_ROOM = 300.0, 3_000.0, 10_000.0
+COSTLY = 0.06  # of the room: ramps that take more are drawn again, with room dearer
+TRUNKS_MAY_PAY = 0.08  # of the haul in the dump, if lifts could advance together freely
+BLOCKS, VERTICALS = 1_500, 30_000
+
+
+@dataclass(frozen=True)
+class _Trial:
+    dump: RampedDump
+    score: float  # m³·m
+    waiting: float  # the share of the haul in the dump that is due to lifts waiting for one another
+
+
+def lay_out(
+    data: SiteData, d: int, setting: Setting, layout: Layout, roads: Floats, inherited: Sequence[Floats]
+) -> tuple[Floats, ...]:
+    """Centre lines. `inherited` are ramps of dumps that it stands on, which it may carry on from."""
+    draughtsman = Draughtsman(setting, layout.approach, roads)
+    room, rules = draughtsman.sheet.room, data.rules[d]
+    load = _load(data, d, room)
+    gates = np.flatnonzero(np.isfinite(layout.approach)).tolist()
+
+    def trial(gates: list[int], price: float, trunks: bool = False, given: Sequence[Floats] = ()) -> _Trial:
+        dump = draughtsman.draw(gates, price, trunks, given)
+        value, waiting = _plan(data, rules, dump, layout, load)
+        left = dump.reach.sheet.room
+        score = value + EARTHWORKS * sum(dump.earthworks) + NO_ROOM * max(load - left, 0)
+        score += ROOM * (room - left) + SCARCE_ROOM * max((1 - 2 * COSTLY) * room - left, 0)
+        return _Trial(dump, score, waiting)
+
+    choices = (
+        [(gates, ())]
+        + [([gate], ()) for gate in gates if len(gates) > 1]
+        + [(gates, [line]) for line in inherited]
+    )
+    trials = [trial(chosen, ROOM, given=given) for chosen, given in choices]
+    first = min(range(len(trials)), key=lambda n: trials[n].score)
+    best, (gates, given) = trials[first], choices[first]
+    tries = [best]
+    if best.dump.reach.sheet.room < max((1 - COSTLY) * room, load):
+        tries.append(trial(gates, SCARCE_ROOM, given=given))
+    # Cover that is due within some periods cannot wait for a whole lift.
+    hurried = any(
+        m.cover_within is not None and (rules.materials is None or n in rules.materials)
+        for n, m in enumerate(data.waste.materials)
+    )
+    if layout.together and best.dump.bearing.on_waste.any() and (hurried or best.waiting > TRUNKS_MAY_PAY):
+        tries.append(trial(gates, ROOM, True, given))
+        if hurried and tries[-1].dump.reach.sheet.room >= max((1 - 2 * COSTLY) * room, load):
+            return tries[-1].dump.bearing.room.lines
+    return min(tries, key=lambda tried: tried.score).dump.bearing.room.lines
+
+
+def _load(data: SiteData, d: int, room: float) -> float:
+    """The waste that this dump may expect: its share by room."""
+    rooms = [room if n == d else shape.rough_room() for n, shape in enumerate(data.shapes)]
+    return float(data.waste.volume.sum()) * room / max(sum(rooms), 1.0)
+
+
+def _plan(
+    data: SiteData, rules: DumpRules, dump: RampedDump, layout: Layout, load: float
+) -> tuple[float, float]:
+    """The discounted haul of a greedy plan, in m³·m, and the share of it that free lifts would save."""
+    shape, spec, waste = dump.shape, data.spec, data.waste
+    size = max(math.sqrt(dump.reach.sheet.room / shape.lift_height / BLOCKS), dump.setting.limits.width / 2)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # the real blocks will give them
+            rough = replace(layout, ramped=dump, strip_width=size)
+            blocks = build_blocks([shape], lay_grids([shape], size, size), [rough], VERTICALS)
+    except InputError:
+        return 0.0, 0.0
+    if not len(blocks):
+        return 0.0, 0.0
+    demand = waste.volume.sum(axis=0, keepdims=True)
+    demand *= min(load, 0.999 * blocks.volume.sum()) / demand.sum()
+    reachable = np.broadcast_to(np.isfinite(layout.approach), (*demand.shape, len(layout.approach)))
+    road = np.where(reachable, layout.approach - layout.approach.min(), 0.0)
+    land = rules.land_cost / (spec.cost.per_km or 1) * 1000 * (spec.objective == "cost")
+    problem = Problem(
+        blocks=blocks,
+        dumps=(DumpRules(rules.name, rules.lag, rules.advance, land_cost=land),),
+        entrances=(Entrance("", 0),) * len(layout.approach),
+        periods=waste.periods,
+        sources=("",),
+        materials=(Material(""),),
+        streams=(Stream(0, 0),),
+        demand=demand,
+        reachable=reachable,
+        approach=road,
+        road_haul=road,
+        road_rise=0 * road,
+        objective="cost",
+        discount_rate=spec.discount_rate,
+        rates=Rates(0, 0, 1000, 0),
+    )
+    plan = greedy(problem, precedence(problem))
+    haul = road[0, 0, blocks.entrance] + blocks.haul
+    order = np.argsort(haul)
+    filled, work = (np.append(0, values[order].cumsum()) for values in (blocks.volume, blocks.volume * haul))
+    ideal = np.diff(np.interp(np.append(0, demand.cumsum()), filled, work)) @ problem.discount
+    driven = (plan.volume * haul[plan.block]) @ problem.discount[plan.period]
+    return problem.value(plan), float(1 - ideal / driven) if driven else 0.0

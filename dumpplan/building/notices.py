@@ -1,0 +1,129 @@
+"""What the planner should hear about a dump's shape: room that is lost, buried roads and dammed hollows."""
+
+import numpy as np
+from scipy import ndimage
+
+from blockmodel.basics.arrays import Floats
+from blockmodel.basics.errors import warn
+from blockmodel.basics.messages import joined, tr
+from blockmodel.designs.drainage import dammed_hollows
+from blockmodel.designs.shape import DumpShape
+from blockmodel.ramps.ramped import RampedDump
+from blockmodel.ramps.reach import THIN, entered, face_floor, pieces_at
+from blockmodel.ramps.sheet import levels_of
+from dumpplan.building.site_roads import RoadsInUse
+
+NOTABLE = 0.005  # of a dump's room; less is in the summary, but gets no warning
+
+
+def warn_of_buried_roads(shape: DumpShape, roads: RoadsInUse, depth: Floats) -> None:
+    if len(depth):
+        x, y = roads.segments[depth.argmax(), 3:5]
+        warn(
+            tr(
+                'A road, entrance or source in use lies under dump "{name}", by up to {depth:.0f} m at '
+                '({x:.1f}, {y:.1f}), and this plan may bury it. Move it, or set ramps = "auto", which keeps '
+                "it open.",
+                name=shape.name,
+                depth=depth.max(),
+                x=x,
+                y=y,
+            )
+        )
+
+
+def warn_of_kept_roads(designed: DumpShape, shape: DumpShape, roads: RoadsInUse) -> None:
+    if len(roads.until):
+        lost = designed.rough_room() - shape.rough_room()
+        x, y = roads.segments[len(roads.until) // 2, :2]
+        if lost > NOTABLE * designed.rough_room():
+            warn(
+                tr(
+                    'A road, entrance or source in use lies under dump "{name}" at ({x:.1f}, {y:.1f}). It '
+                    "is kept open, which takes about {room:,.0f} m³ of room. Move it, or put the entrance "
+                    "where the road meets the dump.",
+                    name=shape.name,
+                    x=x,
+                    y=y,
+                    room=round(lost, -3),
+                )
+            )
+
+
+def warn_of_lost_lifts(ramped: RampedDump) -> None:
+    lost = ramped.carved.room - ramped.reach.sheet.room
+    if lost > NOTABLE * ramped.carved.room:
+        lead = tr(
+            'Trucks cannot reach {room:,.0f} m³ of dump "{name}", {share:.1%} of its room, which is left '
+            "out.",
+            room=round(lost, -2),
+            name=ramped.setting.shape.name,
+            share=lost / ramped.carved.room,
+        )
+        warn(joined(" ", [lead, *lost_lifts(ramped)[:3]]))
+
+
+def lost_lifts(ramped: RampedDump) -> list[str]:
+    """For each lift that loses room, the most first: how much, where, and what would reach it."""
+    sheet, reach, shape, limits = ramped.carved, ramped.reach, ramped.setting.shape, ramped.setting.limits
+    levels, found = levels_of(shape, sheet), []
+    for n, level in enumerate(levels):
+        top, bottom = np.minimum(sheet.roof, level), level - shape.lift_height
+        room = float((top - np.maximum(reach.sheet.roof, bottom)).clip(0).sum()) * sheet.cell**2
+        # Room may be lost only because a lift beneath is.
+        cause = (top - np.maximum(reach.missed, bottom) > THIN) & (reach.missed >= bottom - THIN)
+        if not cause.any():
+            continue
+        pieces = pieces_at(sheet, level, limits)
+        cut_off = (
+            (pieces > 0)
+            & cause
+            & ~entered(sheet, pieces, ramped.tree.xyz[reach.standing & (ramped.tree.head == n)], limits)
+        )
+        inside = ndimage.distance_transform_edt(np.pad(cut_off if cut_off.any() else cause, 1))[1:-1, 1:-1]
+        x, y = sheet.centres(*np.unravel_index([inside.argmax()], inside.shape))[0]
+        said = [
+            tr(
+                "Lift {lift} ({bottom:g} to {top:g} m) loses {room:,.0f} m³ near ({x:.1f}, {y:.1f}).",
+                lift=len(levels) - n,
+                bottom=bottom,
+                top=level,
+                room=round(room, -2),
+                x=x,
+                y=y,
+            )
+        ]
+        if cut_off.any():
+            said.append(
+                tr(
+                    "A ramp to {top:g} m there would reach it: draw one, or raise max_cut or ramp_grade.",
+                    top=level,
+                )
+            )
+        else:
+            said.append(tr("It is too narrow there for road_width = {width:g} m.", width=limits.width))
+        if n > 0 and level < ramped.tree.xyz[:, 2].max():
+            face = level + shape.lift_height - face_floor(sheet, limits)[cause].min()
+            if face > limits.tip_height:
+                said.append(
+                    tr("With tip_height = {face:.0f} it could be tipped from above.", face=np.ceil(face))
+                )
+        found.append((room, joined(" ", said)))
+    return [text for _, text in sorted(found, key=lambda item: -item[0])]
+
+
+def warn_of_dammed_hollows(shapes: list[DumpShape]) -> None:
+    for shape in shapes:
+        for hollow in dammed_hollows(shape, shapes)[:1]:
+            warn(
+                tr(
+                    'Dump "{name}" closes off a hollow from drainage at ({x:.1f}, {y:.1f}). Water could '
+                    "pond there {depth:.0f} m deep, about {volume:,.0f} m³. Plan a diversion or an "
+                    "underdrain.",
+                    name=shape.name,
+                    x=hollow.x,
+                    y=hollow.y,
+                    depth=hollow.depth,
+                    volume=round(hollow.volume, -3),
+                )
+            )

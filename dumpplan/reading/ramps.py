@@ -1,0 +1,83 @@
+"""Drawn ramps, and the order of dumps that stand on one another."""
+
+from pathlib import Path
+
+import numpy as np
+
+from blockmodel.basics.arrays import Floats
+from blockmodel.basics.errors import Faults, InputError, warn
+from blockmodel.basics.messages import tr
+from dumpplan.reading.names import find_name
+from mineio.files.reference import FileRef
+from mineio.geometry.roles import Frame
+from mineio.project import schema
+
+NEED_RAMPS = ("road_width", "turn_radius", "tip_height", "max_cut")
+
+
+def read_ramps(spec: schema.ProjectFile, frame: Frame, faults: Faults) -> dict[str, tuple[Floats, ...]]:
+    """The centre lines of each dump that names a file of them."""
+    ramps = {}
+    for dump in spec.dump:
+        _warn_of_idle_keys(dump)
+        if isinstance(dump.ramps, FileRef):
+            with faults.noted():
+                lines = frame.lines(dump.ramps, tr('ramps of dump "{name}"', name=dump.name))
+                ramps[dump.name] = tuple(_with_levels(dump.ramps.file, line.xyz) for line in lines)
+    return ramps
+
+
+def _with_levels(file: Path, xyz: Floats) -> Floats:
+    known = np.isfinite(xyz[:, 2])
+    if not (known[0] and known[-1]):
+        x, y, _ = xyz[-1 if known[0] else 0]
+        raise InputError(
+            tr(
+                "{file}: the ramp has no elevation at ({x:.1f}, {y:.1f}). Draw it as a 3D line, or set "
+                'ramps = "auto".',
+                file=file,
+                x=x,
+                y=y,
+            )
+        )
+    along = np.append(0, np.hypot(*np.diff(xyz[:, :2], axis=0).T).cumsum())
+    return (
+        xyz if known.all() else np.column_stack([xyz[:, :2], np.interp(along, along[known], xyz[known, 2])])
+    )
+
+
+def _warn_of_idle_keys(dump: schema.Dump) -> None:
+    idle = [key for key in NEED_RAMPS if key in dump.model_fields_set]
+    if dump.ramps is None and idle and dump.boundary is None:
+        warn(
+            tr(
+                'Dump "{name}" gives {keys}, which estimated ramps ignore. Set ramps = "auto", or name a '
+                "file.",
+                name=dump.name,
+                keys=", ".join(idle),
+            )
+        )
+    elif dump.tip_height is not None and dump.tip_height < dump.lift_height:
+        warn(
+            tr(
+                'Dump "{name}": every lift is tipped over a face of lift_height = {lift:g} m, so tip_height '
+                "= {tip:g} m is taken as that. Lower lift_height to lower the faces.",
+                name=dump.name,
+                lift=dump.lift_height,
+                tip=dump.tip_height,
+            )
+        )
+
+
+def dumps_beneath(path: Path, spec: schema.ProjectFile, dump: schema.Dump) -> tuple[int, ...]:
+    """The dumps that must be full before this one starts, those beneath them included."""
+    names, found = [other.name for other in spec.dump], set()
+    for name in [dump.after] if isinstance(dump.after, str) else dump.after or []:
+        place = tr('{path}, dump "{name}", after', path=path, name=dump.name)
+        number = find_name(name, names, "dump", place)
+        if number >= names.index(dump.name):
+            raise InputError(
+                tr('{place}: put dump "{name}" before this one in the file.', place=place, name=name)
+            )
+        found |= {number, *dumps_beneath(path, spec, spec.dump[number])}
+    return tuple(sorted(found))

@@ -1,0 +1,76 @@
+"""A graph of what must be full before what. Each node comes after all that it needs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from blockmodel.basics.arrays import Bools, Ints, kernel
+
+
+@dataclass(frozen=True)
+class Graph:
+    start: Ints  # node v needs needs[start[v]:start[v + 1]]
+    needs: Ints
+
+    def __len__(self) -> int:
+        return len(self.start) - 1
+
+    @cached_property
+    def reverse(self) -> "Graph":
+        arcs = csr_array(
+            (np.ones(len(self.needs), np.int8), self.needs, self.start), (len(self),) * 2
+        ).tocsc()
+        return Graph(arcs.indptr.astype(np.int32, copy=False), arcs.indices.astype(np.int32, copy=False))
+
+    def among(self, nodes: Ints) -> "Graph":
+        """The arcs between these nodes (ascending), renumbered from 0."""
+        if len(nodes) == len(self):
+            return self
+        nodes = nodes.astype(np.int64, copy=False)
+        number = np.full(len(self), -1, np.int32)
+        number[nodes] = np.arange(len(nodes))
+        start = np.zeros(len(nodes) + 1, np.int32)
+        needs = np.empty(int((self.start[nodes + 1] - self.start[nodes]).sum()), np.int32)
+        _keep(self.start, self.needs, nodes, number, start, needs)
+        return Graph(start, needs[: start[-1]])
+
+    def spread(self, down: Ints, up: Ints) -> None:
+        """Pass the bits of `down` to all that a node needs, and those of `up` to all that need it."""
+        _spread(self.start, self.needs, down, up)
+
+    def waiting_for(self, nodes: Sequence[int]) -> Bools:
+        """The nodes that may not be started while any of these is not full."""
+        marks = np.zeros((2, len(self)), np.int64)
+        for node in nodes:
+            marks[1, self.reverse.needs[self.reverse.start[node] : self.reverse.start[node + 1]]] = 1
+        self.spread(marks[0], marks[1])
+        return marks[1] > 0
+
+    def tails(self) -> Ints:
+        """For each arc, the node that needs."""
+        return np.repeat(np.arange(len(self), dtype=np.int32), np.diff(self.start))
+
+
+@kernel
+def _keep(start: Ints, needs: Ints, nodes: Ints, number: Ints, new_start: Ints, new_needs: Ints) -> None:
+    n = 0
+    for v in range(len(nodes)):
+        for arc in range(start[nodes[v]], start[nodes[v] + 1]):
+            if number[needs[arc]] >= 0:
+                new_needs[n] = number[needs[arc]]
+                n += 1
+        new_start[v + 1] = n
+
+
+@kernel
+def _spread(start: Ints, needs: Ints, down: Ints, up: Ints) -> None:
+    for v in range(len(up)):
+        for arc in range(start[v], start[v + 1]):
+            up[v] |= up[needs[arc]]
+    for v in range(len(down) - 1, -1, -1):
+        if down[v]:
+            for arc in range(start[v], start[v + 1]):
+                down[needs[arc]] |= down[v]
