@@ -6,7 +6,7 @@ of the level, its batters and hollows, is tipped from the nearest way.
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -95,7 +95,7 @@ def _all_ways(ramped: RampedDump, grid: Grid, layout: Layout) -> tuple[Ways, Flo
     haul = (layout.approach[tree.entrance] + tree.along)[nodes]
     x, y = tree.across(limits.width / 2 - sheet.cell / 2)
     roof, floor = (sheet.at(z, x, y).reshape(3, -1) for z in (sheet.roof, sheet.floor))
-    covered = (roof > np.maximum(floor, tree.xyz[:, 2]) + LEVEL / 2).any(axis=0)
+    covered: Any = (roof > np.maximum(floor, tree.xyz[:, 2]) + LEVEL / 2).any(axis=0)
     covered = (covered | covered[tree.parent]) & ~ramped.bearing.kept & (tree.parent >= 0)
     columns = [
         (

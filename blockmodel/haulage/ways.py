@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -77,7 +78,7 @@ def _pairs(
     local = stretches - np.tile([grid.west, grid.south, grid.base], 2)
     sizes = map(float, (grid.dx, grid.dy, grid.dz, ways.margin(grid), ways.run, ways.tip_height))
     deep = (tiers == tier).any(axis=(1, 2))
-    arguments = (
+    arguments: tuple[Any, ...] = (
         local,
         skip,
         *sizes,

@@ -270,7 +270,7 @@ class Beam:
         others &= ~((above < 0) & (not self.climbing) & self.other_on_waste[near])
         young = np.isfinite(lines.trail[:, :, 0]).sum(axis=1) <= self.behind + 1
         others[young] &= ~(self.upstream[lines.origin[young], :, None] == near).any(axis=1)
-        return ~own.any(axis=1) & ~others.any(axis=1)
+        return np.count_nonzero(np.hstack([own, others]), axis=1) == 0
 
     def _smooth(self, trail: Floats) -> Floats:
         """Each step as a true arc, with no needless point on a straight, to the millimetre."""

@@ -106,7 +106,7 @@ def lay_sheet(
     barred = under(others) & ~(design > floor)
     if shape.exclude is not None:
         barred |= shapely.contains_xy(shape.exclude, x, y)
-    layers = (np.nan_to_num(floor, nan=OFF), design, barred, under(shape.stands_on))
+    layers: tuple[np.ndarray, ...] = (np.nan_to_num(floor, nan=OFF), design, barred, under(shape.stands_on))
     return Sheet(float(west), float(south), cell, *(layer.reshape(east.shape) for layer in layers))
 
 

@@ -51,8 +51,12 @@ def roads_in_use(data: SiteData, trips: Trips) -> RoadsInUse:
 def under_dump(roads: RoadsInUse, shape: DumpShape, opens: int) -> tuple[RoadsInUse, Floats]:
     """The stretches that this dump could bury while they are needed, and the depth of waste over each."""
     ends = roads.segments.reshape(-1, 3).copy()
-    _, floor, roof = shape.span(ends[:, 0].copy(), ends[:, 1].copy())
-    ends[:, 2] = np.fmax(ends[:, 2], floor)
+    ends[:, 2] = np.fmax(ends[:, 2], shape.span(*ends[:, :2].T.copy()).floor)
+    # A road that only touches the toe is not under the dump, however steep the face.
+    roof = np.min(
+        [shape.span(*(ends[:, :2] + side).T.copy()).roof for side in [(1, 1), (-1, 1), (1, -1), (-1, -1)]],
+        axis=0,
+    )
     depth = np.nan_to_num(roof - ends[:, 2]).reshape(-1, 2).max(axis=1, initial=0)
     buried = (depth > UNDER) & (roads.until >= opens)
     return RoadsInUse(ends.reshape(-1, 6), roads.until).take(buried), depth[buried]

@@ -76,9 +76,12 @@ def test_compare_writes_every_method_with_the_published_columns(tmp_path, capsys
             summary_of(folder),
         )
         assert (
-            ",".join(blocks[0]) == "id,dump,lift,strip,x,y,z,dx,dy,dz,volume,period,year,sequence,haul,rise"
+            ",".join(blocks[0])
+            == "id,dump,lift,strip,x,y,z,dx,dy,dz,volume,period,year,sequence,haul,rise,level"
         )
-        assert ",".join(placements[0]) == "block,period,source,material,entrance,volume,haul,rise,cost"
+        assert (
+            ",".join(placements[0]) == "block,period,source,material,entrance,volume,haul,rise,cost,dump_haul"
+        )
         assert summary["capacity"] == {"box": 400_000, "far": 400_000}
         assert sum(float(row["cost"]) for row in placements) == pytest.approx(summary["cost"])
         assert sum(float(row["volume"]) * float(row["haul"]) for row in placements) / 1000 == pytest.approx(
@@ -140,6 +143,7 @@ def test_the_starter_file_plans_once_its_files_exist_and_is_never_overwritten(tm
     assert solve(tmp_path / "project.toml").periods["volume"].sum() == pytest.approx(250_000)
 
 
+@pytest.mark.filterwarnings("ignore:.*closes off a hollow")
 def test_heishan_has_the_published_figures(tmp_path):
     import geopandas
 
