@@ -120,7 +120,7 @@ def _attribute(value: object) -> str:
 
 def lay_roads(roads: list[DrawnRoad], terrain: Surface, faults: Faults) -> list[DrawnRoad]:
     """Gives every vertex an elevation. The first few roads that leave the terrain are faults."""
-    laid, astray = [], []
+    laid, astray = [], list[InputError]()
     # A level road at 0 is real where one that climbs leads down to it.
     reaches_zero = any(
         np.ptp(z) > 1 and (np.abs(z) < 1).any() for z in (drawn.road.xyz[:, 2] for drawn in roads)

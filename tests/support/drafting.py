@@ -117,6 +117,34 @@ def vulcan(xyz: Floats, triangles: Ints) -> dict[str, bytes]:
     return {"a.00t": header + xyz.astype(">f8").tobytes() + faces.tobytes()}
 
 
+def fastlz(data: bytes, level: int) -> bytes:
+    """A plain packer: it copies runs of one byte, and gives the rest as they are."""
+    packed, at = bytearray(), 0
+    while at < len(data):
+        ahead = data[at : at + 263]
+        run = len(ahead) - len(ahead.lstrip(data[at - 1 : at])) if at else 0
+        if run >= 3:
+            packed += bytes([run - 2 << 5, 0] if run < 9 else [224, run - 9, 0])
+        else:
+            run = min(4, len(data) - at)
+            packed += bytes([run - 1]) + data[at : at + run]
+        at += run
+    packed[0] |= level - 1 << 5
+    return bytes(packed)
+
+
+def vulcan_compressed(xyz: Floats, triangles: Ints) -> dict[str, bytes]:
+    """Pages of 200 bytes, stored last first, under one node."""
+    plain = vulcan(xyz, triangles)["a.00t"]
+    body, offsets = b"", []
+    for start in reversed(range(0, len(plain), page := max(200, len(plain) // 255))):
+        offsets.insert(0, 40 + 2048 + len(body))
+        packed = fastlz(plain[start : start + page], 1 + len(offsets) % 2)
+        body += struct.pack("<II", len(packed), 0) + packed
+    header = b"\xea\xfb\xa7\x8avulZ" + struct.pack("<4xI4xIQQ", 1, page, 40, len(plain))
+    return {"a.00t": header + struct.pack(f"<{len(offsets)}Q", *offsets).ljust(2048, b"\x00") + body}
+
+
 def landxml(xyz: Floats, triangles: Ints, units: str = '<Metric linearUnit="meter"/>') -> dict[str, bytes]:
     points = rows('<P id="{n}0">{1} {0} {2}</P>', xyz)
     faces = rows("<F>{0}0 {1}0 {2}0</F>", triangles + 1) + '<F i="1">10 20 70</F>'
@@ -192,6 +220,7 @@ WRITERS = [
     surpac_binary,
     threedmine,
     vulcan,
+    vulcan_compressed,
     landxml,
     omf,
     obj,

@@ -7,6 +7,7 @@ from blockmodel.basics.arrays import Floats
 from blockmodel.basics.errors import warn
 from blockmodel.basics.messages import tr
 from blockmodel.designs.shape import DumpShape, probe
+from mineio.files.measures import FOOT
 from mineio.project import schema
 
 FAR_ENTRANCE = 250.0  # m
@@ -41,6 +42,16 @@ def check_dump(dump: schema.Dump, shape: DumpShape) -> None:
                 height=height[at],
                 x=x[at],
                 y=y[at],
+            )
+        )
+    if (
+        height.max() < -OFF_GROUND
+        and 0 < np.median(np.minimum(roof, shape.top) - ground * FOOT) < TALLEST / 2
+    ):
+        warn(
+            tr(
+                'Dump "{dump}" would stand on the ground if the terrain were in feet. Check its units.',
+                dump=dump.name,
             )
         )
     if shape.as_built is not None:

@@ -30,9 +30,9 @@ def source_name(source: schema.Source) -> str:
 
 def stops_of(spec: schema.ProjectFile) -> list[Stop]:
     stops = [Stop(entrance_name(dump, gate), gate.at) for dump in spec.dump for gate in dump.entrance]
-    return stops + [
-        Stop(source_name(source), each.at) for source in spec.source for each in (source, *source.moves)
-    ]
+    for source in spec.source:
+        stops += [Stop(source_name(source), at) for at in (source.at, *(move.at for move in source.moves))]
+    return stops
 
 
 def check_stops(stops: Sequence[Stop], network: Network, reach: float, roads: Floats, faults: Faults) -> None:

@@ -22,7 +22,7 @@ _MARKERS += [
     2**31 - 1,
     2**32 - 1,
 ]
-_KNOWN = np.unique([*_MARKERS, *np.float32(_MARKERS)])
+_KNOWN = np.unique([*_MARKERS, *np.array(_MARKERS, dtype=np.float32)])
 
 
 def markers(z: Floats) -> Bools:

@@ -10,7 +10,8 @@ from blockmodel.basics.messages import tr
 from mineio.drawings.drawing import Drawing, Line, layers_of, place
 from mineio.drawings.strings import without_repeats
 from mineio.files.text import listing
-from mineio.geometry.placing import TABLES, note_levels
+from mineio.formats.survey.vertices import TABLES
+from mineio.geometry.placing import note_levels
 
 _ROAD = re.compile(r"road|haul|ramp|route|access|[路道]|运输|出入沟", re.IGNORECASE)
 

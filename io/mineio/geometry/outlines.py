@@ -1,6 +1,7 @@
 """The area inside closed strings, with whatever else is drawn beside a toe told apart from it."""
 
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 import shapely
@@ -13,14 +14,14 @@ from mineio.drawings.drawing import Drawing, Line, layers_of, place
 from mineio.drawings.pieces import pieced_rings
 from mineio.drawings.strings import close_up, ring_area
 from mineio.files.text import listing
+from mineio.formats.survey.vertices import TABLES
 from mineio.geometry.lines import strings_of
-from mineio.geometry.placing import TABLES
 
 MARKER = 30.0  # m²; a smaller ring marks a point
 ROUND_MARKER = 100.0  # m²; the same, for circles and symbols
 SLIGHT = 0.005  # of the largest ring: a hole or a part too small to have been meant
 
-Area = Polygon | MultiPolygon
+Area: TypeAlias = Polygon | MultiPolygon
 
 
 def has_outline(lines: list[Line]) -> bool:
@@ -182,7 +183,7 @@ def _nest(name: str, account: Account, rings: list[Line], doubt: bool) -> Area:
         depths[number] = len(around)
         if len(around) % 2:
             whole -= area
-            if _doubtful_hole(area, ring, *drawn[max(around)], doubt):
+            if _doubtful_hole(area, ring, *drawn[max(around)], doubt=doubt):
                 holes.append(ring)
             continue
         overlaps = any((area & drawn[n][0]).area > drawn[n][0].area / 4 for n in near)

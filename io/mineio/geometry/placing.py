@@ -15,7 +15,7 @@ from mineio.drawings.projection import Grid
 from mineio.files.reference import FileRef
 from mineio.files.text import listing
 from mineio.formats.readers import read_drawing
-from mineio.formats.survey.vertices import FORMATS as TABLES
+from mineio.formats.survey.vertices import TABLES
 from mineio.geometry.elevations import with_field_levels
 
 

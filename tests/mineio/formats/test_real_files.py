@@ -32,6 +32,10 @@ def cells(bounds, step):
         ("omf/campala_design_surf.omf", {"points": 3178}),
         ("mesh/tereza_final.stl", {"triangles": 18_986}),
         ("mesh/KIRRA_OBJ_CC.obj", {"format": "OBJ"}),
+        (
+            "vulcan/big_grid.00t",
+            {"points": 10_201, "triangles": 20_000, "bounds": [1000, 1000, 50, 2000, 2000, 50]},
+        ),
         ("mesh/scan.xyz", {"points": 5000}),
         ("dem/sagehen_dem.img", {"crs": "EPSG:26911", "no_data": 1434}),
         ("dem/springcreek_30m.asc", {"crs": None}),
@@ -46,11 +50,18 @@ def test_contents(name, expected):
     assert {key: facts[key] for key in expected} == expected
 
 
-def test_surpac_agrees_with_its_dxf_and_with_itself():
-    def triangles(name):
-        (mesh,) = read_drawing(real(name)).meshes
-        return sorted(sorted(corners) for corners in mesh.xyz[mesh.triangles].round(3).tolist())
+def triangles(name):
+    (mesh,) = read_drawing(real(name)).meshes
+    return sorted(sorted(corners) for corners in mesh.xyz[mesh.triangles].round(3).tolist())
 
+
+def test_compressed_vulcan_agrees_with_its_dxf():
+    np.testing.assert_allclose(
+        triangles("vulcan/sphere.00t"), triangles("vulcan/sphere.dxf"), rtol=0, atol=0.002
+    )
+
+
+def test_surpac_agrees_with_its_dxf_and_with_itself():
     np.testing.assert_allclose(
         triangles("surpac/24m-west-wall-presplits.dtm"),
         triangles("dxf/24m-west-wall-presplits.dxf"),

@@ -61,8 +61,11 @@ def code_page(data: bytes, ref: FileRef) -> str:
     if not words:
         return guess
     written = b"\n".join(set(re.findall(rb"[\x80-\xff].*", data)))
-    fitting = (page for page in (guess, *_PAGES) if words[0] in written.decode(page, "replace").casefold())
-    return next(fitting, guess)
+    for encoding in (guess, *_PAGES):
+        text = written.decode(encoding, "replace").casefold()
+        if all(word in text for word in words):
+            return encoding
+    return guess
 
 
 def _tidied(text: str) -> str:

@@ -28,13 +28,14 @@ def group(
             cells[n] = cells[n] or cells[n - 1]  # a name may be given on a string's first row alone
         return cells
 
-    named = {kind: column(columns[kind]) for kind in ("layer", "string", "name") if kind in columns}
+    named: dict[str, list[str]] = {
+        kind: column(columns[kind]) for kind in ("layer", "string", "name") if kind in columns
+    }
     if "name" in named and len(set(named["name"])) > len(rows) / 2:
         del named["name"]  # these name the points
     layers = named.get("layer") or named.get("name") or named.get("string") or [""] * len(rows)
-    others = {
-        heading: column(at) for at, heading in enumerate(headings) if heading and at not in columns.values()
-    }
+    labels = headings or [str(at + 1) for at in range(len(sheet.rows[rows[0]]))]
+    others = {label: column(at) for at, label in enumerate(labels) if label and at not in columns.values()}
     others = {heading: cells for heading, cells in others.items() if _in_runs(cells)}
     named |= {
         f"also {heading}": others.pop(heading)

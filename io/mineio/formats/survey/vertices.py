@@ -20,7 +20,7 @@ from mineio.files.workbook import is_workbook
 from mineio.formats.survey.columns import Layout, kind_of, layout_of
 from mineio.formats.survey.grouping import group
 
-FORMATS = ("Table of points", "CASS points")
+TABLES = ("Table of points", "CASS points")
 _TOTALS = {"Total", "TOTAL", "total", "Sum", "合计", "总计"}
 _NO_LEVEL = {"", "-", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "nodata", "inf", "-inf"}
 _NOT_LEVELS = re.compile(
@@ -89,20 +89,16 @@ def from_sheet(sheet: Sheet, ref: FileRef) -> Drawing:
         units = [""] * len(headings)
     if not rows:
         raise InputError(tr("{name} has no points under its header. Add a row for each.", name=sheet.name))
-    drawing = Drawing(FORMATS[layout.cass])
+    drawing = Drawing(TABLES[layout.cass])
     if header is not None:
         sheet.refuse_split_rows(header, rows)
         drawing.axes_named = "east" in columns and "north" in columns
-        axes = [columns[axis] for axis in "xyz" if axis in columns]
-        lengths = {length_unit(f"{headings[at]} {units[at]}") for at in axes} - {None}
-        if len(lengths) > 1:
-            raise InputError(
-                tr(
-                    "{place}: the coordinates have different units. Use one for all.",
-                    place=at_line(sheet.name, header + 1),
-                )
-            )
-        drawing.unit = lengths.pop() if lengths else None
+        stated = {
+            axis: length_unit(f"{headings[at]} {units[at]}")
+            for axis, at in columns.items()
+            if axis in ("x", "y", "z")
+        }
+        _take_units(drawing, at_line(sheet.name, header + 1), stated)
     elif sheet.separator == "," and not layout.numbered and len({len(sheet.rows[row]) for row in rows}) > 1:
         odd = next(row for row in rows if len(sheet.rows[row]) != len(sheet.rows[rows[0]]))
         raise InputError(
@@ -122,6 +118,21 @@ def _is_note(sheet: Sheet, row: int, columns: dict[str, int]) -> bool:
     """A last row of one cell is a footnote, unless it is the stump of a row of points."""
     text = next(filter(None, sheet.rows[row]))
     return not readings(text) and not any(cell.startswith(text) for cell in sheet.rows[row - 1])
+
+
+def _take_units(drawing: Drawing, place: str, stated: dict[str, float | None]) -> None:
+    if len({stated["x"], stated["y"]} - {None}) > 1:
+        raise InputError(tr("{place}: the coordinates have different units. Use one for all.", place=place))
+    drawing.z_unit = stated.get("z")
+    drawing.unit = stated["x"] or stated["y"] or drawing.z_unit
+    if drawing.unit not in (None, 1) and not (stated["x"] or stated["y"]):
+        drawing.account.guess(
+            place,
+            tr(
+                "Only the elevations name a unit, such as feet, and it is applied to the positions too. If "
+                'those are metres, head them "easting (m)" and "northing (m)".'
+            ),
+        )
 
 
 def _levels(sheet: Sheet, rows: list[int], column: int | None) -> Floats:
