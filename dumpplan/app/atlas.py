@@ -16,6 +16,7 @@ from pydantic import ValidationError
 from blockmodel.basics.arrays import Bounds, Floats
 from blockmodel.basics.errors import InputError
 from blockmodel.basics.messages import tr
+from blockmodel.surfaces.surface import GridSurface
 from dumpplan.app.editing import files
 from dumpplan.app.editing.document import Document
 from dumpplan.app.editing.roles import SHAPES
@@ -28,7 +29,7 @@ from mineio.files.measures import metres_in
 from mineio.files.reference import FileRef
 
 
-@dataclass
+@dataclass(eq=False)
 class Sheet:
     """One file, read one way."""
 
@@ -65,7 +66,7 @@ class Atlas:
         self.sheets: dict[str, Sheet] = {}
         self.files: dict[Path, Sheet] = {}
         self.roles: list[tuple[files.Use, Sheet]] = []
-        self.ground: Sheet | None = None
+        self.grounds: list[Sheet] = []  # the terrain, tile by tile
         self.unlisted = False  # the folder holds more files than are shown
         self.options: dict[Path, dict[str, Any]] = {}  # of files that have no role yet
         self.added: list[Path] = []
@@ -92,8 +93,7 @@ class Atlas:
             key = hashlib.sha256(facts.encode()).hexdigest()[:20]
             return self.sheets.setdefault(key, earlier.get(key) or Sheet(key, path, options, ground))
 
-        uses = sorted(files.uses(self.document), key=lambda use: use.place != ("terrain",))
-        self.roles = [(use, sheet(use.path, use.options)) for use in uses]
+        self.roles = [(use, sheet(use.path, use.options)) for use in files.uses(self.document)]
         listed = {use.path: read for use, read in reversed(self.roles)}
         self.options |= {path: read.options for path, read in listed.items()}
         others = list(itertools.islice(files.data_files(self.folder), files.MOST_FILES + 1))
@@ -102,12 +102,12 @@ class Atlas:
             if path not in listed and path.parent != self.folder / files.DRAWN:
                 listed[path] = sheet(path, self.options.get(path, {}))
         self.files = dict(sorted(listed.items()))
-        self.ground = None
-        if self.roles and self.roles[0][0].place == ("terrain",):
-            use, read = self.roles[0]
-            shaded = len(read.layers) == 1 and read.layers[0].relief
-            layers = {"layer": use.layers} if use.layers else {}
-            self.ground = read if shaded or not read.layers else sheet(use.path, use.options | layers, True)
+        self.grounds = []
+        for use, read in self.roles:
+            if use.place == ("terrain",):
+                as_it_is = not read.layers or (len(read.layers) == 1 and read.layers[0].relief)
+                layers = {"layer": use.layers} if use.layers else {}
+                self.grounds.append(read if as_it_is else sheet(use.path, use.options | layers, True))
         if self.sheets.keys() != earlier.keys():
             self.version += 1
         if self._reading.done() and self._next():
@@ -116,7 +116,9 @@ class Atlas:
     def _next(self) -> Sheet | None:
         """The terrain first, and then the smallest file."""
         waiting = [sheet for sheet in self.sheets.values() if sheet.preview is None]
-        return min(waiting, key=lambda sheet: (sheet is not self.ground, _stamp(sheet.path)[1]), default=None)
+        return min(
+            waiting, key=lambda sheet: (sheet not in self.grounds, _stamp(sheet.path)[1]), default=None
+        )
 
     async def _read_all(self) -> None:
         with contextlib.suppress(InputError, Stopped):
@@ -136,9 +138,10 @@ class Atlas:
 
     def is_astray(self, sheet: Sheet) -> bool:
         """Whether a file lies off the terrain or, before there is one, off every other file."""
-        own = sheet.preview and sheet.preview.bounds
-        others = self._others(sheet)
-        return bool(own and others) and not any(_meet(own, other) for other in others)  # type: ignore[arg-type]
+        own, others = sheet.preview and sheet.preview.bounds, self._others(sheet)
+        if own is None or not others or (sheet in self.grounds and len(self.grounds) > 1):
+            return False
+        return not any(_meet(own, other) for other in others)
 
     def remedy(self, sheet: Sheet) -> dict[str, Any] | None:
         """Units and axes that would put a stray file on the others."""
@@ -155,7 +158,8 @@ class Atlas:
         return None
 
     def _others(self, sheet: Sheet) -> list[Bounds]:
-        others = [self.ground] if self.ground and self.ground.path != sheet.path else self.files.values()
+        is_ground = any(tile.path == sheet.path for tile in self.grounds)
+        others = self.grounds if self.grounds and not is_ground else self.files.values()
         return [o.preview.bounds for o in others if o.path != sheet.path and o.preview and o.preview.bounds]
 
     def lines_of(self, *start: str | int) -> list[Floats]:
@@ -180,13 +184,12 @@ class Atlas:
 
     def ground_levels(self, xy: Floats) -> Floats:
         """From the terrain's picture, so only as fine as that. NaN off it."""
-        from blockmodel.surfaces.surface import GridSurface
-
-        if not self.ground or not self.ground.layers or (relief := self.ground.layers[0].relief) is None:
-            return np.full(len(xy), np.nan)
-        (west, south, east, north), (rows, columns) = relief.bounds, relief.z.shape
-        grid = GridSurface(west, south, (east - west) / columns, (north - south) / rows, relief.z[::-1])
-        return grid.heights(xy[:, 0], xy[:, 1])
+        levels = np.full(len(xy), np.nan)
+        for relief in (layer.relief for tile in self.grounds for layer in tile.layers if layer.relief):
+            (west, south, east, north), (rows, columns) = relief.bounds, relief.z.shape
+            grid = GridSurface(west, south, (east - west) / columns, (north - south) / rows, relief.z[::-1])
+            levels = np.fmax(levels, grid.heights(xy[:, 0], xy[:, 1]))
+        return levels
 
     def road_level(self, x: float, y: float) -> float:
         """The elevation of the nearest road, or of the ground where that road has none."""
@@ -208,4 +211,7 @@ def _stamp(path: Path) -> tuple[int, int]:
 def _meet(a: Bounds, b: Bounds) -> bool:
     """A drawing in millimetres may enclose the whole site, yet it does not lie on it."""
     sizes = sorted(max(box[2] - box[0], box[3] - box[1]) for box in (a, b))
-    return overlap(a, b) and (sizes[0] == 0 or sizes[1] < 500 * sizes[0])
+    near = 0.02 * sizes[1]  # tiles only touch
+    return overlap((a[0] - near, a[1] - near, a[2] + near, a[3] + near), b) and (
+        sizes[0] == 0 or sizes[1] < 500 * sizes[0]
+    )

@@ -15,7 +15,7 @@ from blockmodel.basics.messages import current_language, tr
 from dumpplan.app.atlas import Atlas
 from dumpplan.app.editing import roles
 from dumpplan.app.editing.document import Changes, Document, cannot_write
-from dumpplan.app.editing.files import SCENARIOS
+from dumpplan.app.editing.files import SCENARIOS, unused_path
 from dumpplan.app.work.checking import Check, check_project
 from dumpplan.app.work.notes import Note, in_every_language, notes_of
 from dumpplan.app.work.running import run_scenario
@@ -30,7 +30,6 @@ PATIENCE = 4.0  # s; an outdated check that has run for longer is stopped, and a
 @dataclass
 class Run:
     name: str
-    worker: Worker = field(default_factory=Worker)
     began: float = field(default_factory=time.monotonic)
     step: str = ""
     share: float = 0.0
@@ -46,7 +45,7 @@ class Workspace:
         self.scenarios = scenarios_in(self.folder)
         self.run: Run | None = None
         self.run_notes: list[Note] = []  # of the last run, until the project changes
-        self._checker = Worker()
+        self._worker = Worker()  # for checks and runs, so that a run starts with its libraries loaded
         self._checked: object = None  # the inputs that the check is of
         self._checking: tuple[asyncio.Task[None], float] | None = None
         self._watching = asyncio.create_task(self._watch())
@@ -54,8 +53,7 @@ class Workspace:
 
     def close(self) -> None:
         self._watching.cancel()
-        self.cancel()
-        self._checker.stop()
+        self._worker.stop()
         self.atlas.close()
 
     def edit(self, changes: Changes) -> None:
@@ -78,8 +76,13 @@ class Workspace:
         inputs = self.language, self.document.version, [sheet.id for _, sheet in self.atlas.roles]
         if inputs != self._checked:
             self._checked, self.check, self.run_notes = inputs, Check(), []
-            if self._checking and not self._checking[0].done() and time.monotonic() > self._checking[1]:
-                self._checker.stop()
+            if (
+                not self.run
+                and self._checking
+                and not self._checking[0].done()
+                and time.monotonic() > self._checking[1]
+            ):
+                self._worker.stop()
 
     @property
     def to_do(self) -> list[Note]:
@@ -109,15 +112,26 @@ class Workspace:
                 self.check = check
 
         try:
-            take(await self._checker.do(check_project, self.path, self.language, on_news=take))
+            take(await self._worker.do(check_project, self.path, self.language, on_news=take))
         except InputError as error:
             take(Check(errors=in_every_language(error, self.path), finished=True))
         except Stopped:
             pass
 
+    def replace_project(self, data: bytes) -> None:
+        """What no scenario remembers is kept in a file, since undo ends with the app."""
+        if all(scenario.record.project != self.document.text for scenario in self.scenarios):
+            kept = unused_path(self.folder / SCENARIOS, "replaced", ".toml")
+            try:
+                kept.write_text(self.document.text, encoding="utf-8")
+            except OSError as error:
+                raise cannot_write(kept, error) from None
+        self.document.replace(data)
+        self.refresh()
+
     def cancel(self) -> None:
         if self.run:
-            self.run.worker.stop()
+            self._worker.stop()
 
     async def make_scenario(
         self, name: str, command: str, method: str, time_limit: float | None
@@ -132,7 +146,7 @@ class Workspace:
         self.run = run = Run(name)
         self.run_notes = []
         if self._checking and not self._checking[0].done():
-            self._checker.stop()
+            self._worker.stop()
 
         def progress(news: tuple[str, float]) -> None:
             run.step, run.share = news
@@ -140,10 +154,9 @@ class Workspace:
         try:
             _sweep(home)
             scratch.mkdir(parents=True)
-            await run.worker.do(
+            await self._worker.do(
                 run_scenario, self.path, record, scratch, current_language(), on_news=progress
             )
-            run.worker.stop()
             last = max((int(path.name) for path in home.iterdir() if path.name.isdecimal()), default=0)
             folder = scratch.rename(home / f"{last + 1:02}")
             self.scenarios = scenarios_in(self.folder)
@@ -155,7 +168,6 @@ class Workspace:
         except Stopped:
             pass
         finally:
-            run.worker.stop()
             shutil.rmtree(scratch, ignore_errors=True)
             self.run = None
         return None

@@ -7,11 +7,11 @@ from dumpplan.app.editing import files
 from dumpplan.app.editing.document import Document, cannot_write
 
 
-def adopt_design(document: Document, designed: Path) -> None:
-    """`designed` is the design's project file. Its drawings are copied, so that they outlive its folder."""
-    design, folder = Document(designed), document.path.parent
+def adopted(designed: Path, folder: Path) -> bytes:
+    """The design's project file as it would read in `folder`. Its drawings are copied there, to outlive it."""
+    design = Document(designed)
     home = files.unused_path(folder / files.DRAWN, "design", "")
-    changes = {}
+    uses = []
     for use in files.uses(design):
         path = use.path
         if path.is_relative_to(designed.parent):
@@ -21,5 +21,5 @@ def adopt_design(document: Document, designed: Path) -> None:
                 shutil.copyfile(use.path, path)
             except OSError as error:
                 raise cannot_write(path, error) from None
-        changes[use.place] = files.reference(files.short_name(folder, path), use.layers, use.options)
-    document.replace(design.edited(changes))
+        uses.append(use._replace(keys=use.keys | {"file": files.short_name(folder, path)}))
+    return design.edited(files.written(uses))

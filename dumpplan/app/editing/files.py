@@ -5,7 +5,7 @@ import itertools
 import os
 import re
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path, PureWindowsPath
 from typing import Any, NamedTuple
 
@@ -17,7 +17,7 @@ from dumpplan.choices import PROJECT_FILE
 from mineio.files.reference import FileRef, locate
 from mineio.project.project_file import Place
 from mineio.project.schema import ProjectFile
-from mineio.writers.folder import MANIFEST
+from mineio.writers.manifest import MANIFEST
 
 SCENARIOS, DRAWN = "scenarios", "drawn"  # the folders that the app makes
 MOST_FILES = 40  # listed beyond those that the project names
@@ -48,24 +48,42 @@ class Use(NamedTuple):
 
 
 def uses(document: Document) -> list[Use]:
-    found = []
-    for place, written in _file_keys(ProjectFile, document.keys, ()):
-        keys = written if isinstance(written, dict) else {"file": written}
-        if isinstance(keys.get("file"), str) and keys["file"].strip() and "\0" not in keys["file"]:
-            found.append(Use(place, locate(document.path.parent, keys["file"]), keys))
-    return found
+    """A key that lists tiles gives one for each."""
+    return [
+        Use(place, locate(document.path.parent, keys["file"]), keys)
+        for place, value in _file_keys(ProjectFile, document.keys, ())
+        for keys in _tiles(value)
+        if isinstance(keys.get("file"), str) and keys["file"].strip() and "\0" not in keys["file"]
+    ]
 
 
-def _file_keys(table: Any, written: Any, place: Place) -> Iterator[tuple[Place, Any]]:
-    if isinstance(written, list):
-        for number, row in enumerate(written):
+def written(uses: Iterable[Use]) -> dict[Place, Any]:
+    """The changes that put these uses in the project file."""
+    tiles: dict[Place, list[Any]] = {}
+    for use in uses:
+        tiles.setdefault(use.place, []).append(reference(use.keys["file"], use.layers, use.options))
+    return {place: files if len(files) > 1 else files[0] for place, files in tiles.items()}
+
+
+def _tiles(value: Any) -> list[dict[str, Any]]:
+    if isinstance(value, dict) and isinstance(value.get("file"), list):
+        return [value | {"file": file} for file in value["file"]]
+    return [
+        tile if isinstance(tile, dict) else {"file": tile}
+        for tile in (value if isinstance(value, list) else [value])
+    ]
+
+
+def _file_keys(table: Any, value: Any, place: Place) -> Iterator[tuple[Place, Any]]:
+    if table is FileRef:
+        yield place, value
+    elif isinstance(value, list):
+        for number, row in enumerate(value):
             yield from _file_keys(table, row, (*place, number))
-    elif table is FileRef:
-        yield place, written
-    elif isinstance(written, dict):
+    elif isinstance(value, dict):
         for name, key in keys_of(table).items():
-            if key.table is not None and name in written and written[name] not in key.choices:
-                yield from _file_keys(key.table, written[name], (*place, name))
+            if key.table is not None and name in value and value[name] not in key.choices:
+                yield from _file_keys(key.table, value[name], (*place, name))
 
 
 def reference(file: str, layers: list[str], options: dict[str, Any]) -> Any:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from blockmodel.basics.messages import phrase, tr
+from dumpplan.app.editing import files
 from dumpplan.app.editing.document import Changes, Document
 from dumpplan.app.editing.keys import keys_of
 from mineio.project import schema
@@ -47,9 +48,14 @@ def new_row(document: Document, place: Place, wanted: Iterable[str] = (), **keys
 
 
 def give_role(document: Document, place: Place, file: Any) -> Changes:
-    """`place` is a key that names a file. A bare shape, such as ("footprint",), makes a new dump."""
+    """`place` is a key that names a file. Or it is ("road",) or ("tile",), for one more of those; or a bare
+    shape, such as ("footprint",), for a new dump.
+    """
     if place[0] in SHAPES:
         return new_row(document, ("dump",), **{str(place[0]): file})
+    if place == ("tile",):
+        tiles = [use for use in files.uses(document) if use.place == ("terrain",)]
+        return {("terrain",): [*(files.reference(t.keys["file"], t.layers, t.options) for t in tiles), file]}
     if place == ("road",):
         first = document.get(("roads",)) in (None, file)
         return {("roads",): file} if first else new_row(document, place, file=file)

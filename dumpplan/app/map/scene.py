@@ -74,7 +74,7 @@ def items(
         for number in sheet.numbers(use.layers):
             colour = ROLE_COLOURS.get(str(use.place[-1]), ROAD)
             if use.place == ("terrain",):
-                if atlas.ground and atlas.ground.layers:
+                if all(tile.layers for tile in atlas.grounds):
                     drawn.pop((sheet.id, number), None)
                 continue
             filled = colour != ROAD and use.place[-1] != "ramps"
@@ -82,8 +82,9 @@ def items(
             put(sheet, number, shade=use.place[-1] == "design", role=role_name(atlas.document, use.place))
     for key in [key for key in drawn if spare and _name(atlas, *key) in hidden]:
         del drawn[key]
-    if atlas.ground and atlas.ground.layers and atlas.ground.preview:
-        put(atlas.ground, 0, ground=True, shade=True, cell=atlas.ground.preview.cell)
+    for tile in atlas.grounds:
+        if tile.preview and tile.layers:
+            put(tile, 0, ground=True, shade=True, cell=tile.preview.cell)
     if selection and selection.sheet.id in atlas.sheets:
         for number in selection.sheet.numbers(selection.layers):
             put(
@@ -147,7 +148,7 @@ def extent(atlas: Atlas) -> Bounds | None:
     ]
     kinds = {use.place[0] for use, _ in atlas.roles}
     if not (corners and "dump" in kinds and kinds & {"roads", "road"}):
-        sheets = [atlas.ground] if atlas.ground and atlas.ground.layers else list(atlas.files.values())
+        sheets = [tile for tile in atlas.grounds if tile.layers] or list(atlas.files.values())
         sheets = [sheet for sheet in sheets if not atlas.is_astray(sheet)] or sheets
         boxes = [sheet.preview.bounds for sheet in sheets if sheet.preview and sheet.preview.bounds]
         corners = list(np.reshape(boxes, (-1, 2)))

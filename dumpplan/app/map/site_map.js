@@ -130,13 +130,14 @@ export default {
           .addTo(this.marks);
       }
     },
-    ground() {
-      return [...this.shown.values()].find((group) => group.item.ground && group.layer.relief);
+    ground(latlng) {
+      const tiles = [...this.shown.values()].filter((group) => group.item.ground && group.layer.relief);
+      return tiles.find((tile) => box(tile.layer.relief.bounds).contains(latlng)) ?? tiles[0];
     },
     sharpen() {
       // A large raster is drawn coarsely, and then the part in view again.
       clearTimeout(this.pause);
-      const ground = this.ground(), view = this.map.getBounds();
+      const ground = this.ground(this.map.getCenter()), view = this.map.getBounds();
       const [west, south, east, north] = ground?.layer.relief.bounds ?? [];
       const part = [Math.max(west, view.getWest()), Math.max(south, view.getSouth()), Math.min(east, view.getEast()), Math.min(north, view.getNorth())];
       const pixel = ground && (east - west) / ground.layer.relief.shape[1];
@@ -167,7 +168,7 @@ export default {
       return best.map((metres) => Math.round(metres * 10) / 10);
     },
     hover({ latlng }) {
-      const ground = this.ground(), figure = (metres) => metres.toLocaleString("en", { maximumFractionDigits: 0 });
+      const ground = this.ground(latlng), figure = (metres) => metres.toLocaleString("en", { maximumFractionDigits: 0 });
       let words = `x ${figure(latlng.lng)}   y ${figure(latlng.lat)}`;
       if (ground?.z && box(ground.layer.relief.bounds).contains(latlng)) {
         const { bounds: [west, south, east, north], shape: [rows, columns] } = ground.layer.relief;

@@ -17,9 +17,9 @@ from mineio.project.project_file import Place
 
 def file_field(view: View, place: Place) -> ui.element:
     key, written = key_at(place), view.document.get(place)
-    if isinstance(written, dict):
-        written = " › ".join(as_typed(written[name]) for name in ("file", "layer") if name in written)
-    shown = choice_name(written) if written in key.choices else as_typed(written)
+    uses = [use for use, _ in view.atlas.roles if use.place == place]
+    names = [" › ".join([use.keys["file"], *filter(None, [as_typed(use.layers)])]) for use in uses]
+    shown = choice_name(written) if written in key.choices else "; ".join(names) or as_typed(written)
     box = (
         ui.input(tr(key.help.label), value=shown, placeholder=tr("Choose…"))
         .props("readonly")

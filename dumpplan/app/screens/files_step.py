@@ -12,6 +12,7 @@ from dumpplan.app.editing.keys import as_typed, keys_of
 from dumpplan.app.map.scene import Selection, layer_colour, role_name
 from dumpplan.app.screens import forms, tools
 from dumpplan.app.screens.view import View
+from dumpplan.app.screens.widgets import folded
 from dumpplan.app.work.previews import Layer
 from mineio.files.reference import FileRef
 
@@ -94,13 +95,15 @@ def _card(view: View, sheet: Sheet) -> None:
     if view.atlas.is_astray(sheet):
         _astray(view, sheet)
     if len(preview.layers) > 1:
-        with forms.folded(
-            view, sheet.path, tr("{count:,} layers", count=len(preview.layers)), "more"
-        ) as is_open:
-            for number, layer in enumerate(preview.layers[:MOST_LAYERS] if is_open else ()):
-                _layer(view, sheet, number, layer)
+        folded(
+            view,
+            sheet.path,
+            tr("{count:,} layers", count=len(preview.layers)),
+            lambda: _layers(view, sheet),
+            "more",
+        )
     elif preview.layers and not uses:
-        _layer(view, sheet, 0, preview.layers[0])
+        _layers(view, sheet)
 
 
 def _facts(sheet: Sheet) -> list[str]:
@@ -116,6 +119,11 @@ def _facts(sheet: Sheet) -> list[str]:
             size = tr("{size}, elevations {low:,.0f} to {high:,.0f} m", size=size, low=low, high=high)
         facts.append(size)
     return [*facts, as_typed(sheet.options)] if sheet.options else facts
+
+
+def _layers(view: View, sheet: Sheet) -> None:
+    for number, layer in enumerate(sheet.layers[:MOST_LAYERS]):
+        _layer(view, sheet, number, layer)
 
 
 def _layer(view: View, sheet: Sheet, number: int, layer: Layer) -> None:
@@ -185,9 +193,12 @@ def _set_options(view: View, sheet: Sheet, changed: dict[str, Any]) -> None:
         return {key: value for key, value in (options | changed).items() if value is not None}
 
     view.atlas.options[sheet.path] = merged(sheet.options)
-    uses = [use for use, _ in view.atlas.roles if use.path == sheet.path]
+    places = {use.place for use, _ in view.atlas.roles if use.path == sheet.path}
+    uses = [
+        use._replace(keys=merged(use.keys)) if use.path == sheet.path else use
+        for use, _ in view.atlas.roles
+        if use.place in places
+    ]
     if uses:
-        view.workspace.edit(
-            {use.place: files.reference(use.keys["file"], use.layers, merged(use.options)) for use in uses}
-        )
+        view.workspace.edit(files.written(uses))
     view.workspace.refresh()

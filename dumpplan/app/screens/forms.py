@@ -1,7 +1,7 @@
 """Forms, drawn from the project file's schema."""
 
-import contextlib
-from collections.abc import Callable, Collection, Iterator
+import functools
+from collections.abc import Callable, Collection
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from dumpplan.app.editing.keys import Key, as_typed, key_at, keys_of
 from dumpplan.app.screens.file_field import file_field
 from dumpplan.app.screens.tools import place_point
 from dumpplan.app.screens.view import View
+from dumpplan.app.screens.widgets import folded
 from dumpplan.app.work.notes import Note
 from mineio.project.key_help import choice_name
 from mineio.project.project_file import Place
@@ -50,9 +51,7 @@ def form(view: View, place: Place, names: Collection[str] | None = None) -> None
         unknown_keys(view, place, table)
     _fields(view, place, first if len(rest) > 1 else keys)
     if len(rest) > 1:
-        with folded(view, ("more", place), tr("More settings"), "more") as is_open:
-            if is_open:
-                _fields(view, place, rest)
+        folded(view, ("more", place), tr("More settings"), lambda: _fields(view, place, rest), "more")
 
 
 def unknown_keys(view: View, place: Place, table: Any) -> None:
@@ -65,25 +64,6 @@ def unknown_keys(view: View, place: Place, table: Any) -> None:
                 view.button(
                     tr("Remove"), None, view.workspace.edit, {(*place, name): None}, look="flat dense"
                 )
-
-
-@contextlib.contextmanager
-def folded(view: View, key: object, title: str, classes: str = "section") -> Iterator[bool]:
-    """Yields whether it is open. What is folded away need not be built."""
-
-    def toggle() -> None:
-        view.opened ^= {key}
-        view.redraws += 1
-
-    is_open = key in view.opened
-    with ui.element().classes(classes) as box:
-        head = view.button(
-            title, "expand_more" if is_open else "chevron_right", toggle, look="flat dense align=left"
-        )
-        head.classes("fold").props["aria-expanded"] = is_open
-        if isinstance(key, tuple):
-            view.fields[key] = box
-        yield is_open
 
 
 def _fields(view: View, place: Place, keys: list[Key]) -> None:
@@ -181,9 +161,8 @@ def _store(view: View, place: Place, value: Any) -> None:
 def section(view: View, place: Place) -> None:
     """One table, such as [cost]. One that may be absent is added and removed whole."""
     key = key_at(place)
-    with folded(view, place, tr(key.help.label)) as is_open:
-        if not is_open:
-            return
+
+    def inside() -> None:
         ui.label(tr(key.help.line)).classes("quiet")
         if key.default is None and view.document.get(place) is None:
             view.button(tr("Add"), "add", view.workspace.edit, {place: {}})
@@ -191,6 +170,8 @@ def section(view: View, place: Place) -> None:
         form(view, place)
         if key.default is None:
             view.button(tr("Remove"), "delete", view.workspace.edit, {place: None})
+
+    view.fields[place] = folded(view, place, tr(key.help.label), inside)
 
 
 def rows(view: View, place: Place, adder: Callable[[], None] | None = None) -> None:
@@ -212,19 +193,18 @@ def rows(view: View, place: Place, adder: Callable[[], None] | None = None) -> N
         for number, table in enumerate(tables):
             row = (*place, number)
             if len(place) > 1:
-                with ui.element().classes("section inner") as view.fields[row]:
-                    _row(view, row, True)
+                with ui.element().classes("section inner") as box:
+                    form(view, row)
             else:
-                with folded(view, row, _title(table, number)) as is_open:
-                    _row(view, row, is_open)
+                box = folded(view, row, _title(table, number), functools.partial(_row, view, row))
+            with box as view.fields[row]:
+                view.icon_button(tr("Remove"), "close", view.workspace.edit, {row: None}).classes("remove")
 
 
-def _row(view: View, place: Place, is_open: bool) -> None:
-    view.icon_button(tr("Remove"), "close", view.workspace.edit, {place: None}).classes("remove")
-    if is_open and place[0] == "dump" and len(place) == 2:
+def _row(view: View, place: Place) -> None:
+    if place[0] == "dump":
         view.part("quiet", lambda: view.atlas.version, lambda: _ground_under(view, int(place[1])))
-    if is_open:
-        form(view, place)
+    form(view, place)
 
 
 def _ground_under(view: View, dump: int) -> None:

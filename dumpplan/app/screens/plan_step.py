@@ -9,10 +9,11 @@ from nicegui import ui
 
 from blockmodel.basics.errors import InputError
 from blockmodel.basics.messages import phrase, tr
-from dumpplan.app.editing.adopting import adopt_design
+from dumpplan.app.editing.adopting import adopted
 from dumpplan.app.editing.document import cannot_write
 from dumpplan.app.screens import forms
 from dumpplan.app.screens.view import View
+from dumpplan.app.screens.widgets import folded
 from dumpplan.app.work.scenarios import Scenario, scenarios_in
 from dumpplan.choices import METHODS, PROJECT_FILE
 
@@ -101,16 +102,18 @@ def _controls(view: View) -> None:
         placeholder=_next_name(view),
         on_change=keep("name"),
     ).props(forms.LOOK)
-    with forms.folded(view, "run", tr("More settings"), "more") as is_open, ui.element().classes("fields"):
-        if is_open and options["command"] == "plan":
-            methods = {method: tr(METHOD_NAMES.get(method, method)) for method in reversed(METHODS)}
-            ui.select(methods, label=tr("Method"), value=options["method"], on_change=keep("method")).props(
-                forms.LOOK
-            )
-        if is_open:
-            ui.number(
-                tr("Time limit"), value=options["limit"], min=1, suffix="s", on_change=keep("limit")
-            ).props(forms.LOOK)
+
+    def more() -> None:
+        with ui.element().classes("fields"):
+            if options["command"] == "plan":
+                methods = {method: tr(METHOD_NAMES.get(method, method)) for method in reversed(METHODS)}
+                method = ui.select(methods, label=tr("Method"), value=options["method"])
+                method.props(forms.LOOK).on_value_change(keep("method"))
+            limit = ui.number(tr("Time limit"), value=options["limit"], min=1, suffix="s")
+            limit.props(forms.LOOK).on_value_change(keep("limit"))
+
+    if options["command"] != "design":
+        folded(view, "run", tr("More settings"), more, "more")
     view.button(tr("Run"), "play_arrow", _run, view, look="unelevated").classes("run")
 
 
@@ -141,7 +144,7 @@ async def _run(view: View) -> None:
         view.reveal(to_do[0].place)
         raise InputError(to_do[0].text)
     name, command = str(options["name"].strip() or _next_name(view)), options["command"]
-    limit = max(options["limit"], 1) if options["limit"] else None
+    limit = max(options["limit"], 1) if options["limit"] and command != "design" else None
     if folder := await workspace.make_scenario(
         name, command, options["method"] if command == "plan" else "optimal", limit
     ):
@@ -174,15 +177,13 @@ def _scenarios(view: View) -> None:
 
 def _actions(view: View, scenario: Scenario) -> None:
     def restore() -> None:
-        view.document.replace(scenario.record.project.encode())
-        view.workspace.refresh()
+        view.workspace.replace_project(scenario.record.project.encode())
         view.say(
             tr("The project file is as it was for “{name}”. Undo takes that back.", name=scenario.record.name)
         )
 
     def adopt() -> None:
-        adopt_design(view.document, scenario.folder / PROJECT_FILE)
-        view.workspace.refresh()
+        view.workspace.replace_project(adopted(scenario.folder / PROJECT_FILE, view.workspace.folder))
         view.showing = "map"
         view.redraws += 1
         view.say(tr("The project now has the designed dumps, ready to plan. Undo takes that back."))
@@ -191,7 +192,7 @@ def _actions(view: View, scenario: Scenario) -> None:
         view.button(tr("Use this design"), "check", adopt, look="unelevated")
     with ui.element().classes("line wrap"):
         if scenario.record.project != view.document.text:
-            ui.label(tr("The project has changed since this run.")).classes("quiet")
+            ui.label(tr("The project has changed since this run.")).classes("quiet full-width")
             view.button(tr("Restore its settings"), "history", restore, look="flat dense")
         view.button(tr("Delete"), "delete", _ask_to_delete, view, scenario, look="flat dense")
 

@@ -18,6 +18,7 @@ from mineio.project.project_file import Place
 RINGS, LINES = ("footprint", "boundary", "exclude"), ("roads", "road", "ramps")
 NEW_ROLES = {
     ("terrain",): phrase("Terrain"),
+    ("tile",): phrase("Another tile of the terrain"),
     ("road",): phrase("Haul roads"),
     ("footprint",): phrase("Toe of a new dump"),
     ("design",): phrase("Design of a new dump"),
@@ -29,7 +30,8 @@ def give_role(view: View, role: Place, file: Any) -> None:
     view.workspace.edit(roles.give_role(view.document, role, file))
     if role[0] in roles.SHAPES:
         count = len(view.document.tables("dump"))
-        view.opened = view.opened - {("dump", n) for n in range(count)} | {("dump", count - 1)}
+        view.opened -= {("dump", n) for n in range(count)}
+        view.opened.add(("dump", count - 1))
     view.use(None)
 
 
@@ -75,7 +77,9 @@ def selection_card(view: View) -> None:
         only = ui.checkbox(tr("Only the line that I clicked"), on_change=view.act(choose, "only_line", ...))
         only.props("dense").set_visibility(selection.line is not None)
         ui.label(tr("Use as")).classes("quiet")
-        wanted = [view.tool.role] if view.tool else [role for role in NEW_ROLES if _suits(selection, role)]
+        wanted = (
+            [view.tool.role] if view.tool else [role for role in NEW_ROLES if _suits(view, selection, role)]
+        )
         for role in wanted:
             name = tr(NEW_ROLES[role]) if role in NEW_ROLES else role_name(view.document, role)
             view.button(
@@ -89,11 +93,18 @@ def selection_card(view: View) -> None:
             )
 
 
-def _suits(selection: Selection, role: Place) -> bool:
-    layers = selection.sheet.layers
-    if role[0] in ("terrain", "design"):
-        return any((selection.sheet.preview and selection.sheet.preview.levels) or ())
-    return any(layer.lines or len(layer.points) for layer in layers)
+def _suits(view: View, selection: Selection, role: Place) -> bool:
+    sheet, grounds = selection.sheet, view.atlas.grounds
+    if role == ("tile",) and not (
+        grounds
+        and grounds[0].path != sheet.path
+        and grounds[0].path.suffix == sheet.path.suffix
+        and not selection.layers
+    ):
+        return False
+    if role[0] in ("terrain", "tile", "design"):
+        return bool(sheet.preview and sheet.preview.levels and any(sheet.preview.levels))
+    return any(layer.lines or len(layer.points) for layer in sheet.layers)
 
 
 async def _use_selection(view: View, selection: Selection, role: Place) -> None:

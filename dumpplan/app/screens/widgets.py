@@ -1,11 +1,31 @@
 """Small pieces that several screens share."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from nicegui import ui
 
 from dumpplan.app.guard import LANGUAGE_COOKIE
-from dumpplan.app.screens.view import Tab
+from dumpplan.app.screens.view import Tab, View
+
+
+def folded(
+    view: View, key: object, title: str, draw: Callable[[], None], classes: str = "section"
+) -> ui.element:
+    """A heading that opens and closes. What is folded away is not built."""
+
+    def inside() -> None:
+        is_open = key in view.opened
+        head.props.update({"icon": "expand_more" if is_open else "chevron_right", "aria-expanded": is_open})
+        if is_open:
+            draw()
+
+    with ui.element().classes(classes) as box:
+        head = view.button(
+            title, None, view.opened.symmetric_difference_update, {key}, look="flat dense align=left"
+        )
+        head.classes("fold")
+        view.part("stack", lambda: key in view.opened, inside)
+    return box
 
 
 def figure(title: str, number: str, detail: str, tone: str = "") -> None:

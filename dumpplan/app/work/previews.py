@@ -15,7 +15,7 @@ from dumpplan.app.work.frame import MapFrame
 from dumpplan.app.work.shading import Relief, outlines, shaded
 from mineio.drawings.drawing import Drawing
 from mineio.files.reference import FileRef
-from mineio.formats.readers import identify
+from mineio.formats.readers import is_grid
 from mineio.schedule.entries import Schedule, read_schedule
 from mineio.schedule.layout import NoSchedule
 
@@ -61,7 +61,7 @@ def warm_up() -> None:
 def preview_file(ref: FileRef, crs: Crs) -> Preview:
     """Every layer of a file."""
     with heard() as warnings:
-        if identify(ref.file) == "raster":
+        if is_grid(ref):
             preview = _raster(ref, crs)
         else:
             preview = _schedule(ref) or _drawing(MapFrame(crs).drawing(ref))

@@ -1,6 +1,5 @@
 """Runs kept side by side: each a folder of results, with a record of its inputs."""
 
-import hashlib
 import json
 import tomllib
 from collections.abc import Iterable, Iterator
@@ -12,6 +11,7 @@ from dumpplan.app.editing.files import SCENARIOS, short_name
 from dumpplan.app.editing.keys import as_typed
 from dumpplan.app.work.notes import Texts
 from mineio.project.project_file import as_toml
+from mineio.writers.manifest import digest_of
 
 RECORD = "scenario.json"
 SUMMARIES = ("summary.json", "optimal/summary.json", "design.json")  # of plan, compare and design
@@ -79,7 +79,9 @@ def scenarios_in(folder: Path) -> list[Scenario]:
 def differences(scenarios: list[Scenario]) -> dict[Label, list[str]]:
     """Each input that is not the same in all, with its value in each. A file counts if its content does."""
     inputs = [scenario.inputs for scenario in scenarios]
-    labels = dict.fromkeys(label for keys in inputs for label in keys)
+    labels = list(dict.fromkeys(label for keys in inputs for label in keys))
+    tables = [label[:2] for label in labels]
+    labels.sort(key=lambda label: tables.index(label[:2]))
     rows = {label: [keys.get(label, "") for keys in inputs] for label in labels}
     return {
         label: values
@@ -89,11 +91,7 @@ def differences(scenarios: list[Scenario]) -> dict[Label, list[str]]:
 
 
 def digests(folder: Path, files: Iterable[Path]) -> dict[str, str]:
-    found = {}
-    for path in filter(Path.is_file, files):
-        with path.open("rb") as file:
-            found[short_name(folder, path)] = hashlib.file_digest(file, "sha256").hexdigest()
-    return found
+    return {short_name(folder, path): digest_of(path) for path in set(files) if path.is_file()}
 
 
 def _flat(value: Any, label: Label) -> Iterator[tuple[Label, str]]:

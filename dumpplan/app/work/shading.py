@@ -11,7 +11,7 @@ from blockmodel.basics.arrays import Bounds, Floats
 
 Heights = Callable[[Floats, Floats], Floats]
 
-_TINTS = np.array([[176, 198, 170], [214, 216, 186], [226, 210, 180], [240, 234, 226]])  # low to high
+_TINTS = np.array([[198, 210, 188], [220, 220, 194], [226, 210, 180], [240, 234, 226]])  # low to high
 _SUN = np.array([-0.5, 0.5, math.sqrt(0.5)])  # in the north-west, halfway up
 
 

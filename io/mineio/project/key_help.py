@@ -14,7 +14,7 @@ class Help(NamedTuple):
 
 
 FRACTION, MONEY_M2, MONEY_M3 = phrase("fraction"), phrase("per m²"), phrase("per m³")
-_NAME = Help(phrase("Name"), phrase("As it will stand in the report."))
+_NAME = Help(phrase("Name"), phrase("For the report."))
 _OPENS = Help(phrase("Opens"), phrase("The first period of use, such as 2027 or 2027Q3."))
 _CLOSES = Help(phrase("Closes"), phrase("The last period of use."))
 _AT = Help(phrase("Position"), phrase("Easting, northing. On or near a road."), "m")
