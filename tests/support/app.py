@@ -56,7 +56,7 @@ class Tab:
 
     def give_role(self, file, role):
         card = self.page.locator(".file-card", has_text=file)
-        card.get_by_role("button", name="Use as…").click()
+        card.get_by_role("button", name="…").click()
         self.use_as(role)
 
     def use_as(self, role):

@@ -8,7 +8,7 @@ from dumpplan.app.editing.document import Document, cannot_write
 
 
 def adopted(designed: Path, folder: Path) -> bytes:
-    """The design's project file as it would read in `folder`. Its drawings are copied there, to outlive it."""
+    """The design's project file as it would read in `folder`. Its drawings are copied there."""
     design = Document(designed)
     home = files.unused_path(folder / files.DRAWN, "design", "")
     uses = []

@@ -5,6 +5,7 @@ import contextlib
 import difflib
 import itertools
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -78,7 +79,7 @@ class Document:
             tomlkit.parse(text)
         except (TOMLKitError, LookupError, TypeError, AttributeError):
             raise InputError(tr("The project file has a layout there that the app cannot edit.")) from None
-        if b"\r\n" in self._bytes:
+        if b"\r" in self._bytes:
             text = text.replace("\n", "\r\n")
         return text.encode("utf-8-sig" if self._bytes.startswith(codecs.BOM_UTF8) else "utf-8", "replace")
 
@@ -171,7 +172,8 @@ def _inline(value: Any) -> Any:
         array = tomlkit.array()
         array.extend(map(_inline, value))
         return array
-    return value
+    # The reader takes \t in a string as part of a Windows path, so no such escape may be written.
+    return re.sub(r"[\x00-\x1f\x7f]", " ", value) if isinstance(value, str) else value
 
 
 def _with_comments(before: str, after: str) -> str:

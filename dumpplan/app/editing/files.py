@@ -48,13 +48,15 @@ class Use(NamedTuple):
 
 
 def uses(document: Document) -> list[Use]:
+    return [Use(place, locate(document.path.parent, keys["file"]), keys) for place, keys in named_files(document.keys)]
+
+
+def named_files(project: dict[str, Any]) -> Iterator[tuple[Place, dict[str, Any]]]:
     """A key that lists tiles gives one for each."""
-    return [
-        Use(place, locate(document.path.parent, keys["file"]), keys)
-        for place, value in _file_keys(ProjectFile, document.keys, ())
-        for keys in _tiles(value)
-        if isinstance(keys.get("file"), str) and keys["file"].strip() and "\0" not in keys["file"]
-    ]
+    for place, value in _file_keys(ProjectFile, project, ()):
+        for keys in _tiles(value):
+            if isinstance(keys.get("file"), str) and keys["file"].strip() and "\0" not in keys["file"]:
+                yield place, keys
 
 
 def written(uses: Iterable[Use]) -> dict[Place, Any]:

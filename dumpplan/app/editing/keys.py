@@ -21,7 +21,7 @@ from mineio.project.schema import ProjectFile
 
 Kind = Literal["file", "table", "tables", "choice", "choices", "flag", "text"]
 
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d\d?)?"
 _LIMITS = {
     "gt": phrase("It must be more than {limit:g}."),
     "ge": phrase("It must be at least {limit:g}."),
@@ -91,8 +91,8 @@ class Key:
             yield from (_number(plain), [_number(plain)] * 3) if self.name != "at" else ()
         elif self.help.unit == FRACTION and re.fullmatch(rf"{_NUMBER} ?%", plain):
             yield round(float(plain[:-1]) / 100, 12)
-        # "12,5" may be one number, so a comma parts numbers only before a space, or in a position.
-        parts = re.split(r"\s*[x×*;]\s*|,\s+|\s+" + ("|," if self.name == "at" else ""), plain.strip("[]() "))
+        # "12,5" may be one number, so a comma parts numbers only before a space, or in a position from CAD.
+        parts = re.split(r"\s*[x×*;]\s*|,\s+|\s+" + (r"|,(?!\d{3}\b)" if self.name == "at" else ""), plain.strip("[]() "))
         if len(parts) > 1 and all(re.fullmatch(_NUMBER, part) for part in parts):
             yield [_number(part) for part in parts]
         yield typed

@@ -26,8 +26,8 @@ _DOES = {
 METHOD_NAMES = {
     "optimal": phrase("Optimal"),
     "staged": phrase("Staged"),
-    "greedy": phrase("Cheapest block first"),
-    "nearest": phrase("Nearest dump first"),
+    "greedy": phrase("Greedy"),
+    "nearest": phrase("Nearest"),
 }
 _STEPS = {
     "": phrase("Starting"),

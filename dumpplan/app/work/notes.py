@@ -4,10 +4,11 @@ import os
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any, Literal
 
 from blockmodel.basics.messages import current_language, speaking, translated
+from dumpplan.app.editing.files import named_files
 from dumpplan.app.editing.keys import keys_of
 from dumpplan.choices import LANGUAGES
 from mineio.project import schema
@@ -73,10 +74,8 @@ def _place(text: str, keys: dict[str, Any]) -> Place:
     for number, dump in enumerate(_rows(keys, "dump")):
         for gate, _ in _named(text, "entrance", dump):
             return "dump", number, "entrance", gate
-    for role in ("terrain", "roads", "schedule"):
-        file = keys[role].get("file") if isinstance(keys.get(role), dict) else keys.get(role)
-        if f"({role})" in text or (file and text.startswith(str(file))):
-            return (role,)
+    if place := _file(text, keys):
+        return place
     if key := _key(text, schema.ProjectFile):
         return key
     for name, inner in _TABLES.items():
@@ -88,6 +87,17 @@ def _place(text: str, keys: dict[str, Any]) -> Place:
         return ("schedule",)
     key = _key(text, schema.Dump)
     return ("dump", 0, *key) if key and len(_rows(keys, "dump")) == 1 else ()
+
+
+def _file(text: str, keys: dict[str, Any]) -> Place:
+    """The key that names the first file in the text. Of several, one whose role or layer is there too."""
+    found = []
+    for place, file in named_files(keys):
+        name = PureWindowsPath(file["file"]).name
+        if match := re.search(rf"(?<![\w.-]){re.escape(name)}", text, re.IGNORECASE | re.ASCII):
+            fits = f"({place[-1]})" in text or f'"{file.get("layer")}"' in text
+            found.append((match.start(), not fits, len(found), place))
+    return min(found)[-1] if found else ()
 
 
 def _rows(keys: dict[str, Any], kind: str) -> list[dict[str, Any]]:

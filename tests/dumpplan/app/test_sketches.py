@@ -34,7 +34,7 @@ def test_a_hairpin_and_a_bow_tie_are_refused():
 
 
 def test_a_drawn_toe_is_read_back_and_replaces_no_earlier_one(tmp_path):
-    toe = sketches.ring(np.array([[0.0, 0], [300, 0], [0, 200]]) + [29_500_000.1, 4_700_000])
+    toe = sketches.ring(np.array([[0.0, 0], [300, 0], [0, 200]]) + np.array([29_500_000.1, 4_700_000]))
     first, second = (sketches.save_lines(tmp_path, "footprint", [toe]) for _ in range(2))
     assert first != second
     assert Frame(None).polygons(FileRef(file=first), "toe").area == pytest.approx(30_000)
