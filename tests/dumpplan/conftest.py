@@ -1,9 +1,25 @@
+import shutil
+
 import pytest
 
 from support.filenames import named
 from support.yard import run, write_site
 
 EXPORTS = ["3dmine", "vulcan", "datamine", "omf", {"format": "surpac", "sub_blocks": 4}]
+FLAGS = (
+    "--disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync "
+    "--use-angle=swiftshader --enable-unsafe-swiftshader"
+)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api")
+    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if path is None:
+        pytest.skip("no Chromium on PATH")
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=path, args=FLAGS.split())
 
 
 @pytest.fixture(scope="session")

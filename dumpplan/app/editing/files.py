@@ -48,7 +48,10 @@ class Use(NamedTuple):
 
 
 def uses(document: Document) -> list[Use]:
-    return [Use(place, locate(document.path.parent, keys["file"]), keys) for place, keys in named_files(document.keys)]
+    return [
+        Use(place, locate(document.path.parent, keys["file"]), keys)
+        for place, keys in named_files(document.keys)
+    ]
 
 
 def named_files(project: dict[str, Any]) -> Iterator[tuple[Place, dict[str, Any]]]:

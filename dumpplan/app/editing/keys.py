@@ -92,7 +92,9 @@ class Key:
         elif self.help.unit == FRACTION and re.fullmatch(rf"{_NUMBER} ?%", plain):
             yield round(float(plain[:-1]) / 100, 12)
         # "12,5" may be one number, so a comma parts numbers only before a space, or in a position from CAD.
-        parts = re.split(r"\s*[x×*;]\s*|,\s+|\s+" + (r"|,(?!\d{3}\b)" if self.name == "at" else ""), plain.strip("[]() "))
+        parts = re.split(
+            r"\s*[x×*;]\s*|,\s+|\s+" + (r"|,(?!\d{3}\b)" if self.name == "at" else ""), plain.strip("[]() ")
+        )
         if len(parts) > 1 and all(re.fullmatch(_NUMBER, part) for part in parts):
             yield [_number(part) for part in parts]
         yield typed

@@ -84,7 +84,10 @@ def test_a_file_from_notepad_is_edited_too(tmp_path, encoding):
 
 
 @settings(max_examples=60, derandomize=True, deadline=None)
-@given(st.text(st.characters(exclude_categories=("Cs", "Cc")), min_size=1) | st.text("\\\"'#t u0\u3000", min_size=1))
+@given(
+    st.text(st.characters(exclude_categories=("Cs", "Cc")), min_size=1)
+    | st.text("\\\"'#t u0\u3000", min_size=1)
+)
 def test_any_name_is_read_back_as_typed(tmp_path_factory, name):
     path = tmp_path_factory.mktemp("names") / "project.toml"
     Document(path).edit({("name",): name})

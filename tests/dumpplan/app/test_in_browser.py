@@ -3,15 +3,16 @@
 import json
 import shutil
 import tomllib
-from pathlib import Path
 
+import numpy as np
 import pytest
 
-from sample_data import synthetic
+from mineio.writers.dxf import writing_dxf
 from support import yard
 from support.app import served, tab_on
+from support.projects import SHARED
 
-SIDEHILL = Path(__file__).parents[4] / "shared" / "data" / "sidehill"
+SIDEHILL = SHARED / "sidehill"
 NAME = "<img src=x onerror=alert(1)> `${alert(2)}`"
 
 
@@ -35,8 +36,8 @@ def summary(folder, number):
 
 def test_a_site_is_drawn_mended_planned_and_compared(browser, folder, tmp_path):
     given = yard.write_site(tmp_path / "given").parent
-    roads = [[(-90, 60), (0, 60), (90, 60)]]
-    synthetic.write_dxf(given / "turned.dxf", {"A": [[at(*point)[::-1] for point in road] for road in roads]})
+    with writing_dxf(given / "turned.dxf") as drawing:
+        drawing.line("ROAD", np.array([[*at(x, 60)[::-1], 0.0] for x in (-90, 90)]))
     with served(folder) as (address, process), tab_on(browser, address) as tab:
         tab.add(*(given / name for name in ("terrain.tif", "turned.dxf", "box.geojson", "waste.csv")))
         tab.give_role("terrain.tif", "Terrain")

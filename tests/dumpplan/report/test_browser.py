@@ -2,7 +2,6 @@
 
 import contextlib
 import io
-import shutil
 
 import numpy as np
 import pytest
@@ -11,21 +10,7 @@ from PIL import Image
 from support import yard
 from support.yard import SCHEDULE, column, rows
 
-FLAGS = (
-    "--disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync "
-    "--use-angle=swiftshader --enable-unsafe-swiftshader"
-)
 TRIANGLES = "byId('view').data.slice(2).map(trace => trace.i.length)"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    playwright = pytest.importorskip("playwright.sync_api")
-    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if path is None:
-        pytest.skip("no Chromium on PATH")
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=path, args=FLAGS.split())
 
 
 @contextlib.contextmanager
