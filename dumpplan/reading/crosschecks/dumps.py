@@ -11,6 +11,7 @@ from mineio.files.measures import FOOT
 from mineio.project import schema
 
 FAR_ENTRANCE = 250.0  # m
+FAR_LAID_OUT = 1000.0  # m; the same, where the way there is laid out, or leads over an earlier dump
 OFF_GROUND = 5.0  # m
 TALLEST = 500.0  # m of waste; few dumps have half as much
 PROBES = 10_000
@@ -66,10 +67,11 @@ def _check_entrances(dump: schema.Dump, shape: DumpShape, cover: shapely.Geometr
     """Land that is yet to be designed on has no edge, and a drawn ramp may be the way there."""
     if dump.footprint is None and dump.design is None:
         return
+    far = FAR_ENTRANCE if dump.ramps is None and dump.after is None else FAR_LAID_OUT
     for entrance in dump.entrance:
         gate = shapely.Point(entrance.at[:2])
         names = {"entrance": entrance.name, "dump": dump.name, "x": gate.x, "y": gate.y}
-        if (apart := cover.distance(gate)) > FAR_ENTRANCE and dump.ramps in (None, "auto"):
+        if (apart := cover.distance(gate)) > far and dump.ramps in (None, "auto"):
             warn(
                 tr(
                     'Entrance "{entrance}" at ({x:.1f}, {y:.1f}) is {apart:,.0f} m from dump "{dump}", and '
