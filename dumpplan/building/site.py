@@ -8,10 +8,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import shapely
 
 from blockmodel.basics.arrays import Floats, Ints
-from blockmodel.basics.errors import InputError, heard, warn
+from blockmodel.basics.errors import InputError, heard
 from blockmodel.basics.messages import tr
 from blockmodel.blocks.voxels import lay_grids
 from blockmodel.designs.shape import DumpShape
@@ -32,8 +31,6 @@ from dumpplan.steps import Steps
 from mineio.project import schema
 from planner.rules.precedence import Precedence, precedence
 from planner.rules.problem import Problem
-
-FAR_ENTRANCE = 1000.0  # m
 
 
 @dataclass(frozen=True)
@@ -141,15 +138,9 @@ def _about(path: Path) -> Iterator[None]:
 
 def _layouts(data: SiteData, entrances: Floats, length: Floats) -> Iterator[Layout]:
     approach, first = length[data.waste.volume > 0].min(axis=0), 0
-    for dump, shape in zip(data.spec.dump, data.shapes, strict=True):
+    for dump in data.spec.dump:
         mine = slice(first, first + len(dump.entrance))
         first = mine.stop
-        for entrance in dump.entrance:
-            if (apart := shapely.box(*shape.bounds).distance(shapely.Point(entrance.at[:2]))) > FAR_ENTRANCE:
-                warn(
-                    f'Entrance "{entrance.name}" is over {apart:,.0f} m from dump "{dump.name}", and that '
-                    "stretch is taken as a straight ramp. Draw the road up to the dump."
-                )
         road = approach[mine] if np.isfinite(approach[mine]).any() else np.zeros(len(dump.entrance))
         if data.spec.haul_from == "entrance":
             road = np.where(np.isfinite(road), 0.0, np.inf)
