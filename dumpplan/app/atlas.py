@@ -67,6 +67,7 @@ class Atlas:
         self.files: dict[Path, Sheet] = {}
         self.roles: list[tuple[files.Use, Sheet]] = []
         self.grounds: list[Sheet] = []  # the terrain, tile by tile
+        self.dumps: Sheet | None = None  # as they will stand
         self.unlisted = False  # the folder holds more files than are shown
         self.options: dict[Path, dict[str, Any]] = {}  # of files that have no role yet
         self.added: list[Path] = []
@@ -108,6 +109,8 @@ class Atlas:
                 as_it_is = not read.layers or (len(read.layers) == 1 and read.layers[0].relief)
                 layers = {"layer": use.layers} if use.layers else {}
                 self.grounds.append(read if as_it_is else sheet(use.path, use.options | layers, True))
+        if self.dumps:
+            self.sheets[self.dumps.id] = self.dumps
         if self.sheets.keys() != earlier.keys():
             self.version += 1
         if self._reading.done() and self._next():

@@ -2,6 +2,7 @@
 
 import contextlib
 import secrets
+import signal
 import socket
 import threading
 import webbrowser
@@ -59,6 +60,7 @@ def serve(project: Path | None, port: int, browser: bool) -> None:
     )
     guarded = Guard(site, port, token)
     config = uvicorn.Config(guarded, log_level="warning", proxy_headers=False, timeout_graceful_shutdown=2)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with contextlib.suppress(KeyboardInterrupt):
             uvicorn.Server(config).run([listener])

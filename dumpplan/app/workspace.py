@@ -12,7 +12,7 @@ from typing import Any
 
 from blockmodel.basics.errors import InputError
 from blockmodel.basics.messages import current_language, tr
-from dumpplan.app.atlas import Atlas
+from dumpplan.app.atlas import Atlas, Sheet
 from dumpplan.app.editing import roles
 from dumpplan.app.editing.document import Changes, Document, cannot_write
 from dumpplan.app.editing.files import SCENARIOS, unused_path
@@ -33,6 +33,7 @@ class Run:
     began: float = field(default_factory=time.monotonic)
     step: str = ""
     share: float = 0.0
+    gap: float | None = None  # of the search's best plan so far
 
 
 class Workspace:
@@ -76,6 +77,8 @@ class Workspace:
         inputs = self.language, self.document.version, [sheet.id for _, sheet in self.atlas.roles]
         if inputs != self._checked:
             self._checked, self.check, self.run_notes = inputs, Check(), []
+            self.atlas.dumps = None
+            self.atlas.refresh()
             if (
                 not self.run
                 and self._checking
@@ -110,6 +113,9 @@ class Workspace:
         def take(check: Check) -> None:
             if inputs == self._checked:
                 self.check = check
+                if check.dumps:
+                    self.atlas.dumps = Sheet(uuid.uuid4().hex, self.path, {}, preview=check.dumps)
+                    self.atlas.refresh()
 
         try:
             take(await self._worker.do(check_project, self.path, self.language, on_news=take))
@@ -148,8 +154,8 @@ class Workspace:
         if self._checking and not self._checking[0].done():
             self._worker.stop()
 
-        def progress(news: tuple[str, float]) -> None:
-            run.step, run.share = news
+        def progress(news: dict[str, Any]) -> None:
+            vars(run).update(news)
 
         try:
             _sweep(home)

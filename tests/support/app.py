@@ -41,8 +41,8 @@ class Tab:
         self.page.locator(".q-menu").get_by_text(words, exact=True).click()
         self.page.locator(".q-menu").wait_for(state="detached")
 
-    def type(self, label, text):
-        box = self.page.get_by_label(label, exact=True).first
+    def type(self, label, text, where="body"):
+        box = self.page.locator(where).get_by_label(label, exact=True).first
         box.fill(text)
         box.press("Enter")
 
@@ -92,6 +92,9 @@ def tab_on(browser, address, locale="en-GB"):
         page.goto(address)
         page.wait_for_function("window.did_handshake")
         yield Tab(page)
+    except Exception:
+        print(page.inner_text("body"))
+        raise
     finally:
         context.close()
     assert faults == []

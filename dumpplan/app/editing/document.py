@@ -76,6 +76,8 @@ class Document:
             for place, value in changes.items():
                 _put(toml, place, value)
             text = _with_comments(self.text, tomlkit.dumps(toml)).removesuffix("\n") + "\n"
+            if text.count("\n[") > self.text.count("\n["):
+                text = re.sub(r"(?m)^(\w+ = .*)\n+(?=\[)", r"\1\n\n", text)  # one blank line before a table
             tomlkit.parse(text)
         except (TOMLKitError, LookupError, TypeError, AttributeError):
             raise InputError(tr("The project file has a layout there that the app cannot edit.")) from None

@@ -38,7 +38,12 @@ def new_row(document: Document, place: Place, wanted: Iterable[str] = (), **keys
     """One more table in the list at `place`. It takes the first of the `wanted` names that is free."""
     rows = document.tables(*place)
     if place[-1] in _NAMES:
-        taken = {str(row.get("name")).casefold() for row in rows}
+        gates = [
+            gate
+            for n in range(len(document.tables("dump")))
+            for gate in document.tables("dump", n, "entrance")
+        ]
+        taken = {str(row.get("name")).casefold() for row in (gates if place[-1] == "entrance" else rows)}
         names = (str(tr(_NAMES[str(place[-1])], number=number)) for number in itertools.count(1))
         free = (name for name in itertools.chain(wanted, names) if name.casefold() not in taken)
         keys = {"name": next(free), **keys}

@@ -14,7 +14,9 @@ from dumpplan.app.editing.files import DRAWN, unused_path
 from mineio.writers.dxf import writing_dxf
 
 ARC_STEP = math.radians(10)
-ROUNDER = 1.05  # bends are a little wider, and ramps a little flatter, than the limits, to survive rounding
+ROUNDER = 1.05  # than the tightest bend allowed, since arcs are saved as chords
+STATION = 15.0  # m between elevations
+ROUNDING = 0.0015  # m; a DXF holds millimetres
 
 
 def save_lines(folder: Path, role: str, lines: list[Floats]) -> Path:
@@ -38,22 +40,27 @@ def ring(xy: Floats) -> Floats:
     return np.vstack([xy, xy[:1]])
 
 
-def ramp(xy: Floats, entrance: Floats, level: float, grade: float, radius: float) -> Floats:
-    """A centre line that leaves `entrance` (x, y, z), makes for `level` at `grade`, and then runs level.
-
-    It starts at whichever end is nearer the entrance, and its corners are rounded to `radius`.
-    """
-    if np.hypot(*(xy[-1] - entrance[:2])) < np.hypot(*(xy[0] - entrance[:2])):
+def ramp_line(xy: Floats, entrance: Floats, radius: float) -> Floats:
+    """A drawn line, started at `entrance` from whichever end is nearer, with its corners rounded."""
+    if np.hypot(*(xy[-1] - entrance)) < np.hypot(*(xy[0] - entrance)):
         xy = xy[::-1]
-    if np.hypot(*(xy[0] - entrance[:2])) < radius:
+    if np.hypot(*(xy[0] - entrance)) < radius:
         xy = xy[1:]
-    xy = _rounded(np.vstack([entrance[:2], xy]), radius * ROUNDER)
-    along = np.append(0, np.hypot(*np.diff(xy, axis=0).T).cumsum())
-    climb = level - entrance[2]
-    run = abs(climb) / (grade * 0.999)
-    stations = np.union1d(along, [run]) if np.abs(along - run).min() > 1 and run < along[-1] else along
-    z = entrance[2] + np.sign(climb) * np.minimum(stations * grade * 0.999, abs(climb))
-    return np.column_stack([np.interp(stations, along, xy[:, 0]), np.interp(stations, along, xy[:, 1]), z])
+    rounded = _rounded(np.vstack([entrance, xy]), radius * ROUNDER)
+    return shapely.get_coordinates(shapely.segmentize(shapely.LineString(rounded), STATION))
+
+
+def graded(xy: Floats, start: float, approach: Floats, level: float, grade: float) -> Floats:
+    """From `start`, the line follows `approach`, the ground under its first points, and then makes for `level`.
+
+    It is nowhere steeper than `grade`.
+    """
+    targets = np.append(approach, np.full(len(xy) - len(approach), level))
+    z = [start]
+    for target, run in zip(targets[1:], np.hypot(*np.diff(xy, axis=0).T), strict=True):
+        most = max(run * grade - ROUNDING, 0)
+        z.append(z[-1] + np.clip(np.nan_to_num(target - z[-1]), -most, most))
+    return np.column_stack([xy, z])
 
 
 def _rounded(xy: Floats, radius: float) -> Floats:

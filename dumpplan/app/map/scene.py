@@ -85,6 +85,22 @@ def items(
     for tile in atlas.grounds:
         if tile.preview and tile.layers:
             put(tile, 0, ground=True, shade=True, cell=tile.preview.cell)
+    if atlas.dumps and not spare:
+        for item in drawn.values():
+            if (
+                item.get("fill")
+                and item["place"][0] == "dump"
+                and item["place"][-1] in ("footprint", "design")
+            ):
+                item |= {"shade": False, "weight": 1.5, "bare": True}
+        for number in range(len(atlas.dumps.layers)):
+            place = ("dump", number, "ramps")
+            look = {
+                "colour": ROLE_COLOURS["ramps"],
+                "weight": 2.5,
+                "shade": True,
+            }
+            put(atlas.dumps, number, **look, place=place, role=role_name(atlas.document, place))
     if selection and selection.sheet.id in atlas.sheets:
         for number in selection.sheet.numbers(selection.layers):
             put(

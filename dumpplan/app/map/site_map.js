@@ -84,7 +84,7 @@ export default {
       const group = Object.assign(L.layerGroup(), { item, layer });
       const url = `/map/${item.sheet}/${item.layer}`;
       if (layer.relief && item.shade) {
-        const pane = item.ground ? "ground" : "shades", className = item.fill ? "built" : "";
+        const pane = item.ground ? "ground" : "shades", className = item.fill ? "design" : "";
         L.imageOverlay(`${url}/picture`, box(layer.relief.bounds), { pane, className }).addTo(group);
       }
       if (item.ground) fetch(`${url}/levels`).then(async (got) => got.ok && (group.z = new Float32Array(await got.arrayBuffer())));
@@ -98,8 +98,8 @@ export default {
         });
         shape.bindTooltip(() => text(item.role ?? item.label), { sticky: true }).addTo(group);
       };
-      const wash = 0.22 / Math.sqrt(layer.lines.length + layer.rims.length + 3 * (layer.rims.length > 0));
-      layer.rims.forEach((rim) => add(L.polygon(rim.map(flip), { ...look, weight: 1, fillOpacity: item.fill ? wash : 0 })));
+      const wash = item.bare ? 0 : 0.22 / Math.sqrt(layer.lines.length + layer.rims.length + 3 * (layer.rims.length > 0));
+      layer.rims.forEach((rim) => add(L.polygon(rim.map(flip), { ...look, weight: item.bare && layer.relief ? 0.4 : 1, fillOpacity: item.fill ? wash : 0 })));
       layer.lines.forEach((line, n) => {
         const own = (item.only ?? n) === n ? look : { color: "#6b7785", weight: 1 };
         add(item.fill && closed(line) ? L.polygon(line.map(flip), { ...own, fillOpacity: wash }) : L.polyline(line.map(flip), own), n);

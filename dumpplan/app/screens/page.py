@@ -203,7 +203,7 @@ class Page(View):
         if any(note.level != "warning" for note in self.notes):
             return ""
         if not check.finished:
-            return tr("Checking…")
+            return tr("Laying out the ramps") if check.step == "ramps" else tr("Checking…")
         if not check.capacity:
             return tr("Ready to design.")
         return tr(

@@ -132,6 +132,10 @@ def _progress(view: View) -> None:
                 "grow"
             )
             ui.label("{}:{:02}".format(*divmod(int(time.monotonic() - run.began), 60))).classes("quiet")
+        if run.gap is not None:
+            ui.label(
+                tr("The best plan so far is within {gap:.2%} of the best possible.", gap=run.gap)
+            ).classes("quiet")
         ui.linear_progress(run.share, show_value=False, size="6px").props(
             "" if 0 < run.share < 1 else "indeterminate"
         )

@@ -51,7 +51,8 @@ def _ask_for_schedule(view: View) -> None:
 
 
 def state(view: View) -> object:
-    return view.workspace.check, id(view.atlas.schedule)
+    check = view.workspace.check
+    return check.waste, check.capacity, check.finished, id(view.atlas.schedule)
 
 
 def show_sheet(view: View) -> None:

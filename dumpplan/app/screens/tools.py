@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import shapely
 from nicegui import ui
 
 from blockmodel.basics.arrays import Floats
@@ -170,13 +171,16 @@ def _ask_for_levels(view: View, role: Place, xy: Floats) -> None:
     top = setting("top") or max(tops, default=entrance[2])
     climbs = top - entrance[2] >= entrance[2] - np.nanmin(ground)
     grade, radius = setting("ramp_grade"), setting("turn_radius")
-    sketches.ramp(xy, entrance, top, grade, radius)  # a bend that is too tight is refused at once
+    xy = sketches.ramp_line(xy, entrance[:2], radius)
+    outline = view.atlas.outline(int(dump[1]))
+    outside = int(np.argmax(shapely.contains_xy(outline, xy))) if outline else 0
+    approach = view.atlas.ground_levels(xy[:outside])
     view.use(None)
 
     async def save() -> None:
         if level.value is None:
             raise InputError(tr("Give the level that the ramp makes for."))
-        lines = [sketches.ramp(xy, entrance, level.value, grade, radius)]
+        lines = [sketches.graded(xy, entrance[2], approach, level.value, grade)]
         if keep.value and earlier:
             lines[:0] = await view.atlas.worker.do(exact_lines, earlier[0], view.atlas.crs)
         _use_lines(view, role, lines)
@@ -192,8 +196,9 @@ def _ask_for_levels(view: View, role: Place, xy: Floats) -> None:
         ui.label(tr("Elevations of the ramp")).classes("title")
         ui.label(
             tr(
-                "It starts at the entrance, at {start:.1f} m, and climbs or falls at {grade:.1%} until it "
-                "reaches the level below. Its bends are rounded to the turn radius.",
+                "It starts at the entrance, at {start:.1f} m, and follows the ground to the dump. There it "
+                "climbs or falls at {grade:.1%} until it reaches the level below. Its bends are rounded to "
+                "the turn radius.",
                 start=entrance[2],
                 grade=grade,
             )

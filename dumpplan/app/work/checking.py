@@ -1,17 +1,18 @@
 """Read and build the project as a plan would, to find its faults and its capacity."""
 
 import contextlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from blockmodel.basics.errors import InputError, heard
 from blockmodel.basics.messages import speaking, tr
 from dumpplan.app.work.notes import Texts, in_every_language
+from dumpplan.app.work.previews import Preview, preview_dumps
 from dumpplan.app.work.worker import tell
 
 
-@dataclass
+@dataclass(eq=False)
 class Check:
     errors: list[Texts] = field(default_factory=list)
     warnings: list[Texts] = field(default_factory=list)
@@ -19,6 +20,8 @@ class Check:
     waste: dict[tuple[str, str], list[float]] = field(default_factory=dict)  # m³ by source and material
     capacity: dict[str, float] = field(default_factory=dict)  # m³ by dump
     blocks: int = 0
+    dumps: Preview | None = None  # as they will stand
+    step: str = ""
     finished: bool = False
 
 
@@ -39,7 +42,10 @@ def check_project(path: Path, language: str) -> Check:
             tell(check)
             data = read_site(path)
             if all(dump.footprint or dump.design for dump in spec.dump):
-                problem = build_site(data, Steps()).problem
+                site = build_site(data, Steps(lambda step, _: tell(replace(check, step=step))))
+                problem = site.problem
+                with contextlib.suppress(InputError):  # a pixel may fall in a gap that no block does
+                    check.dumps = preview_dumps(site.shapes)
                 rooms = zip(problem.dumps, problem.blocks.capacity.tolist(), strict=True)
                 check.capacity, check.blocks = {dump.name: room for dump, room in rooms}, len(problem.blocks)
         except InputError as error:

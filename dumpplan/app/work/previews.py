@@ -1,10 +1,12 @@
 """What the map shows of one file, in the project's coordinates."""
 
+import functools
 import importlib
 import json
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import shapely
@@ -12,14 +14,18 @@ import shapely
 from blockmodel.basics.arrays import Bounds, Floats
 from blockmodel.basics.errors import InputError, heard
 from dumpplan.app.work.frame import MapFrame
-from dumpplan.app.work.shading import Relief, outlines, shaded
+from dumpplan.app.work.shading import WASTE, Relief, outlines, shaded
 from mineio.drawings.drawing import Drawing
 from mineio.files.reference import FileRef
 from mineio.formats.readers import is_grid
 from mineio.schedule.entries import Schedule, read_schedule
 from mineio.schedule.layout import NoSchedule
 
+if TYPE_CHECKING:
+    from blockmodel.designs.shape import DumpShape
+
 SIDE = 1100  # pixels
+DUMP_SIDE = 600
 MOST_VERTICES = 150_000  # of one file's lines; beyond that they are thinned
 MOST_POINTS = 4_000
 SCHEDULE_BYTES = 1_000_000
@@ -75,6 +81,21 @@ def preview_ground(ref: FileRef, crs: Crs) -> Preview:
     relief = shaded(surface.heights, surface.bounds, SIDE)
     layer = Layer("", {}, relief=relief)
     return _finished(Preview("", [layer], surface.bounds, _levels(relief.z)), warnings)
+
+
+def preview_dumps(shapes: Sequence["DumpShape"]) -> Preview:
+    """A layer for each dump as it will stand, with its benches and the centre lines of its ramps."""
+    side, layers = round(DUMP_SIDE / len(shapes) ** 0.25), []
+    for shape in shapes:
+        relief = shaded(functools.partial(_roof, shape), shape.bounds, side, tints=WASTE)
+        layers.append(
+            Layer(shape.name, {}, lines=list(shape.ramps.lines if shape.ramps else ()), relief=relief)
+        )
+    return _finished(Preview(layers=layers), [])
+
+
+def _roof(shape: "DumpShape", x: Floats, y: Floats) -> Floats:
+    return shape.span(x, y).roof
 
 
 def raster_detail(ref: FileRef, crs: Crs, bounds: Bounds, levels: tuple[float, float]) -> bytes:

@@ -21,10 +21,11 @@ def run_scenario(path: Path, record: Record, folder: Path, language: str) -> Non
     def watch(step: str, share: float) -> None:
         if step == "read" and share == 1 and _inputs(path) != inputs:
             raise InputError(tr("The project was changed while it was being read. Start the run again."))
-        tell((step, share))
+        tell({"step": step, "share": share})
 
+    steps = Steps(watch, lambda _, gap: tell({"gap": gap}))
     with heard() as warnings, speaking(language):
-        _COMMANDS[record.command](path, record, folder, language, Steps(watch))
+        _COMMANDS[record.command](path, record, folder, language, steps)
     record.warnings = [
         texts for warning in dict.fromkeys(warnings) for texts in in_every_language(warning, path)
     ]

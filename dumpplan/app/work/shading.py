@@ -11,7 +11,8 @@ from blockmodel.basics.arrays import Bounds, Floats
 
 Heights = Callable[[Floats, Floats], Floats]
 
-_TINTS = np.array([[198, 210, 188], [220, 220, 194], [226, 210, 180], [240, 234, 226]])  # low to high
+WASTE = np.array([[222, 160, 104], [240, 200, 152]])
+GROUND = np.array([[198, 210, 188], [220, 220, 194], [226, 210, 180], [240, 234, 226]])  # low to high
 _SUN = np.array([-0.5, 0.5, math.sqrt(0.5)])  # in the north-west, halfway up
 
 
@@ -21,7 +22,13 @@ class Relief(NamedTuple):
     z: np.ndarray  # at the pixels' centres, from the north-west
 
 
-def shaded(heights: Heights, bounds: Bounds, side: int, levels: tuple[float, float] | None = None) -> Relief:
+def shaded(
+    heights: Heights,
+    bounds: Bounds,
+    side: int,
+    levels: tuple[float, float] | None = None,
+    tints: np.ndarray = GROUND,
+) -> Relief:
     """`side` pixels along the longer side. `levels` are the elevations of the first and last tint."""
     from PIL import Image
 
@@ -37,8 +44,8 @@ def shaded(heights: Heights, bounds: Bounds, side: int, levels: tuple[float, flo
     light = (_SUN[2] - eastward * _SUN[0] + southward * _SUN[1]) / np.sqrt(1 + eastward**2 + southward**2)
     light = 0.5 + 0.66 * light.clip(0, 1)
     height = np.nan_to_num((z - low) / max(high - low, 1e-6))
-    stops = np.linspace(0, 1, len(_TINTS))
-    bands = [(np.interp(height, stops, tint) * light).clip(0, 255) for tint in _TINTS.T]
+    stops = np.linspace(0, 1, len(tints))
+    bands = [(np.interp(height, stops, tint) * light).clip(0, 255) for tint in tints.T]
     file = io.BytesIO()
     Image.fromarray(np.dstack([*bands, known * 255]).astype(np.uint8)).save(file, "PNG", compress_level=1)
     return Relief(bounds, file.getvalue(), z)

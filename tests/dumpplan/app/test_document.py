@@ -69,7 +69,12 @@ def test_new_keys_land_in_their_own_tables(document):
     keys, gate = on_disk(document), {"name": "gate 1", "at": [3, 4]}
     assert keys["dump"] == [
         {"name": "北", "top": 100, "entrance": [gate]},
-        {"name": "south", "after": "北", "lag": 30, "entrance": [{"name": "gate", "at": [1, 2]}, gate]},
+        {
+            "name": "south",
+            "after": "北",
+            "lag": 30,
+            "entrance": [{"name": "gate", "at": [1, 2]}, gate | {"name": "gate 2"}],
+        },
     ]
     assert (keys["roads"]["layer"], keys["truck"], keys["export"]) == (["A", "B"], {}, {"lines": []})
     assert keys["source"] == [{"name": "pit 1", "at": [3, 4]}]
