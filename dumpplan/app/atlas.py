@@ -181,8 +181,7 @@ class Atlas:
         for shape in SHAPES:
             if lines := self.lines_of("dump", dump, shape):
                 rings = [shapely.Polygon(line[:, :2]).buffer(0) for line in lines if len(line) > 3]
-                area = max(rings, key=lambda ring: ring.area, default=None)
-                return area if area and not area.is_empty else None
+                return shapely.union_all(sorted(rings, key=lambda ring: -ring.area)[:30]) or None
         return None
 
     def ground_levels(self, xy: Floats) -> Floats:

@@ -51,7 +51,7 @@ def ramp_line(xy: Floats, entrance: Floats, radius: float) -> Floats:
 
 
 def graded(xy: Floats, start: float, approach: Floats, level: float, grade: float) -> Floats:
-    """From `start`, the line follows `approach`, the ground under its first points, and then makes for `level`.
+    """From `start`, it follows `approach`, the ground under its first points, and then makes for `level`.
 
     It is nowhere steeper than `grade`.
     """

@@ -146,9 +146,9 @@ def markers(atlas: Atlas) -> Iterator[Item]:
 
 def pins(notes: list[Note]) -> list[Item]:
     return [
-        {"number": number, "at": note.point, "level": note.level, "text": note.text}
+        {"number": number, "at": point, "level": note.level, "text": note.text}
         for number, note in enumerate(notes, 1)
-        if note.point
+        for point in note.points
     ]
 
 

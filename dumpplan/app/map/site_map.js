@@ -37,7 +37,7 @@ export default {
     this.$el.addEventListener("wheel", () => (this.steered = true), { passive: true });
     new ResizeObserver(() => {
       if (!this.$el.clientWidth) return;
-      map.invalidateSize({ animate: false });
+      map.invalidateSize({ pan: false });
       if (!this.fitted) this.fit();
     }).observe(this.$el);
     document.addEventListener("keydown", this.key);
@@ -203,7 +203,7 @@ export default {
     fit(bounds) {
       const target = bounds ?? this.scene.extent;
       if (!this.map || !target || !this.$el.clientWidth) return;
-      this.map.fitBounds(box(target), { padding: [50, 50], maxZoom: 2, animate: false });
+      this.map.fitBounds(box(target), { padding: [50, 60], maxZoom: 2, animate: false });
       Object.assign(this, { fitted: true, steered: Boolean(bounds) });
     },
     lookAt(point) {

@@ -246,7 +246,7 @@ class Page(View):
             self.reveal(note.place)
         if note.level == "todo" and note.place[-1] in ("source", "entrance"):
             tools.place_point(self, note.place)
-        if note.point:
+        if note.points:
             if self.step == "schedule":
                 self.go("site")
-            self.map.look_at(note.point)
+            self.map.look_at(note.points[0])

@@ -15,6 +15,7 @@ from mineio.project import schema
 from mineio.project.project_file import Place
 
 Level = Literal["error", "warning", "todo"]
+Point = tuple[float, float]
 Texts = dict[str, str]  # by language
 
 _POINT = re.compile(r"\((-?\d+(?:\.\d+)?), (-?\d+(?:\.\d+)?)(?:, -?\d+(?:\.\d+)?)?\)")
@@ -30,7 +31,7 @@ class Note:
     level: Level
     texts: Texts
     place: Place = ()  # in the project file
-    point: tuple[float, float] | None = None
+    points: tuple[Point, ...] = ()  # on the map
 
     @property
     def text(self) -> str:
@@ -58,8 +59,8 @@ def notes_of(level: Level, said: Iterable[Texts], keys: dict[str, Any]) -> list[
     notes = []
     for texts in said:
         place = _place(texts["en"], keys)
-        found = _POINT.search(texts["en"])
-        note = Note(level, texts, place, (float(found[1]), float(found[2])) if found else _at(place, keys))
+        points = tuple(dict.fromkeys((float(x), float(y)) for x, y in _POINT.findall(texts["en"])))
+        note = Note(level, texts, place, points or _at(place, keys))
         if note not in notes:
             notes.append(note)
     return notes
@@ -130,11 +131,11 @@ def _key(text: str, table: Any) -> tuple[str, ...]:
     return (min(found)[1],) if found else ()
 
 
-def _at(place: Place, keys: Any) -> tuple[float, float] | None:
+def _at(place: Place, keys: Any) -> tuple[Point, ...]:
     """Where the source or entrance is."""
     try:
         for key in place[:4] if "entrance" in place else place[:2]:
             keys = keys[key]
-        return float(keys["at"][0]), float(keys["at"][1])
+        return ((float(keys["at"][0]), float(keys["at"][1])),)
     except (LookupError, TypeError, ValueError):
-        return None
+        return ()

@@ -32,7 +32,7 @@ def errors(path, changes, language="en"):
 )
 def test_a_fault_is_placed(tmp_path, changes, place, point, language):
     (note,) = errors(yard.write_site(tmp_path), changes, language)
-    assert (note.place[: len(place)], note.point) == (place, point)
+    assert (note.place[: len(place)], note.points) == (place, (point,) if point else ())
     assert str(tmp_path) not in note.text
 
 
