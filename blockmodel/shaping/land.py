@@ -30,17 +30,34 @@ class Land:
     def openings(self) -> list[int]:
         return sorted({zone.opens for zone in self.zones})
 
-    def open_by(self, period: float) -> shapely.Geometry:
+    def open_by(self, period: float, setback: float = 0.0) -> shapely.Geometry:
         zones = [zone.area for zone in self.zones if zone.opens <= period]
-        if len(zones) == 1:
+        if len(zones) == 1 and not setback:
             return zones[0]
         # Neighbours that were drawn apart leave hairline gaps, from which a side would rise.
         welded = shapely.union_all(shapely.buffer(zones, 0.05, join_style="mitre"))
-        return welded.buffer(-0.05, join_style="mitre")
+        return welded.buffer(-0.05, join_style="mitre").buffer(-setback)
 
     def without(self, ground: shapely.Geometry) -> "Land":
         left = (zone._replace(area=zone.area.difference(ground)) for zone in self.zones)
         return Land(self.boundary, tuple(zone for zone in left if zone.area.area > 1))
+
+    def at_first(self) -> "Land":
+        return Land(self.boundary, tuple(zone for zone in self.zones if zone.opens == self.openings[0]))
+
+    def with_lanes(self, gates: Floats, width: float) -> "Land":
+        """With a lane from an entrance to each later zone, which opens with that zone.
+
+        The first dump would otherwise wall the later land off. The lane follows the edge of the land.
+        """
+        zones = list(self.zones)
+        for period in self.openings[1:]:
+            later = shapely.union_all([zone.area for zone in self.zones if zone.opens == period])
+            lane = _lane(self.open_by(period), later, shapely.multipoints(gates[:, :2]), width)
+            parts = [zone._replace(area=zone.area.intersection(lane).buffer(0), opens=period) for zone in zones if zone.opens < period]
+            zones = [zone._replace(area=zone.area.difference(lane)) if zone.opens < period else zone for zone in zones]
+            zones = [zone for zone in zones + parts if zone.area.area > 1]
+        return Land(self.boundary, tuple(zones))
 
     def terms(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """The cost and the opening period at these positions; NaN off the land."""
@@ -49,6 +66,18 @@ class Land:
             shapely.prepare(zone.area)
             terms[:, shapely.intersects_xy(zone.area, x, y)] = [[zone.cost], [zone.opens]]
         return terms[0], terms[1]
+
+
+def _lane(land: shapely.Geometry, later: shapely.Geometry, gates: shapely.Geometry, width: float) -> shapely.Geometry:
+    rings = shapely.get_exterior_ring(shapely.get_parts(land))
+    edge = shapely.get_coordinates(min(rings, key=gates.distance).segmentize(width / 2))[:-1]
+    edge = np.roll(edge, -int(shapely.distance(gates, shapely.points(edge)).argmin()), axis=0)
+    there = np.flatnonzero(shapely.dwithin(later, shapely.points(edge), width))
+    straight = shapely.shortest_line(gates, later)
+    if not len(there) or straight.length < width:
+        return straight.buffer(width)
+    way = min(edge[: there[0] + 2], np.vstack([edge[there[-1] - 1 :], edge[:1]]), key=len)
+    return shapely.union(shapely.LineString(way), shapely.shortest_line(gates, shapely.Point(edge[0]))).buffer(2 * width)
 
 
 @dataclass(frozen=True)

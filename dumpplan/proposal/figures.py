@@ -1,6 +1,7 @@
 """A design's numbers: its dumps, their alternatives, and its cost beside the floor."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 from blockmodel.designs.shape import DumpShape, probe
 from dumpplan.results.outcome import Outcome
 from dumpplan.shaping.designer import Proposal
-from dumpplan.shaping.trials import mean_haul, placed
+from dumpplan.shaping.trials import Trial, mean_haul, placed
 
 FORMAT = 1  # of design.json
 
@@ -59,15 +60,21 @@ def dump_table(proposal: Proposal) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+def numbered(trials: Sequence[Trial]) -> list[tuple[int, Trial]]:
+    """From the most land to the least."""
+    return list(enumerate(sorted(trials, key=lambda trial: -trial.land), 1))
+
+
 def alternative_table(proposal: Proposal) -> pd.DataFrame:
-    """For each site, from the most land to the least. Each is planned alone, with the site's share."""
+    """Each is planned alone, with its site's share of the waste."""
     rows = []
     for d, trials in proposal.trials.items():
-        for trial in sorted(trials, key=lambda trial: trial.top):
+        for number, trial in numbered(trials):
             assert isinstance(trial.outcome, Outcome)
             rows.append(
                 {
                     "dump": proposal.data.spec.dump[d].name,
+                    "number": number,
                     "chosen": trial is trials[0],
                     "top": trial.top,
                     "height": height_of(trial.site.shapes[-1]),
@@ -78,7 +85,7 @@ def alternative_table(proposal: Proposal) -> pd.DataFrame:
                     "cost": trial.outcome.total("cost"),
                 }
             )
-    columns = ["dump", "chosen", "top", "height", "land", "capacity", "dump_haul", "value", "cost"]
+    columns = ["dump", "number", "chosen", "top", "height", "land", "capacity", "dump_haul", "value", "cost"]
     return pd.DataFrame(rows, columns=columns)
 
 

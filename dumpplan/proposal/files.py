@@ -16,12 +16,12 @@ from mineio.writers.folder import replacing
 
 def write_design(proposal: Proposal, folder: Path, lang: str) -> None:
     with replacing(folder, proposal.data.inputs) as scratch, speaking(lang):
-        write_drawings(proposal, scratch)
+        crests = write_drawings(proposal, scratch)
         write_csv(scratch / "alternatives.csv", figures.alternative_table(proposal))
         texts = {
             PROJECT_FILE: project_text(proposal, folder),
             "design.json": json.dumps(figures.summary(proposal), indent=2, allow_nan=False) + "\n",
-            "report.html": report_page(proposal),
+            "report.html": report_page(proposal, crests),
         }
         for name, text in texts.items():
             (scratch / name).write_bytes(text.encode("utf-8", "replace"))

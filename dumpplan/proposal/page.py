@@ -1,19 +1,35 @@
 """Put the design's report.html together."""
 
+from collections.abc import Sequence
 from importlib import metadata, resources
 
+from blockmodel.basics.arrays import Floats
 from blockmodel.basics.messages import current_language, tr, translated
 from dumpplan.proposal import figures, wording
-from dumpplan.proposal.pictures import STRETCH, Pictures
+from dumpplan.proposal.maps import Map
+from dumpplan.proposal.plots import STRETCH, curve, scene
+from dumpplan.proposal.view import View
 from dumpplan.results.outcome import Outcome
 from dumpplan.shaping.designer import Proposal
 
 
-def report_page(proposal: Proposal) -> str:
+def report_page(proposal: Proposal, crests: Sequence[Floats]) -> str:
     import jinja2
     from plotly.offline import get_plotlyjs
 
-    pictures, waste = Pictures(proposal), proposal.data.waste
+    waste, dumps, sites, plots = proposal.data.waste, proposal.data.spec.dump, [], {}
+    alternatives = figures.alternative_table(proposal)
+    for n, (d, trials) in enumerate(proposal.trials.items()):
+        view, mine = View.of(proposal, [d], 1.25), alternatives[alternatives["dump"] == dumps[d].name]
+        plots |= {f"scene-{n}": scene(view, trials[0].site.entrances[0]), f"curve-{n}": curve(mine)}
+        sites.append(
+            {
+                "title": tr('Dump "{dump}"', dump=dumps[d].name),
+                "map": Map(view, 1000).drawn(crests),
+                "alternatives": wording.alternatives(proposal, mine),
+            }
+        )
+    whole = View.of(proposal, range(len(dumps)), 2.5)
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
@@ -29,11 +45,11 @@ def report_page(proposal: Proposal) -> str:
         words=_words(proposal),
         cards=_cards(proposal),
         notes=[*wording.notes(proposal), *map(translated, proposal.warnings)],
-        map=pictures.map(),
+        sites=sites,
+        overview=Map(whole, 2000).drawn(crests) if len(dumps) > 1 else None,
         dumps=wording.dumps(proposal),
         comparison=wording.comparison(proposal),
-        alternatives=wording.alternatives(proposal),
-        plots={"scene": pictures.scene(), "curve": pictures.curve()},
+        plots=plots,
         version=metadata.version("dumpplan"),
         style=_asset("report.css", "dumpplan.report") + _asset("page.css"),
         library=get_plotlyjs(),
@@ -89,7 +105,8 @@ def _cards(proposal: Proposal) -> list[tuple[str, str, str]]:
 def _words(proposal: Proposal) -> dict[str, str]:
     return {
         "title": tr("Dump design"),
-        "design": tr("The design on the terrain"),
+        "map": tr("The design on the terrain"),
+        "all": tr("Height, slope and land"),
         "entrance": tr("Entrance"),
         "scene": tr("Drag to turn. Heights are stretched {times} times.", times=STRETCH),
         "no_webgl": tr("This browser cannot draw in 3D."),
@@ -107,10 +124,9 @@ def _words(proposal: Proposal) -> dict[str, str]:
         ),
         "trade": tr("Land against haul"),
         "alternatives": tr(
-            "Each alternative holds the same waste, with ramps of its own. They are planned quickly, one "
-            "site at a time and without cover, so the chosen row may differ a little from the figures "
-            "above. For a lower one, design again with its top; for a higher one, with a smaller boundary "
-            "or dearer land."
+            "Each alternative holds the same waste, with ramps of its own, and is drawn in alternatives.dxf. "
+            "They are planned quickly, one site at a time and without cover, so the chosen row may differ a "
+            "little from the final figures."
         ),
         "next": tr(
             "Next, run dumpplan plan on the project.toml in this folder. The drawings are toes.dxf, "

@@ -29,16 +29,14 @@ def project_text(proposal: Proposal, folder: Path) -> str:
     for d, stages in sorted(proposal.choice.items()):
         keys = written[d].unwrap()
         if stages is None:
-            after = next(built).after
-            table = written[d] if isinstance(written[d], Table) else _table(keys)
-            if after != data.spec.dump[d].after:
-                table.pop("after")
-                table.update({"after": after} if after else {})
-            dumps.append(table)
+            next(built)
+            dumps.append(written[d] if isinstance(written[d], Table) else _table(keys))
         for stage in stages or ():
             dump, layer = next(built), layers[stage.shape.name]
             table = {"name": dump.name, "footprint": {"file": TOES, "layer": layer}, "top": dump.top}
-            table |= {"ramps": "auto"} | ({"after": dump.after} if dump.after else {})
+            table |= {"ramps": {"file": RAMPS, "layer": layer}} | (
+                {"after": dump.after} if dump.after else {}
+            )
             table |= {key: value for key, value in keys.items() if key not in (*REPLACED, "name")}
             if stage.opens:
                 table["opens"] = data.waste.periods[stage.opens].label

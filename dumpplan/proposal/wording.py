@@ -88,22 +88,21 @@ def comparison(proposal: Proposal) -> Table:
     return Table(["", *headings, tr("Haul in dump, m"), tr("Land, ha")], rows, (0,))
 
 
-def alternatives(proposal: Proposal) -> Table:
-    table, rows = figures.alternative_table(proposal), []
-    chosen = table[table["chosen"].astype(bool)].set_index("dump")
-    for row in table.to_dict("records"):
-        best = chosen.loc[row["dump"]]
-        rows.append(
-            [
-                tr("{dump} (chosen)", dump=row["dump"]) if row["chosen"] else row["dump"],
-                *(f"{row['top']:g}", _number(row["height"]), _number(row["land"] / 1e4, 1)),
-                *(_number(row["dump_haul"]), _number(row["value"])),
-                "" if row["chosen"] else _change(row["value"], best["value"]),
-            ]
-        )
-    headings = [tr("Dump"), tr("Top, m"), tr("Height, m"), tr("Land, ha"), tr("Haul in dump, m")]
-    headings += [objective_heading(proposal), tr("Against this design")]
-    return Table(headings, rows, tuple(table.index[table["chosen"].astype(bool)]))
+def alternatives(proposal: Proposal, table: pd.DataFrame) -> Table:
+    """`table` has one site's rows of `figures.alternative_table`."""
+    records = table.to_dict("records")
+    chosen = next(n for n, row in enumerate(records) if row["chosen"])
+    rows = [
+        [
+            f"{row['dump']} {row['number']}",
+            *(f"{row['top']:g}", _number(row["height"]), _number(row["land"] / 1e4, 1)),
+            *(_number(row["dump_haul"]), _number(row["value"])),
+            tr("chosen") if row["chosen"] else _change(row["value"], records[chosen]["value"]),
+        ]
+        for row in records
+    ]
+    headings = [tr("Alternative"), tr("Top, m"), tr("Height, m"), tr("Land, ha"), tr("Haul in dump, m")]
+    return Table([*headings, objective_heading(proposal), tr("Against this design")], rows, (chosen,))
 
 
 def notes(proposal: Proposal) -> list[str]:
@@ -135,5 +134,6 @@ def notes(proposal: Proposal) -> list[str]:
 
 
 def closing_text(proposal: Proposal) -> str:
-    tables = [dumps(proposal), comparison(proposal), alternatives(proposal)]
-    return "\n\n".join([*(table.text() for table in tables if table.rows), "\n".join(notes(proposal))])
+    sites = figures.alternative_table(proposal).groupby("dump", sort=False)
+    tables = [*(alternatives(proposal, rows) for _, rows in sites), dumps(proposal), comparison(proposal)]
+    return "\n\n".join([*(table.text() for table in tables), "\n".join(notes(proposal))])

@@ -9,9 +9,9 @@ from blockmodel.basics.arrays import sum_by
 from blockmodel.basics.errors import InputError
 from blockmodel.basics.messages import tr
 from dumpplan.shaping.prices import Prices
-from dumpplan.shaping.search import KEPT, MARGIN
 from dumpplan.shaping.sharing import Lots, Sharing, is_reactive, share
-from dumpplan.shaping.shortage import fullest, refuse
+from dumpplan.shaping.shortage import Fullest, fullest, refuse
+from dumpplan.shaping.sizing import KEPT, MARGIN
 from dumpplan.shaping.survey import Survey
 
 WORTH_A_SITE = 0.002  # of the objective; a site that saves less is not opened
@@ -24,7 +24,7 @@ class Allotter:
     surveys: dict[int, Survey]  # the dumps to design
     drawn: dict[int, Lots]
     drawn_deep: dict[int, float]
-    measured: dict[int, Lots | None] = field(default_factory=dict)  # sites at their fullest, with real ramps
+    measured: dict[int, Fullest | None] = field(default_factory=dict)  # the sites whose room is in doubt
 
     def spare(self, d: int) -> float:
         """Drawn dumps keep spare room too, so that the whole has it."""
@@ -53,7 +53,7 @@ class Allotter:
                 )
             )
         if sharing.short.any():
-            rooms = self.drawn | {d: lots for d, lots in self.measured.items() if lots}
+            rooms = self.drawn | {d: full.lots for d, full in self.measured.items() if full}
             refuse(self.prices, self.surveys, rooms, {d: self.spare(d) for d in (*self.drawn, *self.surveys)})
         used = {
             d: sharing.volume[d].sum()
@@ -84,8 +84,8 @@ class Allotter:
         volumes, sharing = dict.fromkeys(sites, self.prices.volume.sum()), None
         # The top depends on the share, and the share on the top. Room to grow lets the share move.
         for slack in (1.0, 1.3):
-            lots = {d: self._lots(d, slack * volume) for d, volume in volumes.items()}
-            lots = drawn | {d: each for d, each in lots.items() if each.room.any()}
+            some = {d: self._lots(d, slack * volume) for d, volume in volumes.items()}
+            lots = drawn | {d: each for d, each in some.items() if each and each.room.any()}
             if not lots:
                 return None, np.inf
             again = share(self.prices, lots, self._deep(lots))
@@ -99,15 +99,11 @@ class Allotter:
             self._land_left_out(d, sharing) for d in sites if d in sharing.volume
         )
 
-    def _lots(self, d: int, volume: float) -> Lots:
+    def _lots(self, d: int, volume: float) -> Lots | None:
         survey = self.surveys[d]
         if d in self.measured:  # the land is tight, so the dump is much like the fullest
-            lots = self.measured[d]
-            return (
-                self._spared(d, lots)
-                if lots
-                else survey.lots(survey.tops[-1], 1.0)._replace(room=np.zeros(0))
-            )
+            full = self.measured[d]
+            return full and self._spared(d, full.lots)
         top = survey.best_top(volume * (1 + self.spare(d)) / KEPT)
         if len(survey.land.openings) > 1:  # the first zones may need more height than the whole
             top = survey.tops[-1]

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from blockmodel.basics.arrays import sum_by
 from blockmodel.basics.errors import InputError, heard
 from blockmodel.basics.messages import tr
 from dumpplan.building.site import build_site
@@ -14,16 +15,19 @@ from dumpplan.results.outcome import Outcome, try_method
 from dumpplan.shaping.allotting import Allotter
 from dumpplan.shaping.floor import floor_lots
 from dumpplan.shaping.prices import Prices
-from dumpplan.shaping.search import Search
+from dumpplan.shaping.search import Search, distinct
 from dumpplan.shaping.sharing import Lots, Sharing, share
 from dumpplan.shaping.sites import entrance_numbers, survey_sites
-from dumpplan.shaping.trials import Choice, Trial, quietly, with_dumps
+from dumpplan.shaping.sizing import Sizer
+from dumpplan.shaping.trials import Choice, Trial, built_lots, quietly, with_dumps, with_waste
 from dumpplan.steps import Steps
 from mineio.files.text import decode, read_bytes
 from mineio.project.project_file import MAX_BYTES, as_toml
+from planner.filling.cover import deep_enough
 
 PLAN_SECONDS = 30.0  # for `optimal`, where `greedy` will not do
-USUAL_TRIALS = 10  # for each site; only the progress bar depends on it
+USABLE_UNDER_COVER = 0.7  # of such room: the rest is not reached at the right time
+USUAL_TRIALS = 14  # for each site; only the progress bar depends on it
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,17 @@ def design_project(path: Path, steps: Steps) -> Proposal:
                 path=data.path,
             )
         )
+    for dump, rules in zip(data.spec.dump, data.rules, strict=True):
+        if rules.after and any(each.boundary for each in (dump, *(data.spec.dump[n] for n in rules.after))):
+            raise InputError(
+                tr(
+                    '{path}: dump "{dump}" has after, which cannot join a dump that is yet to be designed. '
+                    "For land that opens later, give a zone with opens; to build on an old dump, give it as "
+                    "as_built.",
+                    path=data.path,
+                    dump=dump.name,
+                )
+            )
     with steps("land"), heard() as said:
         prices, surveys = survey_sites(data)
         surveys = {d: survey.narrowed() for d, survey in surveys.items()}
@@ -70,16 +85,20 @@ def design_project(path: Path, steps: Steps) -> Proposal:
 
 def _drawn(prices: Prices) -> tuple[dict[int, Lots], dict[int, float]]:
     """The room in the dumps that are not to be designed, and the share of it that lies under cover."""
-    data, lots, deep = prices.data, {}, {}
-    cover = max(material.cover or 0.0 for material in data.waste.materials)
-    for d, dump in enumerate(data.spec.dump):
-        numbers = entrance_numbers(data, d)
-        waste = prices.volume * prices.allowed[:, numbers].any(axis=1)
-        if dump.boundary is None and waste.any():
-            trial = Trial.of(prices, d, None, waste)
-            lots[d] = trial.lots(prices, numbers)
-            deep[d] = 0.7 * trial.deep_room(cover) / trial.rooms[-1] if cover else 0.0
-    return lots, deep
+    data = prices.data
+    drawn = [d for d, dump in enumerate(data.spec.dump) if dump.boundary is None]
+    waste = prices.volume * prices.allowed[:, [e for d in drawn for e in entrance_numbers(data, d)]].any(
+        axis=1
+    )
+    if not waste.any():
+        return {}, {}
+    with quietly():
+        site = build_site(with_waste(with_dumps(data, dict.fromkeys(drawn)), prices, waste), Steps())
+    blocks, cover = site.problem.blocks, max(material.cover or 0.0 for material in data.waste.materials)
+    deep = sum_by(blocks.dump, blocks.volume * deep_enough(blocks, cover), len(drawn))
+    roomy = [(n, d) for n, d in enumerate(drawn) if blocks.capacity[n]]
+    lots = {d: built_lots(prices, site, [n], entrance_numbers(data, d), 40) for n, d in roomy}
+    return lots, {d: USABLE_UNDER_COVER * deep[n] / blocks.capacity[n] for n, d in roomy}
 
 
 def _shape(allotter: Allotter, progress: Callable[[float], None]) -> dict[int, list[Trial]]:
@@ -96,32 +115,34 @@ def _shape(allotter: Allotter, progress: Callable[[float], None]) -> dict[int, l
         }
         sites, trials = max(len(shares), 1), {}
         for d, waste in shares.items():
-            search = Search(allotter.surveys[d], waste, tick)
-            trials[d] = search.run()
+            sizer, *others = (Sizer(survey, waste, tick) for survey in allotter.surveys[d].variants())
+            trials[d] = distinct(sizer, [trial for each in (sizer, *others) for trial in Search(each).run()])
+            if not trials[d] and (full := allotter.measured.get(d)) and (trial := sizer.as_it_is(full.stages)):
+                trials[d] = [trial]
             if not trials[d]:
                 if d in allotter.measured:
-                    raise _no_shape(search)
+                    raise _no_shape(sizer)
                 allotter.measure(d)  # its ramps cost more room than was thought
                 break
         else:
             return trials
 
 
-def _no_shape(search: Search) -> InputError:
-    survey = search.survey
-    if search.covers and not search.fault:
+def _no_shape(sizer: Sizer) -> InputError:
+    survey = sizer.survey
+    if sizer.covers and not sizer.fault:
         why = tr(
             "No shape has {need:,.0f} m³ under cover. Allow more height or land, or use a smaller block_size "
             "or lift_height.",
-            need=max(search.covers.values()),
+            need=max(sizer.covers.values()),
         )
     else:
-        why = search.fault or tr("Ramps leave too little room. Allow more height or land.")
+        why = sizer.fault or tr("Ramps leave too little room. Allow more height or land.")
     return InputError(
         tr(
             '{path}: no design was found for the {waste:,.0f} m³ that dump "{dump}" must take. {why}',
             path=survey.prices.data.path,
-            waste=search.share.sum(),
+            waste=sizer.share.sum(),
             dump=survey.dump.name,
             why=why,
         )

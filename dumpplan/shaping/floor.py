@@ -19,7 +19,7 @@ def floor_lots(survey: Survey) -> Lots:
     edges = floor + (survey.highest - floor) * np.linspace(0, 1, SLICES + 1)[:, None] ** 1.5
     room, middle = np.diff(edges, axis=0) * plots.size**2, (edges[1:] + edges[:-1]) / 2
     plot = np.broadcast_to(on_land, room.shape).ravel()
-    ways = survey.shortest_ways(plot, middle.ravel(), survey.tip_height)
+    ways = survey.shortest_ways(plot, middle.ravel(), survey.limits.tip_height)
     price = np.min([survey.typical(e, way) for e, way in ways.items()], axis=0).reshape(room.shape)
     # A slice needs those beneath it, and its land. So each plot starts with the pile of least mean price.
     rent = survey.land_cost[on_land] * plots.size**2

@@ -1,166 +1,133 @@
-"""Try tops and toes for one site, with real ramps, and keep the cheapest that holds its share."""
+"""Try tops, toes and ramps for one site, and keep the cheapest design and some alternatives to it."""
 
-import math
-from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from blockmodel.basics.arrays import Floats
-from blockmodel.basics.errors import InputError
-from dumpplan.shaping.sharing import is_reactive
-from dumpplan.shaping.sketching import Sketcher, room_of
+from dumpplan.shaping.sizing import Sizer
+from dumpplan.shaping.sketching import Sketcher
 from dumpplan.shaping.survey import Survey
-from dumpplan.shaping.trials import Stage, Trial
+from dumpplan.shaping.trials import Trial
 
-KEPT = 0.94  # of the room, after ramps, until a trial has measured it
-MARGIN = 0.002  # more room than is needed, since trials may have larger blocks than the project
-LOOSE = 0.012  # a trial with no more than this to spare is not sized again
-SIZINGS = 4
-ALTERNATIVES = 4  # tops tried, where the land allows so many
+MOST_RAMPS = 4  # up from one entrance
+WORTH_IT = 0.01  # of the haul in the dump: what one more ramp must save
+ALIKE = 0.02  # of the land; designs of one top that differ by less are one alternative
+# Alternatives that save land: how many steps higher they go, and how dear they take land to be.
+THRIFTY = ((1, 0.5), (3, 3.0))
 
 
 @dataclass
 class Search:
-    survey: Survey
-    share: Floats  # m³ by load
-    tick: Callable[[], None]  # called after each trial
-    kept: float = KEPT
-    found: dict[float, Trial | None] = field(default_factory=dict)  # the best for each top
-    fault: str = ""  # why the last shape that failed did
-
-    @cached_property
-    def needs(self) -> dict[int, float]:
-        """By each period in which land opens: the room needed until more does."""
-        openings, period = self.survey.land.openings, self.survey.prices.period
-        more = (1 + self.survey.dump.spare) * (1 + MARGIN)
-        ends = [*openings[1:], math.inf]
-        return {
-            first: more * self.share[period < end].sum() for first, end in zip(openings, ends, strict=True)
-        }
+    sizer: Sizer
+    found: list[Trial] = field(default_factory=list)
+    fanned: int = 0  # the ramps that have done best: a fan of so many, or automatic ones
+    _by_top: dict[int, Trial | None] = field(default_factory=dict)
 
     @property
-    def need(self) -> float:
-        return max(self.needs.values())
-
-    @cached_property
-    def covers(self) -> dict[float, float]:
-        """By thickness of cover: the room needed under at least that much."""
-        waste, prices = self.survey.prices.data.waste, self.survey.prices
-        cover = np.array([waste.materials[s.material].cover or 0.0 for s in waste.streams])[prices.stream]
-        thick = np.unique(cover[is_reactive(prices) * self.share > 0]).tolist()
-        return {each: (1 + self.survey.dump.spare) * self.share[cover >= each].sum() for each in thick}
+    def survey(self) -> Survey:
+        return self.sizer.survey
 
     def run(self) -> list[Trial]:
-        """A design for each of several tops, the cheapest first."""
+        """The designs that were found; none if no shape holds the waste."""
         tops = self.survey.tops
-        start = tops.index(self.survey.best_top(self.need / self.kept))
-        stride = max(round((start + 1) / 6), 1)
-        while self._score(self._at(start)) == math.inf and start < len(tops) - 1:
-            start = min(start + stride, len(tops) - 1)
+        at = tops.index(self.survey.best_top(self.sizer.need / self.sizer.kept))
+        stride = max(round((at + 1) / 6), 1)
+        while self._at(at) is None and at < len(tops) - 1:
+            at = min(at + stride, len(tops) - 1)
+        if not self.found:
+            return []
+        self._fan_out(at)
         for step in (-stride, stride):
-            while 0 <= start + step < len(tops) and self._score(self._at(start + step)) < self._score(
-                self._at(start)
-            ):
-                start += step
-        for lifts in (2, 4, -2, 3, -3, -4):
-            n = min(max(start + lifts * stride, 0), len(tops) - 1)
-            if len(self._ranked()) < ALTERNATIVES:
-                self._at(n)
-        if not self._ranked():
-            self._keep(self._try(Sketcher(self.survey, tops[-1], {}).fullest()))
-        elif self._keep(self._repriced(self._ranked()[0])):
-            self._keep(self._repriced(self._ranked()[0]))
-        return self._ranked()
+            while 0 <= at + step < len(tops) and self.sizer.score(self._at(at + step)) < self.sizer.score(self._at(at)):
+                at += step
+        self._reprice()
+        best = self._ranked()[0]
+        for steps, thrift in THRIFTY:
+            top = tops[min(at + steps * stride, len(tops) - 1)]
+            self._sized(self._sketcher(top, thrift * self._land_worth(best)))
+        return self.found
 
     def _ranked(self) -> list[Trial]:
-        return sorted((trial for trial in self.found.values() if trial is not None), key=self._score)
+        return sorted(self.found, key=self.sizer.score)
 
-    def _score(self, trial: Trial | None) -> float:
-        if trial is None:
-            return math.inf
-        # Trials are planned without cover. With it, room beyond the need has to be built up too.
-        return trial.value * (trial.rooms[-1] / self.need if self.covers else 1.0) ** (1 / 3)
+    def _sized(self, sketcher: Sketcher, like: Trial | None = None) -> Trial | None:
+        trial = self.sizer.sized(sketcher, self.fanned, self._ranked()[0]) if self.fanned else None
+        if trial := trial or self.sizer.sized(sketcher, like=like):
+            self.found.append(trial)
+        return trial
 
-    def _keep(self, trial: Trial | None) -> bool:
-        """Whether it is the best so far for its top."""
-        if trial is None or self._ratios(trial).min() < 1 / (1 + MARGIN):
-            return False
-        if isinstance(trial.outcome, str):
-            self.fault = trial.outcome
-        better = self._score(trial) < self._score(self.found.get(trial.top))
-        if better:
-            self.found[trial.top] = trial
-        return better
+    def _sketcher(self, top: float, thrift: float = 0.0) -> Sketcher:
+        ranks = {}
+        for period in self.sizer.needs:
+            shells = self.survey.shells(top, period)
+            ranks[period] = (
+                self.survey.shells_by(shells.cells, shells.ways, thrift) if thrift else shells
+            ).rank()
+        return Sketcher(self.survey, top, ranks)
 
     def _at(self, n: int) -> Trial | None:
-        survey, top = self.survey, self.survey.tops[n]
-        if top not in self.found:
-            self.found[top] = None
-            if survey.shells(top).cells.volume.sum() >= self.need:
-                ranks = {period: survey.shells(top, period).rank() for period in self.needs}
-                self._keep(self._sized(Sketcher(survey, top, ranks)))
-        return self.found[top]
+        if n not in self._by_top:
+            top = self.survey.tops[n]
+            holds = self.survey.shells(top).cells.volume.sum() >= self.sizer.need
+            self._by_top[n] = self._sized(self._sketcher(top)) if holds else None
+        return self._by_top[n]
 
-    def _sized(self, sketcher: Sketcher) -> Trial | None:
-        """The smallest dump of this top that has the room once its ramps are cut."""
-        rooms, best = np.array(list(self.needs.values())) / self.kept, None
-        for _ in range(SIZINGS):
-            stages = sketcher.holding(rooms.tolist())
-            trial = self._try(stages or sketcher.fullest())
-            if trial is None:
+    def _fan_out(self, n: int) -> None:
+        """Add ramps to a fan for as long as each pays."""
+        best = first = self._by_top[n]
+        assert best is not None
+        sketcher, kept = self._sketcher(self.survey.tops[n]), self.sizer.kept
+        for count in range(2, MOST_RAMPS + 1):
+            trial = self.sizer.sized(sketcher, count, first)
+            if (
+                trial is None
+                or self.sizer.score(trial) >= self.sizer.score(best)
+                or trial.haul > (1 - WORTH_IT) * best.haul
+            ):
                 break
-            self.kept = min(max(trial.rooms[-1] / room_of(trial.stages[-1].shape), 0.5), 1.0)
-            ratios = self._ratios(trial)
-            if ratios.min() >= 1 and (best is None or trial.rooms[-1] < best.rooms[-1]):
-                best = trial
-            if (ratios.min() >= 1 and ratios[-1] <= 1 + LOOSE) or (stages is None and ratios.min() < 1):
+            best, self.fanned, kept = trial, count, self.sizer.kept
+        self.found, self._by_top[n], self.sizer.kept = [best], best, kept
+
+    def _reprice(self) -> None:
+        """Draw the shape that is cheapest by the hauls along the best trial's own ramps, while that helps."""
+        for _ in range(2):
+            best = self._ranked()[0]
+            ranks = {period: self._ranks_by(best, period) for period in self.sizer.needs}
+            trial = self._sized(Sketcher(self.survey, best.top, ranks, best.stages[-1].setback), best)
+            if (
+                trial is None
+                or self.sizer.score(trial) >= self.sizer.score(best)
+                or trial.haul > (1 - WORTH_IT) * best.haul
+            ):
                 break
-            if stages is None:
-                rooms[-1] = room_of(trial.stages[-1].shape)
-            aim = (1 + LOOSE / 2) / np.maximum(ratios, 0.5)
-            rooms *= np.append(np.maximum(aim[:-1], 1), aim[-1])
-        return best
-
-    def _ratios(self, trial: Trial) -> Floats:
-        """Room over need, by each period in which land opens."""
-        opens = np.array([stage.opens for stage in trial.stages])
-        rooms = [trial.rooms[opens <= period].max(initial=0) for period in self.needs]
-        ratios = [
-            room / need if need else math.inf for room, need in zip(rooms, self.needs.values(), strict=True)
-        ]
-        ratios[-1] = min(
-            [ratios[-1], *(trial.deep_room(cover) / need for cover, need in self.covers.items())]
-        )
-        return np.array(ratios)
-
-    def _try(self, stages: Sequence[Stage]) -> Trial | None:
-        try:
-            return Trial.of(self.survey.prices, self.survey.number, stages, self.share) if stages else None
-        except InputError as error:
-            self.fault = str(error).removeprefix(f"{self.survey.prices.data.path}: ")
-            return None
-        finally:
-            self.tick()
-
-    def _repriced(self, trial: Trial) -> Trial | None:
-        """The shape that is cheapest by the hauls along this trial's own ramps."""
-        ranks = {period: self._ranks_by(trial, period) for period in self.needs}
-        return self._sized(Sketcher(self.survey, trial.top, ranks))
 
     def _ranks_by(self, trial: Trial, period: int) -> Floats:
         survey, blocks = self.survey, trial.site.problem.blocks
         cells, stretch = survey.cells(trial.top, period), [1, 1, 1 / survey.dump.ramp_grade]
-        xyz = np.column_stack(
-            [survey.plots.x[cells.plot], survey.plots.y[cells.plot], cells.level - cells.thickness / 2]
-        )
+        middle = cells.level - cells.thickness / 2
+        xyz = np.column_stack([survey.plots.x[cells.plot], survey.plots.y[cells.plot], middle])
         # A place outside the dump is reached by way of the nearest block on its level.
         beyond, block = KDTree(blocks.centres() * stretch).query(xyz * stretch)
         entrance = blocks.entrance[block] % len(survey.gates)
-        ways: Mapping[int, Floats] = {
+        ways = {
             e: np.where(entrance == n, [blocks.haul[block] + beyond, cells.level - z], np.nan)
             for n, (e, (_, _, z)) in enumerate(survey.gates.items())
         }
-        return survey.shells_by(cells, dict(ways)).rank()
+        return survey.shells_by(cells, ways).rank()
+
+    def _land_worth(self, trial: Trial) -> float:
+        """A price per m² at which land would matter about as much as the haul inside the dump."""
+        shells = self.survey.shells(min(self.survey.tops, key=lambda top: abs(top - trial.top)))
+        inside = (shells.price - shells.price.min()) * shells.cells.volume
+        return shells.total(inside, self.sizer.need) / max(trial.land, 1.0)
+
+
+def distinct(sizer: Sizer, trials: list[Trial]) -> list[Trial]:
+    """The cheapest first. A dearer design is an alternative only if it is lower or takes less land."""
+    kept: list[Trial] = []
+    for trial in sorted(trials, key=sizer.score):
+        if all(trial.top < other.top or trial.land < (1 - ALIKE) * other.land for other in kept):
+            kept.append(trial)
+    return kept

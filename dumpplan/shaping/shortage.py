@@ -2,36 +2,41 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 
-from blockmodel.basics.errors import InputError
+from blockmodel.basics.errors import InputError, warn
 from blockmodel.basics.messages import joined, tr
 from dumpplan.shaping.prices import Prices
-from dumpplan.shaping.search import MARGIN
 from dumpplan.shaping.sharing import Lots, Sharing, share
-from dumpplan.shaping.sketching import Sketcher, room_of
+from dumpplan.shaping.sizing import MARGIN, Sizer
 from dumpplan.shaping.survey import Survey
-from dumpplan.shaping.trials import Stage, Trial
+from dumpplan.shaping.trials import Stage, built_lots, room_of
 
 HIGHEST = 2000.0  # m above the limit; no higher is tried
 CHECKS = 5  # heights tried with real ramps
 
 
-def fullest(survey: Survey) -> Lots | None:
-    """The room on all of the land, up to the limit, once ramps are cut."""
-    stages, prices = _stages(survey), survey.prices
-    if not stages:
-        return None
+class Fullest(NamedTuple):
+    """A site on all of its land, up to the limit, with real ramps."""
+
+    stages: tuple[Stage, ...]
+    lots: Lots
+
+
+def fullest(survey: Survey) -> Fullest | None:
+    """None if nothing can be built."""
+    prices = survey.prices
     waste = prices.volume * prices.allowed[:, list(survey.gates)].any(axis=1)
-    waste *= min(room_of(stages[-1].shape) / waste.sum(), 1)
-    return Trial.of(prices, survey.number, stages, waste).lots(prices, list(survey.gates), 10)
-
-
-def _stages(survey: Survey) -> list[Stage]:
-    whole = replace(survey, window=survey.land.area.envelope)
-    return Sketcher(whole, whole.tops[-1], {}).fullest()
+    sizers = [Sizer(variant, waste) for variant in survey.variants()]
+    trial = next((trial for sizer in sizers if (trial := sizer.fullest())), None)
+    if sizers[0].fault and (trial is None or trial.stages[-1].opens < survey.land.openings[-1]):
+        why = sizers[0].fault
+        warn(tr('Dump "{dump}" cannot be built on all of its land. {why}', dump=survey.dump.name, why=why))
+    if trial is None:
+        return None
+    return Fullest(trial.stages, built_lots(prices, trial.site, range(len(trial.stages)), list(survey.gates), 10))
 
 
 def refuse(
@@ -90,7 +95,7 @@ def refuse(
             middle = (low + high) // 2
             low, high = (low, middle) if holds(middle) else (middle, high)
         lifts = high
-        known = known | {d: lots for d, survey in raised(lifts * lift).items() if (lots := fullest(survey))}
+        known = known | {d: full.lots for d, survey in raised(lifts * lift).items() if (full := fullest(survey))}
         if not shared(known).short.any():
             tops = [
                 tr('top = {top:g} for dump "{dump}"', top=survey.shape.top, dump=survey.dump.name)

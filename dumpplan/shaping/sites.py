@@ -41,11 +41,7 @@ def survey_sites(data: SiteData) -> tuple[Prices, dict[int, Survey]]:
     paths = {
         path.tobytes(): path for trip in trips.values() for path in trip if path is not None and len(path) > 1
     }
-    roads = (
-        shapely.multilinestrings([shapely.LineString(path[:, :2]) for path in paths.values()])
-        if paths
-        else None
-    )
+    roads = shapely.MultiLineString([path[:, :2] for path in paths.values()])
     taken = {shape.name: _ground_of(shape) for shape in data.shapes if shape.name not in data.lands}
     surveys = {}
     for d, (dump, shape) in enumerate(zip(spec.dump, data.shapes, strict=True)):
@@ -64,8 +60,7 @@ def survey_sites(data: SiteData) -> tuple[Prices, dict[int, Survey]]:
             )
         if shape.exclude is not None:
             land = land.without(shape.exclude)
-        if roads is not None:
-            land = land.without(roads.buffer(dump.road_width / 2, cap_style="flat"))
+        land = land.without(roads.buffer(dump.road_width / 2, cap_style="flat"))
         for ground, why in _losses(dump.name, land, data.terrain, taken):
             if land.zones and land.area.intersection(ground).area > NOTICED * land.area.area:
                 warn(why)
@@ -82,7 +77,7 @@ def survey_sites(data: SiteData) -> tuple[Prices, dict[int, Survey]]:
                 as_built=shape.as_built,
                 exclude=shape.exclude,
             )
-            surveys[d] = Survey(d, land, blank, gates, prices, land.area.envelope)
+            surveys[d] = Survey(d, land, blank, gates, roads, prices, land.area.envelope)
             taken[dump.name] = land.area
     return prices, surveys
 

@@ -7,25 +7,18 @@ from functools import cached_property
 
 import numpy as np
 import shapely
+from scipy import ndimage
 
 from blockmodel.basics.arrays import Floats
 from blockmodel.designs.shape import DumpShape, probe
 from blockmodel.shaping.toes import area_below, blurred, low_ground, toe_of
 from dumpplan.shaping.survey import Survey
-from dumpplan.shaping.trials import Stage
+from dumpplan.shaping.trials import Stage, room_of
 
 ROUNDNESS = (0.35, 0.12, 0.0)  # corners are sharpened only where the land is tight
+SMOOTHING = 0.07  # of the dump's breadth: smaller bays and spurs in the toe are evened out
 CLOSE = 0.002  # of the volume
 SMALL_STAGE = 0.02  # of the room; less is not worth more land and another date
-
-
-def room_of(shape: DumpShape) -> float:
-    """Before ramps are cut."""
-    if shape.footprint is None or shape.footprint.is_empty:
-        return 0.0
-    x, y, area = probe(shape.bounds, 12_000)
-    _, floor, roof = shape.span(x, y)
-    return float(np.nansum(roof - floor) * area)
 
 
 @dataclass(frozen=True)
@@ -33,6 +26,13 @@ class Sketcher:
     survey: Survey
     top: float
     ranks: Mapping[int, Floats]  # by each period in which land opens: see `Shells.rank`
+    setback: float = 0.0  # m from the edge of the land, to leave room for the bank of a ramp
+
+    @classmethod
+    def whole(cls, survey: Survey) -> "Sketcher":
+        """For the fullest dump that the land allows."""
+        whole = replace(survey, window=survey.land.area.envelope)
+        return cls(whole, whole.tops[-1], {})
 
     @cached_property
     def _low(self) -> shapely.Geometry:
@@ -43,7 +43,7 @@ class Sketcher:
         survey = self.survey
         gates = np.array(list(survey.gates.values()))
         return toe_of(
-            wanted, survey.land.open_by(period), self._low, gates, survey.dump.road_width, roundness
+            wanted, survey.land.open_by(period, self.setback), self._low, gates, survey.dump.road_width, roundness
         )
 
     def fullest(self) -> list[Stage]:
@@ -66,7 +66,8 @@ class Sketcher:
                 continue
             if np.isnan(rank).all():
                 return None
-            reach = blurred(plots, np.sqrt(rank), max(1.5 * plots.size, survey.dump.road_width))
+            across = plots.size * math.sqrt((rank <= room).sum())
+            reach = blurred(plots, np.sqrt(rank), max(1.5 * plots.size, SMOOTHING * across))
             reach[survey.opens > period] *= 1 + self._beyond(period)[survey.opens > period]
 
             def held(
@@ -84,8 +85,6 @@ class Sketcher:
 
     def _beyond(self, period: int) -> Floats:
         """How far each plot lies from the land that is open, in tens of plots."""
-        from scipy import ndimage
-
         plots = self.survey.plots
         closed = (self.survey.opens > period).reshape(plots.ny, plots.nx)
         return np.maximum(ndimage.distance_transform_edt(closed).ravel() - 2, 0) / 10
@@ -94,14 +93,25 @@ class Sketcher:
         survey, stages, before = self.survey, [], 0.0
         covered: shapely.Geometry = shapely.Polygon()
         for period, toe in toes.items():
-            shape = survey.on(toe, self.top)
+            shape = self._topped(survey.on(toe, self.top))
             if (room := room_of(shape)) <= before * (1 + SMALL_STAGE):
                 continue
             if stages:
                 shape = replace(shape, name=f"{shape.name}-{survey.prices.data.waste.periods[period].label}")
-            stages.append(Stage(shape, period, self._land_cost(shape, covered)))
+            stages.append(Stage(shape, period, self._land_cost(shape, covered), self.setback))
             before, covered = room, toe
         return stages
+
+    def _topped(self, shape: DumpShape) -> DumpShape:
+        """Without the lifts whose sides meet before there is a platform to turn a truck on."""
+        if shape.footprint is None or shape.footprint.is_empty:
+            return shape
+        x, y, area = probe(shape.bounds, 12_000)
+        ground, _, roof = shape.span(x, y)
+        top, platform = shape.top, (2 * self.survey.dump.road_width) ** 2
+        while (roof >= top - 1e-6).sum() * area < platform and (ground < top - 1.5 * shape.lift_height).any():
+            top -= shape.lift_height
+        return replace(shape, top=top)
 
     def _land_cost(self, shape: DumpShape, covered: shapely.Geometry) -> float:
         x, y, _ = probe(shape.bounds)

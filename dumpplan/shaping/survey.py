@@ -11,7 +11,9 @@ import shapely
 
 from blockmodel.basics.arrays import Floats, Ints, sum_by
 from blockmodel.designs.shape import DumpShape
+from blockmodel.ramps.limits import RoadLimits
 from blockmodel.shaping.land import Land, Plots
+from dumpplan.building.dumps import _limits as road_limits
 from dumpplan.shaping.cones import Cells, nested_shells
 from dumpplan.shaping.prices import Prices
 from dumpplan.shaping.sharing import Lots, lots_of
@@ -28,6 +30,7 @@ class Shells(NamedTuple):
     ways: Ways
     price: Floats  # per m³, without the land
     rent: Floats  # for the land that each cell covers
+    plot_price: Floats  # the mean of each cell's plot, land included
     shell: Ints
 
     @property
@@ -41,9 +44,10 @@ class Shells(NamedTuple):
 
     def rank(self) -> Floats:
         """By plot: the volume at which the dump first covers it; NaN if it never does."""
-        cells, held = self.cells, self.held
-        rank = np.full(len(cells.plots.x), np.nan)
-        rank[cells.plot[cells.lowest]] = (held - np.diff(held, prepend=0) / 2)[self.shell[cells.lowest]]
+        cells, order = self.cells, np.lexsort((self.plot_price, self.shell))
+        before, rank = np.empty(len(order)), np.full(len(cells.plots.x), np.nan)
+        before[order] = cells.volume[order].cumsum()
+        rank[cells.plot[cells.lowest]] = before[cells.lowest]
         return rank
 
 
@@ -53,6 +57,7 @@ class Survey:
     land: Land
     shape: DumpShape  # its faces, its lifts and the ground; the footprint is replaced
     gates: Mapping[int, Floats]  # x, y, z by entrance number
+    roads: shapely.Geometry  # those that trucks use
     prices: Prices
     window: shapely.Geometry  # the part of the land that is worth looking at
     worth: Floats | float = 0.0  # by source: its price for room, which decides whose entrance grows
@@ -64,14 +69,22 @@ class Survey:
         return self.prices.data.spec.dump[self.number]
 
     @property
-    def tip_height(self) -> float:
-        return self.dump.tip_height or 1.5 * self.dump.lift_height
+    def limits(self) -> RoadLimits:
+        return road_limits(self.dump)
 
     @cached_property
     def plots(self) -> Plots:
         area = self.land.area.intersection(self.window)
         size = max(math.sqrt(area.area / PLOTS), math.sqrt(area.envelope.area / MOST_PLOTS))
         return Plots.over(area.bounds, size)
+
+    def fence(self, period: int, setback: float = 0.0) -> shapely.Geometry:
+        """The ground round the land that is open by then. Ramps may cross it only to reach an entrance."""
+        width, land = self.dump.road_width, self.land.open_by(period, setback)
+        ways = [self.roads, *(shapely.shortest_line(shapely.Point(xyz[:2]), land) for xyz in self.gates.values())]
+        inside = shapely.union_all([land, *shapely.buffer(ways, width / 2 + 1)])
+        fence = land.buffer(20 * width).envelope.difference(inside)
+        return fence if self.shape.exclude is None else fence.union(self.shape.exclude)
 
     def on(self, toe: shapely.Geometry, top: float) -> DumpShape:
         return replace(self.shape, footprint=toe, top=top)
@@ -142,32 +155,37 @@ class Survey:
         """On the land that is open by `period`, before any ramp is known."""
         if (top, period) not in self._shells:
             cells = self.cells(top, period)
-            ways = self.shortest_ways(cells.plot, cells.level, max(self.tip_height - cells.thickness, 0))
+            ways = self.shortest_ways(cells.plot, cells.level, max(self.limits.tip_height - cells.thickness, 0))
             ways = {e: way * [[self.detour], [1]] for e, way in ways.items()}
             best = np.argmin([self.typical(e, way) for e, way in ways.items()], axis=0)
             ways = {e: np.where(best == n, way, np.nan) for n, (e, way) in enumerate(ways.items())}
             self._shells[top, period] = self.shells_by(cells, ways)
         return self._shells[top, period]
 
-    def shells_by(self, cells: Cells, ways: Ways) -> Shells:
+    def shells_by(self, cells: Cells, ways: Ways, thrift: float = 0.0) -> Shells:
+        """`thrift` is a further price on all land, per m², in the objective's units."""
         price, rent = np.zeros((2, len(cells.plot)))
         for entrance, way in ways.items():
             mine = np.isfinite(way[0])
             price[mine] = self.typical(entrance, way[:, mine])
         rent[cells.lowest] = self.land_cost[cells.plot[cells.lowest]] * self.plots.size**2
-        # A toe line commits its plots up to the top, so a plot has one price, its land included.
-        mean = (
-            sum_by(cells.plot, price * cells.volume)[cells.plot]
-            / sum_by(cells.plot, cells.volume)[cells.plot]
-        )
+        # A toe line commits its plots up to the top, so a plot has one price. Were its land charged to its
+        # lowest cell, no small closure would pay: only what a dear zone costs beyond the cheapest is.
+        plot, cheapest = cells.plot, self.land_cost[cells.plot].min(initial=np.inf)
+        mean = sum_by(plot, price * cells.volume)[plot] / sum_by(plot, cells.volume)[plot]
+        charged = mean + (cheapest + thrift) / self._depth(cells)
+        charged += np.maximum(rent - cheapest * self.plots.size**2, 0) / cells.volume
         total = self.prices.volume.sum()
-        shell = nested_shells(cells.graph, cells.volume, mean + self.spread(cells), total / 10, 6 * total)
-        return Shells(cells, ways, price, rent, shell)
+        shell = nested_shells(cells.graph, cells.volume, charged, total / 10, 6 * total)
+        return Shells(cells, ways, price, rent, mean + self.spread(cells), shell)
 
     def spread(self, cells: Cells) -> Floats:
         """Each cell's share of its plot's land, per m³, were the plot filled to the top."""
+        return self.land_cost[cells.plot] / self._depth(cells)
+
+    def _depth(self, cells: Cells) -> Floats:
         depth = cells.level.max(initial=-np.inf) - cells.span.floor[cells.plot]
-        return self.land_cost[cells.plot] / np.maximum(depth, self.shape.lift_height / 10)
+        return np.maximum(depth, self.shape.lift_height / 10)
 
     def estimate(self, top: float, volume: float) -> float:
         """The cost of the cheapest shape of this top and volume; inf if there is none."""
@@ -201,6 +219,13 @@ class Survey:
             opens[roof[cells.plot] >= middle] = period
         room = cells.volume * usable
         return lots_of(self.prices, shells.shell[None], room, shells.ways, self.spread(cells), opens)
+
+    def variants(self) -> list["Survey"]:
+        """Land that opens later may be taken in stages, or left alone."""
+        if len(self.land.openings) == 1:
+            return [self]
+        staged = self.land.with_lanes(np.array(list(self.gates.values())), self.dump.road_width)
+        return [replace(self, land=staged), replace(self, land=self.land.at_first())]
 
     def narrowed(self) -> "Survey":
         """On finer plots, if the waste needs only a corner of the land."""
