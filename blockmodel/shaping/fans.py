@@ -20,12 +20,16 @@ def fan(shape: DumpShape, gates: Floats, count: int, limits: RoadLimits) -> list
     """Up to `count` lines from each gate, each heading for an equal share of the room above that gate."""
     x, y, _ = probe(shape.bounds, 10_000)
     _, floor, roof = shape.span(x, y)
+    assert shape.footprint is not None
+    inside = shapely.contains_xy(shape.footprint.buffer(-2 * limits.width), x, y)
     nearest, lines = np.hypot(x - gates[:, :1], y - gates[:, 1:2]).argmin(axis=0), []
     for n, gate in enumerate(gates):
         room = np.nan_to_num(roof - np.maximum(floor, gate[2])).clip(0) * (nearest == n)
-        if room.any() and shape.top >= gate[2] + shape.lift_height:
+        if room[inside].any() and shape.top >= gate[2] + shape.lift_height:
             towards = np.exp(1j * np.arctan2(y - gate[1], x - gate[0]))
-            ahead = float(np.angle(room @ towards))
+            # The nearest ground that is well inside the toe shows which way is in.
+            inward = np.where(inside & (room > 0), np.hypot(x - gate[0], y - gate[1]), np.inf)
+            ahead = float(np.angle(towards[inward <= inward.min() + limits.width].sum()))
             aside, shares = np.angle(towards / np.exp(1j * ahead)), (np.arange(count) + 0.5) / count
             wanted = np.quantile(aside, shares, weights=room, method="inverted_cdf")
             lines += _Climb(shape, gate, ahead, limits).lines(wanted)

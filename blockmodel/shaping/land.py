@@ -54,8 +54,15 @@ class Land:
         for period in self.openings[1:]:
             later = shapely.union_all([zone.area for zone in self.zones if zone.opens == period])
             lane = _lane(self.open_by(period), later, shapely.multipoints(gates[:, :2]), width)
-            parts = [zone._replace(area=zone.area.intersection(lane).buffer(0), opens=period) for zone in zones if zone.opens < period]
-            zones = [zone._replace(area=zone.area.difference(lane)) if zone.opens < period else zone for zone in zones]
+            parts = [
+                zone._replace(area=zone.area.intersection(lane).buffer(0), opens=period)
+                for zone in zones
+                if zone.opens < period
+            ]
+            zones = [
+                zone._replace(area=zone.area.difference(lane)) if zone.opens < period else zone
+                for zone in zones
+            ]
             zones = [zone for zone in zones + parts if zone.area.area > 1]
         return Land(self.boundary, tuple(zones))
 
@@ -68,7 +75,9 @@ class Land:
         return terms[0], terms[1]
 
 
-def _lane(land: shapely.Geometry, later: shapely.Geometry, gates: shapely.Geometry, width: float) -> shapely.Geometry:
+def _lane(
+    land: shapely.Geometry, later: shapely.Geometry, gates: shapely.Geometry, width: float
+) -> shapely.Geometry:
     rings = shapely.get_exterior_ring(shapely.get_parts(land))
     edge = shapely.get_coordinates(min(rings, key=gates.distance).segmentize(width / 2))[:-1]
     edge = np.roll(edge, -int(shapely.distance(gates, shapely.points(edge)).argmin()), axis=0)
@@ -77,7 +86,9 @@ def _lane(land: shapely.Geometry, later: shapely.Geometry, gates: shapely.Geomet
     if not len(there) or straight.length < width:
         return straight.buffer(width)
     way = min(edge[: there[0] + 2], np.vstack([edge[there[-1] - 1 :], edge[:1]]), key=len)
-    return shapely.union(shapely.LineString(way), shapely.shortest_line(gates, shapely.Point(edge[0]))).buffer(2 * width)
+    return shapely.union(
+        shapely.LineString(way), shapely.shortest_line(gates, shapely.Point(edge[0]))
+    ).buffer(2 * width)
 
 
 @dataclass(frozen=True)

@@ -77,7 +77,7 @@ def shape_dumps(data: SiteData, layouts: Sequence[Layout], roads: RoadsInUse, wa
         if keep.any():
             shape = replace(shape, roads=Roadbeds(buried.segments[keep], table.road_width))
         later = [data.shapes[n] for n in range(d + 1, len(layouts)) if d not in data.rules[n].after]
-        setting = Setting(shape, layout.entrances, _limits(table), (*apart, *later))
+        setting = Setting(shape, layout.entrances, road_limits(table), (*apart, *later))
         if table.ramps == "auto":
             neighbours = [
                 other.layout.ramped.tree.xyz
@@ -99,7 +99,7 @@ def shape_dumps(data: SiteData, layouts: Sequence[Layout], roads: RoadsInUse, wa
     return built
 
 
-def _limits(dump: schema.Dump) -> RoadLimits:
+def road_limits(dump: schema.Dump) -> RoadLimits:
     return RoadLimits(
         grade=dump.ramp_grade,
         width=dump.road_width,

@@ -16,7 +16,7 @@ STRETCH = 2  # of heights
 
 
 def scene(view: View, gate: Floats) -> dict[str, Any]:
-    """Seen from beyond the `gate`. Coordinates are from the south-west corner, for WebGL's single precision."""
+    """Seen from beyond the `gate`. Coordinates are from a corner, since WebGL has single precision."""
     plots, z, tint = view.surface(VERTICES)
     west, south, east, north = view.bounds
     ground = {

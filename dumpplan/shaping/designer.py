@@ -117,7 +117,11 @@ def _shape(allotter: Allotter, progress: Callable[[float], None]) -> dict[int, l
         for d, waste in shares.items():
             sizer, *others = (Sizer(survey, waste, tick) for survey in allotter.surveys[d].variants())
             trials[d] = distinct(sizer, [trial for each in (sizer, *others) for trial in Search(each).run()])
-            if not trials[d] and (full := allotter.measured.get(d)) and (trial := sizer.as_it_is(full.stages)):
+            if (
+                not trials[d]
+                and (full := allotter.measured.get(d))
+                and (trial := sizer.as_it_is(full.stages))
+            ):
                 trials[d] = [trial]
             if not trials[d]:
                 if d in allotter.measured:

@@ -12,9 +12,11 @@ from dumpplan.shaping.survey import Survey
 from dumpplan.shaping.trials import Trial
 
 MOST_RAMPS = 4  # up from one entrance
-WORTH_IT = 0.01  # of the haul in the dump: what one more ramp must save
+# Of the haul in the dump: what one more ramp must save, and what a less regular toe must.
+WORTH_A_RAMP, WORTH_A_BULGE = 0.03, 0.01
 ALIKE = 0.02  # of the land; designs of one top that differ by less are one alternative
-# Alternatives that save land: how many steps higher they go, and how dear they take land to be.
+# Alternatives that save land: how many steps higher they go, and how dear they take land to be,
+# beside the haul inside the dump.
 THRIFTY = ((1, 0.5), (3, 3.0))
 
 
@@ -40,23 +42,37 @@ class Search:
             return []
         self._fan_out(at)
         for step in (-stride, stride):
-            while 0 <= at + step < len(tops) and self.sizer.score(self._at(at + step)) < self.sizer.score(self._at(at)):
+            while 0 <= at + step < len(tops) and self.sizer.score(self._at(at + step)) < self.sizer.score(
+                self._at(at)
+            ):
                 at += step
         self._reprice()
         best = self._ranked()[0]
         for steps, thrift in THRIFTY:
             top = tops[min(at + steps * stride, len(tops) - 1)]
-            self._sized(self._sketcher(top, thrift * self._land_worth(best)))
+            price = thrift * self._inside(best) / max(best.land, 1.0)
+            self._keep(self._sized(self._sketcher(top, price), best if top == best.top else None))
         return self.found
 
     def _ranked(self) -> list[Trial]:
         return sorted(self.found, key=self.sizer.score)
 
     def _sized(self, sketcher: Sketcher, like: Trial | None = None) -> Trial | None:
-        trial = self.sizer.sized(sketcher, self.fanned, self._ranked()[0]) if self.fanned else None
-        if trial := trial or self.sizer.sized(sketcher, like=like):
-            self.found.append(trial)
+        """With the ramps that have done best so far, if they suit this shape."""
+        best = self._ranked()[0] if self.found else None
+        for count in range(self.fanned, 1, -1):
+            if trial := self.sizer.sized(sketcher, count, best):
+                return trial
+        trial = self.sizer.sized(sketcher, like=like)
+        return trial or (None if self.found else self.sizer.sized(sketcher, 1))
+
+    def _keep(self, trial: Trial | None) -> Trial | None:
+        self.found += [trial] if trial else []
         return trial
+
+    def _beats(self, trial: Trial | None, best: Trial, least: float) -> bool:
+        """Whether it saves as much as this share of the haul in the dump would."""
+        return self.sizer.score(trial) < self.sizer.score(best) - least * self._inside(best)
 
     def _sketcher(self, top: float, thrift: float = 0.0) -> Sketcher:
         ranks = {}
@@ -71,21 +87,16 @@ class Search:
         if n not in self._by_top:
             top = self.survey.tops[n]
             holds = self.survey.shells(top).cells.volume.sum() >= self.sizer.need
-            self._by_top[n] = self._sized(self._sketcher(top)) if holds else None
+            self._by_top[n] = self._keep(self._sized(self._sketcher(top))) if holds else None
         return self._by_top[n]
 
     def _fan_out(self, n: int) -> None:
         """Add ramps to a fan for as long as each pays."""
-        best = first = self._by_top[n]
-        assert best is not None
+        best = first = self.found[0]
         sketcher, kept = self._sketcher(self.survey.tops[n]), self.sizer.kept
         for count in range(2, MOST_RAMPS + 1):
             trial = self.sizer.sized(sketcher, count, first)
-            if (
-                trial is None
-                or self.sizer.score(trial) >= self.sizer.score(best)
-                or trial.haul > (1 - WORTH_IT) * best.haul
-            ):
+            if trial is None or not self._beats(trial, best, WORTH_A_RAMP):
                 break
             best, self.fanned, kept = trial, count, self.sizer.kept
         self.found, self._by_top[n], self.sizer.kept = [best], best, kept
@@ -96,12 +107,9 @@ class Search:
             best = self._ranked()[0]
             ranks = {period: self._ranks_by(best, period) for period in self.sizer.needs}
             trial = self._sized(Sketcher(self.survey, best.top, ranks, best.stages[-1].setback), best)
-            if (
-                trial is None
-                or self.sizer.score(trial) >= self.sizer.score(best)
-                or trial.haul > (1 - WORTH_IT) * best.haul
-            ):
+            if not self._beats(trial, best, WORTH_A_BULGE):
                 break
+            self._keep(trial)
 
     def _ranks_by(self, trial: Trial, period: int) -> Floats:
         survey, blocks = self.survey, trial.site.problem.blocks
@@ -117,11 +125,13 @@ class Search:
         }
         return survey.shells_by(cells, ways).rank()
 
-    def _land_worth(self, trial: Trial) -> float:
-        """A price per m² at which land would matter about as much as the haul inside the dump."""
+    def _inside(self, trial: Trial) -> float:
+        """About how much of a trial's value is due to the haul inside the dump."""
         shells = self.survey.shells(min(self.survey.tops, key=lambda top: abs(top - trial.top)))
-        inside = (shells.price - shells.price.min()) * shells.cells.volume
-        return shells.total(inside, self.sizer.need) / max(trial.land, 1.0)
+        discount = self.survey.prices.discount @ self.sizer.share / self.sizer.share.sum()
+        return discount * shells.total(
+            (shells.price - shells.price.min()) * shells.cells.volume, self.sizer.need
+        )
 
 
 def distinct(sizer: Sizer, trials: list[Trial]) -> list[Trial]:

@@ -36,7 +36,9 @@ def fullest(survey: Survey) -> Fullest | None:
         warn(tr('Dump "{dump}" cannot be built on all of its land. {why}', dump=survey.dump.name, why=why))
     if trial is None:
         return None
-    return Fullest(trial.stages, built_lots(prices, trial.site, range(len(trial.stages)), list(survey.gates), 10))
+    return Fullest(
+        trial.stages, built_lots(prices, trial.site, range(len(trial.stages)), list(survey.gates), 10)
+    )
 
 
 def refuse(
@@ -95,7 +97,9 @@ def refuse(
             middle = (low + high) // 2
             low, high = (low, middle) if holds(middle) else (middle, high)
         lifts = high
-        known = known | {d: full.lots for d, survey in raised(lifts * lift).items() if (full := fullest(survey))}
+        known = known | {
+            d: full.lots for d, survey in raised(lifts * lift).items() if (full := fullest(survey))
+        }
         if not shared(known).short.any():
             tops = [
                 tr('top = {top:g} for dump "{dump}"', top=survey.shape.top, dump=survey.dump.name)

@@ -19,7 +19,7 @@ from dumpplan.shaping.trials import Stage, Trial, room_of
 KEPT = 0.94  # of the room, after ramps, until a trial has measured it
 MARGIN = 0.002  # more room than is needed, since trials may have larger blocks than the project
 LOOSE = 0.012  # a trial with no more than this to spare is not sized again
-LEAST_KEPT = 0.8  # a fan that leaves less is not worth its ramps, or cuts off part of the dump
+RAGGED = 0.005  # of the room; ramps that leave this much more unreached than automatic ones are refused
 SMALL_CHANGE = 0.12  # of the room
 SIZINGS = 5
 
@@ -115,17 +115,24 @@ class Sizer:
         return replace(sketcher, setback=math.ceil(sketcher.setback + 1.2 * metres + 3))
 
     def _ramped(self, stages: Sequence[Stage], fanned: int, like: Trial | None) -> Trial | None:
-        if like is None or len(like.stages) != len(stages):
-            return self._try(stages)
-        if not fanned:
-            trial = self._try([replace(new, ramps=old.ramps) for new, old in zip(stages, like.stages, strict=True)])
-            fits = trial is not None and trial.kept > like.kept - 0.02 and not trial.trespass(self.survey)
-            return trial if fits else self._try(stages)
+        if fanned and stages:
+            return self._fanned(stages, fanned, like)
+        if like is not None and len(like.stages) == len(stages):
+            trial = self._try(
+                [replace(new, ramps=old.ramps) for new, old in zip(stages, like.stages, strict=True)]
+            )
+            if trial and trial.unreached <= like.unreached + RAGGED and not trial.trespass(self.survey):
+                return trial
+        return self._try(stages)
+
+    def _fanned(self, stages: Sequence[Stage], count: int, like: Trial | None) -> Trial | None:
+        """Later stages find their own ramps, from those of the first."""
         gates = np.array(list(self.survey.gates.values()))
-        up = fan(stages[0].shape, gates, fanned, self.survey.limits) if len(stages) == 1 else []
-        down = [line for line in like.stages[0].ramps or () if line[:, 2].max() <= gates[:, 2].max() + 1]
-        trial = self._try([replace(stages[0], ramps=(*down, *up))]) if up else None
-        return trial if trial and trial.kept >= LEAST_KEPT else None
+        up = fan(stages[0].shape, gates, count, self.survey.limits)
+        lines = like.stages[0].ramps or () if like else ()
+        down = [line for line in lines if line[:, 2].max() <= gates[:, 2].max() + 1]
+        trial = self._try([replace(stages[0], ramps=(*down, *up)), *stages[1:]]) if up else None
+        return trial if trial and (like is None or trial.unreached <= like.unreached + RAGGED) else None
 
     def _ratios(self, trial: Trial) -> Floats:
         """Room over need, by each period in which land opens."""

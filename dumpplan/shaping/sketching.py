@@ -43,7 +43,12 @@ class Sketcher:
         survey = self.survey
         gates = np.array(list(survey.gates.values()))
         return toe_of(
-            wanted, survey.land.open_by(period, self.setback), self._low, gates, survey.dump.road_width, roundness
+            wanted,
+            survey.land.open_by(period, self.setback),
+            self._low,
+            gates,
+            survey.dump.road_width,
+            roundness,
         )
 
     def fullest(self) -> list[Stage]:

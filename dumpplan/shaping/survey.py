@@ -13,7 +13,7 @@ from blockmodel.basics.arrays import Floats, Ints, sum_by
 from blockmodel.designs.shape import DumpShape
 from blockmodel.ramps.limits import RoadLimits
 from blockmodel.shaping.land import Land, Plots
-from dumpplan.building.dumps import _limits as road_limits
+from dumpplan.building.dumps import road_limits
 from dumpplan.shaping.cones import Cells, nested_shells
 from dumpplan.shaping.prices import Prices
 from dumpplan.shaping.sharing import Lots, lots_of
@@ -81,8 +81,12 @@ class Survey:
     def fence(self, period: int, setback: float = 0.0) -> shapely.Geometry:
         """The ground round the land that is open by then. Ramps may cross it only to reach an entrance."""
         width, land = self.dump.road_width, self.land.open_by(period, setback)
-        ways = [self.roads, *(shapely.shortest_line(shapely.Point(xyz[:2]), land) for xyz in self.gates.values())]
-        inside = shapely.union_all([land, *shapely.buffer(ways, width / 2 + 1)])
+        ways = [
+            self.roads,
+            *(shapely.shortest_line(shapely.Point(xyz[:2]), land) for xyz in self.gates.values()),
+        ]
+        aprons = shapely.multipoints(list(self.gates.values())).buffer(0.7 * width)  # where a ramp sets off
+        inside = shapely.union_all([land, aprons, *shapely.buffer(ways, width / 2 + 1)])
         fence = land.buffer(20 * width).envelope.difference(inside)
         return fence if self.shape.exclude is None else fence.union(self.shape.exclude)
 
@@ -155,7 +159,9 @@ class Survey:
         """On the land that is open by `period`, before any ramp is known."""
         if (top, period) not in self._shells:
             cells = self.cells(top, period)
-            ways = self.shortest_ways(cells.plot, cells.level, max(self.limits.tip_height - cells.thickness, 0))
+            ways = self.shortest_ways(
+                cells.plot, cells.level, max(self.limits.tip_height - cells.thickness, 0)
+            )
             ways = {e: way * [[self.detour], [1]] for e, way in ways.items()}
             best = np.argmin([self.typical(e, way) for e, way in ways.items()], axis=0)
             ways = {e: np.where(best == n, way, np.nan) for n, (e, way) in enumerate(ways.items())}

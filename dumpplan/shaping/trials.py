@@ -145,6 +145,11 @@ class Trial:
         return float(self.rooms[-1] / room_of(self.stages[-1].shape))
 
     @property
+    def unreached(self) -> float:
+        """The share of the room that no ramp leads to, which leaves the dump ragged."""
+        return float(sum(facts.room_unreached for facts in self.site.ramps if facts) / self.rooms[-1])
+
+    @property
     def top(self) -> float:
         return self.site.shapes[-1].top
 
