@@ -22,7 +22,7 @@ export default {
     link.href = `${this.resourcePath}/leaflet/leaflet.css`;
     await new Promise((loaded) => document.head.append(Object.assign(link, { onload: loaded })));
     const map = L.map(this.$refs.canvas, {
-      crs: L.CRS.Simple, minZoom: -26, maxZoom: 5, zoomSnap: 0, wheelPxPerZoomLevel: 50, attributionControl: false,
+      crs: L.CRS.Simple, minZoom: -26, maxZoom: 5, zoomSnap: 0, wheelPxPerZoomLevel: 90, attributionControl: false,
       doubleClickZoom: false, zoomAnimation: false, renderer: L.canvas({ tolerance: 6 }),
     }).setView([0, 0], -1);
     Object.assign(this, { map, files: new Map(), shown: new Map(), points: [], round: 0 });
@@ -33,6 +33,8 @@ export default {
     this.sketch = L.polyline([], { color: "#00a3ff", weight: 3, interactive: false }).addTo(map);
     this.cursor = L.circleMarker([0, 0], { radius: 5, color: "#00a3ff", interactive: false });
     map.on("click", this.click).on("dblclick", this.finish).on("mousemove", this.hover).on("moveend", this.sharpen);
+    // Chromium without a graphics card may keep showing a canvas's old lines after it is resized.
+    map.on("viewprereset", () => this.$el.querySelector("canvas")?.getContext("2d").clearRect(-1e5, -1e5, 2e5, 2e5));
     map.on("dragstart", () => (this.steered = true));
     this.$el.addEventListener("wheel", () => (this.steered = true), { passive: true });
     new ResizeObserver(() => {

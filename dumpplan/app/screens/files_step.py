@@ -1,6 +1,7 @@
 """Step 1: add files, see what each holds, and say what it is."""
 
 import json
+import re
 from typing import Any
 
 from nicegui import ui
@@ -18,9 +19,9 @@ from mineio.files.reference import FileRef
 
 MOST_LAYERS = 200
 _COUNTS = {
-    "triangles": phrase("{count:,} triangles"),
-    "lines": phrase("{count:,} lines"),
-    "points": phrase("{count:,} points"),
+    "triangles": phrase("triangles: {count:,}"),
+    "lines": phrase("lines: {count:,}"),
+    "points": phrase("points: {count:,}"),
 }
 # All files go in one request, so that a shapefile's parts stay together.
 _SEND = """async ({target}) => {
@@ -90,9 +91,12 @@ def _card(view: View, sheet: Sheet) -> None:
     readings = [read.preview for read in view.atlas.sheets.values() if read.path == sheet.path]
     for error in dict.fromkeys(read.error for read in readings if read and read.error):
         ui.label(translated(error)).classes("note error")
+        if view.atlas.crs is None and (zone := re.search(r'crs = "(EPSG:32[67]\d\d)"', error)):
+            label = tr("Make {crs} the project's system", crs=zone[1])
+            view.button(label, None, view.workspace.edit, {("crs",): zone[1]}, look="flat dense")
     for warning in () if uses else preview.warnings:  # those of a file in use are among the project's
         ui.label(translated(warning)).classes("note warning")
-    if view.atlas.is_astray(sheet):
+    if view.atlas.is_astray(sheet) and (sheet not in view.atlas.grounds or view.atlas.remedy(sheet)):
         _astray(view, sheet)
     if len(preview.layers) > 1:
         folded(
