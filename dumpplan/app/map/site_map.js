@@ -33,8 +33,8 @@ export default {
     this.sketch = L.polyline([], { color: "#00a3ff", weight: 3, interactive: false }).addTo(map);
     this.cursor = L.circleMarker([0, 0], { radius: 5, color: "#00a3ff", interactive: false });
     map.on("click", this.click).on("dblclick", this.finish).on("mousemove", this.hover).on("moveend", this.sharpen);
-    // Chromium without a graphics card may keep showing a canvas's old lines after it is resized.
-    map.on("viewprereset", () => this.$el.querySelector("canvas")?.getContext("2d").clearRect(-1e5, -1e5, 2e5, 2e5));
+    // Where Chromium only emulates a graphics card, erased lines stay on show. A few reads make it draw in software.
+    for (let n = 0; n < 5; n++) this.$el.querySelector("canvas").getContext("2d").getImageData(0, 0, 1, 1);
     map.on("dragstart", () => (this.steered = true));
     this.$el.addEventListener("wheel", () => (this.steered = true), { passive: true });
     new ResizeObserver(() => {
