@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from blockmodel.basics.errors import InputError, warn
 from blockmodel.basics.messages import tr
 from blockmodel.basics.periods import Period
+from mineio.files.table import plain
 from mineio.schedule.entries import parse_period
 from mineio.writers.csv_table import as_text
 
@@ -17,6 +18,8 @@ def find_name(name: str, known: Sequence[str], what: str, place: str) -> int:
     for number, candidate in enumerate(known):
         if name.strip().casefold() in (candidate.strip().casefold(), as_text(candidate).strip().casefold()):
             return number
+    if plain(name) in (tidied := [plain(candidate) for candidate in known]):  # a no-break or full-width sign
+        return tidied.index(plain(name))
     missing = {
         "source": tr('{place}: there is no source "{name}".', place=place, name=name),
         "material": tr('{place}: there is no material "{name}".', place=place, name=name),

@@ -1,14 +1,10 @@
 """Tables from CSV files and workbooks, as cells of text that know where they came from."""
 
-import csv
-import io
 import re
 import unicodedata
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -18,12 +14,12 @@ from blockmodel.basics.errors import InputError, warn
 from blockmodel.basics.messages import tr
 from mineio.files.numerals import AmbiguousNumber, decimal_marks, parse_number, readings
 from mineio.files.reference import FileRef
-from mineio.files.text import decode, encoding_of, listing, read_bytes, uncollected
+from mineio.files.separated import split_rows
+from mineio.files.text import decode, encoding_of, listing, read_bytes
 from mineio.files.workbook import column_name, is_workbook, read_workbook
 
 MAX_BYTES = 500_000_000
 HEADER_ROWS = 50  # how far down a header is looked for
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060"))
 
 
 def plain(text: str) -> str:
@@ -255,52 +251,5 @@ def read_sheets(ref: FileRef | Path, limit: int = MAX_BYTES) -> list[Sheet]:
     return [sheet]
 
 
-@uncollected()
 def split_text(name: str, text: str) -> Sheet:
-    if "\x00" in text:
-        raise InputError(tr("{name} is not a text table. Save it as CSV or .xlsx.", name=name))
-    if not text.isascii():
-        text = text.translate(_INVISIBLE)
-    if declared := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):
-        separator, text = declared[1], text[declared.end() - 1 :]
-    else:
-        separator = _separator(text)
-    if separator == "，":
-        separator, text = ",", text.replace("，", ",")
-    if separator == " ":
-        text = text.replace("\t", " ")
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    try:
-        rows = [list(map(str.strip, row)) for row in reader]
-    except csv.Error:
-        raise _never_closed(name, reader.line_num) from None
-    if '"' in text and rows and any(cell.count("\n") > 0 for cell in rows[-1]) and text.count('"') % 2:
-        raise _never_closed(name, len(rows))
-    if '="' in text:  # how exporters stop a spreadsheet from reformatting a cell
-        rows = [[re.sub(r'^="(.*)"$', r"\1", cell) for cell in row] for row in rows]
-    return Sheet(name, rows, separator)
-
-
-def _never_closed(name: str, line: int) -> InputError:
-    return InputError(
-        tr("{name}, line {line}: a quotation mark is never closed. Mend it.", name=name, line=line)
-    )
-
-
-def _separator(text: str) -> str:
-    """The mark that cuts the most lines into the same number of cells; commas yield in a tie."""
-    lines = [line for line in islice(io.StringIO(text[:200_000]), 200) if line.strip()]
-    lines = [re.sub(r'"[^"]*"', "q", line) for line in lines]
-    best, most = ",", 0
-    for mark in "\t;|,，":
-        counts = Counter(
-            line.replace("，", ",").count(",") if mark == "，" else line.count(mark) for line in lines
-        )
-        agreeing = max((n for count, n in counts.items() if count), default=0)
-        present = len(lines) - counts[0]
-        if present + agreeing > most and present * 3 >= len(lines):
-            best, most = mark, present + agreeing
-    spaced = sum(len(line.split()) > 1 for line in lines)
-    # Commas that only ever stand between digits, in lines that spaces also divide, belong to numbers.
-    inside = best == "," and not any(re.search(r"(?<!\d),|,(?!\d)", line) for line in lines)
-    return " " if spaced and (most == 0 or (inside and spaced == len(lines))) else best
+    return Sheet(name, *split_rows(name, text))

@@ -85,9 +85,8 @@ def refuse_unlabelled(sheet: Sheet, table: Table) -> None:
     if lines := [line for line in table.doubted if line.headings]:
         raise InputError(
             tr(
-                '{place}: it is not clear what the rows {rows} are. Label the waste row "volume" (or '
-                "排弃量), "
-                'or head this column "source" or "material".',
+                '{place}: it is not clear what the rows {rows} are. Label the waste row "volume" '
+                '(or 排弃量), or head this column "source" or "material".',
                 place=sheet.place(*lines[0].headings[-1]),
                 rows=listing([line.label for line in lines], 4),
             )
@@ -232,14 +231,9 @@ def _entries(
                 )
 
     def length(kind: str, entry: Entry) -> Measured | None:
-        whose = [entry.source, *lines[entry.amount[0]].texts[:-1], *([] if entry.source else [None])]
-        return next(
-            (
-                lengths[key]
-                for who in whose[not entry.source :]
-                if (key := (kind, who, entry.amount[1])) in lengths
-            ),
-            None,
-        )
+        """Its source's; or that of the section that it stands in, or else the whole table's."""
+        row, column = entry.amount
+        whose = [entry.source] if entry.source else [*lines[row].texts[:-1], None]
+        return next((lengths[kind, who, column] for who in whose if (kind, who, column) in lengths), None)
 
     return [replace(entry, haul=length("haul", entry), rise=length("rise", entry)) for entry in entries]

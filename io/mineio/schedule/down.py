@@ -15,6 +15,7 @@ from mineio.schedule.timeline import with_part
 
 MOST_COLUMNS = 2000
 MOST_LEVELS = 3  # rows of a header below the one that names the period
+_TITLE = re.compile(r"schedule|\bplan\b|计划|规划|表$", re.IGNORECASE)
 _LABELS = (*WHEN, "unit", "source", "material", "destination")
 
 
@@ -53,9 +54,8 @@ def read_down(sheet: Sheet, header: int, stop: int, names: Sequence[str]) -> Tab
     parts = choose_waste(sheet, table, lines, names)
     if not parts:
         return table
-    sheet.refuse_split_rows(
-        max(head, key=lambda row: len(",".join(sheet.rows[row]).rstrip(",").split(","))), body
-    )
+    _, widest = max((column, row) for stack in stacks for row, column in stack)
+    sheet.refuse_split_rows(widest, body)
     if not numbered:
         raise InputError(
             tr(
@@ -85,22 +85,17 @@ def _header_rows(sheet: Sheet, header: int, stop: int, when: int, names: Sequenc
     for row in (row for row in range(header + 1, stop) if any(sheet.rows[row]) and not sheet.is_comment(row)):
         cells, first = sheet.rows[row], sheet.cell(row, when)
         numbers = any(readings(cell) and not re.fullmatch("'000|000", cell) for cell in cells)
-        alone = sum(map(bool, cells)) == 1 and cells[0]  # the title of a section
-        if (
-            len(head) > MOST_LEVELS
-            or numbers
-            or alone
-            or is_period(first)
-            or is_lead_in(first)
-            or is_total(first)
-        ):
+        if len(head) > MOST_LEVELS or numbers or is_period(first) or is_lead_in(first) or is_total(first):
             break
+        if not any(cells[1:]) and kind_of(sheet.cell(header, 0)) not in ("amount", "bare"):
+            continue  # the title of a section
         head.append(row)
     while head[0] > 0 and len(head) <= MOST_LEVELS:
         above = [(column, cell) for column, cell in enumerate(sheet.rows[head[0] - 1]) if cell]
         groups = [c for _, c in above if kind_of(c) in ("amount", "product") or name_in(c, names)]
+        groups = [cell for cell in groups if not _TITLE.search(cell)]
         below = [cell for row in head for cell in sheet.rows[row] if cell]
-        needed = "amount" not in map(kind_of, below) or any(map(is_total, below))
+        needed = not {"amount", "bare"} & set(map(kind_of, below)) or any(map(is_total, below))
         if not groups or above[0][0] <= when or not (needed or len(above) > 1):
             break
         head.insert(0, head[0] - 1)
@@ -121,11 +116,8 @@ def _columns(sheet: Sheet, stacks: list[list[Cell]], body: list[int], names: Seq
             numbers = all(readings(cell) and cell not in names for cell in cells)
             if numbers and (len(stack) > 1 or plain(texts[0]) == "rock"):
                 continue
-        if kind is None:
-            continue
-        if kind in columns:
+        if kind and columns.setdefault(kind, column) != column:
             raise two_of_a_kind(sheet, stacks[columns[kind]][-1], stack[-1])
-        columns[kind] = column
     return columns
 
 

@@ -16,10 +16,11 @@ from mineio.files.text import listing
 from mineio.schedule.across import period_columns, read_across, refuse_unlabelled
 from mineio.schedule.down import period_column, read_down
 from mineio.schedule.layout import Entry, NoSchedule, Table
+from mineio.schedule.lengths import read_length
 from mineio.schedule.period_names import parse_period
 from mineio.schedule.timeline import find_periods
 from mineio.schedule.totals import check_totals
-from mineio.schedule.units import Amounts, read_length
+from mineio.schedule.units import Amounts
 from mineio.schedule.unused import list_unused, waste_cells
 
 __all__ = ["Row", "Schedule", "parse_period", "read_schedule"]
@@ -127,7 +128,7 @@ def _schedule(
     sheet: Sheet, tables: list[Table], units: str | None, names: Sequence[str]
 ) -> tuple[Schedule, list[str]]:
     """Also what was left out of it."""
-    amounts = Amounts(sheet, tables[0].top, units, names)
+    amounts = Amounts(sheet, next(table.top for table in tables if table.entries), units, names)
     for table in tables:
         _mark_unlabelled_total(table, amounts)
     items = [entry for table in tables for entry in table.entries if not entry.total]

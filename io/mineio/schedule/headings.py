@@ -60,8 +60,7 @@ def measure_of(headings: Sequence[str]) -> str | None:
         kinds = [kind for kind in kinds if kind != "product"]
     if found := next((k for k in ("other", "haul", "rise", "product", "amount") if k in kinds), None):
         return found
-    plain = all(kind or is_total(heading) for kind, heading in zip(kinds, headings, strict=True))
-    return "amount" if "bare" in kinds and plain else None
+    return "amount" if "bare" in kinds and all(kinds) else None
 
 
 def is_total(text: str) -> bool:

@@ -48,8 +48,7 @@ def choose_waste(sheet: Sheet, table: Table, lines: Sequence[Series], names: Seq
         whole = [total for total in stated if _adds_up(sheet, total, [t for t in stated if t != total])]
         chosen = whole[:1] or _unproven(sheet, table, stated, names)
     else:
-        chosen = named or [line for line in unknown if "bare" in map(kind_of, line.texts)][:2]
-        chosen = chosen if named or len(chosen) == 1 else []
+        chosen = named or _only_measured(sheet, unknown)
     settled = proven is not None or bool(products)
     for line in lines:
         if line in chosen or line in table.passed or kinds[line] in ("haul", "rise"):
@@ -62,6 +61,21 @@ def choose_waste(sheet: Sheet, table: Table, lines: Sequence[Series], names: Seq
         )
         (table.passed if known else table.doubted).append(line)
     return chosen
+
+
+def _only_measured(sheet: Sheet, unknown: list[Series]) -> list[Series]:
+    """Nothing is called waste, but one line alone has a unit of quantity."""
+    measured = [line for line in unknown if "bare" in map(kind_of, line.texts)]
+    if len(measured) != 1:
+        return []
+    warn(
+        tr(
+            '{name}: "{heading}" is taken as the waste. If it is, call it "waste".',
+            name=sheet.name,
+            heading=measured[0].label,
+        )
+    )
+    return measured
 
 
 def _proves(
@@ -158,6 +172,9 @@ def _adds_up(sheet: Sheet, total: Series, parts: Sequence[Series]) -> bool:
 def _wrong_total(sheet: Sheet, total: Series, parts: Sequence[Series]) -> InputError:
     mismatch = _first_mismatch(sheet, total, parts)
     assert mismatch is not None
+    for at in (part.cells[total.cells.index(mismatch[0])] for part in parts):
+        if re.search(r"\w", sheet.cell(*at)):
+            sheet.number(*at)  # text in place of an amount is the better thing to report
     return wrong_total(sheet, *mismatch)
 
 

@@ -14,6 +14,7 @@ _YEAR = r"((?:19|2[0-2])\d\d)"
 _DATE = re.compile(rf"{_YEAR}[-/.年](\d\d?)[-/.月](\d\d?)日?(?:t?0?0:00(?::00)?(?:\.0+)?z?)?")
 _EITHER_WAY = re.compile(rf"(\d\d?)[-/.](\d\d?)[-/.]{_YEAR}")
 _REMARK = r"[efpb*]|г\.?|год|\(?(?:est|plan|budget|forecast|计划|预计|投产|达产)[.年]?\)?"
+_SPELT_DATE = re.compile(r"[0-3]?\d-?([a-z]{3,9})[-,]?(\d\d|\d{4})")  # 15 Jan 2030
 _LEAD_IN = re.compile(
     r"pre-?(?:strip(?:ping)?|prod(?:uction|\.)?|mining|op(?:s|erations?)?)(?:period)?|construction|pp"
     r"|(?:基建|建设|施工)(?:期|剥离)?|(?:投产|生产)前|гкр"
@@ -53,7 +54,7 @@ def is_lead_in(text: str) -> bool:
 
 def is_date(text: str) -> bool:
     """A day, which says where a period lies but not how long it is."""
-    return bool(_DATE.fullmatch(_tidy(text)) or _EITHER_WAY.fullmatch(_tidy(text)))
+    return any(form.fullmatch(_tidy(text)) for form in (_DATE, _EITHER_WAY, _SPELT_DATE))
 
 
 def part_of_year(year: int, number: int, parts: int) -> Period | None:
@@ -125,6 +126,8 @@ def _parse(text: str) -> Period | None:
         return part_of_year(int(found[1]), int(found[2]), 4)
     if found := _DATE.fullmatch(text):
         return part_of_year(int(found[1]), int(found[2]), 12) if 1 <= int(found[3]) <= 31 else None
+    if found := _SPELT_DATE.fullmatch(text):
+        return _parse(f"{found[1]}-{found[2]}") if found[1][:3] in _MONTHS else None
     if found := _EITHER_WAY.fullmatch(text):
         first, second = int(found[1]), int(found[2])
         sure = first == second or 12 < max(first, second) <= 31

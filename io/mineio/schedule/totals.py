@@ -46,7 +46,7 @@ def _counts_in(entry: Entry, total: Entry, across: bool) -> bool:
         start = parse_period(entry.period).start if is_period(entry.period) else span.start
         if not span.start - 1e-6 <= start < span.start + span.length - 1e-6:
             return False
-    if entry.part != total.part and total.part is not None and across:
+    if across and total.part not in (None, entry.part):
         return False
     return (across or entry.amount[1] == total.amount[1]) and all(
         not name or is_total(name) or plain(name) == plain(own or "")

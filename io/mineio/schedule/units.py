@@ -7,13 +7,13 @@ from typing import NamedTuple
 from blockmodel.basics.errors import InputError, warn
 from blockmodel.basics.messages import tr
 from blockmodel.basics.periods import Period
-from mineio.files.measures import PER_YEAR, Kind, Unit, length_unit, metres_in, split_unit, tidy
+from mineio.files.measures import PER_YEAR, Kind, Unit, split_unit, tidy
 from mineio.files.numerals import last_digit, readings
 from mineio.files.table import Sheet, plain
 from mineio.schedule.headings import kind_of, name_pattern
-from mineio.schedule.layout import Cell, Entry, Measured
+from mineio.schedule.layout import Cell, Entry
 
-_NIL = {"-", "–", "—", "－", "/", "——", "--"}
+NIL = {"-", "–", "—", "－", "/", "——", "--"}
 _NOTE = re.compile(r"单位\s*[:：为]|\bunits?\s*:|\b(?:figures|values|volumes) (?:are )?in\b", re.IGNORECASE)
 _SCALED = re.compile(
     r"(?<!\d)(?<!\d )(?:[万千亿] ?[m立方t吨]|million|thousand|\bтыс|\bмлн|'000|10\^|\b[km](?:m\^?3|bcm|t)\b)"
@@ -148,7 +148,7 @@ class Amounts:
                         second=places[1],
                     )
                 )
-        value = 0.0 if text in _NIL or (not text and entry.sparse) else self.sheet.number(*entry.amount, text)
+        value = 0.0 if text in NIL or (not text and entry.sparse) else self.sheet.number(*entry.amount, text)
         if value < 0:
             raise InputError(
                 tr(
@@ -230,35 +230,3 @@ def _suffix(text: str) -> tuple[str, Unit]:
         return split_unit(text)
     except ValueError:
         return text, Unit()
-
-
-def read_length(sheet: Sheet, cells: Measured | None) -> float | None:
-    if cells is None or sheet.cell(*cells[0]) in _NIL or not sheet.cell(*cells[0]):
-        return None
-    at, headings = cells
-    typed = re.fullmatch(r"([\d.,]+) ?(\D+)", sheet.cell(*at))
-    if typed and (own := metres_in(typed[2])):
-        return sheet.number(*at, typed[1]) * own
-    value, scale = sheet.number(*at), 1.0
-    if value < 0:
-        raise InputError(
-            tr(
-                "{place}: {value:g} is negative. A haul or a rise is zero or more.",
-                place=sheet.place(*at),
-                value=value,
-            )
-        )
-    own_headings = [n for n, at in enumerate(headings) if kind_of(sheet.cell(*at)) in ("haul", "rise")]
-    for heading in headings[own_headings[0] :]:
-        text = sheet.cell(*heading)
-        if (metres := length_unit(text)) is not None:
-            scale = metres
-        elif re.search(r"\(.+\)", tidy(text)) or not kind_of(text):
-            raise InputError(
-                tr(
-                    '{place}: the unit in "{text}" is not understood. Use m, km or ft.',
-                    place=sheet.place(*heading),
-                    text=text,
-                )
-            )
-    return value * scale
