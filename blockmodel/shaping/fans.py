@@ -90,14 +90,16 @@ class _Climb:
         """The highest lift that each line climbs to inside the shape, with room to drive on; NaN if none."""
         shape, limits, along = self.shape, self.limits, self.along
         z = np.minimum(self.gate[2] + limits.grade * along, shape.top)
-        x, y = self._plan(headings).reshape(-1, 2).T.copy()
-        ground = shape.terrain.heights(x, y).reshape(headings.shape)
-        roof = np.fmax(shape.span(x, y).roof.reshape(headings.shape), ground)
-        bank = np.where(along < 3 * limits.width, limits.max_cut / 2, 0.01)  # over open ground by the gate
-        sound = (z >= ground - limits.max_cut / 2) & (z <= roof + bank)
+        across = np.stack([-np.sin(headings), np.cos(headings)], axis=-1) * limits.width
+        x, y = (self._plan(headings) + [0 * across, across, -across]).reshape(-1, 2).T.copy()
+        ground = shape.terrain.heights(x, y).reshape(3, *headings.shape)
+        roof = np.fmax(shape.span(x, y).roof.reshape(ground.shape), ground)
+        # By the gate a line may cross open ground on a low bank. Further on it keeps clear of the faces.
+        near = along < 3 * limits.width
+        sound = np.where(near, z <= roof[0] + limits.max_cut / 2, z <= roof.min(axis=0) + 0.01)
+        sound &= z >= ground[0] - limits.max_cut / 2
         if shape.exclude is not None:
-            near = shapely.contains_xy(shape.exclude.buffer(limits.width), x, y)
-            sound &= ~near.reshape(headings.shape)
+            sound &= ~shapely.contains_xy(shape.exclude, x, y).reshape(ground.shape).any(axis=0)
         clear = np.where(sound.all(axis=1), np.inf, along[(~sound).argmax(axis=1)])
         levels = np.arange(shape.top, self.gate[2] + shape.lift_height / 2, -shape.lift_height)
         fits = self._length(levels) + limits.width <= clear[:, None]
