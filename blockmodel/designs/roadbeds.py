@@ -77,14 +77,15 @@ class RampRoom:
     lines: tuple[Floats, ...]  # the centre lines
     cuttings: Roadbeds
     banks: Roadbeds  # where waste carries the ramp
+    running: Roadbeds  # all that is cut or banked
     profile: Profile
     bounds: Bounds  # of the dump, with any bank that stands out from it
 
     def on(self, x: Floats, y: Floats, ground: Floats, roof: Floats) -> Floats:
         """The design's `roof`, which is NaN outside it, with the ramps built in."""
         cut = np.fmax(self.cuttings.cut(x, y, roof, self.profile), ground)
-        built = self.banks.pave(x, y, self.banks.bank(x, y, cut, self.profile.run))
-        return np.where(built > ground, built, np.nan)
+        built = self.running.pave(x, y, self.banks.bank(x, y, cut, self.profile.run))
+        return np.where(built > ground + 1e-6, built, np.nan)
 
 
 @kernel

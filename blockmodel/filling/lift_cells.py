@@ -17,7 +17,7 @@ from blockmodel.surfaces.surface import GridSurface
 class LiftCells:
     """The raster cells in which one lift has room."""
 
-    rows: slice  # the lift's blocks in the model
+    rows: Ints  # the lift's blocks in the model
     cell: Ints  # flat index in the raster
     block: Ints  # counted from the lift's first
     xy: Floats  # m from the corner of the dump's grid
@@ -44,9 +44,8 @@ def lift_cells(start: GridSurface, shape: DumpShape, blocks: BlockModel, dump: i
     floor = np.where(np.isnan(floor), start.z[box], floor)
     roofs = _roofs(roof, floor)
     xy = np.stack([x - grid.west, y - grid.south], axis=-1).reshape(-1, 2)
-    ends = mine.start + np.searchsorted(blocks.lift[mine], np.arange(grid.nz + 1))
-    for k in np.flatnonzero(np.diff(ends)):
-        rows, bottom = slice(ends[k], ends[k + 1]), grid.base + k * grid.dz
+    for k in np.unique(blocks.lift[mine]):
+        rows, bottom = mine.start + np.flatnonzero(blocks.lift[mine] == k), grid.base + k * grid.dz
         sill = np.maximum(floor - bottom, 0).ravel()
         rooms = np.nan_to_num(np.minimum(roofs - bottom, grid.dz) - sill, nan=0, neginf=0).clip(0)
         room = _holding(blocks.volume[rows].sum() / area, *rooms)

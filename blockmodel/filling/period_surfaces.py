@@ -88,8 +88,12 @@ class _Lift:
         wall = self._wall(self._plan(built), self._plan(~built))
         distance = np.full(len(at), self.reach)
         if len(wall):
-            found = KDTree(wall).query(self.cells.xy[at], distance_upper_bound=self.reach)[0]
-            distance = np.minimum(found, distance)
+            # Only the open side needs its true distance: a cap there would lay a sheet of fill beyond the
+            # toe.
+            tree, behind = KDTree(wall), built[self.cells.block[at]]
+            distance[behind] = tree.query(self.cells.xy[at[behind]], distance_upper_bound=3 * self.reach)[0]
+            distance[~behind] = tree.query(self.cells.xy[at[~behind]])[0]
+            distance[behind] = np.minimum(distance[behind], 3 * self.reach)
         return np.where(built[self.cells.block[at]], distance, -distance)
 
     def _wall(self, built: Bools, bare: Bools) -> Floats:

@@ -56,7 +56,7 @@ def level_ways(
         clear = _in_sight(sheet, clearance, xy[a], xy[b], least)
         tails += [a[clear], b[clear]]
         ends += [b[clear], a[clear]]
-    near = KDTree(stations).query_ball_point(heads, width / 2 + 2 * spacing)
+    near = KDTree(stations).query_ball_point(heads, width + 1.5 * spacing)
     a = np.repeat(np.arange(count), [len(found) for found in near])
     b = np.array([station for found in near for station in found], int) + count
     clear = _in_sight(sheet, clearance, xy[a], xy[b], sheet.cell / 2, width / 2)

@@ -18,6 +18,8 @@ from blockmodel.ramps.ramped import RampedDump
 
 STEERING = np.array([0, -0.4, 0.4, -1, 1])  # of the tightest turn
 HEADINGS = 16
+EAGER = 12.0  # metres of toll that a trunk road would pay to have a metre of its climb behind it
+WIDTH = 200  # lines kept at each step
 EARTHWORKS = 3000.0  # m of haul that cost as much as moving the same volume of natural ground
 SIDE_BY_SIDE = 1.3  # m by which two running surfaces that touch may differ
 
@@ -30,6 +32,7 @@ class Target(NamedTuple):
     centre: Floats
     spread: float  # mean metres from the centre
     volume: float
+    toll: Floats | None = None  # by cell, the metres still to drive with the room that they take, if known
 
     def haul_from(self, xy: Floats) -> Floats:
         return np.sqrt(((xy - self.centre) ** 2).sum(axis=1) + self.spread**2)
@@ -50,7 +53,7 @@ class Beam:
     climbing: bool  # the ramp may stand on waste; otherwise it keeps to the ground, at or above its target
     room_price: float  # m of haul that are worth the same volume of room
     roads: Floats  # points of other roads, to keep clear of
-    width: int = 200
+    thorough: bool = True  # search wider before giving up
 
     def __post_init__(self) -> None:
         limits, tree, bearing = self.dump.setting.limits, self.dump.tree, self.dump.bearing
@@ -62,6 +65,8 @@ class Beam:
         none = np.zeros(len(self.roads), bool)
         self.other_on_waste = np.append(bearing.on_waste, none)
         self.other_buried = np.append(~bearing.kept & (tree.parent >= 0), none)
+        chainage = tree.along // (0.7 * self.step)  # curves have more points than a clash needs
+        self.sampled = np.append((chainage != chainage[tree.parent]) | (tree.parent < 0), ~none)
         nodes = [np.arange(len(tree.parent))]
         for _ in range(16):
             back = tree.parent[nodes[-1]]
@@ -70,11 +75,9 @@ class Beam:
             )
         self.upstream = np.column_stack(nodes)
 
-    def lay(
-        self, starts: Ints, haul: Floats, targets: Sequence[Target], reach: int | None = None
-    ) -> Floats | None:
-        """The best line from one of these nodes through the first `reach` targets, passing any that it cannot
-        reach. `haul` is the metres already driven to each node."""
+    def lay(self, starts: Ints, haul: Floats, targets: Sequence[Target]) -> Floats | None:
+        """The best line from one of these nodes through the targets, passing any that it cannot reach.
+        `haul` is the metres already driven to each node."""
         tree = self.dump.tree
         roots = starts[tree.parent[starts] < 0]
         onward = starts[tree.parent[starts] >= 0]
@@ -85,39 +88,37 @@ class Beam:
         )
         lines = Lines(origin, np.column_stack([tree.xyz[origin], heading])[:, None], haul[origin])
         total, misses, reached = sum(target.volume for target in targets), 0, False
-        for n in range(len(targets[:reach])):
-            found = self._to(lines, targets[n:], total, self.width) or self._to(
-                lines, targets[n:], total, 5 * self.width
-            )
+        for n in range(len(targets)):
+            found = self._to(lines, targets[n:], total, WIDTH)
+            if found is None and self.thorough:
+                found = self._to(lines, targets[n:], total, 5 * WIDTH)
             misses = 0 if found else misses + 1
             if found:
                 lines, reached = found, True
             elif misses > 1:
                 break
-        if not reached:
-            return None
-        return self._smooth(
-            lines.trail[
-                (
-                    lines.cost + self._ahead(lines.trail[:, -1], targets[len(targets[:reach]) :], total)
-                ).argmin()
-            ]
-        )
+        return self._smooth(lines.trail[lines.cost.argmin()]) if reached else None
 
     def _to(self, lines: Lines, targets: Sequence[Target], total: float, width: int) -> Lines | None:
         target, sheet, limits = targets[0], self.dump.bare, self.limits
         share = sum(t.volume for t in targets) / total
 
         def left(at: Floats) -> Floats:
-            gap = sheet.at(target.distance, at[:, 0], at[:, 1]) - limits.width / 2
+            gap = sheet.at(target.distance, at[:, 0], at[:, 1]) - limits.width / 3
             return np.maximum(np.abs(at[:, 2] - target.level) / self.rise * self.step, gap)
 
         def promise(at: Floats, cost: Floats) -> Floats:
-            return cost + share * left(at) + self._ahead(at, targets[:4], total)
+            to_go = left(at)
+            if target.toll is not None:  # a trunk road gets up to its lift first
+                to_go = (
+                    sheet.at(target.toll, at[:, 0], at[:, 1])
+                    + EAGER * np.abs(at[:, 2] - target.level) / limits.grade
+                )
+            return cost + share * to_go + self._ahead(at, targets[:4], total)
 
         arrived: list[Lines] = []
         seen, best, patience = np.zeros(0, np.int64), np.inf, 4
-        for _ in range(int((3 * left(lines.trail[:, -1]).min() + 25 * limits.width) / self.step)):
+        for _ in range(int((3 * left(lines.trail[:, -1]).min() + 15 * limits.width) / self.step)):
             at = lines.trail[:, -1]
             there = (left(at) <= 0) & (at[:, 2] == target.level)
             if there.any():
@@ -129,6 +130,8 @@ class Beam:
                 lines = lines.take(~there)
             if not len(lines.cost):
                 break
+            if target.toll is not None and at[0, 2] == target.level:
+                width = WIDTH // 5  # the toll shows the rest of the way
             row, to, cost = self._moves(lines, target.level, share, total)
             guess = promise(to, cost)
             patience -= guess.min(initial=np.inf) > best
@@ -226,12 +229,16 @@ class Beam:
         bank = ~on_waste * (section(over.clip(0), run) + 3 * run * (runaway**2).sum(axis=1))
         earth = section((-over).clip(0), ROCK_RUN) + bank
         room = self.climbing * section((roof - np.maximum(z[:, None], ground[:3])).clip(0), run)
-        # However large the dump, an engineer draws straight lines, near the ground and on the dump's own
-        # land.
-        neat = 0.04 * np.abs(steering) + 0.1 * earth / (limits.width * allowed) + 0.1 * (roof[0] <= ground[0])
-        cost = lines.cost[row] + self.step * (
-            share * (1 + neat) + (EARTHWORKS * earth + self.room_price * room) / total
+        # However large the dump, an engineer keeps near the ground and on the dump's own land.
+        astray = 0.1 * earth / (limits.width * allowed) + 0.1 * (roof[0] <= ground[0])
+        last = np.nan_to_num(np.diff(lines.trail[row, -2:, 3], prepend=np.nan)[:, -1])
+        bends = (
+            0.08 * np.abs(steering)
+            + 0.25 * np.abs(steering) * (last * steering < 0)
+            + 0.06 * ((last == 0) & (turn != 0))
         )
+        cost = share * (1 + astray) + (EARTHWORKS * earth + self.room_price * room) / total
+        cost = lines.cost[row] + self.step * cost * (1 + bends)
         choice, move = np.nonzero(can)
         return (
             row[move],
@@ -252,8 +259,8 @@ class Beam:
         )
 
         def clash(points: Floats, run: Floats | float) -> tuple[Bools, Floats]:
-            apart = np.hypot(points[..., 0] - at[:, :1], points[..., 1] - at[:, 1:2])
-            above = at[:, 2:3] - points[..., 2]
+            x, y, above = ((at[:, n, None] - points[..., n]).astype(np.float32) for n in range(3))
+            apart = np.sqrt(x * x + y * y)
             return np.abs(above) > np.maximum((apart - width) / run, SIDE_BY_SIDE), above
 
         own = clash(lines.trail[:, : -self.behind - 1], self.run if self.climbing else ROCK_RUN)[0]
@@ -261,7 +268,7 @@ class Beam:
         outside = np.maximum(
             at[:, :2].min(axis=0) - self.others[:, :2], self.others[:, :2] - at[:, :2].max(axis=0)
         )
-        near = np.flatnonzero(outside.max(axis=1) < reach)
+        near = np.flatnonzero((outside.max(axis=1) < reach) & self.sampled)
         others, above = clash(
             self.others[near], np.where(on_waste[:, None] | self.other_on_waste[near], self.run, ROCK_RUN)
         )

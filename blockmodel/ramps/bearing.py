@@ -86,7 +86,8 @@ def find_bearing(
             ),
         )
 
-    cut = kept & ((shape.design is None) | (roof.max(axis=0) > z + AS_DRAWN))
+    as_drawn = (shape.design is not None) | (on_earlier & ~within)
+    cut = kept & (~as_drawn | (roof.max(axis=0) > z + AS_DRAWN))
     banked = on_waste & (cut | (roof.min(axis=0) < z - AS_DRAWN))
     run = shape.profile.run
 
@@ -101,7 +102,10 @@ def find_bearing(
     )
     bounds = tuple(np.append(corners.min(axis=0), corners.max(axis=0)).tolist())
     return Bearing(
-        kept, on_waste, earthworks, RampRoom(tuple(lines), beds(cut), beds(banked), shape.profile, bounds)
+        kept,
+        on_waste,
+        earthworks,
+        RampRoom(tuple(lines), beds(cut), beds(banked), beds(cut | banked), shape.profile, bounds),
     )
 
 

@@ -10,14 +10,16 @@ from blockmodel.basics.trees import from_root
 from blockmodel.ramps.beam import Beam, Target
 from blockmodel.ramps.limits import LEVEL
 from blockmodel.ramps.ramped import RampedDump, Setting, build_in
-from blockmodel.ramps.reach import THIN, entered, face_floor, pieces_at
+from blockmodel.ramps.reach import THIN, face_floor, pieces_at
 from blockmodel.ramps.sheet import Sheet, lay_sheet, levels_of
 
 ROAM = 6  # road widths beyond the dump and its entrances in which a ramp may run
-CELLS = 150_000  # in the search's raster, unless a road would then be under two cells wide
+CELLS = 30_000  # in the search's raster, unless a road would then be under two cells wide
 WORTH_A_RAMP = 3_000.0  # m³
-SPURS = 10  # tried at most
-TRUNK_ROOM_PRICE = 20_000.0  # m; so high that a trunk road keeps to the lift's edge
+SPURS, FAILURES = 10, 3  # tried at most, and in vain
+TRUNK_TOLL = (
+    3.0  # metres of road for a metre cut one lift deep: enough to keep a trunk road to the lift's edge
+)
 
 
 class Draughtsman:
@@ -39,15 +41,15 @@ class Draughtsman:
         self.gates, self.room_price = list(gates), room_price
         heights = self.setting.entrances[:, 2]
         # While the ramps down are drawn, take it that those up will be.
-        self.assumed = min(self.levels[self.levels >= heights[self.gates].min() - LEVEL], default=np.inf)
+        self.assumed = min(self.levels[self.levels > heights[self.gates].min() + LEVEL], default=np.inf)
         dump = build_in(self.setting, given, self.sheet, self.assumed)
         for gate in gates:
-            below = self.levels[self.levels < heights[gate] - LEVEL]
-            dump = self._add(dump, False, self._chain(dump.carved, below, gate), gate) or dump
+            below = self.levels[self.levels <= heights[gate] + LEVEL]
+            dump = self._add(dump, False, self._chain(dump.carved, below, False, gate), gate) or dump
         dump = self._spurs(dump, self.levels[self.levels < self.assumed])
         for gate in gates:
-            above = self.levels[self.levels >= heights[gate] - LEVEL][::-1]
-            targets = self._chain(dump.reach.sheet, above, gate)
+            above = self.levels[self.levels > heights[gate] + LEVEL][::-1]
+            targets = self._chain(dump.reach.sheet, above, True, gate)
             dump = (
                 self._with_trunks(dump, targets, gate)
                 if trunks
@@ -58,22 +60,25 @@ class Draughtsman:
             dump = self._spurs(build_in(self.setting, dump.bearing.room.lines, self.sheet), self.levels)
         return dump
 
+    def mend(self, dump: RampedDump) -> RampedDump:
+        """Add spurs to a dump on its fine raster, which may show a head to be cut off after all."""
+        self.sheet = dump.bare
+        self.toe, self.levels = face_floor(self.sheet, self.limits), levels_of(self.setting.shape, self.sheet)
+        return self._spurs(dump, self.levels)
+
     def _chain(
-        self, sheet: Sheet, levels: Floats, gate: int | None, first: Bools | None = None
+        self, sheet: Sheet, levels: Floats, climbing: bool, gate: int | None, first: Bools | None = None
     ) -> list[Target]:
         """One piece of each level in turn: a large one, near the last. Going down, it ends where the rest
         can be tipped from above."""
         targets: list[Target] = []
-        start = None if gate is None else self.setting.entrances[gate]
-        falling = len(levels) > 0 and (
-            levels[0] > levels[-1] or (start is not None and levels[0] < start[2] - LEVEL)
-        )
+        mine = self._nearest_to(gate)
         for level in levels:
             depth = (np.minimum(sheet.roof, level) - sheet.floor).clip(0, self.setting.shape.lift_height)
-            depth *= self._nearest_to(gate)
-            pieces = pieces_at(sheet, level, self.limits)
+            depth *= mine
+            pieces = pieces_at(sheet, level, self.limits).number
             weight = np.bincount(pieces.ravel(), depth.ravel()) * sheet.cell**2
-            if falling and level < self.levels[0] and (targets or first is None):
+            if not climbing and level < self.levels[0] and (targets or first is None):
                 deep = (level + self.setting.shape.lift_height - self.limits.tip_height - self.toe).clip(0)
                 deep = np.where(deep > 0, depth, 0)
                 weight *= np.bincount(pieces.ravel(), deep.ravel()) * sheet.cell**2 > WORTH_A_RAMP / 3
@@ -85,9 +90,20 @@ class Draughtsman:
             piece = first if first is not None and not targets else pieces == weight.argmax()
             if piece is first or weight.any():
                 targets.append(self._target(level, piece, depth))
-            elif targets and falling:
+            elif targets and not climbing:
                 break
-        return targets
+        return self._on_the_way(targets, gate) if climbing and gate is not None else targets
+
+    def _on_the_way(self, targets: list[Target], gate: int) -> list[Target]:
+        """A ramp up is never buried, so it does not go out of its way for a low lift: a spur may."""
+        entrance = self.setting.entrances[gate]
+        apart = [float(target.distance[self.sheet.cells(entrance)]) for target in targets]
+        return [
+            target
+            for n, target in enumerate(targets)
+            if apart[n]
+            <= min(apart[n:]) + (target.level - entrance[2]) / self.limits.grade + 8 * self.limits.width
+        ]
 
     def _nearest_to(self, gate: int | None) -> Bools | bool:
         """The cells that are best served through this entrance."""
@@ -111,7 +127,9 @@ class Draughtsman:
         if climbing:
             return np.flatnonzero(mine & ((tree.parent < 0) | (bearing.kept & (tree.xyz[:, 2] <= level))))
         return np.flatnonzero(
-            mine & ~from_root(tree.parent, bearing.on_waste, np.logical_or) & (tree.xyz[:, 2] >= level)
+            mine
+            & ~from_root(tree.parent, bearing.on_waste, np.logical_or)
+            & (tree.xyz[:, 2] >= level - LEVEL)
         )
 
     def _add(
@@ -120,7 +138,6 @@ class Draughtsman:
         climbing: bool,
         targets: Sequence[Target],
         gate: int | None,
-        reach: int | None = None,
         starts: Ints | None = None,
         room_price: float | None = None,
     ) -> RampedDump | None:
@@ -129,9 +146,13 @@ class Draughtsman:
             return None
         starts = self._starts(dump, climbing, targets[0].level, gate) if starts is None else starts
         haul = self.approach[dump.tree.entrance] + dump.tree.along
-        for roads in (self.roads, self.roads[:0])[: 1 + bool(len(self.roads))] if len(starts) else ():
-            line = Beam(dump, climbing, room_price or self.room_price, roads).lay(
-                starts, haul, targets, reach
+        thorough = gate is not None and room_price is None
+        # Where there is no other way, a main ramp may cross a site road's bed.
+        for roads in (
+            [self.roads, self.roads[:0]][: 1 + (thorough and len(self.roads) > 0)] if len(starts) else ()
+        ):
+            line = Beam(dump, climbing, room_price or self.room_price, roads, thorough).lay(
+                starts, haul, targets
             )
             if line is not None and len(line) == 1:  # it is there already
                 return dump
@@ -143,51 +164,73 @@ class Draughtsman:
         return None
 
     def _with_trunks(self, dump: RampedDump, targets: list[Target], gate: int) -> RampedDump:
-        """On each lift, a level road along its edge, which the next lift leaves open."""
-        for n, target in enumerate(targets):
-            last = n + 1 == len(targets)
-            # Only the last head is drawn to the middle of its lift; the others stay near the edge.
-            near = [t if last else t._replace(spread=1e4) for t in targets[n:]]
-            before = len(dump.tree.parent)
-            dump = self._add(dump, True, near, gate, 1) or dump
-            heads = np.flatnonzero(
-                (np.abs(dump.tree.xyz[:, 2] - target.level) < 1e-3) & (dump.tree.entrance == gate)
+        """Each lift's ramp runs on as a level road along its edge, which the next lift leaves open."""
+        shape, starts = self.setting.shape, np.array([gate])
+        section = shape.lift_height * (self.limits.width + shape.profile.run * shape.lift_height)
+        for n, target in enumerate(targets[:-1]):
+            price = TRUNK_TOLL * target.volume / section
+            trunk = self._far_end(dump, target, dump.tree.xyz[starts[0]], price)
+            more = self._add(dump, True, [trunk], gate, starts, price)
+            if more is None or more is dump:
+                return self._add(dump, True, targets[n:], gate) or dump
+            tree = more.tree
+            starts = np.flatnonzero(
+                (tree.xyz[:, 2] == target.level) & (np.arange(len(tree.parent)) >= len(dump.tree.parent))
             )
-            if last or not len(heads) or (n > 0 and len(dump.tree.parent) == before):
-                continue
-            piece = target.distance == 0
-            xy = self.sheet.centres(*np.nonzero(piece))
-            far = np.hypot(*(xy - dump.tree.xyz[heads[-1], :2]).T)
-            end = np.zeros(piece.shape, bool)
-            end[piece] = far >= far.max() - max(
-                len(xy) * self.sheet.cell**2 / far.max() / 2, self.limits.width
-            )
-            trunk = target._replace(distance=self.sheet.distance_to(end), spread=1e4)
-            dump = (
-                self._add(dump, True, [trunk], gate, starts=heads[-1:], room_price=TRUNK_ROOM_PRICE) or dump
-            )
-        return dump
+            starts, dump = starts[tree.along[starts] <= tree.along[starts[0]] + 6 * self.limits.width], more
+        return (
+            self._add(dump, True, targets[-1:], gate, starts)
+            or self._add(dump, True, targets[-1:], gate)
+            or dump
+        )
+
+    def _far_end(self, dump: RampedDump, lift: Target, start: Floats, price: float) -> Target:
+        """Where a lift's trunk road is bound, and the toll of the way there along the lift's edge."""
+        sheet, width, run = dump.reach.sheet, self.limits.width, self.setting.shape.profile.run
+        fits = pieces_at(sheet, lift.level, self.limits).number > 0
+        piece = lift.distance == 0
+        far = np.hypot(*(sheet.centres(*np.nonzero(piece)) - start[:2]).T)
+        end = np.zeros(piece.shape, bool)
+        end[piece] = far >= far.max() - max(len(far) * sheet.cell**2 / far.max() / 2, width)
+        depth = (sheet.roof - np.maximum(sheet.floor, lift.level)).clip(0)
+        toll = 1 + price * depth * (width + run * depth) / lift.volume
+        toll = sheet.cheapest_way(np.where(fits, toll, 2 + 2 * TRUNK_TOLL), end)
+        return lift._replace(distance=sheet.distance_to(end), toll=toll, spread=1e4)
+
+    def elongation(self) -> float:
+        """How many times longer the dump is than wide."""
+        spread = np.linalg.eigvalsh(np.cov(np.nonzero(self.sheet.roof > self.sheet.floor)))
+        return float(np.sqrt(spread[1] / max(spread[0], 1e-9)))
 
     def _spurs(self, dump: RampedDump, levels: Floats) -> RampedDump:
         tried = np.zeros((len(self.levels), *self.sheet.floor.shape), bool)
+        failures = 0
         for _ in range(SPURS):
             found = [f for f in self._cut_off(dump, levels) if not (tried[f[1]] & f[2]).any()]
-            if not found:
+            if not found or failures == FAILURES:
                 break
             _, n, piece = max(found, key=lambda f: f[0])
             tried[n] |= piece
-            for climbing in (False, True):
-                onward = self.levels[: n + 1][::-1] if climbing else self.levels[n:]
-                targets = self._chain(dump.carved, onward[onward < self.assumed], None, piece)
-                more = self._add(dump, climbing, targets, None)
-                if (
-                    more
-                    and more.reach.sheet.room - dump.reach.sheet.room
-                    > 2 * (sum(more.earthworks) - sum(dump.earthworks)) + WORTH_A_RAMP
-                ):
-                    dump = more
-                    break
+            more = self._spur(dump, n, piece, False) or self._spur(dump, n, piece, True)
+            dump, failures = more or dump, failures + (more is None)
         return dump
+
+    def _spur(self, dump: RampedDump, n: int, piece: Bools, climbing: bool) -> RampedDump | None:
+        """The dump with a line to this piece of level `n` and on beyond it, if that gains enough room."""
+        onward = self.levels[: n + 1][::-1] if climbing else self.levels[n:]
+        more = self._add(
+            dump,
+            climbing,
+            self._chain(dump.carved, onward[onward < self.assumed], climbing, None, piece),
+            None,
+        )
+        if more is None:
+            return None
+        gain, earthworks = (
+            more.reach.sheet.room - dump.reach.sheet.room,
+            sum(more.earthworks) - sum(dump.earthworks),
+        )
+        return more if gain > 2 * earthworks + WORTH_A_RAMP else None
 
     def _cut_off(self, dump: RampedDump, levels: Floats) -> Iterator[tuple[float, int, Bools]]:
         """Pieces with no head, whose want of one loses room: that room, the level's number, and the piece."""
@@ -199,11 +242,10 @@ class Draughtsman:
             empty = np.minimum(sheet.roof, self.levels[n]) - reach.missed > THIN
             if not empty.any():
                 continue
-            pieces = pieces_at(sheet, self.levels[n], self.limits)
-            pieces[
-                entered(sheet, pieces, dump.tree.xyz[reach.standing & (dump.tree.head == n)], self.limits)
-            ] = 0
+            heads = dump.tree.xyz[reach.standing & (dump.tree.head == n)]
+            pieces, entered = pieces_at(sheet, self.levels[n], self.limits, heads)
+            pieces[entered] = 0
             room = np.bincount(pieces.ravel(), lost.ravel())
             for piece in np.unique(pieces[empty & (pieces > 0)]):
-                if room[piece] > WORTH_A_RAMP:
+                if room[piece] > max(WORTH_A_RAMP, 0.0003 * sheet.room):
                     yield float(room[piece]), int(n), pieces == piece

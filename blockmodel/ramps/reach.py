@@ -6,11 +6,12 @@ high. What is left over holds nothing up, so the design is cut back round it, an
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
-from blockmodel.basics.arrays import Bools, Floats
+from blockmodel.basics.arrays import Bools, Floats, Ints
 from blockmodel.basics.trees import from_root
 from blockmodel.designs.shape import DumpShape
 from blockmodel.ramps.limits import DOZED_RUN, LEVEL, RoadLimits
@@ -61,20 +62,30 @@ def face_floor(sheet: Sheet, limits: RoadLimits) -> Floats:
     return ndimage.grey_closing(sheet.floor, size=2 * math.ceil(limits.width / 2 / sheet.cell) + 1)
 
 
-def pieces_at(sheet: Sheet, level: float, limits: RoadLimits) -> np.ndarray:
-    """The separate areas on which a road fits at this level, numbered from 1."""
-    return ndimage.label(sheet.clearance(level, limits.width) >= limits.width / 2, TOUCHING)[0]
+class Pieces(NamedTuple):
+    """The separate areas of one level on which a road fits."""
+
+    number: Ints  # by cell, from 1; 0 elsewhere
+    entered: Bools  # by cell: one of these ramp heads opens on to its piece
 
 
-def entered(sheet: Sheet, pieces: np.ndarray, heads: Floats, limits: RoadLimits) -> Bools:
-    """The pieces that these ramp heads open on to."""
-    radius = limits.width / 2 + 1.5 * sheet.cell
-    steps = np.arange(-math.ceil(radius / sheet.cell), math.ceil(radius / sheet.cell) + 1) * sheet.cell
-    disc = np.array([(dx, dy) for dx in steps for dy in steps if math.hypot(dx, dy) <= radius])
-    chosen = np.zeros(pieces.max() + 1, bool)
-    chosen[pieces[sheet.cells(heads[:, None, :2] + disc)]] = True
-    chosen[0] = False
-    return chosen[pieces]
+def pieces_at(sheet: Sheet, level: float, limits: RoadLimits, heads: Floats | None = None) -> Pieces:
+    clearance = sheet.clearance(level, limits.width)
+    number, count = ndimage.label(clearance >= limits.width / 2, TOUCHING)
+    entered = np.zeros(count + 1, bool)
+    if heads is not None:
+        # Look out from each head, for as far as the level goes on unbroken.
+        bearing = np.linspace(0, math.tau, 24, endpoint=False)
+        out = np.arange(0, limits.width + sheet.cell, sheet.cell / 2)[:, None, None]
+        cells = sheet.cells(
+            heads[:, None, None, :2] + out * np.column_stack([np.cos(bearing), np.sin(bearing)])
+        )
+        unbroken = np.logical_and.accumulate(
+            (clearance[cells] > 0) | (out[..., 0] <= limits.width / 2), axis=1
+        )
+        entered[number[cells][unbroken]] = True
+        entered[0] = False
+    return Pieces(number, entered[number])
 
 
 def _fill(
@@ -93,10 +104,9 @@ def _fill(
         if not (empty := filled < target).any():
             below = np.zeros(filled.shape, bool)
             continue
-        pieces = pieces_at(sheet, level, limits)
-        ways = pieces > 0
-        if level < assume_from:
-            ways = entered(sheet, pieces, tree.xyz[standing & (tree.head == n)], limits)
+        pieces, ways = pieces_at(sheet, level, limits, tree.xyz[standing & (tree.head == n)])
+        if level >= assume_from:
+            ways = pieces > 0
         tips = ways.copy()
         tips[sheet.cells(tree.xyz[standing & (on_waste & (tree.lowest_served == n) | (tree.head == n))])] = (
             True

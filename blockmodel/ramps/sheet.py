@@ -8,6 +8,8 @@ from functools import cached_property
 import numpy as np
 import shapely
 from scipy import ndimage
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
 from blockmodel.basics.arrays import Bools, Floats, Ints
 from blockmodel.designs.shape import DumpShape
@@ -63,6 +65,16 @@ class Sheet:
         if not chosen.any():
             return np.full(chosen.shape, np.inf)
         return ndimage.distance_transform_edt(~chosen) * self.cell
+
+    def cheapest_way(self, toll: Floats, ends: Bools) -> Floats:
+        """From each cell to one of the `ends`, where a metre in each cell costs its `toll`."""
+        number = np.arange(toll.size).reshape(toll.shape)
+        pairs = [(number[:, :-1], number[:, 1:], 1.0), (number[:-1], number[1:], 1.0)]
+        pairs += [(number[:-1, :-1], number[1:, 1:], 2**0.5), (number[:-1, 1:], number[1:, :-1], 2**0.5)]
+        a, b, cells = np.hstack([np.broadcast_arrays(a.ravel(), b.ravel(), length) for a, b, length in pairs])
+        a, b = a.astype(np.int32), b.astype(np.int32)
+        graph = csr_array((cells * self.cell * (toll.flat[a] + toll.flat[b]) / 2, (a, b)), (toll.size,) * 2)
+        return dijkstra(graph, directed=False, indices=number[ends], min_only=True).reshape(toll.shape)
 
     def clearance(self, level: float, width: float) -> Floats:
         """Metres from each cell to the edge of the flat ground at `level`, on or beside the dump."""

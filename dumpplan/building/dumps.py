@@ -86,10 +86,9 @@ def shape_dumps(data: SiteData, layouts: Sequence[Layout], roads: RoadsInUse, wa
             ]
             avoid = np.vstack([roads.segments[::2, :3], *neighbours])
             inherited = _ramps_to_follow([built[n].layout.ramped for n in rules.after], layout.entrances)
-            lines = lay_out(data, d, setting, layout, avoid, inherited)
+            ramped = lay_out(data, d, setting, layout, avoid, inherited)
         else:
-            lines = data.ramps[table.name]
-        ramped = build_in(setting, lines)
+            ramped = build_in(setting, data.ramps[table.name])
         _refuse_useless(ramped, table)
         built.append(
             BuiltDump(

@@ -1,5 +1,6 @@
 """Choose a dump's automatic ramps: draw a few layouts, and plan each quickly on coarse blocks."""
 
+import contextlib
 import math
 import warnings
 from collections.abc import Sequence
@@ -14,7 +15,7 @@ from blockmodel.haulage.access import Layout
 from blockmodel.model import build_blocks
 from blockmodel.ramps.beam import EARTHWORKS
 from blockmodel.ramps.layout import Draughtsman
-from blockmodel.ramps.ramped import RampedDump, Setting
+from blockmodel.ramps.ramped import RampedDump, Setting, build_in
 from dumpplan.reading.site_data import SiteData
 from planner.methods.baselines import greedy
 from planner.rules.precedence import precedence
@@ -23,7 +24,13 @@ from planner.rules.problem import DumpRules, Entrance, Material, Problem, Rates,
 # Prices of a m³ of room, as metres of haul: where there is plenty, where it is scarce, and where it runs out.
 ROOM, SCARCE_ROOM, NO_ROOM = 300.0, 3_000.0, 10_000.0
 COSTLY = 0.06  # of the room: ramps that take more are drawn again, with room dearer
-TRUNKS_MAY_PAY = 0.08  # of the haul in the dump, if lifts could advance together freely
+# Trunk roads are tried where lifts that advanced freely would save this share of the haul in the dump, and
+# the
+# dump is this many times longer than wide: round a wide one, they are too long a way.
+TRUNKS_MAY_PAY, LONG = 0.1, 1.4
+# The share of its score that a layout with trunk roads keeps: the planner asked for lifts that advance
+# together, and cover that falls due needs them.
+TOGETHER, HURRIED = 0.95, 0.7
 BLOCKS, VERTICALS = 1_500, 30_000
 
 
@@ -36,8 +43,8 @@ class _Trial:
 
 def lay_out(
     data: SiteData, d: int, setting: Setting, layout: Layout, roads: Floats, inherited: Sequence[Floats]
-) -> tuple[Floats, ...]:
-    """Centre lines. `inherited` are ramps of dumps that it stands on, which it may carry on from."""
+) -> RampedDump:
+    """`inherited` are ramps of dumps that it stands on, which it may carry on from."""
     draughtsman = Draughtsman(setting, layout.approach, roads)
     room, rules = draughtsman.sheet.room, data.rules[d]
     load = _load(data, d, room)
@@ -48,18 +55,22 @@ def lay_out(
         value, waiting = _plan(data, rules, dump, layout, load)
         left = dump.reach.sheet.room
         score = value + EARTHWORKS * sum(dump.earthworks) + NO_ROOM * max(load - left, 0)
-        score += ROOM * (room - left) + SCARCE_ROOM * max((1 - 2 * COSTLY) * room - left, 0)
+        score += ROOM * load / max(room, 1) * (room - left) + SCARCE_ROOM * max(
+            (1 - 2 * COSTLY) * room - left, 0
+        )
         return _Trial(dump, score, waiting)
 
-    choices = (
-        [(gates, ())]
-        + [([gate], ()) for gate in gates if len(gates) > 1]
-        + [(gates, [line]) for line in inherited]
-    )
-    trials = [trial(chosen, ROOM, given=given) for chosen, given in choices]
-    first = min(range(len(trials)), key=lambda n: trials[n].score)
-    best, (gates, given) = trials[first], choices[first]
-    tries = [best]
+    tries = [trial(gates, ROOM)]
+    given: Sequence[Floats] = ()
+    for line in inherited:
+        with contextlib.suppress(InputError):  # it may not suit this dump's limits
+            if (carried_on := trial(gates, ROOM, given=[line])).score < tries[0].score:
+                tries, given = [carried_on], [line]
+    if len(gates) > 1 and tries[0].dump.reach.sheet.room < (1 - COSTLY / 2) * room:
+        for gate in list(gates):  # one entrance takes less room than several
+            if (alone := trial([gate], ROOM, given=given)).score < tries[0].score:
+                tries, gates = [alone], [gate]
+    best = tries[0]
     if best.dump.reach.sheet.room < max((1 - COSTLY) * room, load):
         tries.append(trial(gates, SCARCE_ROOM, given=given))
     # Cover that is due within some periods cannot wait for a whole lift.
@@ -67,11 +78,18 @@ def lay_out(
         m.cover_within is not None and (rules.materials is None or n in rules.materials)
         for n, m in enumerate(data.waste.materials)
     )
-    if layout.together and best.dump.bearing.on_waste.any() and (hurried or best.waiting > TRUNKS_MAY_PAY):
-        tries.append(trial(gates, ROOM, True, given))
-        if hurried and tries[-1].dump.reach.sheet.room >= max((1 - 2 * COSTLY) * room, load):
-            return tries[-1].dump.bearing.room.lines
-    return min(tries, key=lambda tried: tried.score).dump.bearing.room.lines
+    if (
+        layout.together
+        and best.dump.bearing.on_waste.any()
+        and (hurried or (best.waiting > TRUNKS_MAY_PAY and draughtsman.elongation() > LONG))
+    ):
+        trunks = trial(gates, ROOM, True, given)
+        tries.append(replace(trunks, score=trunks.score * (HURRIED if hurried else TOGETHER)))
+    rough = min(tries, key=lambda tried: tried.score).dump
+    dump = build_in(setting, rough.bearing.room.lines)
+    if dump.reach.sheet.room / max(dump.bare.room, 1) < rough.reach.sheet.room / max(room, 1) - 0.01:
+        return build_in(setting, draughtsman.mend(dump).bearing.room.lines)
+    return dump
 
 
 def _load(data: SiteData, d: int, room: float) -> float:

@@ -9,7 +9,7 @@ from blockmodel.basics.messages import joined, tr
 from blockmodel.designs.drainage import dammed_hollows
 from blockmodel.designs.shape import DumpShape
 from blockmodel.ramps.ramped import RampedDump
-from blockmodel.ramps.reach import THIN, entered, face_floor, pieces_at
+from blockmodel.ramps.reach import THIN, face_floor, pieces_at
 from blockmodel.ramps.sheet import levels_of
 from dumpplan.building.site_roads import RoadsInUse
 
@@ -74,12 +74,8 @@ def lost_lifts(ramped: RampedDump) -> list[str]:
         cause = (top - np.maximum(reach.missed, bottom) > THIN) & (reach.missed >= bottom - THIN)
         if not cause.any():
             continue
-        pieces = pieces_at(sheet, level, limits)
-        cut_off = (
-            (pieces > 0)
-            & cause
-            & ~entered(sheet, pieces, ramped.tree.xyz[reach.standing & (ramped.tree.head == n)], limits)
-        )
+        pieces = pieces_at(sheet, level, limits, ramped.tree.xyz[reach.standing & (ramped.tree.head == n)])
+        cut_off = (pieces.number > 0) & cause & ~pieces.entered
         inside = ndimage.distance_transform_edt(np.pad(cut_off if cut_off.any() else cause, 1))[1:-1, 1:-1]
         x, y = sheet.centres(*np.unravel_index([inside.argmax()], inside.shape))[0]
         said = [

@@ -62,6 +62,9 @@ def _start(site: Site) -> GridSurface:
     if cell is None:
         least = math.sqrt(area / min(CELLS, CELLS_IN_ALL / len(site.problem.periods)))
         cell = next((size for size in CELL_SIZES if size >= least), least)
+        # A ramp must show its width, as long as the files stay within bounds.
+        widths = [dump.road_width / 5 for dump in site.spec.dump if dump.ramps is not None]
+        cell = min([cell, *(max(width, least / 2) for width in widths)])
     elif not 100 <= area / cell**2 <= MAX_CELLS:
         raise InputError(
             f"{site.path}: surface_cell = {cell:g} m gives {area / cell**2:,.0f} cells. In [export], set it "
