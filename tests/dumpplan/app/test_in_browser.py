@@ -63,7 +63,7 @@ def test_a_site_is_drawn_mended_planned_and_compared(browser, folder, tmp_path):
         tab.place("Place a source", *at(90, 240))
         tab.page.locator(".pin.error").wait_for(state="attached")
         tab.page.locator(".notes .note.error").click()
-        tab.type("Position", "{}, {}".format(*at(90, 60)), ".section.has-error")
+        tab.type("Position", "{}, {}".format(*at(90, 60)), ".q-field.has-error")
         tab.sees("Ready to plan: 863,000 m³")
         tab.step(3)
         tab.sees("410,000 m³", ".sheet")
