@@ -29,9 +29,9 @@ class RampFacts:
     """What a dump's real ramps come to, in metres and m³."""
 
     entrances: Floats
-    length: float
-    cut: float  # natural ground
-    fill: float
+    ramp_length: float
+    ground_cut: float
+    ground_fill: float
     room_taken: float
     room_unreached: float
 

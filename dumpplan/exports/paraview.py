@@ -7,9 +7,10 @@ import numpy as np
 from blockmodel.basics.arrays import Bools
 from dumpplan.exports.backdrop import picture_ground
 from dumpplan.exports.filling import Filling
+from dumpplan.results.haulage import first_driven
 from mineio.writers import vtk
 
-GROUND, ROADS = "scene/ground.vtp", "scene/roads.vtp"
+GROUND, ROADS, RAMPS = "scene/ground.vtp", "scene/roads.vtp", "scene/ramps.vtp"
 
 
 def write_scene(filling: Filling, folder: Path) -> None:
@@ -18,6 +19,7 @@ def write_scene(filling: Filling, folder: Path) -> None:
     (folder / "scene").mkdir()
     vtk.write_ground(folder / GROUND, *picture_ground(site))
     vtk.write_lines(folder / ROADS, site.roads)
+    _write_ramps(folder / RAMPS, filling)
     if not (filling.planned and site.spec.export.paraview):
         return
     # Each block is stored once: a time step lists the files of all periods so far.
@@ -29,6 +31,19 @@ def write_scene(filling: Filling, folder: Path) -> None:
             _write_blocks(folder / files[-1], filling, slim, started)
         steps.append((period.start, files))
     vtk.write_series(folder / "sequence.pvd", steps)
+
+
+def _write_ramps(path: Path, filling: Filling) -> None:
+    """Real ramps in short stretches, each with the period that first drives it, from 1."""
+    problem, stretches, periods = filling.site.problem, [], []
+    for d, dump in enumerate(problem.blocks.dumps):
+        if (ways := dump.ways) is not None:
+            ramp = ways.is_ramp & (ways.parent >= 0)
+            stretches += list(np.stack([ways.start[ramp], ways.xyz[ramp]], axis=1))
+            first = first_driven(problem, d, filling.period)[ramp]
+            periods += np.where(first < len(problem.periods), first + 1, -1).tolist()
+    if stretches:
+        vtk.write_lines(path, stretches, period=np.array(periods))
 
 
 def _columns(filling: Filling) -> dict[str, np.ndarray]:

@@ -9,7 +9,18 @@ from dumpplan.report.words import Words
 from dumpplan.results.outcome import Outcome
 from mineio.files.reference import FileRef
 
-SITE_RULES = ("opens", "closes", "max_volume", "max_rise", "land_cost", "materials", "exclude", "as_built")
+SITE_RULES: tuple[str, ...] = (
+    "opens",
+    "closes",
+    "max_volume",
+    "max_rise",
+    "land_cost",
+    "materials",
+    "exclude",
+    "as_built",
+)
+SITE_RULES += ("after", "tip_height", "active_lifts")
+SAID_AS = {"active_lifts": "most_lifts"}  # that key is a heading
 
 
 def facts(outcome: Outcome, say: Words) -> list[tuple[str, str]]:
@@ -50,9 +61,12 @@ def design_sheet(site: Site, say: Words) -> Sheet:
             **{key: getattr(shape, key) for key in ("top", "lift_height", "face_angle", "berm_width")},
             "lag": round(rules.lag, 1),
             "ramp_grade": dump.ramp_grade,
+            "ramps_are": say(f"ramps_{_kind(dump.ramps)}", width=_number(dump.road_width)),
             "advance": say(f"advance_{dump.advance}"),
             "site_rules": "; ".join(
-                say(key, value=_setting(value)) for key in SITE_RULES if (value := getattr(dump, key))
+                say(SAID_AS.get(key, key), value=_setting(value))
+                for key in SITE_RULES
+                if (value := getattr(dump, key))
             ),
         }
         for dump, shape, rules in zip(site.spec.dump, site.shapes, site.problem.dumps, strict=True)
@@ -66,6 +80,10 @@ def material_sheet(site: Site, say: Words) -> Sheet:
     rows = [(m.name, m.swell, m.density, m.cover, m.cover_within) for m in site.waste.materials]
     table = pd.DataFrame(rows, columns=["material", "swell", "density", "cover_depth", "cover_within"])
     return sheet("inputs", table.dropna(axis="columns", how="all"), say, form="plain")
+
+
+def _kind(ramps: object) -> str:
+    return "estimated" if ramps is None else "auto" if ramps == "auto" else "drawn"
 
 
 def _number(value: float) -> str:

@@ -12,7 +12,7 @@ function unpack({ kind, bytes }) {
   return new { i2: Int16Array, i4: Int32Array, f4: Float32Array }[kind](raw.buffer);
 }
 
-for (const table of [site.ground, ...site.dumps.map((dump) => dump.blocks)]) {
+for (const table of [site.ground, ...site.dumps.flatMap((dump) => [dump.blocks, dump.ways ?? {}])]) {
   for (const name in table) table[name] = unpack(table[name]);
 }
 
@@ -81,6 +81,8 @@ function showTip(d, b) {
     [words.dump, site.names.dump[d]],
     [words.lift, blocks.lift[b] + 1],
     [words.strip, blocks.strip[b]],
+    [words.tipped_from, number(blocks.level[b], 1)],
+    [words.dump_haul, number(blocks.dump_haul[b])],
     [words.period, used ? site.names.period[blocks.period[b]] : words.unused],
     used && [words.material, site.names.material[blocks.material[b]]],
     [words.room, number(blocks.volume[b], 1)],

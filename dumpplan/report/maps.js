@@ -13,8 +13,8 @@ function scaleBar(pen, metresPerPixel) {
 }
 
 // Returns a function that paints the map. `chosen` runs from the lowest block up, so the highest shows.
-function addMap(parent, d, caption, chosen) {
-  const { blocks, size, shape } = site.dumps[d];
+function addMap(parent, d, caption, chosen, top = Infinity) {
+  const { blocks, corner, size, shape } = site.dumps[d];
   const figure = element("figure", parent);
   element("figcaption", figure, caption);
   const canvas = element("canvas", figure);
@@ -23,23 +23,42 @@ function addMap(parent, d, caption, chosen) {
   Object.assign(canvas, { width: MAP_PIXELS, height: Math.ceil(shape[1] * deep) + 48 });
   const [left, bottom] = [(MAP_PIXELS - shape[0] * wide) / 2, canvas.height - 40];
 
-  canvas.addEventListener("mouseleave", hideTip);
+  const pen = canvas.getContext("2d", { willReadFrequently: true }); // in memory: far faster for small boxes
+  let painted;
+  function stroke(lines, strokeStyle, lineWidth) {
+    Object.assign(pen, { strokeStyle, lineWidth, lineJoin: "round", lineCap: "round" }).beginPath();
+    for (const line of lines) {
+      line.forEach(([x, y], n) =>
+        pen[n ? "lineTo" : "moveTo"](left + (x - corner[0]) / metresPerPixel, bottom - (y - corner[1]) / metresPerPixel),
+      );
+    }
+    pen.stroke();
+  }
+  function point(b) {
+    b === undefined ? hideTip() : showTip(d, b);
+    pen.putImageData(painted, 0, 0);
+    if (b !== undefined) stroke([wayTo(d, b)], site.colours.way, 5);
+  }
+
+  canvas.addEventListener("mouseleave", () => point());
   canvas.addEventListener("mousemove", (event) => {
     const zoom = canvas.width / canvas.clientWidth;
     const i = Math.floor((event.offsetX * zoom - left) / wide);
     const j = Math.floor((bottom - event.offsetY * zoom) / deep);
-    const b = chosen.filter((b) => blocks.i[b] === i && blocks.j[b] === j).pop();
-    b === undefined ? hideTip() : showTip(d, b);
+    point(chosen.filter((b) => blocks.i[b] === i && blocks.j[b] === j).pop());
   });
   return ({ colours, place }) => {
-    const pen = canvas.getContext("2d", { willReadFrequently: true }); // in memory: far faster for small boxes
     pen.clearRect(0, 0, canvas.width, canvas.height);
     for (const b of chosen) {
       const [x, y] = [left + blocks.i[b] * wide, bottom - (blocks.j[b] + 1) * deep].map(Math.floor);
       pen.fillStyle = blocks.period[b] < 0 ? site.colours.unused : colours[place(blocks, b, d)];
       pen.fillRect(x, y, Math.ceil(wide), Math.ceil(deep));
     }
+    // A lift's map shows the ramps within that lift.
+    const here = ([from, to]) => Math.abs((from[2] + to[2]) / 2 - 0.01 - (top - size[2] / 2)) <= size[2] / 2;
+    stroke(rampStretches(d, site.yearOf.length).filter((stretch) => top === Infinity || here(stretch)), site.colours.road, 4);
     scaleBar(pen, metresPerPixel);
+    painted = pen.getImageData(0, 0, canvas.width, canvas.height);
   };
 }
 
@@ -56,7 +75,7 @@ function startMaps() {
     const caption = (k) => `${words.lift_number.replace("#", k + 1)} · ${level(k)} – ${level(k + 1)} m`;
     return [
       addMap(row, d, words.from_above, above),
-      ...lifts.flatMap((chosen, k) => (chosen.length ? [addMap(row, d, caption(k), chosen)] : [])),
+      ...lifts.flatMap((chosen, k) => (chosen.length ? [addMap(row, d, caption(k), chosen, corner[2] + (k + 1) * size[2])] : [])),
     ];
   });
   return (colours) => painters.forEach((paint) => paint(colours));

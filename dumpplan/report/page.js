@@ -36,8 +36,18 @@ async function start() {
   );
   const levels = [...new Set(tops)].sort((a, b) => a - b);
   Object.assign(cut, { min: 0, max: levels.length - 1, value: levels.length - 1 });
-  const [drawScene, drawMaps] = [startScene(), startMaps()];
-  let colours, busy, stale;
+  const [drawScene, drawMaps] = [startScene(pick), startMaps()];
+  let colours, busy, stale, picked;
+
+  // Its way may be buried later, so go to the period in which it is driven.
+  function pick(block) {
+    const shown = block && site.dumps[block[0]].ways ? block : null;
+    if (!shown && !picked) return;
+    picked = shown;
+    if (picked) slider.value = site.dumps[picked[0]].blocks.period[picked[1]];
+    document.body.dataset.way = picked ? wayTo(...picked).length : 0;
+    redraw();
+  }
 
   // A dragged slider asks faster than the view can draw, so only its latest place is drawn.
   async function redraw() {
@@ -51,7 +61,7 @@ async function start() {
       await new Promise((next) => setTimeout(next));
       stale = false;
       const on = switches.map((box) => box.checked);
-      await drawScene({ period: +slider.value, cut: levels[cut.value], stretch: +byId("stretch").value, colours, on });
+      await drawScene({ period: +slider.value, cut: levels[cut.value], stretch: +byId("stretch").value, colours, on, picked });
     }
     busy = false;
     document.body.dataset.drawn = slider.value;
@@ -80,7 +90,7 @@ async function start() {
     }
     if (playing === mine) stop();
   });
-  slider.addEventListener("input", stop);
+  slider.addEventListener("input", () => ((picked = null), stop()));
   for (const control of [slider, cut, byId("stretch"), ...switches]) control.addEventListener("input", redraw);
   byId("colouring").addEventListener("input", recolour);
 

@@ -12,7 +12,7 @@ from dumpplan.report.scene import scene_data
 from dumpplan.report.words import Words
 from dumpplan.results.outcome import Outcome
 
-SCRIPTS = ("blocks.js", "scene.js", "maps.js", "page.js")
+SCRIPTS = ("blocks.js", "ways.js", "scene.js", "maps.js", "page.js")
 SCRIPT_WORDS = (
     *(
         "play",
@@ -27,7 +27,7 @@ SCRIPT_WORDS = (
         "lift",
         "strip",
     ),
-    *("material", "room", "volume", "block_haul", "block_rise", "cost"),
+    *("material", "room", "volume", "block_haul", "block_rise", "cost", "tipped_from", "dump_haul"),
 )
 
 
@@ -63,6 +63,9 @@ def write_report(
         coarsened=_coarsened(scene, len(filling.table), say),
         charts=charts,
         dumps=sheets.dump_sheet(outcome, say),
+        ramps=sheets.ramp_sheet(outcome, say),
+        at_work=sheets.working_sheet(outcome, say),
+        driven=any(site.ramps),
         flows=sheets.flow_sheet(outcome, say, by_period=False),
         years=sheets.year_sheet(outcome, say),
         periods=None if sheets.is_yearly(outcome) else sheets.period_sheet(outcome, say),

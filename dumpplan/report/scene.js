@@ -75,10 +75,9 @@ function groundTrace() {
   return { type: "mesh3d", ...mesh, cmin: -1, cmax: 1, colorscale, showscale: false, hoverinfo: "skip", ...LIGHT };
 }
 
-function roadTrace(lift) {
-  const along = (axis) => site.roads.flatMap((road) => [...road.map((p) => p[axis] + (axis === 2 ? lift : 0)), null]);
-  const line = { color: site.colours.road, width: 4 };
-  return { type: "scatter3d", mode: "lines", x: along(0), y: along(1), z: along(2), line, hoverinfo: "skip" };
+function lineTrace(lines, lift, color, width) {
+  const along = (axis) => lines.flatMap((line) => [...line.map((p) => p[axis] + (axis === 2 ? lift : 0)), null]);
+  return { type: "scatter3d", mode: "lines", x: along(0), y: along(1), z: along(2), line: { color, width }, hoverinfo: "skip" };
 }
 
 function labels(span, level) {
@@ -95,7 +94,8 @@ function labels(span, level) {
   return [...dumps, ...site.sources.map((source) => label(source.label, source.at)), north];
 }
 
-function startScene() {
+// `pick` is told of each block that is clicked.
+function startScene(pick) {
   const view = byId("view");
   if (!hasWebGL()) {
     Object.assign(view, { textContent: words.no_webgl, className: "missing" });
@@ -117,31 +117,43 @@ function startScene() {
   const [east, north] = span[0] >= span[1] ? [0.2, -0.75] : [0.75, -0.2];
   const camera = { eye: { x: east * far, y: north * far, z: 0.56 * far }, center: { x: 0, y: 0, z: -0.2 } };
   const annotations = labels(span, z[z.length - Math.ceil(x.length / 2)] || high);
-  const fixed = [groundTrace(), roadTrace(lift)];
-  let [owners, drawn] = [[], false];
+  const fixed = [groundTrace(), lineTrace(site.roads, lift, site.colours.road, 4)];
+  let [owners, drawn, pointed] = [[], false, null];
 
-  return async ({ period, cut, stretch, colours, on }) => {
+  return async ({ period, cut, stretch, colours, on, picked }) => {
     const faces = site.dumps.map((_, d) => visibleFaces(d, on[d] ? period : -1, cut, colours));
     const dumps = faces.map(({ mesh }) => ({
       type: "mesh3d", ...mesh, visible: mesh.x.length > 0, intensitymode: "cell", cmin: 0, cmax: 1, flatshading: true,
       colorscale: colourScale(colours.colours), showscale: false, hoverinfo: "none", ...LIGHT,
     }));
     owners = faces.map((each) => each.owners);
-    const ranges = [axis(-edge, span[0] + edge), axis(-edge, span[1] + edge), axis(low - lift, high + 2 * lift)];
+    // Blocks are drawn square, so a ramp is raised clear of those that its cutting passes through.
+    const clear = Math.max(lift, ...site.dumps.map(({ size }) => size[2] / 3));
+    const ramps = site.dumps.flatMap((_, d) => (on[d] ? rampStretches(d, period) : [])).filter(([, end]) => end[2] <= cut + 1);
+    const lines = [
+      lineTrace(ramps, clear, site.colours.road, 6),
+      lineTrace(picked ? [wayTo(...picked)] : [], 1.1 * clear, site.colours.way, 9),
+    ];
+    const ranges = [axis(-edge, span[0] + edge), axis(-edge, span[1] + edge), axis(low - lift, high + 2 * clear)];
     const [wide, deep, tall] = ranges.map(({ range }) => (2 * (range[1] - range[0])) / longest);
     const scene = {
       xaxis: ranges[0], yaxis: ranges[1], zaxis: ranges[2], camera, annotations, dragmode: "turntable",
       aspectmode: "manual", aspectratio: { x: wide, y: deep, z: tall * stretch },
     };
     const layout = { scene, uirevision: "kept", showlegend: false, margin: { l: 0, r: 0, t: 0, b: 0 }, font: FONT };
-    await Plotly.react(view, [...fixed, ...dumps], layout, PLOT_OPTIONS);
+    await Plotly.react(view, [...fixed, ...dumps, ...lines], layout, PLOT_OPTIONS);
     if (drawn) return;
     drawn = true;
     view.on("plotly_hover", ({ points: [{ curveNumber, pointNumber }] }) => {
       const b = owners[curveNumber - FIRST_DUMP]?.[pointNumber];
-      b === undefined ? hideTip() : showTip(curveNumber - FIRST_DUMP, b);
+      pointed = b === undefined ? null : [curveNumber - FIRST_DUMP, b];
+      pointed ? showTip(...pointed) : hideTip();
     });
-    view.on("plotly_unhover", hideTip);
+    view.on("plotly_unhover", () => ((pointed = null), hideTip()));
+    // A press that moves turns the view, and picks nothing.
+    let press = null;
+    view.addEventListener("pointerdown", ({ x, y }) => (press = { x, y, pointed }), true);
+    view.addEventListener("pointerup", ({ x, y }) => press && Math.hypot(x - press.x, y - press.y) < 4 && pick(press.pointed), true);
     view.addEventListener("mouseleave", () => setTimeout(hideTip, 100));
     // Until the view is clicked, the wheel scrolls the page.
     let clicked = false;

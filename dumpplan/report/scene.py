@@ -11,6 +11,7 @@ from dumpplan.exports.backdrop import picture_ground, start_ground
 from dumpplan.exports.filling import Filling
 from dumpplan.report import colours
 from dumpplan.report.charts import as_label
+from dumpplan.results.haulage import first_driven
 
 MOST_BLOCKS = 150_000
 FEWEST_COLUMNS = 12  # across a dump, however much the rest is coarsened
@@ -41,6 +42,7 @@ def scene_data(filling: Filling) -> dict[str, Any]:
             "ramp": colours.ramp(32),
             "ground": colours.GROUND,
             "road": colours.ROAD,
+            "way": colours.WAY,
             "unused": colours.UNUSED,
         },
     }
@@ -63,10 +65,13 @@ def _dump(filling: Filling, d: int, step: int, origin: Floats) -> dict[str, Any]
     whole = {"i": blocks.i[rows] // step, "j": blocks.j[rows] // step, "lift": blocks.lift[rows]}
     whole |= {"id": rows + 1, "strip": blocks.strip[rows] + 1}
     whole |= {"period": filling.period[rows], "material": filling.material[rows]}
-    figures = {name: table[name].to_numpy()[rows] for name in ("volume", "haul", "rise")}
+    whole["stand"] = blocks.stand[rows]
+    figures = {name: table[name].to_numpy()[rows] for name in ("volume", "haul", "rise", "level")}
+    figures["dump_haul"] = blocks.haul[rows]
     figures |= {"placed": filling.placed[rows], "cost": filling.cost[rows], "top": _tops(filling, d, rows)}
     return {
         "label": as_label(filling.names["dump"][d]),
+        "ways": _ways(filling, d, origin),
         "step": step,
         "count": len(rows),
         "corner": [grid.west - origin[0], grid.south - origin[1], grid.base],
@@ -75,6 +80,17 @@ def _dump(filling: Filling, d: int, step: int, origin: Floats) -> dict[str, Any]
         "blocks": {name: _packed(v, "i2" if v.max(initial=0) < 2**15 else "i4") for name, v in whole.items()}
         | {name: _packed(values, "f4") for name, values in figures.items()},
     }
+
+
+def _ways(filling: Filling, d: int, origin: Floats) -> dict[str, Any] | None:
+    """The tree of a dump's ways. `built` is the first period that drives a stretch of ramp; -1 off the
+    ramps."""
+    problem = filling.site.problem
+    if (ways := problem.blocks.dumps[d].ways) is None:
+        return None
+    built = np.where(ways.is_ramp & (ways.parent >= 0), first_driven(problem, d, filling.period), -1)
+    tree = {axis: _packed(values, "f4") for axis, values in zip("xyz", (ways.xyz - origin).T, strict=True)}
+    return tree | {"parent": _packed(ways.parent, "i4"), "built": _packed(built, "i2")}
 
 
 def _tops(filling: Filling, d: int, rows: Ints) -> Floats:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from dumpplan.report.headline import Plans
 from dumpplan.report.words import Words
+from dumpplan.results.haulage import working_table
 from dumpplan.results.outcome import Outcome
 
 ADDED = ("volume", "work", "cost", "hours", "fuel", "co2", "capacity")
@@ -116,6 +117,14 @@ def dump_sheet(outcome: Outcome, say: Words) -> Sheet:
         room_left=np.maximum(room - placed, 0), full=placed / np.where(room > 0, room, np.nan)
     )
     return sheet("by_dump", table, say)
+
+
+def ramp_sheet(outcome: Outcome, say: Words) -> Sheet:
+    return sheet("ramps", outcome.ramps, say)
+
+
+def working_sheet(outcome: Outcome, say: Words) -> Sheet:
+    return sheet("at_work", working_table(outcome.site.problem, outcome.solution.placements), say)
 
 
 def dump_year_sheet(outcome: Outcome, say: Words) -> Sheet:

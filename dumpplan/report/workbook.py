@@ -20,6 +20,8 @@ def write_workbook(path: Path, outcome: Outcome, baselines: Plans, lang: str) ->
         sheets.dump_year_sheet(outcome, say),
         sheets.flow_sheet(outcome, say, by_period=True),
         sheets.dump_sheet(outcome, say),
+        sheets.ramp_sheet(outcome, say),
+        sheets.working_sheet(outcome, say),
         sheets.stage_sheet(outcome, say),
     ]
     write_xlsx(

@@ -4,8 +4,10 @@ import pandas as pd
 
 from blockmodel.basics.messages import tr
 from dumpplan.building.site import Site
+from dumpplan.results.haulage import ramp_notes, ramp_table
 from dumpplan.results.outcome import Outcome
 from dumpplan.results.tables import capacity_table
+from planner.rules.problem import Placements
 
 # Heading and format of each column that is shown.
 COLUMNS = {
@@ -21,6 +23,13 @@ COLUMNS = {
     "share": ("Full", "{:.1%}"),
     "haul": ("Haul m", "{:,.0f}"),
     "rise": ("Rise m", "{:,.0f}"),
+    "dump_haul": ("Haul in dump m", "{:,.0f}"),
+    "haul_floor": ("Its floor m", "{:,.0f}"),
+    "ramp_length": ("Ramps m", "{:,.0f}"),
+    "room_taken": ("Room taken m³", "{:,.0f}"),
+    "room_unreached": ("Unreached m³", "{:,.0f}"),
+    "ground_cut": ("Cut m³", "{:,.0f}"),
+    "ground_fill": ("Fill m³", "{:,.0f}"),
     "value": ("Objective", "{:,.0f}"),
     "gap": ("Gap", "{:.3%}"),
     "work": ("Work m³·km", "{:,.0f}"),
@@ -71,6 +80,7 @@ def plan_text(outcome: Outcome) -> str:
         f"{site.spec.name}: {summary['blocks']:,} blocks, method {outcome.method}\n",
         periods_text(site, outcome.periods) + "\n",
         table_text(dumps.assign(share=dumps["volume"] / dumps["capacity"]), site) + "\n",
+        table_text(outcome.ramps, site) + "\n",
         objective_text(site, outcome.solution.value),
     ]
     if outcome.gap is not None:
@@ -103,4 +113,5 @@ def capacity_text(site: Site) -> str:
     total = {"dump": "Total", "blocks": lifts["blocks"].sum(), "volume": lifts["volume"].sum()}
     table = pd.DataFrame([*lifts.astype({"lift": str}).to_dict("records"), total])
     held = tr("The schedule holds {volume:,.0f} m³.", volume=site.problem.demand.sum())
-    return "\n".join([table_text(table, site), "", held, *account_lines(site)])
+    ramps = [table_text(ramp_table(site, Placements.joined([])), site), ""] if any(site.ramps) else []
+    return "\n".join([table_text(table, site), "", *ramps, held, *ramp_notes(site), *account_lines(site)])

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from dumpplan.building.site import Site
-from dumpplan.results import tables
+from dumpplan.results import haulage, tables
 from dumpplan.steps import Steps
 from planner.rules.problem import NoPlanError
 from planner.solve import Solution, compile_kernels, run_method
@@ -40,6 +40,10 @@ class Outcome:
         return tables.period_table(self.site, self.solution.placements)
 
     @cached_property
+    def ramps(self) -> pd.DataFrame:
+        return haulage.ramp_table(self.site, self.solution.placements)
+
+    @cached_property
     def stages(self) -> pd.DataFrame | None:
         stages = self.solution.stages
         return None if stages is None else tables.stage_table(self.site.problem, stages)
@@ -66,7 +70,7 @@ class Outcome:
             notes.append(
                 "Haul, work and cost count from each dump's entrance: the pit and the roads are left out."
             )
-        return notes
+        return notes + haulage.ramp_notes(self.site)
 
     def summary(self) -> dict[str, Any]:
         """What summary.json holds."""
@@ -91,12 +95,17 @@ class Outcome:
             "blocks": len(problem.blocks),
             "capacity": dict(zip(names, problem.blocks.capacity.tolist(), strict=True)),
             "placed": {name: float(placed.get(name, 0.0)) for name in names},
-            "periods": self.periods.astype(object).where(self.periods.notna(), None).to_dict("records"),
+            "periods": _records(self.periods),
+            "ramps": _records(self.ramps),
             "notes": self.notes,
             "read": self.site.account.records(),
             "warnings": list(self.site.account.warnings),
             "seconds": {step: round(seconds, 3) for step, seconds in self.steps.seconds.items()},
         }
+
+
+def _records(table: pd.DataFrame) -> list[Any]:
+    return table.astype(object).where(table.notna(), None).to_dict("records")
 
 
 def solve_site(

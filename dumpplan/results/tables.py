@@ -140,7 +140,7 @@ def capacity_table(problem: Problem) -> pd.DataFrame:
         lift, volume, grid = blocks.lift[dump.rows], blocks.volume[dump.rows], dump.grid
         for k in np.unique(lift).tolist():
             mine, toe = lift == k, grid.base + k * grid.dz
-            strips = int(blocks.strip[dump.rows][mine].max()) + 1
+            strips = len(np.unique(blocks.strip_number[dump.rows][mine]))
             rows.append(
                 (
                     rules.name,

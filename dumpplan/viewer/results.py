@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from blockmodel.basics.errors import InputError
-from dumpplan.exports.paraview import GROUND, ROADS
+from dumpplan.exports.paraview import GROUND, RAMPS, ROADS
 from mineio.writers.vtk import read_mesh
 
 COLUMNS = {"x", "y", "z", "dump", "lift", "period", "year", "material", "haul", "cost", "placed"}
@@ -20,6 +20,7 @@ class Results:
     ground: Any | None
     roads: Any | None
     legend: dict[str, Any]
+    ramps: Any | None = None
 
     @property
     def planned(self) -> bool:
@@ -50,5 +51,5 @@ def read_results(folder: Path) -> Results:
     blocks = read_mesh(found[0] / "blocks.vtu")
     if blocks is None or "legend" not in blocks.field_data or COLUMNS - set(blocks.cell_data):
         raise InputError(f"{found[0] / 'blocks.vtu'} is damaged, or was not written by dumpplan. Plan again.")
-    ground, roads = (read_mesh(found[0] / name) for name in (GROUND, ROADS))
-    return Results(blocks, ground, roads, json.loads(blocks.field_data["legend"][0]))
+    ground, roads, ramps = (read_mesh(found[0] / name) for name in (GROUND, ROADS, RAMPS))
+    return Results(blocks, ground, roads, json.loads(blocks.field_data["legend"][0]), ramps)

@@ -36,11 +36,13 @@ class Window:
         self.centres = self._local(np.column_stack([results.column(axis) for axis in "xyz"]))
         self.surroundings = {
             name: self._moved(mesh)
-            for name, mesh in (("ground", results.ground), ("roads", results.roads))
+            for name, mesh in (("ground", results.ground), ("roads", results.roads), ("ramps", results.ramps))
             if mesh is not None
         }
         if "roads" in self.surroundings:  # clear of a ground that is drawn coarsely
             self.surroundings["roads"].points[:, 2] += self.blocks.length / 1000
+        if "ramps" in self.surroundings:  # and of blocks that are drawn as whole cells
+            self.surroundings["ramps"].points[:, 2] += results.column("dz").max() * stretch
         self.period = len(results.legend["period"])
         self.colourings = ["year", "period", "dump", "material", "lift", "haul", "cost"]
         if not results.planned:
@@ -71,11 +73,17 @@ class Window:
     def draw(self) -> None:
         plotter, legend = self.plotter, self.results.legend
         for name, mesh in self.surroundings.items():
-            if self.section is not None and self.section[1][2] > -0.99:  # a level cut keeps the hills
+            if name == "ramps" and self.results.planned:
+                mesh = mesh.extract_cells(
+                    (mesh.cell_data["period"] > 0) & (mesh.cell_data["period"] <= self.period)
+                )
+            if (
+                mesh.n_cells and self.section is not None and self.section[1][2] > -0.99
+            ):  # a level cut keeps the hills
                 mesh = mesh.clip(normal=self.section[1], origin=self.section[0], invert=False)
             style = {"color": colours.ROAD, "line_width": 3, "lighting": False}
             self._show(
-                name, mesh, **(style if name == "roads" else {"color": "#d8d0bf", "smooth_shading": True})
+                name, mesh, **(style if name != "ground" else {"color": "#d8d0bf", "smooth_shading": True})
             )
         self._draw_blocks(self._colouring())
         when = f"{self.say('end_of')} {legend['period'][self.period - 1]}" if self.results.planned else ""

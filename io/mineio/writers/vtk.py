@@ -56,12 +56,14 @@ def write_ground(path: Path, x: Floats, y: Floats, z: Floats) -> None:
     _save(pyvista.PolyData.from_regular_faces(points, quads) if len(quads) else pyvista.PolyData(), path)
 
 
-def write_lines(path: Path, lines: Sequence[Floats]) -> None:
+def write_lines(path: Path, lines: Sequence[Floats], **by_line: np.ndarray) -> None:
     import pyvista
 
     ends = np.cumsum([len(line) for line in lines])
     cells = [[len(line), *range(end - len(line), end)] for line, end in zip(lines, ends, strict=True)]
-    _save(pyvista.PolyData(np.concatenate(lines).astype(float), lines=np.concatenate(cells)), path)
+    mesh = pyvista.PolyData(np.concatenate(lines).astype(float), lines=np.concatenate(cells))
+    mesh.cell_data.update(by_line)
+    _save(mesh, path)
 
 
 def write_series(path: Path, steps: Sequence[tuple[float, Sequence[str]]]) -> None:
