@@ -7,6 +7,7 @@ from functools import cache
 from importlib import resources
 from typing import Any
 
+from blockmodel.basics.messages import speaking, translated
 from dumpplan.choices import LANGUAGES
 
 SCALES = {"en": ((1e9, " billion"), (1e6, " million")), "zh": ((1e8, " 亿"), (1e4, " 万"))}
@@ -31,12 +32,13 @@ class Words:
         return self("discounted", objective=name) if discount_rate else name
 
     def sentence(self, english: str) -> str:
-        """One of the planner's notes."""
+        """One of the planner's notes, or a message from reading the inputs."""
         book = phrase_book()
         for pattern, chinese in book["sentences"].items() if self.lang == "zh" else ():
             if match := re.fullmatch(pattern, english, re.DOTALL):
                 return chinese.format(*(book["terms"].get(part, part) for part in match.groups()))
-        return english
+        with speaking(self.lang):
+            return translated(english)
 
     def scale(self, largest: float) -> tuple[float, str]:
         return next(((size, name) for size, name in SCALES[self.lang] if abs(largest) >= size), (1.0, ""))
