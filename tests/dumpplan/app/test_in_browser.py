@@ -14,6 +14,11 @@ from support.projects import SHARED
 
 SIDEHILL = SHARED / "sidehill"
 NAME = "<img src=x onerror=alert(1)> `${alert(2)}`"
+# The report's 3D view has tests of its own, and is slow to draw in software.
+NO_WEBGL = """const usual = HTMLCanvasElement.prototype.getContext;
+HTMLCanvasElement.prototype.getContext = function (kind) {
+  return kind === "2d" ? usual.call(this, kind) : null;
+};"""
 
 
 @pytest.fixture
@@ -69,6 +74,7 @@ def test_a_site_is_drawn_mended_planned_and_compared(browser, folder, tmp_path):
         tab.sees("410,000 m³", ".sheet")
 
         tab.step(5)
+        tab.page.add_init_script(NO_WEBGL)
         tab.press("More settings")
         tab.page.get_by_label("Method").click()
         tab.choose("Greedy")
