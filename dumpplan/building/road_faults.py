@@ -11,7 +11,7 @@ from blockmodel.basics.errors import warn
 from blockmodel.basics.messages import tr
 from blockmodel.haulage.roads import Network, Road, length_of, steepest
 
-NEAR_MISS = 15.0  # m; haul roads whose centre lines come this close overlap
+NEAR_MISS = 25.0  # m; haul roads whose centre lines come this close overlap
 HEADROOM = 8.0  # m; no haul truck passes under less, so roads that cross closer were meant to meet
 DETOUR = 100.0  # m
 STEEP = 0.15  # more than a loaded rigid truck can keep up

@@ -11,7 +11,7 @@ from blockmodel.basics.messages import tr
 from mineio.drawings.account import Account
 from mineio.drawings.coordinates import looks_like_degrees
 from mineio.drawings.drawing import Drawing
-from mineio.drawings.projection import crs_name, parse_crs
+from mineio.drawings.systems import crs_name, parse_crs
 from mineio.files.reference import FileRef
 from mineio.files.text import listing
 from mineio.formats.gis.bands import choose_band, read_cells

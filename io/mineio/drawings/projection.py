@@ -1,6 +1,5 @@
 """Brings one file's coordinates into the project's: axes, units and coordinate system."""
 
-import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +9,8 @@ from blockmodel.basics.arrays import Bounds, Floats
 from blockmodel.basics.errors import InputError, warn
 from blockmodel.basics.messages import joined, tr
 from mineio.drawings.coordinates import cannot_be_degrees, describe, looks_like_degrees
-from mineio.files.measures import FOOT, US_FOOT, metres_in
+from mineio.drawings.systems import crs_name, parse_crs, same_system, unfit, utm_hint
+from mineio.files.measures import metres_in
 from mineio.files.reference import FileRef
 
 if TYPE_CHECKING:
@@ -63,54 +63,6 @@ class Conversion:
         if not known.any():
             return np.inf, np.inf, np.inf, np.inf
         return float(x[known].min()), float(y[known].min()), float(x[known].max()), float(y[known].max())
-
-
-def height_unit(written: str) -> float | None:
-    """Metres in a unit as GIS packages spell it.
-
-    >>> height_unit("Foot_US") == US_FOOT, height_unit("international feet"), height_unit("m a.s.l.")
-    (True, 0.3048, 1.0)
-    """
-    words = re.findall(r"[^\W\d_]+", written.casefold())
-    unit = metres_in(written) or next(filter(None, (metres_in(word) for word in words if word != "in")), None)
-    if unit is None and re.search("foot|feet", written, re.IGNORECASE):
-        unit = FOOT
-    return US_FOOT if unit == FOOT and re.search("(?<![a-z])us|us$|survey", written.casefold()) else unit
-
-
-def parse_crs(value: str | int, where: str) -> "CRS":
-    from pyproj import CRS
-    from pyproj.exceptions import CRSError
-
-    try:
-        return CRS.from_user_input(value.strip().replace("：", ":") if isinstance(value, str) else value)
-    except CRSError:
-        raise InputError(
-            tr(
-                '{where}: crs = "{crs}" is not a known coordinate system. Give an EPSG code such as '
-                '"EPSG:32645", or leave crs out for a local mine grid.',
-                where=where,
-                crs=str(value)[:80],
-            )
-        ) from None
-
-
-def crs_name(crs: "CRS") -> str:
-    code = crs.to_authority(min_confidence=90)
-    return ":".join(code) if code else crs.name
-
-
-def unfit(crs: "CRS") -> str | None:
-    """A sentence on why lengths cannot be measured in `crs`, if they cannot."""
-    if crs.is_geographic:
-        return tr("{system} is in degrees.", system=crs_name(crs))
-    if crs.is_geocentric or (crs.is_vertical and not crs.is_compound):
-        return tr("{system} is not a map projection.", system=crs_name(crs))
-    if abs(crs.axis_info[0].unit_conversion_factor - 1) > 1e-9:
-        return tr("{system} is in units of {unit}.", system=crs_name(crs), unit=crs.axis_info[0].unit_name)
-    if crs.coordinate_operation and "Pseudo Mercator" in crs.coordinate_operation.method_name:
-        return tr("{system} is Web Mercator, which stretches distances.", system=crs_name(crs))
-    return None
 
 
 class Grid:
@@ -206,10 +158,10 @@ class Grid:
             remedy = tr(
                 "The project has no crs to convert it to. Add a projected one in metres to the project file."
             )
-            raise InputError(joined(" ", filter(None, [f"{name}:", reason, remedy, _utm(own, bounds)])))
+            raise InputError(joined(" ", filter(None, [f"{name}:", reason, remedy, utm_hint(own, bounds)])))
         if self.declared is None:
             self.declared = own, name
-        elif not _same(own, self.declared[0], bounds):
+        elif not same_system(own, self.declared[0], bounds):
             raise InputError(
                 tr(
                     "{name} is in {system} but {other} is in {other_system}. Add crs to the project file, "
@@ -263,31 +215,3 @@ class Grid:
                 )
             )
         return transformer
-
-
-def _same(a: "CRS", b: "CRS", bounds: Bounds) -> bool:
-    """One system is often written in several ways, so see whether converting moves anything."""
-    from pyproj import Transformer
-    from pyproj.exceptions import ProjError
-
-    if a.equals(b, ignore_axis_order=True):
-        return True
-    try:
-        transformer = Transformer.from_crs(a, b, always_xy=True)
-    except ProjError:
-        return False
-    return bool(np.allclose(transformer.transform(*bounds[:2]), bounds[:2], rtol=0, atol=0.001))
-
-
-def _utm(crs: "CRS", bounds: Bounds) -> str:
-    from pyproj import Transformer
-    from pyproj.exceptions import ProjError
-
-    try:
-        longitude, latitude = Transformer.from_crs(crs, 4326, always_xy=True).transform(*bounds[:2])
-    except ProjError:
-        return ""
-    if not (abs(longitude) < 180 and abs(latitude) <= 84):
-        return ""
-    code = (32601 if latitude >= 0 else 32701) + int((longitude + 180) // 6)
-    return tr('The UTM zone there is crs = "EPSG:{code}".', code=code)

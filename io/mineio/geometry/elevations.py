@@ -9,17 +9,18 @@ from blockmodel.basics.arrays import Floats
 from blockmodel.basics.errors import InputError
 from blockmodel.basics.messages import tr
 from mineio.drawings.drawing import Drawing, Line, Points, numeric_fields
-from mineio.drawings.projection import height_unit
+from mineio.drawings.systems import height_unit
 from mineio.files.text import listing
 
 # The surest first: a level may be a class, and a height that of a tree.
 _NAMES = ["elevation", "elev|elv", "z", "rl", "contour", "高程", "标高", "level", "height"]
 _NAMES += [
-    "z_?(?:value|val|coord)|contour_?elev|alt|altitude|h|gc|bsgc|海拔|cota|cote|h(?:ö|oe)he|отметка|высота"
+    "z_?(?:value|val|coord)|grid_?code|contour_?elev|"
+    "alt|altitude|h|gc|bsgc|海拔|cota|cote|h(?:ö|oe)he|отметка|высота"
 ]
 _KNOWN = [re.compile(rf"(?:{name})(?:[ _(]*(m|ft|feet|us_?ft)\)?)?") for name in _NAMES]
 _NEVER = re.compile(
-    r"(?:.*_|f|g|o|object|osm)?id|no|num|shape_.*|.*(?:length|area|code|type|class|index|year).*|layer|[xyen]|east.*|north.*"
+    r".*id|no|num|shape_.*|.*(?:length|area|code|type|class|index|year).*|layer|[xyen]|east.*|north.*"
 )
 MOST_CLASSES = 63  # CAD numbers its levels up to this
 

@@ -187,11 +187,8 @@ def _nest(name: str, account: Account, rings: list[Line], doubt: bool) -> Area:
                 holes.append(ring)
             continue
         overlaps = any((area & drawn[n][0]).area > drawn[n][0].area / 4 for n in near)
-        if (
-            doubt
-            and not around
-            and (overlaps or (area.area < 0.05 * drawn[0][0].area and not area.intersects(whole)))
-        ):
+        small = area.area < 0.05 * drawn[0][0].area and (ring.kind == "circle" or not area.intersects(whole))
+        if doubt and not around and (overlaps or small):
             strays.append(ring)
         whole |= area
     if holes:

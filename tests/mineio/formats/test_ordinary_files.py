@@ -17,7 +17,7 @@ from scipy.special import fresnel
 from blockmodel.basics.errors import DumpplanWarning, InputError
 from blockmodel.haulage.roads import chainage
 from mineio.files.reference import FileRef
-from mineio.geometry import surfaces
+from mineio.geometry import relief
 from mineio.geometry.roles import Frame
 from support.drafting import rows, saved
 from support.plane import SOUTH, WEST, X, Y, assert_is_the_plane, plane, survey, tiff
@@ -86,7 +86,7 @@ def cloud(path, classes=(2, 5)):
 def test_the_ground_of_a_point_cloud(tmp_path, ending, monkeypatch):
     ref = cloud(tmp_path / f"a.{ending}")
     assert "1,200 points" in assert_is_the_plane(ref, 32645).unused
-    monkeypatch.setattr(surfaces, "CLOUD_POINTS", 300)
+    monkeypatch.setattr(relief, "CLOUD_POINTS", 300)
     assert "thinning" in assert_is_the_plane(ref, 32645).unused
     with pytest.raises(InputError, match="cut short"):
         assert_is_the_plane(saved(ref.file, ref.file.read_bytes()[:-300]))

@@ -28,6 +28,7 @@ def contours(folder, keys=None, **fields):
         ({"LEVEL": LEVELS, "HEIGHT": 0 * LEVELS + 1.5}, "level"),
         ({"ID": range(7), "ELEV_FT": LEVELS / 0.3048}, "elev_ft"),
         ({"ELEV_FT": LEVELS / 0.3048, "ELEV_M": LEVELS}, "elev_ft"),
+        ({"POINTID": range(7), "GRID_CODE": LEVELS}, "grid_code"),
         ({"高程": LEVELS.astype(str)}, "高程"),
     ],
 )

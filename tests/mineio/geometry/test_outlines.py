@@ -13,7 +13,7 @@ from blockmodel.basics.errors import DumpplanWarning
 from mineio.files.ledger import ledger
 from mineio.files.reference import FileRef
 from mineio.geometry.roles import Frame
-from support.drafting import SITE, frustum_volume, rows, saved, square, volume
+from support.drafting import SITE, dxf, frustum_volume, rows, saved, square, volume
 
 TOE = square(100, 0)[:, :2]
 
@@ -123,6 +123,21 @@ def test_slope_ticks_are_no_part_of_a_design(sheet):
     with pytest.warns(DumpplanWarning, match="7 short.*slope ticks"):
         design = Frame(None).design(sheet.saved(), "design")
     assert volume(design, 100) == pytest.approx(frustum_volume(60, 40, 15), rel=1e-3)
+
+
+@pytest.mark.parametrize("level", [0, -9999])
+def test_a_toe_keeps_a_corner_that_has_no_level(tmp_path, level):
+    toe = square(60, 100)
+    toe[0, 2] = level
+    with pytest.warns(DumpplanWarning):
+        design = Frame(None).design(dxf(tmp_path / "a.dxf", rings=[toe, square(40, 115)]), "design")
+    assert volume(design, 100) == pytest.approx(frustum_volume(60, 40, 15), rel=1e-3)
+
+
+def test_a_circle_across_the_toe_is_a_doubt(sheet):
+    sheet.ring(TOE), sheet.space.add_circle(TOE[0], 9)
+    with pytest.warns(DumpplanWarning, match="marker"):
+        sheet.area()
 
 
 def test_a_land_office_boundary(tmp_path):

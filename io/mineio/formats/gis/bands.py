@@ -12,7 +12,7 @@ from blockmodel.basics.messages import tr
 from mineio.drawings.account import Account
 from mineio.drawings.coordinates import HIGHEST
 from mineio.drawings.no_data import markers
-from mineio.drawings.projection import height_unit
+from mineio.drawings.systems import height_unit
 from mineio.files.reference import FileRef
 from mineio.files.text import read_bytes
 

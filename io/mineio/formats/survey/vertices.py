@@ -168,7 +168,7 @@ def _account_for_columns(
     }
     if unread := [heading for heading in others if not re.fullmatch("opens|closes|one_?way", plain(heading))]:
         drawing.account.unused.append(tr("Other columns: {columns}.", columns=listing(unread)))
-    if "z" in layout.columns:
+    if any(np.nan_to_num(part.xyz[:, 2]).any() for part in drawing.parts):
         return
     fields = {
         heading: np.array([number_in(sheet.cell(row, at)) for row in rows])
