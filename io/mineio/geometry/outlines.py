@@ -183,7 +183,8 @@ def _nest(name: str, account: Account, rings: list[Line], doubt: bool) -> Area:
         depths[number] = len(around)
         if len(around) % 2:
             whole -= area
-            if _doubtful_hole(area, ring, *drawn[max(around)], doubt=doubt):
+            outer_area, outer = drawn[max(around)]
+            if _doubtful_hole(area, ring, outer_area, outer, doubt):
                 holes.append(ring)
             continue
         overlaps = any((area & drawn[n][0]).area > drawn[n][0].area / 4 for n in near)
