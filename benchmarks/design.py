@@ -1,6 +1,7 @@
 """Design dumps on synthetic land, files to files: python -m benchmarks.design [SITE ...]"""
 
 import json
+import os
 import sys
 import tempfile
 from pathlib import Path
@@ -47,16 +48,26 @@ def write_case(folder: Path, case: Case) -> Path:
 
 
 def main(names: list[str]) -> None:
-    print_row("Site", "Waste, Mm³", "Land, ha", "Haul in dump, m", "Floor, m", "Ratio", "Seconds", "GB")
-    print_row("---", *["---:"] * 7)
+    print_row(
+        "Site", "Waste, Mm³", "Land, ha", "Haul in dump, m", "Floor, m", "Ratio", "CPU s", "Seconds", "GB"
+    )
+    print_row("---", *["---:"] * 8)
     for name in names:
         with tempfile.TemporaryDirectory() as scratch:
             folder = Path(scratch)
+            before = sum(os.times()[2:4])  # Windows gives 0
             run = measure("design", write_case(folder, CASES[name]), out=folder / "out")
             design = json.loads((folder / "out" / "design.json").read_text("utf-8"))
         haul, floor = design["dump_haul"], design["floor"]["dump_haul"]
         figures = [f"{value:,.0f}" for value in (design["volume"] / 1e6, design["land"] / 1e4, haul, floor)]
-        print_row(f"`{name}`", *figures, f"{haul / floor:.2f}", f"{run.seconds:.0f}", f"{run.gigabytes:.1f}")
+        print_row(
+            f"`{name}`",
+            *figures,
+            f"{haul / floor:.2f}",
+            f"{sum(os.times()[2:4]) - before:.0f}",
+            f"{run.seconds:.0f}",
+            f"{run.gigabytes:.1f}",
+        )
 
 
 if __name__ == "__main__":

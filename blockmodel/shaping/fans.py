@@ -91,7 +91,7 @@ class _Climb:
         shape, limits, along = self.shape, self.limits, self.along
         z = np.minimum(self.gate[2] + limits.grade * along, shape.top)
         across = np.stack([-np.sin(headings), np.cos(headings)], axis=-1) * limits.width
-        x, y = (self._plan(headings) + [0 * across, across, -across]).reshape(-1, 2).T.copy()
+        x, y = (self._plan(headings) + np.multiply.outer([0, 1, -1], across)).reshape(-1, 2).T.copy()
         ground = shape.terrain.heights(x, y).reshape(3, *headings.shape)
         roof = np.fmax(shape.span(x, y).roof.reshape(ground.shape), ground)
         # By the gate a line may cross open ground on a low bank. Further on it keeps clear of the faces.

@@ -11,6 +11,7 @@ from dumpplan.shaping.sketching import Sketcher
 from dumpplan.shaping.survey import Survey
 from dumpplan.shaping.trials import Trial
 
+EFFORT = 55.0  # see `Sizer.effort`; each step of the search stops at its share of this
 MOST_RAMPS = 4  # up from one entrance
 # Of the haul in the dump: what one more ramp must save, and what a less regular toe must.
 WORTH_A_RAMP, WORTH_A_BULGE = 0.03, 0.01
@@ -42,17 +43,21 @@ class Search:
             return []
         self._fan_out(at)
         for step in (-stride, stride):
-            while 0 <= at + step < len(tops) and self.sizer.score(self._at(at + step)) < self.sizer.score(
-                self._at(at)
-            ):
+            while 0 <= at + step < len(tops) and self._within(0.7):
+                if self.sizer.score(self._at(at + step)) >= self.sizer.score(self._at(at)):
+                    break
                 at += step
         self._reprice()
         best = self._ranked()[0]
         for steps, thrift in THRIFTY:
-            top = tops[min(at + steps * stride, len(tops) - 1)]
-            price = thrift * self._inside(best) / max(best.land, 1.0)
-            self._keep(self._sized(self._sketcher(top, price), best if top == best.top else None))
+            if len(self.found) < 3 or self._within(1.0):
+                top = tops[min(at + steps * stride, len(tops) - 1)]
+                price = thrift * self._inside(best) / max(best.land, 1.0)
+                self._keep(self._sized(self._sketcher(top, price), best if top == best.top else None))
         return self.found
+
+    def _within(self, share: float) -> bool:
+        return self.sizer.effort < share * EFFORT
 
     def _ranked(self) -> list[Trial]:
         return sorted(self.found, key=self.sizer.score)
@@ -60,7 +65,7 @@ class Search:
     def _sized(self, sketcher: Sketcher, like: Trial | None = None) -> Trial | None:
         """With the ramps that have done best so far, if they suit this shape."""
         best = self._ranked()[0] if self.found else None
-        for count in range(self.fanned, 1, -1):
+        for count in range(self.fanned, 1, -1)[:2]:
             if trial := self.sizer.sized(sketcher, count, best):
                 return trial
         trial = self.sizer.sized(sketcher, like=like)
@@ -95,7 +100,8 @@ class Search:
         best = first = self.found[0]
         sketcher, kept = self._sketcher(self.survey.tops[n]), self.sizer.kept
         for count in range(2, MOST_RAMPS + 1):
-            trial = self.sizer.sized(sketcher, count, first)
+            self.sizer.kept = kept - min(0.6 * (1 - first.kept), 0.04)  # so that one sizing may do
+            trial = self.sizer.sized(sketcher, count, first) if count == 2 or self._within(0.5) else None
             if trial is None or not self._beats(trial, best, WORTH_A_RAMP):
                 break
             best, self.fanned, kept = trial, count, self.sizer.kept
@@ -104,6 +110,8 @@ class Search:
     def _reprice(self) -> None:
         """Draw the shape that is cheapest by the hauls along the best trial's own ramps, while that helps."""
         for _ in range(2):
+            if not self._within(0.8):
+                break
             best = self._ranked()[0]
             ranks = {period: self._ranks_by(best, period) for period in self.sizer.needs}
             trial = self._sized(Sketcher(self.survey, best.top, ranks, best.stages[-1].setback), best)

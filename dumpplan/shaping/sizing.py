@@ -30,6 +30,7 @@ class Sizer:
     share: Floats  # m³ by load
     tick: Callable[[], None] = lambda: None  # called after each trial
     kept: float = KEPT
+    effort: float = 0.0  # about seconds, but counted from the trials' sizes, so that every run does the same
     fault: str = ""  # why the last shape that failed did
 
     @cached_property
@@ -149,6 +150,9 @@ class Sizer:
     def _try(self, stages: Sequence[Stage]) -> Trial | None:
         if not stages:
             return None
+        for stage in stages:
+            assert stage.shape.footprint is not None
+            self.effort += (0.3 + stage.shape.footprint.area / 1e6) * (3 if stage.ramps is None else 1)
         try:
             return Trial.of(self.survey, stages, self.share)
         except InputError as error:

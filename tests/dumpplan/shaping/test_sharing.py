@@ -38,7 +38,7 @@ def test_the_floor_on_level_ground_is_a_half_cylinder(tmp_path):
 
 
 def test_the_floor_pays_for_land_and_rise(tmp_path):
-    """With hauls free, a pile h high costs land / h + rise × h / 2 a m³, which is least at √(2 land × rise)."""
+    """With hauls free, a pile h high costs land / h + rise × h / 2 a m³: at least √(2 land × rise)."""
     cost = {"base": 1, "base_km": 9, "per_km": 1, "per_m_rise": 0.02}
     floor = floor_of(land_project(tmp_path, 5e6, [LAND | {"land_cost": 25}], objective="cost", cost=cost))
     assert floor.value == pytest.approx(5e6 * (1 + math.sqrt(2 * 25 * 0.02)), rel=0.002)
