@@ -26,10 +26,11 @@ class Waste:
 
 
 def read_waste(spec: schema.ProjectFile) -> Waste:
-    schedule = read_schedule(spec.schedule, [table.name for table in (*spec.source, *spec.material)])
+    sources = [source.name for source in spec.source]
+    schedule = read_schedule(spec.schedule, sources + [material.name for material in spec.material])
     named = {(row.material or "waste").strip().casefold(): row.material or "waste" for row in schedule.rows}
     materials = spec.material or [schema.Material(name=name) for name in named.values()]
-    sources, names = [source.name for source in spec.source], [material.name for material in materials]
+    names = [material.name for material in materials]
     loads: dict[tuple[Stream, int], tuple[float, float, float]] = {}
     for row in schedule.rows:
         if row.amount == 0:
