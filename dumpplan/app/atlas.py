@@ -141,7 +141,7 @@ class Atlas:
 
     def is_astray(self, sheet: Sheet) -> bool:
         """Whether a file lies off the terrain or, before there is one, off every other file."""
-        own, others = sheet.preview and sheet.preview.bounds, self._others(sheet)
+        own, others = sheet.preview.bounds if sheet.preview else None, self._others(sheet)
         if own is None or not others or (sheet in self.grounds and len(self.grounds) > 1):
             return False
         return not any(_meet(own, other) for other in others)

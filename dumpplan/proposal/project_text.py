@@ -1,7 +1,6 @@
 """The user's project file, rewritten with the designed dumps in place of the boundaries."""
 
 import os
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +12,7 @@ from blockmodel.basics.messages import tr
 from dumpplan.proposal.drawings import RAMPS, TOES, layers_of
 from dumpplan.shaping.designer import Proposal
 from mineio.files.reference import FileRef
+from mineio.project.toml_values import inline
 
 REPLACED = ("boundary", "zone", "spare", "footprint", "design", "top", "ramps", "after")
 
@@ -71,21 +71,9 @@ def _point(written: Any, table: BaseModel, folder: Path) -> None:
 def _table(keys: dict[str, Any], zoned: bool = False) -> Table:
     table = tomlkit.table()
     for key, value in keys.items():
-        table[key] = _inline(value)
+        table[key] = inline(value)
     if isinstance(ramps := keys.get("ramps"), dict) and ramps["file"] == RAMPS:
         table.item("ramps").comment(tr('after moving the toe or the top, move these too, or write "auto"'))
     if zoned:
         table.item("land_cost").comment(tr("the mean over the zones that it covers"))
     return table
-
-
-def _inline(value: Any) -> Any:
-    if isinstance(value, dict):
-        table = tomlkit.inline_table()
-        table.update({key: _inline(item) for key, item in value.items()})
-        return table
-    if isinstance(value, Sequence) and not isinstance(value, str):
-        array = tomlkit.array()
-        array.extend(map(_inline, value))
-        return array
-    return value

@@ -18,6 +18,7 @@ from blockmodel.basics.errors import InputError
 from blockmodel.basics.messages import tr
 from mineio.files.text import decode, read_bytes
 from mineio.project.project_file import MAX_BYTES, Place, as_toml
+from mineio.project.toml_values import inline
 
 Changes = Mapping[Place, Any]  # None deletes; a number just past the end of a list appends
 
@@ -149,33 +150,20 @@ def _put(toml: Any, place: Place, value: Any) -> None:
         if isinstance(key, int) and not len(table):
             _put(toml, place[:-1], None)
     elif key == len(table):
-        table.append(_section(value) if isinstance(table, AoT) else _inline(value))
+        table.append(_section(value) if isinstance(table, AoT) else inline(value))
     elif isinstance(table, AoT) or (table is toml and value == {}):
         table[key] = _section(value)
     else:
         if isinstance(key, str) and isinstance(table.get(key), tomlkit.items.Table):
             del table[key]  # a [section] cannot become a value where it stands
-        table[key] = _inline(value)
+        table[key] = inline(value)
 
 
 def _section(keys: dict[str, Any]) -> Any:
     section = tomlkit.table()
-    section.update({key: _inline(value) for key, value in keys.items()})
+    section.update({key: inline(value) for key, value in keys.items()})
     section.trivia.indent = "\n"
     return section
-
-
-def _inline(value: Any) -> Any:
-    if isinstance(value, dict):
-        table = tomlkit.inline_table()
-        table.update({key: _inline(inner) for key, inner in value.items()})
-        return table
-    if isinstance(value, list):
-        array = tomlkit.array()
-        array.extend(map(_inline, value))
-        return array
-    # The reader takes \t in a string as part of a Windows path, so no such escape may be written.
-    return re.sub(r"[\x00-\x1f\x7f]", " ", value) if isinstance(value, str) else value
 
 
 def _with_comments(before: str, after: str) -> str:

@@ -10,8 +10,9 @@ from blockmodel.basics.messages import phrase, tr
 from dumpplan.app.desk import Desk
 from dumpplan.app.map import scene
 from dumpplan.app.map.site_map import SiteMap
-from dumpplan.app.screens import files_step, forms, plan_step, results, schedule_step, site_step, tools
+from dumpplan.app.screens import forms, tools
 from dumpplan.app.screens.start import Start
+from dumpplan.app.screens.steps import files_step, plan_step, results, schedule_step, site_step
 from dumpplan.app.screens.view import STEPS, View, step_of
 from dumpplan.app.screens.widgets import language_switch
 from dumpplan.app.work.notes import Note

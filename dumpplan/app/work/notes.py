@@ -92,7 +92,7 @@ def _place(text: str, keys: dict[str, Any]) -> Place:
 
 def _file(text: str, keys: dict[str, Any]) -> Place:
     """The key that names the first file in the text. Of several, one whose role or layer is there too."""
-    found = []
+    found: list[tuple[int, bool, int, Place]] = []
     for place, file in named_files(keys):
         name = PureWindowsPath(file["file"]).name
         if match := re.search(rf"(?<![\w.-]){re.escape(name)}", text, re.IGNORECASE | re.ASCII):

@@ -11,7 +11,7 @@ from nicegui import ui
 from blockmodel.basics.errors import InputError
 from blockmodel.basics.messages import phrase, tr
 from dumpplan.app.editing.keys import keys_of
-from dumpplan.app.screens.plan_step import COMMANDS, METHOD_NAMES, chosen
+from dumpplan.app.screens.steps.plan_step import COMMANDS, METHOD_NAMES, chosen
 from dumpplan.app.screens.view import View
 from dumpplan.app.screens.widgets import table
 from dumpplan.app.work.scenarios import RECORD, Label, Scenario, differences
