@@ -19,6 +19,7 @@ MOVES = [(1, 0), (0, 1), *((s * i, j) for i, j in [(1, 1), (2, 1), (1, 2), (3, 1
 # Where there is a trunk road, a metre under the next lift counts as this many, so that ways keep to the
 # trunk.
 UNDER_NEXT_LIFT = 1.5
+NARROW = 1000.0  # m driven round before a way leaves its ramp's head by a gap that must be widened
 TRUNK = 4  # road widths of open way from a head that make a trunk road
 
 
@@ -59,9 +60,12 @@ def level_ways(
     near = KDTree(stations).query_ball_point(heads, width + 1.5 * spacing)
     a = np.repeat(np.arange(count), [len(found) for found in near])
     b = np.array([station for found in near for station in found], int) + count
-    clear = _in_sight(sheet, clearance, xy[a], xy[b], sheet.cell / 2, width / 2)
-    tail, end = np.concatenate([*tails, a[clear]]), np.concatenate([*ends, b[clear]])
+    open_ = _in_sight(sheet, clearance, xy[a], xy[b], sheet.cell / 2, width / 2)
+    a, b = a[open_], b[open_]
+    narrow = ~_in_sight(sheet, clearance, xy[a], xy[b], width / 2 - sheet.cell, width / 2)
+    tail, end = np.concatenate([*tails, a]), np.concatenate([*ends, b])
     weight, start = np.hypot(*(xy[tail] - xy[end]).T) + 1e-9, haul - haul.min()
+    weight[len(weight) - len(a) :] += NARROW * narrow
     if covered is not None and (trunk := _trunk(sheet, fits & ~covered, heads, width)) is not None:
         on_trunk = trunk[sheet.cells(xy)]
         weight *= np.where(on_trunk[tail] & on_trunk[end], 1, UNDER_NEXT_LIFT)

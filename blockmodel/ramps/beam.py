@@ -237,7 +237,10 @@ class Beam:
             + 0.25 * np.abs(steering) * (last * steering < 0)
             + 0.06 * ((last == 0) & (turn != 0))
         )
-        cost = share * (1 + astray) + (EARTHWORKS * earth + self.room_price * room) / total
+        cost = (
+            share * (1 + astray)
+            + ((EARTHWORKS + 2 * self.room_price) * earth + self.room_price * room) / total
+        )
         cost = lines.cost[row] + self.step * cost * (1 + bends)
         choice, move = np.nonzero(can)
         return (

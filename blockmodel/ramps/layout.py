@@ -144,6 +144,16 @@ class Draughtsman:
         """The dump with one more line, or None if none is found."""
         if not targets:
             return None
+        if (
+            gate is not None
+            and not climbing
+            and abs(self.setting.entrances[gate, 2] - targets[0].level) <= LEVEL
+        ):
+            entered = pieces_at(
+                dump.carved, targets[0].level, self.limits, self.setting.entrances[[gate]]
+            ).entered
+            if (entered & (targets[0].distance == 0)).any():  # the entrance is that level's head
+                return self._add(dump, climbing, targets[1:], gate) or dump
         starts = self._starts(dump, climbing, targets[0].level, gate) if starts is None else starts
         haul = self.approach[dump.tree.entrance] + dump.tree.along
         thorough = gate is not None and room_price is None
@@ -207,7 +217,7 @@ class Draughtsman:
         failures = 0
         for _ in range(SPURS):
             found = [f for f in self._cut_off(dump, levels) if not (tried[f[1]] & f[2]).any()]
-            if not found or failures == FAILURES:
+            if not found or failures >= FAILURES:
                 break
             _, n, piece = max(found, key=lambda f: f[0])
             tried[n] |= piece

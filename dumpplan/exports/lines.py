@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from blockmodel.basics.arrays import Ints
+from blockmodel.basics.arrays import Floats, Ints
 from blockmodel.basics.trees import from_root, path_to
 from blockmodel.blocks.voxels import Grid
 from blockmodel.model import BlockModel
@@ -101,7 +101,7 @@ def route_table(site: Site, plan: Placements) -> pd.DataFrame:
     for (t, s, e), volume in loads.groupby(["t", "source", "entrance"])["volume"].sum().items():
         path = site.trips[s, t, e].loaded
         length = float(np.linalg.norm(np.diff(path, axis=0), axis=1).sum())
-        line = shapely.LineString(path if len(path) > 1 else [path[0], path[0]])
+        line = _line(path)
         rows.append([*add("road", t, problem.sources[s], e, None, length, volume), line])
     for (t, r), volume in loads[loads["ramp"] >= 0].groupby(["t", "ramp"])["volume"].sum().items():
         ramp = blocks.ramps[r]
@@ -115,10 +115,17 @@ def route_table(site: Site, plan: Placements) -> pd.DataFrame:
         path = ways.xyz[path_to(ways.parent, head)]
         e = int(np.searchsorted(problem.entrance_dump, d) + ways.entrance[head])
         lift = max(math.ceil((path[-1, 2] - LEVEL - grid.base) / grid.dz), 1)
-        line = shapely.LineString(path if len(path) > 1 else [path[0], path[0]])
+        line = _line(path)
         rows.append([*add("ramp", t, None, e, lift, ways.along[head], volume), line])
     columns = ["part", "period", "year", "source", "dump", "entrance", "lift", "length", "volume", "geometry"]
     return pd.DataFrame(rows, columns=columns).astype({"lift": "Int64"})
+
+
+def _line(path: Floats) -> shapely.LineString:
+    """GIS packages refuse a line of no length, such as the ramp to the entrance's own level."""
+    return shapely.LineString(
+        path if np.ptp(path[:, :2], axis=0).any() else [path[0], np.add(path[-1], [0.01, 0, 0])]
+    )
 
 
 def _ramp_heads(blocks: BlockModel) -> Ints:

@@ -1,5 +1,6 @@
 """Drawn ramps, and the order of dumps that stand on one another."""
 
+import contextlib
 from pathlib import Path
 
 import numpy as np
@@ -9,8 +10,9 @@ from blockmodel.basics.errors import Faults, InputError, warn
 from blockmodel.basics.messages import tr
 from dumpplan.reading.names import find_name
 from mineio.files.reference import FileRef
-from mineio.geometry.roles import Frame
+from mineio.geometry.roles import Frame, Line
 from mineio.project import schema
+from mineio.writers.names import layer_names
 
 NEED_RAMPS = ("road_width", "turn_radius", "tip_height", "max_cut")
 
@@ -18,13 +20,22 @@ NEED_RAMPS = ("road_width", "turn_radius", "tip_height", "max_cut")
 def read_ramps(spec: schema.ProjectFile, frame: Frame, faults: Faults) -> dict[str, tuple[Floats, ...]]:
     """The centre lines of each dump that names a file of them."""
     ramps = {}
-    for dump in spec.dump:
+    for dump, layer in zip(spec.dump, layer_names([dump.name for dump in spec.dump]), strict=True):
         _warn_of_idle_keys(dump)
         if isinstance(dump.ramps, FileRef):
             with faults.noted():
-                lines = frame.lines(dump.ramps, tr('ramps of dump "{name}"', name=dump.name))
+                lines = _lines(frame, dump.ramps, dump.name, layer)
                 ramps[dump.name] = tuple(_with_levels(dump.ramps.file, line.xyz) for line in lines)
     return ramps
+
+
+def _lines(frame: Frame, ref: FileRef, name: str, own_layer: str) -> list[Line]:
+    """In ramps.dxf each dump has a layer, whose name may be spelt more plainly than the dump's."""
+    role = tr('ramps of dump "{name}"', name=name)
+    if ref.layer in (None, name):
+        with contextlib.suppress(InputError):
+            return frame.lines(ref.model_copy(update={"layer": own_layer}), role)
+    return frame.lines(ref, role)
 
 
 def _with_levels(file: Path, xyz: Floats) -> Floats:
