@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from blockmodel.basics.errors import InputError
+from blockmodel.basics.messages import tr
 from dumpplan.choices import LANGUAGES, METHODS
 
 if TYPE_CHECKING:
@@ -169,10 +170,22 @@ def solve(project: Project, method: str = "optimal", *, time_limit: float | None
 
     _one_of(method, METHODS, "method")
     if time_limit is not None and not time_limit > 0:
-        raise InputError(f"time_limit is {time_limit}; give a number of seconds above 0, or None.")
+        raise InputError(
+            tr(
+                "time_limit is {time_limit}; give a number of seconds above 0, or None.",
+                time_limit=time_limit,
+            )
+        )
     return Plan(solve_site(project._site, method, time_limit))
 
 
 def _one_of(value: str, choices: tuple[str, ...], name: str) -> None:
     if value not in choices:
-        raise InputError(f'There is no {name} "{value}". Choose from: {", ".join(choices)}.')
+        raise InputError(
+            tr(
+                'There is no {name} "{value}". Choose from: {choices}.',
+                name=name,
+                value=value,
+                choices=", ".join(choices),
+            )
+        )

@@ -1,5 +1,7 @@
 """Names that every step shares, kept apart so that the command line starts at once."""
 
-METHODS = ("nearest", "greedy", "staged", "optimal")
+from blockmodel.basics.messages import phrase
+
+METHODS = (phrase("nearest"), phrase("greedy"), phrase("staged"), phrase("optimal"))
 LANGUAGES = ("en", "zh")
 PROJECT_FILE = "project.toml"

@@ -4,8 +4,28 @@ import contextlib
 import time
 from collections.abc import Callable, Iterator
 
+from blockmodel.basics.messages import phrase
+
 Watcher = Callable[[str, float], None]  # a step, and how much of it is done
 BestWatcher = Callable[[float, float], None]  # the objective of a search's best plan so far, and its gap
+
+STEP_TITLES = {
+    "": phrase("Starting"),
+    "read": phrase("Reading the files"),
+    "roads": phrase("Joining the roads"),
+    "blocks": phrase("Cutting the dumps into blocks"),
+    "land": phrase("Pricing the land"),
+    "shapes": phrase("Trying shapes"),
+    "plan": phrase("Planning"),
+    "ramps": phrase("Laying out the ramps"),
+    "rules": phrase("Setting up the rules"),
+    "solve": phrase("Planning"),
+    "baselines": phrase("Planning by rules of thumb"),
+    "audit": phrase("Checking the plan"),
+    "write": phrase("Writing the results"),
+    "surfaces": phrase("Writing the surfaces"),
+    "report": phrase("Writing the report"),
+}
 
 
 class Steps:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from blockmodel.basics.messages import speaking, translated
 from dumpplan.building.site import Site
 from dumpplan.exports.blocks import write_block_exports
 from dumpplan.exports.filling import Filling
@@ -40,10 +41,11 @@ def _write_plan(outcome: Outcome, baselines: Plans, folder: Path, lang: str) -> 
     with outcome.steps("surfaces", outcome.method):
         write_surfaces(site, plan, folder)
         write_lines(site, plan, folder)
-    with outcome.steps("report", outcome.method):
+    with outcome.steps("report", outcome.method), speaking(lang):
         write_report(folder / "report.html", outcome, filling, baselines, lang)
         write_workbook(folder / "plan.xlsx", outcome, baselines, lang)
-    text = json.dumps(outcome.summary(), indent=2, allow_nan=False)
+    with speaking("en"):  # programs read it
+        text = json.dumps(outcome.summary(), indent=2, allow_nan=False)
     (folder / "summary.json").write_text(text + "\n", encoding="utf-8")
 
 
@@ -68,8 +70,10 @@ def write_comparison(outcomes: dict[str, Outcome | str], folder: Path, lang: str
     best = outcomes["optimal"]
     assert isinstance(best, Outcome)
     filling = Filling(best.site, best.solution.placements, best.blocks)
-    write_report(folder / "report.html", best, filling, baselines, lang, outcomes)
-    write_csv(folder / "comparison.csv", comparison_table(outcomes))
+    with speaking(lang):
+        write_report(folder / "report.html", best, filling, baselines, lang, outcomes)
+    with speaking("en"):
+        write_csv(folder / "comparison.csv", comparison_table(outcomes))
 
 
 def comparison_table(outcomes: dict[str, Outcome | str]) -> pd.DataFrame:
@@ -79,7 +83,7 @@ def comparison_table(outcomes: dict[str, Outcome | str]) -> pd.DataFrame:
     rows: list[dict[str, object]] = []
     for method, outcome in outcomes.items():
         if isinstance(outcome, str):
-            rows.append({"method": method, "note": outcome})
+            rows.append({"method": method, "note": translated(outcome)})
             continue
         value = outcome.solution.value
         row: dict[str, object] = {
@@ -89,7 +93,11 @@ def comparison_table(outcomes: dict[str, Outcome | str]) -> pd.DataFrame:
         }
         row |= {"work": outcome.total("work"), "cost": outcome.total("cost")}
         rows.append(
-            row | {"seconds": outcome.steps.seconds["solve"], "note": " ".join(outcome.solution.notes)}
+            row
+            | {
+                "seconds": outcome.steps.seconds["solve"],
+                "note": " ".join(map(translated, outcome.solution.notes)),
+            }
         )
     table = pd.DataFrame(rows, columns=["method", "value", "gap", "work", "cost", "seconds", "note"])
     return table.astype({"gap": float})

@@ -37,7 +37,7 @@ def audit(problem: Problem, plan: Placements, ordered: bool = False) -> list[Bre
     if ordered and not breaches:
         for row in np.flatnonzero(np.diff(plan.period) < 0) + 1:
             breaches.append(
-                Breach("order", int(plan.block[row]), int(plan.period[row]), "follows a later period")
+                Breach("order", int(plan.block[row]), int(plan.period[row]), tr("follows a later period"))
             )
         breaches += _precedence(problem, *_progress(problem, plan, np.arange(len(plan.block))), began)
     return sorted(breaches, key=lambda breach: breach.period)
@@ -79,14 +79,17 @@ def _progress(problem: Problem, plan: Placements, when: Ints) -> tuple[Ints, Int
 
 def _volumes(problem: Problem, plan: Placements) -> Iterator[Breach]:
     for row in np.flatnonzero(~(plan.volume > 0)):
-        yield Breach("volume", int(plan.block[row]), int(plan.period[row]), "has a negative volume")
+        yield Breach("volume", int(plan.block[row]), int(plan.period[row]), tr("has a negative volume"))
     placed = np.zeros(problem.demand.shape)
     np.add.at(placed, (plan.stream, plan.period), plan.volume)
     for k, t in np.argwhere(np.abs(placed - problem.demand) > _slack(problem.demand)):
         source, material = problem.streams[k]
-        what = f"{problem.materials[material].name} from {problem.sources[source]}"
-        detail = (
-            f"{placed[k, t]:,.2f} m³ of {what} is placed; the schedule has {problem.demand[k, t]:,.2f} m³"
+        detail = tr(
+            "{placed:,.2f} m³ of {material} from {source} is placed; the schedule has {due:,.2f} m³",
+            placed=placed[k, t],
+            material=problem.materials[material].name,
+            source=problem.sources[source],
+            due=problem.demand[k, t],
         )
         yield Breach("schedule", None, int(t), detail)
     size = problem.blocks.volume
@@ -94,7 +97,10 @@ def _volumes(problem: Problem, plan: Placements) -> Iterator[Breach]:
     np.maximum.at(last, plan.block, plan.period)
     for b in np.flatnonzero(held > size + _slack(size)):
         yield Breach(
-            "capacity", int(b), int(last[b]), f"is given {held[b]:,.2f} m³ and holds {size[b]:,.2f} m³"
+            "capacity",
+            int(b),
+            int(last[b]),
+            tr("is given {held:,.2f} m³ and holds {size:,.2f} m³", held=held[b], size=size[b]),
         )
 
 
@@ -105,15 +111,21 @@ def _admission(problem: Problem, plan: Placements) -> Iterator[Breach]:
 
     dump, material = problem.blocks.dump[plan.block], problem.stream_material[plan.stream]
     for d, rules in enumerate(problem.dumps):
-        yield from each("opens", (dump == d) & (plan.period < rules.opens), f"{rules.name} is not open yet")
-        yield from each("closes", (dump == d) & (plan.period > rules.closes), f"{rules.name} has closed")
+        yield from each(
+            "opens", (dump == d) & (plan.period < rules.opens), tr("{name} is not open yet", name=rules.name)
+        )
+        yield from each(
+            "closes", (dump == d) & (plan.period > rules.closes), tr("{name} has closed", name=rules.name)
+        )
         if rules.materials is not None:
             refused = (dump == d) & ~np.isin(material, list(rules.materials))
-            yield from each("materials", refused, f"{rules.name} does not take this material")
+            yield from each("materials", refused, tr("{name} does not take this material", name=rules.name))
     if problem.earliest is not None:
-        yield from each("buried", plan.period < problem.earliest[plan.block], "buries a road that is in use")
+        yield from each(
+            "buried", plan.period < problem.earliest[plan.block], tr("buries a road that is in use")
+        )
     road = problem.reachable[plan.stream, plan.period, problem.blocks.entrance[plan.block]]
-    yield from each("road", ~road, "no open road leads from the source to its entrance")
+    yield from each("road", ~road, tr("no open road leads from the source to its entrance"))
 
 
 def _limits(problem: Problem, plan: Placements) -> Iterator[Breach]:
@@ -121,7 +133,12 @@ def _limits(problem: Problem, plan: Placements) -> Iterator[Breach]:
     np.add.at(taken, (plan.period, problem.blocks.dump[plan.block]), plan.volume)
     for t, d in np.argwhere(taken > problem.max_volume + _slack(taken)):
         rules = problem.dumps[d]
-        detail = f"{rules.name} takes {taken[t, d]:,.0f} m³; the limit is {rules.max_volume:,.0f} m³"
+        detail = tr(
+            "{name} takes {taken:,.0f} m³; the limit is {max_volume:,.0f} m³",
+            name=rules.name,
+            taken=taken[t, d],
+            max_volume=rules.max_volume,
+        )
         yield Breach("max_volume", None, int(t), detail)
     for d, rules in enumerate(problem.dumps):
         if rules.active_lifts is not None:
@@ -129,13 +146,21 @@ def _limits(problem: Problem, plan: Placements) -> Iterator[Breach]:
             pairs = np.unique(np.column_stack([here.period, problem.blocks.tier[here.block]]), axis=0)
             active = np.bincount(pairs[:, 0])
             for t in np.flatnonzero(active > rules.active_lifts):
-                detail = f"{active[t]} lifts of {rules.name} take waste; the limit is {rules.active_lifts}"
+                detail = tr(
+                    "{active} lifts of {name} take waste; the limit is {active_lifts}",
+                    active=active[t],
+                    name=rules.name,
+                    active_lifts=rules.active_lifts,
+                )
                 yield Breach("active_lifts", None, int(t), detail)
     if math.isfinite(limit := problem.max_hours):
         hours = np.bincount(plan.period, plan.volume * problem.truck(plan.block, plan.stream, plan.period))
         for t in np.flatnonzero(hours > limit * (1 + 1e-6)):
             yield Breach(
-                "max_hours", None, int(t), f"trucks work {hours[t]:,.0f} h; the limit is {limit:,.0f} h"
+                "max_hours",
+                None,
+                int(t),
+                tr("trucks work {hours:,.0f} h; the limit is {limit:,.0f} h", hours=hours[t], limit=limit),
             )
 
 
@@ -174,12 +199,14 @@ def _precedence(problem: Problem, began: Ints, full: Ints, period: Ints) -> Iter
                 yield Breach("buried", int(b), int(period[b]), tr("buries a way that is still needed"))
     access = np.where(blocks.parent >= 0, full[blocks.parent], -1)
     for b in np.flatnonzero(support > began):
-        yield Breach("support", int(b), int(period[b]), "is started before the lift beneath it is full")
+        yield Breach("support", int(b), int(period[b]), tr("is started before the lift beneath it is full"))
     for b in np.flatnonzero(access > began):
-        detail = f"is started before block {blocks.parent[b] + 1}, on the way to it, is full"
+        detail = tr("is started before block {block}, on the way to it, is full", block=blocks.parent[b] + 1)
         yield Breach("access", int(b), int(period[b]), detail)
     for b in np.flatnonzero(advance > began):
-        yield Breach("advance", int(b), int(period[b]), "is started before the strips ahead of it are full")
+        yield Breach(
+            "advance", int(b), int(period[b]), tr("is started before the strips ahead of it are full")
+        )
 
 
 def _in_disc(lift: Ints, radius: float, dx: float, dy: float) -> Ints:
@@ -206,7 +233,9 @@ def _rate_of_rise(problem: Problem, began: Ints, full: Ints) -> Iterator[Breach]
         for b in (
             np.flatnonzero((started < NEVER) & (blocks.off_grid(d, cells) + rest > started)) + dump.rows.start
         ):
-            detail = f"raises {rules.name} faster than {rules.max_rise:g} m a period"
+            detail = tr(
+                "raises {name} faster than {max_rise:g} m a period", name=rules.name, max_rise=rules.max_rise
+            )
             yield Breach("max_rise", int(b), int(began[b]), detail)
 
 
@@ -236,7 +265,20 @@ def _cover(problem: Problem, plan: Placements, full: Ints) -> Iterator[Breach]:
         covered = _covered_in(problem, material.cover, full)
         for b, t in zip(plan.block[rows].tolist(), plan.period[rows].tolist(), strict=True):
             if covered[b] >= NEVER:
-                yield Breach("cover", b, t, f"{material.name} ends with under {material.cover:g} m of cover")
+                yield Breach(
+                    "cover",
+                    b,
+                    t,
+                    tr(
+                        "{name} ends with under {cover:g} m of cover",
+                        name=material.name,
+                        cover=material.cover,
+                    ),
+                )
             elif material.cover_within is not None and covered[b] > t + material.cover_within:
-                detail = f"{material.name} lies open until {problem.periods[covered[b]].label}"
+                detail = tr(
+                    "{name} lies open until {label}",
+                    name=material.name,
+                    label=problem.periods[covered[b]].label,
+                )
                 yield Breach("cover_within", b, t, detail)

@@ -19,6 +19,7 @@ from babel.messages import Catalog
 from babel.messages.pofile import read_po, write_po
 
 from blockmodel.basics.messages import CATALOGUES
+from dumpplan.cli.starter import comments
 
 ROOT = Path(__file__).parents[1]
 PACKAGES = ("blockmodel", "planner", "io/mineio", "dumpplan")
@@ -60,7 +61,7 @@ def templates() -> dict[str, str]:
                     found.setdefault(str(first.value), "app.po")
                 else:
                     found[str(first.value)] = "messages.po"
-    return found
+    return found | dict.fromkeys(comments(), "messages.po")
 
 
 def blanks(template: str) -> set[tuple[object, ...]]:

@@ -1,11 +1,13 @@
 """What goes wrong with a user's input, in words meant for that user."""
 
 import contextlib
+import re
 import warnings
 from collections.abc import Iterator
 from contextvars import ContextVar
+from pathlib import Path
 
-from blockmodel.basics.messages import tr
+from blockmodel.basics.messages import Message, joined, tr, translated
 
 
 class InputError(ValueError):
@@ -54,5 +56,13 @@ class Faults:
         if len(self.found) == 1:
             raise self.found[0]
         if self.found:
-            lines = [f"{n}. {error}" for n, error in enumerate(self.found, 1)]
-            raise InputError("\n".join([tr("{count} faults in the input:", count=len(lines)), *lines]))
+            lines = [joined(". ", [n, error]) for n, error in enumerate(self.found, 1)]
+            raise InputError(joined("\n", [tr("{count} faults in the input:", count=len(lines)), *lines]))
+
+
+def without_path(error: Exception, path: Path) -> str:
+    """The error's message, less the project file's path at its start."""
+    said = translated(error)
+    if isinstance(said, Message) and said.template == "{path}: {error}":
+        return translated(said.values["error"])
+    return re.sub(rf"^{re.escape(str(path))}(: |：)", "", said)

@@ -44,6 +44,12 @@ class Message(str):
     template: str
     values: Mapping[str, object]
 
+    def __add__(self, other: str) -> str:
+        return joined("", [self, other]) if isinstance(other, str) else NotImplemented
+
+    def __radd__(self, other: str) -> str:
+        return joined("", [other, self]) if isinstance(other, str) else NotImplemented
+
     def __reduce__(self) -> tuple[Any, ...]:
         try:
             pickle.dumps(self.values)
@@ -78,8 +84,11 @@ def joined(separator: str, parts: Iterable[object]) -> str:
     'No toe.; No top.'
     """
     values = {f"part{number}": part for number, part in enumerate(parts)}
-    template = separator.replace("{", "{{").replace("}", "}}").join(f"{{{key}}}" for key in values)
-    return tr(template, **values)
+    template = "{separator}".join(f"{{{key}}}" for key in values)
+    return tr(template, separator=tr(separator) if separator in _PUNCTUATION else separator, **values)
+
+
+_PUNCTUATION = (phrase(", "), phrase("; "), phrase(": "))
 
 
 def translated(text: object) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 
 from blockmodel.basics.arrays import Floats, Ints
 from blockmodel.basics.errors import InputError
+from blockmodel.basics.messages import tr
 from blockmodel.blocks.voxels import MAX_BLOCKS, Grid
 from blockmodel.designs.shape import DumpShape
 
@@ -28,8 +29,14 @@ def split_blocks(
     whole, cut = np.flatnonzero(needed == count), np.flatnonzero(needed < count)
     if needed[cut].sum() > MAX_BLOCKS:
         raise InputError(
-            f'sub_blocks = {list(parts)} cuts dump "{shape.name}" into {needed[cut].sum():,} parts; '
-            f"the limit is {MAX_BLOCKS:,}. Lower sub_blocks in [[export.blocks]]."
+            tr(
+                'sub_blocks = {parts} cuts dump "{name}" into {count:,} parts; the limit is {limit:,}. '
+                "Lower sub_blocks in [[export.blocks]].",
+                parts=list(parts),
+                name=shape.name,
+                count=needed[cut].sum(),
+                limit=MAX_BLOCKS,
+            )
         )
     offsets = ((np.indices(parts).reshape(3, -1).T + 0.5) / parts - 0.5) * size
     verticals = offsets[:: parts[2], :2]

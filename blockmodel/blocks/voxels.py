@@ -8,6 +8,7 @@ import numpy as np
 
 from blockmodel.basics.arrays import Bools, Floats, Ints
 from blockmodel.basics.errors import InputError, warn
+from blockmodel.basics.messages import tr
 from blockmodel.designs.shape import DumpShape, probe
 
 MAX_BLOCKS = 20_000_000  # in all dumps together
@@ -66,15 +67,21 @@ def _lay_grid(shape: DumpShape, dx: float, dy: float, corner: tuple[float, float
     thick = np.isfinite(roof)
     if not thick.any():
         under = shape.terrain.heights(x, y)
-        lie = (
-            f", which lies at {np.nanmin(under):.1f} to {np.nanmax(under):.1f} m"
-            if any(under == under)
-            else ""
-        )
+        lie = tr("terrain")
+        if any(under == under):
+            lie = tr(
+                "terrain, which lies at {low:.1f} to {high:.1f} m",
+                low=np.nanmin(under),
+                high=np.nanmax(under),
+            )
         raise InputError(
-            f'Dump "{shape.name}" holds nothing: with top = {shape.top:g} m, no part of it is above the '
-            f"terrain{lie}. Check top (an elevation, not a height), the design's elevations and any exclude "
-            "zone."
+            tr(
+                'Dump "{name}" holds nothing: with top = {top:g} m, no part of it is above the {terrain}. '
+                "Check top (an elevation, not a height), the design's elevations and any exclude zone.",
+                name=shape.name,
+                top=shape.top,
+                terrain=lie,
+            )
         )
     dz = shape.lift_height
     west, south, east, north = shape.bounds
@@ -85,9 +92,17 @@ def _lay_grid(shape: DumpShape, dx: float, dy: float, corner: tuple[float, float
     blocks = float((np.ceil((roof - ground)[thick] / dz)).sum()) * area / (dx * dy)
     if blocks <= MAX_BLOCKS and (nz > MAX_LIFTS or nx * ny * nz > MAX_CELLS):
         raise InputError(
-            f'Dump "{shape.name}" needs a grid of {nx:,} × {ny:,} cells by {nz:,} lifts; the limits are '
-            f"{MAX_CELLS:,} cells and {MAX_LIFTS:,} lifts. Raise block_size or lift_height, check top, and "
-            "look for stray points far from the dump or no-data values read as elevations."
+            tr(
+                'Dump "{name}" needs a grid of {nx:,} × {ny:,} cells by {nz:,} lifts; the limits are '
+                "{cells:,} cells and {most_lifts:,} lifts. Raise block_size or lift_height, check top, and "
+                "look for stray points far from the dump or no-data values read as elevations.",
+                name=shape.name,
+                nx=nx,
+                ny=ny,
+                nz=nz,
+                cells=MAX_CELLS,
+                most_lifts=MAX_LIFTS,
+            )
         )
     return Grid(west, south, shape.top - nz * dz, dx, dy, dz, nx, ny, nz), blocks
 
@@ -96,7 +111,9 @@ def lay_grids(shapes: Sequence[DumpShape], dx: float, dy: float) -> list[Grid]:
     """All in step in plan, so that a CAD package can import the dumps as one model."""
     west, south = np.floor(np.min([shape.bounds[:2] for shape in shapes], axis=0) + 1e-6).tolist()
     if max(dx, dy) > 20 * min(dx, dy):
-        raise InputError(f"block_size {dx:g} × {dy:g} m: one side may be at most 20 times the other.")
+        raise InputError(
+            tr("block_size {dx:g} × {dy:g} m: one side may be at most 20 times the other.", dx=dx, dy=dy)
+        )
     grids, counts = zip(*(_lay_grid(shape, dx, dy, (west, south)) for shape in shapes), strict=True)
     _refuse_too_many(sum(counts), dx, dy)
     return list(grids)
@@ -105,9 +122,15 @@ def lay_grids(shapes: Sequence[DumpShape], dx: float, dy: float) -> list[Grid]:
 def _refuse_too_many(blocks: float, dx: float, dy: float) -> None:
     if blocks > MAX_BLOCKS:
         raise InputError(
-            f"block_size {dx:g} × {dy:g} m gives about {blocks:,.0f} blocks; the limit is {MAX_BLOCKS:,}. "
-            f"Use a block_size of {math.ceil(math.sqrt(dx * dy * blocks / MAX_BLOCKS))} m or more, "
-            "or a greater lift_height."
+            tr(
+                "block_size {dx:g} × {dy:g} m gives about {blocks:,.0f} blocks; the limit is {limit:,}. "
+                "Use a block_size of {least} m or more, or a greater lift_height.",
+                dx=dx,
+                dy=dy,
+                blocks=blocks,
+                limit=MAX_BLOCKS,
+                least=math.ceil(math.sqrt(dx * dy * blocks / MAX_BLOCKS)),
+            )
         )
 
 
@@ -138,8 +161,12 @@ def cut(shape: DumpShape, grid: Grid, samples: int | None = None) -> Voxels:
         lifts = max(tables.shape[1], int(deep.max()) + 1)
         if lifts > MAX_LIFTS:
             raise InputError(
-                f'The terrain under dump "{shape.name}" drops to {ground[hit].min():g} m. If that is a '
-                "no-data value, mark it as one in the terrain file."
+                tr(
+                    'The terrain under dump "{name}" drops to {lowest:g} m. If that is a no-data value, mark '
+                    "it as one in the terrain file.",
+                    name=shape.name,
+                    lowest=ground[hit].min(),
+                )
             )
         if lifts > tables.shape[1]:
             tables = np.pad(tables, ((0, 0), (0, lifts - tables.shape[1]), (0, 0)))
@@ -159,12 +186,18 @@ def _trim(shape: DumpShape, grid: Grid, tables: Floats, high: Floats, low: Float
     least = max(min(SLIVER * grid.dx * grid.dy * grid.dz, 1e-6 * tables[0].sum()), 0.05)
     used = np.flatnonzero((tables[0] >= least).any(axis=1))
     if not len(used):
-        raise InputError(f'Dump "{shape.name}" is too small to hold a block. Check its units and its top.')
+        raise InputError(
+            tr('Dump "{name}" is too small to hold a block. Check its units and its top.', name=shape.name)
+        )
     if floating > 0.02 * tables[0].sum():
         warn(
-            f'The solids of dump "{shape.name}" stand clear of the terrain, with {floating:,.0f} m³ of air '
-            "beneath them that is not counted. Check that every lift was exported and the terrain is the "
-            "right one."
+            tr(
+                'The solids of dump "{name}" stand clear of the terrain, with {floating:,.0f} m³ of air '
+                "beneath them that is not counted. Check that every lift was exported and the terrain is "
+                "the right one.",
+                name=shape.name,
+                floating=floating,
+            )
         )
     base = shape.top - (tables.shape[1] - used[0]) * grid.dz
     grid = replace(grid, base=float(base), nz=int(used[-1] - used[0] + 1))

@@ -10,6 +10,7 @@ from scipy import ndimage
 
 from blockmodel.basics.arrays import Bools, Floats, Ints
 from blockmodel.basics.errors import InputError
+from blockmodel.basics.messages import tr
 from blockmodel.blocks.voxels import Voxels
 from blockmodel.designs.shape import DumpShape
 from blockmodel.haulage.crossing import Moves, Ways
@@ -117,9 +118,13 @@ class _Search:
             found = [head for e in self.used if (head := self._ramp(e, piece, k))]
             if not found:
                 raise InputError(
-                    f'The exclude zone of dump "{self.shape.name}" cuts off the ground near '
-                    f"({moves.x[piece[0]]:.0f}, {moves.y[piece[0]]:.0f}) from every entrance. "
-                    "Leave a way through, or exclude that ground too."
+                    tr(
+                        'The exclude zone of dump "{name}" cuts off the ground near ({x:.0f}, {y:.0f}) from '
+                        "every entrance. Leave a way through, or exclude that ground too.",
+                        name=self.shape.name,
+                        x=moves.x[piece[0]],
+                        y=moves.y[piece[0]],
+                    )
                 )
             heads += found
         at, distance, number = zip(*heads, strict=True)

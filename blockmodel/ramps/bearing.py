@@ -8,7 +8,7 @@ import shapely
 
 from blockmodel.basics.arrays import Bools, Floats
 from blockmodel.basics.errors import InputError
-from blockmodel.basics.messages import tr
+from blockmodel.basics.messages import joined, tr
 from blockmodel.basics.trees import most_beyond, path_to
 from blockmodel.designs.roadbeds import Earthworks, RampRoom, Roadbeds
 from blockmodel.designs.shape import DumpShape
@@ -56,7 +56,7 @@ def find_bearing(
     def refuse(wrong: Bools, message: str) -> None:
         for n in np.flatnonzero(wrong & stretch)[:1]:
             place = tr('A ramp of dump "{name}", at ({x:.1f}, {y:.1f}):', name=shape.name, x=x[n], y=y[n])
-            raise InputError(f"{place} {message}")
+            raise InputError(joined(" ", [place, message]))
 
     refuse(np.isnan(over), tr("it is off the terrain."))
     refuse(

@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from blockmodel.basics.arrays import Bounds, Floats, Ints, kernel
+from blockmodel.basics.messages import tr
 
 
 class TinSurface:
@@ -23,7 +24,7 @@ class TinSurface:
         # A vertical face covers no ground: the faces above and below it say all there is to say.
         self._kept = np.flatnonzero(np.abs(u[:, 0] * v[:, 1] - u[:, 1] * v[:, 0]) > 1e-10)
         if not len(self._kept):
-            raise ValueError("no triangle covers any area in plan")
+            raise ValueError(tr("no triangle covers any area in plan"))
         self._corners = corners = np.ascontiguousarray(corners[self._kept])
         low = [corners[:, :, axis].min() + self._origin[axis] for axis in range(3)]
         high = [corners[:, :, axis].max() + self._origin[axis] for axis in range(3)]

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from blockmodel.basics.arrays import Floats, Ints
+from blockmodel.basics.messages import tr
 
 _ON_LINE = 2e-4  # metres; a little more than merging near points can move one
 
@@ -21,7 +22,7 @@ def triangulate(xyz: Floats, segments: Ints) -> tuple[Ints, int]:
     try:
         triangles = Delaunay(xy).simplices.astype(np.int64)
     except QhullError:
-        raise ValueError("the points lie on one line") from None
+        raise ValueError(tr("the points lie on one line")) from None
     if not len(segments):
         return triangles, 0
     mesh = _Mesh(xy, triangles, segments)

@@ -7,7 +7,7 @@ import numpy as np
 
 from blockmodel.basics.arrays import Floats
 from blockmodel.basics.errors import InputError
-from blockmodel.basics.messages import tr
+from blockmodel.basics.messages import joined, tr
 from blockmodel.basics.trees import most_beyond, path_to
 from blockmodel.designs.roadbeds import Roadbeds
 from blockmodel.designs.shape import DumpShape, refuse_overlap
@@ -139,7 +139,8 @@ def _refuse_useless(ramped: RampedDump, table: schema.Dump) -> None:
         raise InputError(message)
     if room > 0 and ramped.reach.sheet.room < 0.01 * room:
         raise InputError(
-            " ".join(
-                [tr('Trucks cannot reach dump "{name}".', name=table.name), *notices.lost_lifts(ramped)[:1]]
+            joined(
+                " ",
+                [tr('Trucks cannot reach dump "{name}".', name=table.name), *notices.lost_lifts(ramped)[:1]],
             )
         )

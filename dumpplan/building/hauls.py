@@ -6,6 +6,7 @@ import numpy as np
 
 from blockmodel.basics.arrays import Floats
 from blockmodel.basics.errors import InputError
+from blockmodel.basics.messages import tr
 from blockmodel.basics.trees import from_root
 from blockmodel.haulage.roads import length_of, rise_of
 from blockmodel.model import BlockModel
@@ -26,10 +27,15 @@ def road_table(spec: schema.ProjectFile, waste: Waste, trips: Trips) -> Floats:
     table = table[:, [stream.source for stream in waste.streams]]
     for k, t in np.argwhere((waste.volume > 0) & np.isinf(table[0]).all(axis=2)):
         raise InputError(
-            f"In period {waste.periods[t].label} no open road leads from source "
-            f'"{spec.source[waste.streams[k].source].name}" to any entrance, so {waste.volume[k, t]:,.0f} m³ '
-            f"of {waste.materials[waste.streams[k].material].name} has nowhere to go. Check the roads near "
-            "it, and their opens, closes and one_way."
+            tr(
+                'In period {period} no open road leads from source "{source}" to any entrance, so '
+                "{volume:,.0f} m³ of {material} has nowhere to go. Check the roads near it, and their "
+                "opens, closes and one_way.",
+                period=waste.periods[t].label,
+                source=spec.source[waste.streams[k].source].name,
+                volume=waste.volume[k, t],
+                material=waste.materials[waste.streams[k].material].name,
+            )
         )
     return table
 

@@ -133,7 +133,7 @@ def _about(path: Path) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(tr("{path}: {error}", path=path, error=error)) from None
 
 
 def _layouts(data: SiteData, entrances: Floats, length: Floats) -> Iterator[Layout]:

@@ -1,9 +1,7 @@
 """The command line: its arguments and exit codes. The work is in `dumpplan.cli.commands`."""
 
 import argparse
-import codecs
 import gc
-import io
 import math
 import os
 import sys
@@ -13,9 +11,10 @@ from pathlib import Path
 from typing import NoReturn
 
 from blockmodel.basics.errors import DumpplanWarning, InputError
-from blockmodel.basics.messages import tr
+from blockmodel.basics.messages import current_language, tr
 from dumpplan.choices import LANGUAGES, METHODS
 from dumpplan.cli.installation import missing_runtime
+from dumpplan.cli.language import in_language, language_asked
 from dumpplan.samples import SAMPLES
 
 
@@ -25,71 +24,80 @@ def _seconds(text: str) -> float:
     except ValueError:
         seconds = math.nan
     if not seconds > 0:
-        raise argparse.ArgumentTypeError(f'"{text}" is not a number of seconds above 0')
+        raise argparse.ArgumentTypeError(tr('"{text}" is not a number of seconds above 0', text=text))
     return seconds
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="dumpplan", description="Plan the waste dumps of an open-pit mine.")
-    parser.add_argument("--version", action="store_true", help="print the version")
+    parser = argparse.ArgumentParser(
+        prog="dumpplan", description=tr("Plan the waste dumps of an open-pit mine.")
+    )
+    parser.add_argument("--version", action="store_true", help=tr("print the version"))
+    _add_lang(parser)
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
 
     def command(name: str, does: str, *shared: str) -> argparse.ArgumentParser:
         sub = commands.add_parser(
-            name, help=does, description=does[0].upper() + does[1:] + ".", allow_abbrev=False
+            name,
+            help=does,
+            description=tr("{sentence}.", sentence=does[0].upper() + does[1:]),
+            allow_abbrev=False,
         )
         if "project" in shared:
-            sub.add_argument("project", type=Path, metavar="PROJECT", help="the project file, or its folder")
+            sub.add_argument(
+                "project", type=Path, metavar="PROJECT", help=tr("the project file, or its folder")
+            )
         if "out" in shared:
             sub.add_argument(
-                "--out", type=Path, required=True, metavar="DIR", help="the folder for the results"
+                "--out", type=Path, required=True, metavar="DIR", help=tr("the folder for the results")
             )
         if "method" in shared:
-            sub.add_argument("--method", choices=METHODS, default="optimal", help="default: optimal")
+            sub.add_argument("--method", choices=METHODS, default="optimal", help=tr("default: optimal"))
         if "limit" in shared:
             sub.add_argument(
-                "--time-limit", type=_seconds, metavar="S", help="stop the search after S seconds"
+                "--time-limit", type=_seconds, metavar="S", help=tr("stop the search after S seconds")
             )
-        if "lang" in shared:
-            sub.add_argument("--lang", choices=LANGUAGES, default="en", help="the language; default: en")
+        _add_lang(sub)
         return sub
 
     app = command("app", tr("set up and plan a site in the browser"))
     app.add_argument("project", type=Path, nargs="?", metavar="PROJECT", help=tr("a project file or folder"))
     app.add_argument("--port", type=int, default=0, metavar="N", help=tr("default: any free one"))
     app.add_argument("--no-browser", action="store_true", help=tr("only print the address"))
-    demo = command("demo", "copy a sample to DIR/project and plan it", "out", "method", "limit", "lang")
-    demo.add_argument("--sample", choices=SAMPLES, default="heishan", help="default: heishan")
-    command("design", tr("design dumps and their ramps inside boundaries"), "project", "out", "lang")
-    command(
-        "plan", "decide which block is filled in which period", "project", "out", "method", "limit", "lang"
-    )
-    command("blocks", "write the block model and capacity by lift, with no plan", "project", "out")
-    command("compare", "plan by every method and compare them", "project", "out", "limit", "lang")
-    check = command("check", "audit and price a plan, also one edited by hand", "project", "limit")
+    demo = command("demo", tr("copy a sample to DIR/project and plan it"), "out", "method", "limit")
+    demo.add_argument("--sample", choices=SAMPLES, default="heishan", help=tr("default: heishan"))
+    command("design", tr("design dumps and their ramps inside boundaries"), "project", "out")
+    command("plan", tr("decide which block is filled in which period"), "project", "out", "method", "limit")
+    command("blocks", tr("write the block model and capacity by lift, with no plan"), "project", "out")
+    command("compare", tr("plan by every method and compare them"), "project", "out", "limit")
+    check = command("check", tr("audit and price a plan, also one edited by hand"), "project", "limit")
     check.add_argument(
-        "placements", type=Path, metavar="PLACEMENTS", help="a CSV or xlsx file like placements.csv"
+        "placements", type=Path, metavar="PLACEMENTS", help=tr("a CSV or xlsx file like placements.csv")
     )
-    check.add_argument("--no-bound", action="store_true", help="skip the search for a lower bound")
-    inspect = command("inspect", "say what a terrain, design or road file holds")
+    check.add_argument("--no-bound", action="store_true", help=tr("skip the search for a lower bound"))
+    inspect = command("inspect", tr("say what a terrain, design or road file holds"))
     inspect.add_argument("file", type=Path, metavar="FILE")
-    inspect.add_argument("--json", action="store_true", help="print JSON")
-    command("init", "write a commented project file to start from").add_argument(
+    inspect.add_argument("--json", action="store_true", help=tr("print JSON"))
+    command("init", tr("write a commented project file to start from")).add_argument(
         "folder", type=Path, metavar="DIR"
     )
-    _view_arguments(command("view", "show a plan in a 3D window, or draw it to a PNG or GIF", "lang"))
+    _view_arguments(command("view", tr("show a plan in a 3D window, or draw it to a PNG or GIF")))
     return parser
 
 
+def _add_lang(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--lang", choices=LANGUAGES, default="en", help=tr("the language; default: en"))
+
+
 def _view_arguments(view: argparse.ArgumentParser) -> None:
-    view.add_argument("folder", type=Path, metavar="DIR", help="a folder of results")
+    view.add_argument("folder", type=Path, metavar="DIR", help=tr("a folder of results"))
     colourings = ("year", "period", "dump", "material", "lift", "haul", "cost")
-    view.add_argument("--colour", "--color", choices=colourings, help="default: year")
+    view.add_argument("--colour", "--color", choices=colourings, help=tr("default: year"))
     view.add_argument(
-        "--period", "--year", metavar="P", help="show the end of this period; default: the last"
+        "--period", "--year", metavar="P", help=tr("show the end of this period; default: the last")
     )
     view.add_argument(
-        "--section", type=_section, metavar="AXIS[=AT]", help="cut across x, y or z, such as y or z=2640"
+        "--section", type=_section, metavar="AXIS[=AT]", help=tr("cut across x, y or z, such as y or z=2640")
     )
     view.add_argument(
         "--stretch",
@@ -97,10 +105,12 @@ def _view_arguments(view: argparse.ArgumentParser) -> None:
         choices=range(1, 11),
         default=2,
         metavar="N",
-        help="heights times N; default: 2",
+        help=tr("heights times N; default: 2"),
     )
-    view.add_argument("--screenshot", type=Path, metavar="FILE.png", help="write a picture; open no window")
-    view.add_argument("--animate", type=Path, metavar="FILE.gif", help="write a frame for each period")
+    view.add_argument(
+        "--screenshot", type=Path, metavar="FILE.png", help=tr("write a picture; open no window")
+    )
+    view.add_argument("--animate", type=Path, metavar="FILE.gif", help=tr("write a frame for each period"))
 
 
 def _section(text: str) -> tuple[str, float | None]:
@@ -110,15 +120,21 @@ def _section(text: str) -> tuple[str, float | None]:
             return axis, float(at) if at else None
     except ValueError:
         pass
-    raise argparse.ArgumentTypeError(f'"{text}" is not x, y or z, or one with a coordinate, such as z=2640')
+    raise argparse.ArgumentTypeError(
+        tr('"{text}" is not x, y or z, or one with a coordinate, such as z=2640', text=text)
+    )
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="dumpplan")
+    words = sys.argv[1:] if argv is None else list(argv)
+    with in_language(language_asked(words)):
+        return _command(words)
+
+
+def _command(words: list[str]) -> int:
     parser = _parser()
-    args = parser.parse_args(argv)
+    args = parser.parse_args(words)
+    args.lang = current_language()  # it may have been given before the command
     if args.version:
         from importlib.metadata import version
 
@@ -130,20 +146,22 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", DumpplanWarning)
-            warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}", file=sys.stderr)
+            warnings.showwarning = lambda message, *_, **__: print(
+                tr("Warning: {message}", message=message), file=sys.stderr
+            )
             import dumpplan.cli.commands as commands
 
             code: int = getattr(commands, args.command)(args)
             sys.stdout.flush()
             return code
     except InputError as error:
-        print(f"Error: {error}", file=sys.stderr)
+        print(tr("Error: {error}", error=error), file=sys.stderr)
         return 2
     except MemoryError:
-        print("Error: out of memory. Raise block_size. Earlier results are unchanged.", file=sys.stderr)
+        print(tr("Error: out of memory. Raise block_size. Earlier results are unchanged."), file=sys.stderr)
         return 2
     except KeyboardInterrupt:
-        print("Interrupted. Earlier results are unchanged.", file=sys.stderr)
+        print(tr("Interrupted. Earlier results are unchanged."), file=sys.stderr)
         return 130
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -161,14 +179,3 @@ def run() -> NoReturn:
     code = main()
     gc.freeze()
     sys.exit(code)
-
-
-def _plain(error: UnicodeError) -> tuple[str, int]:
-    """A console's code page may lack some signs: GBK has no ³."""
-    assert isinstance(error, UnicodeEncodeError)
-    signs = {"³": "3", "²": "2", "·": "*", "×": "x", "₂": "2", "–": "-", "°": " deg"}
-    text = error.object[error.start : error.end]
-    return "".join(signs.get(c) or c.encode("ascii", "backslashreplace").decode() for c in text), error.end
-
-
-codecs.register_error("dumpplan", _plain)

@@ -6,14 +6,14 @@ import sys
 import time
 from argparse import Namespace
 from collections.abc import Iterator
-from importlib import resources
 from pathlib import Path
 
 from blockmodel.basics.errors import InputError
-from blockmodel.basics.messages import tr
+from blockmodel.basics.messages import current_language, joined, tr
 from dumpplan.choices import METHODS, PROJECT_FILE
+from dumpplan.cli.starter import starter_text
 from dumpplan.samples import sample_files
-from dumpplan.steps import Steps
+from dumpplan.steps import STEP_TITLES, Steps
 from mineio.writers.folder import refuse_unwritable, replacing
 
 LOG_EVERY = 2.0  # s
@@ -32,7 +32,8 @@ def _progress() -> Iterator[Steps]:
                 print(_best_text(value, gap), file=sys.stderr)
 
         yield Steps(
-            lambda step, share: print(f"{step} ...", file=sys.stderr) if share == 0 else None, log_best
+            lambda step, share: print(f"{_step_text(step)} ...", file=sys.stderr) if share == 0 else None,
+            log_best,
         )
         return
     from rich.console import Console
@@ -44,11 +45,19 @@ def _progress() -> Iterator[Steps]:
 
         def watch(step: str, share: float) -> None:
             if step not in tasks:
-                tasks[step] = bars.add_task(step, total=None, best="")
+                tasks[step] = bars.add_task(_step_text(step), total=None, best="")
             if share > 0:
                 bars.update(tasks[step], total=1, completed=share)
 
         yield Steps(watch, lambda value, gap: bars.update(bars.task_ids[-1], best=_best_text(value, gap)))
+
+
+def _step_text(step: str) -> str:
+    """English keeps the short names under which summary.json gives the times."""
+    name, _, method = step.partition(" ")
+    if current_language() == "en" or name not in STEP_TITLES:
+        return step
+    return joined(": ", [tr(STEP_TITLES[name]), *([tr(method)] if method else [])])
 
 
 def _best_text(value: float, gap: float) -> str:
@@ -71,9 +80,13 @@ def demo(args: Namespace) -> int:
     for file in files:
         if (copy / file.name).exists() and (copy / file.name).read_bytes() != file.read_bytes():
             raise InputError(
-                f"{copy / file.name} differs from the sample, and would be overwritten. To plan it as it "
-                f'is, run: dumpplan plan "{copy / PROJECT_FILE}" --out "{args.out}". For a fresh copy, '
-                "choose another folder."
+                tr(
+                    "{file} differs from the sample, and would be overwritten. To plan it as it is, run: "
+                    'dumpplan plan "{project}" --out "{out}". For a fresh copy, choose another folder.',
+                    file=copy / file.name,
+                    project=copy / PROJECT_FILE,
+                    out=args.out,
+                )
             )
     with _writing(copy):
         for file in files:
@@ -90,7 +103,13 @@ def _writing(folder: Path) -> Iterator[None]:
         folder.mkdir(parents=True, exist_ok=True)
         yield
     except OSError as error:
-        raise InputError(f"Cannot write to {folder}: {error.strerror}. Choose another folder.") from error
+        raise InputError(
+            tr(
+                "Cannot write to {folder}: {cause}. Choose another folder.",
+                folder=folder,
+                cause=error.strerror,
+            )
+        ) from error
 
 
 def plan(args: Namespace) -> int:
@@ -105,8 +124,12 @@ def plan(args: Namespace) -> int:
         outcome = solve_site(site, args.method, args.time_limit, keep_on_interrupt=True)
         with replacing(args.out, site.inputs, "plan") as scratch:
             write_plan(outcome, scratch, args.lang)
-    print(f"{plan_text(outcome)}\n\nResults are in {args.out}; open report.html there first.")
+    print(plan_text(outcome), _where_to_look(args.out), sep="\n\n")
     return 0
+
+
+def _where_to_look(folder: Path) -> str:
+    return tr("Results are in {folder}; open report.html there first.", folder=folder)
 
 
 def design(args: Namespace) -> int:
@@ -146,7 +169,7 @@ def blocks(args: Namespace) -> int:
         site = load_site(args.project, steps)
         with replacing(args.out, site.inputs, "blocks") as scratch:
             write_blocks(site, scratch)
-    print(f"{capacity_text(site)}\nResults are in {args.out}.")
+    print(capacity_text(site), tr("Results are in {folder}.", folder=args.out), sep="\n")
     return 0
 
 
@@ -164,10 +187,11 @@ def compare(args: Namespace) -> int:
         with replacing(args.out, site.inputs, "plan") as scratch:
             write_comparison(outcomes, scratch, args.lang)
     table = comparison_table(outcomes)
-    print(table_text(table, site), "", objective_text(site, best.solution.value) + " by optimal", sep="\n")
+    objective = tr("{objective} by optimal", objective=objective_text(site, best.solution.value))
+    print(table_text(table.assign(method=table["method"].map(tr)), site), "", objective, sep="\n")
     print(
         *table["note"][table["note"] != ""],
-        f"Results are in {args.out}; open report.html there first.",
+        _where_to_look(args.out),
         sep="\n",
     )
     return 0
@@ -194,10 +218,17 @@ def inspect(args: Namespace) -> int:
 def init(args: Namespace) -> int:
     target = args.folder / PROJECT_FILE
     if target.exists():
-        raise InputError(f"{target} exists already, and is left as it is. Choose another folder.")
+        raise InputError(
+            tr("{target} exists already, and is left as it is. Choose another folder.", target=target)
+        )
     with _writing(args.folder):
-        target.write_bytes(resources.files(__package__).joinpath("starter.toml").read_bytes())
-    print(f'Wrote {target}. Point it at your files, then run: dumpplan blocks "{target}" --out results')
+        target.write_bytes(starter_text().encode())
+    print(
+        tr(
+            'Wrote {target}. Point it at your files, then run: dumpplan blocks "{target}" --out results',
+            target=target,
+        )
+    )
     return 0
 
 
@@ -206,5 +237,5 @@ def view(args: Namespace) -> int:
 
     options = Options(**{name: getattr(args, name) for name in Options.__dataclass_fields__})
     for path in show(args.folder, options):
-        print(f"Wrote {path}.")
+        print(tr("Wrote {path}.", path=path))
     return 0

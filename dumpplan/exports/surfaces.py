@@ -10,6 +10,7 @@ from scipy import ndimage
 
 from blockmodel.basics.arrays import Floats
 from blockmodel.basics.errors import InputError
+from blockmodel.basics.messages import tr
 from blockmodel.filling.lift_cells import window
 from blockmodel.filling.period_surfaces import period_surfaces
 from blockmodel.surfaces.surface import GridSurface
@@ -67,8 +68,15 @@ def _start(site: Site) -> GridSurface:
         cell = min([cell, *(max(width, least / 2) for width in widths)])
     elif not 100 <= area / cell**2 <= MAX_CELLS:
         raise InputError(
-            f"{site.path}: surface_cell = {cell:g} m gives {area / cell**2:,.0f} cells. In [export], set it "
-            f"between {math.sqrt(area / MAX_CELLS) + 0.05:.1f} and {math.sqrt(area / 100) - 0.05:.1f} m."
+            tr(
+                "{path}: surface_cell = {cell:g} m gives {cells:,.0f} cells. In [export], set it "
+                "between {least:.1f} and {most:.1f} m.",
+                path=site.path,
+                cell=cell,
+                cells=area / cell**2,
+                least=math.sqrt(area / MAX_CELLS) + 0.05,
+                most=math.sqrt(area / 100) - 0.05,
+            )
         )
     west, south = math.floor(west / cell) * cell, math.floor(south / cell) * cell
     x, y = np.meshgrid(np.arange(west, east, cell) + cell / 2, np.arange(south, north, cell) + cell / 2)

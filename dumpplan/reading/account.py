@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from blockmodel.basics.messages import Message, tr
+from blockmodel.basics.messages import Message, tr, translated
 from mineio.files.ledger import Reading
 
 
@@ -28,7 +28,11 @@ class Account:
         )
 
     def records(self) -> list[dict[str, str]]:
-        return [reading._asdict() | {"file": reading.file.name} for reading in self.readings]
+        """In the current language."""
+        return [
+            {key: translated(text) for key, text in (reading._asdict() | {"file": reading.file.name}).items()}
+            for reading in self.readings
+        ]
 
 
 def _without(folders: list[str], text: str) -> str:

@@ -8,6 +8,7 @@ import shapely
 
 from blockmodel.basics.arrays import Floats
 from blockmodel.basics.errors import Faults, InputError
+from blockmodel.basics.messages import tr
 from blockmodel.designs.shape import DumpShape
 from blockmodel.shaping.land import Land
 from blockmodel.surfaces.surface import DrawnDesign, Surface
@@ -26,13 +27,13 @@ class DumpFiles(NamedTuple):
 
 def read_dump(dump: schema.Dump, frame: Frame, faults: Faults, land: Land | None) -> DumpFiles | None:
     """None if the dump's outline cannot be read. One that is not drawn yet fills its `land`."""
-    name = f'dump "{dump.name}"'
+    name = tr('dump "{dump}"', dump=dump.name)
     box = footprint = design = exclude = as_built = None
     with faults.noted():
         if dump.footprint is not None:
-            footprint = frame.polygons(dump.footprint, f"footprint of {name}")
+            footprint = frame.polygons(dump.footprint, tr("footprint of {name}", name=name))
         elif dump.design is not None:
-            design = frame.design(dump.design, f"design of {name}")
+            design = frame.design(dump.design, tr("design of {name}", name=name))
         elif land is None:
             return None
         else:
@@ -42,13 +43,22 @@ def read_dump(dump: schema.Dump, frame: Frame, faults: Faults, land: Land | None
             box = shapely.total_bounds([shapely.box(*box.ravel()), land.boundary]).reshape(2, 2)
     if dump.exclude is not None:
         with faults.noted():
-            exclude = frame.polygons(dump.exclude, f"exclude zone of {name}", keep_small=True)
+            exclude = frame.polygons(dump.exclude, tr("exclude zone of {name}", name=name), keep_small=True)
     if dump.as_built is not None and box is not None:
         with faults.noted():
-            as_built = frame.surface(dump.as_built, f"as_built of {name}", tuple(box.ravel().tolist()))
+            as_built = frame.surface(
+                dump.as_built, tr("as_built of {name}", name=name), tuple(box.ravel().tolist())
+            )
             if not shapely.box(*as_built.bounds).intersects(shapely.box(*box.ravel())):
-                hint = mismatch("the survey", np.reshape(as_built.bounds, (2, 2)), name, box)
-                raise InputError(f"{dump.as_built.file}: the survey does not lie on {name}.{hint}")
+                hint = mismatch(tr("the survey"), np.reshape(as_built.bounds, (2, 2)), name, box)
+                raise InputError(
+                    tr(
+                        "{file}: the survey does not lie on {name}.{hint}",
+                        file=dump.as_built.file,
+                        name=name,
+                        hint=hint,
+                    )
+                )
     return None if box is None else DumpFiles(box, footprint, design, exclude, as_built)
 
 
@@ -56,11 +66,19 @@ def shape_of(
     path: Path, spec: schema.ProjectFile, dump: schema.Dump, files: DumpFiles, terrain: Surface, site: Floats
 ) -> DumpShape:
     """The dump on the terrain. `site` is the points of all the dumps and roads."""
-    name = f'dump "{dump.name}"'
-    if hint := mismatch(name, files.box, "the terrain", np.reshape(terrain.bounds, (2, 2))):
-        raise InputError(f"{path}: {name} lies off the terrain {spec.terrain.file.name}.{hint}")
+    name = tr('dump "{dump}"', dump=dump.name)
+    if hint := mismatch(name, files.box, tr("the terrain"), np.reshape(terrain.bounds, (2, 2))):
+        raise InputError(
+            tr(
+                "{path}: {name} lies off the terrain {terrain}.{hint}",
+                path=path,
+                name=name,
+                terrain=spec.terrain.file.name,
+                hint=hint,
+            )
+        )
     if dump.exclude is not None and files.exclude is not None:
-        _refuse_astray(dump.exclude.file, "the exclude zone", files.exclude.bounds, "the site", site)
+        _refuse_astray(dump.exclude.file, tr("the exclude zone"), files.exclude.bounds, tr("the site"), site)
     top = files.design.roof.highest if dump.top is None and files.design else dump.top
     assert top is not None
     return DumpShape(
@@ -72,4 +90,12 @@ def shape_of(
 def _refuse_astray(file: Path, name: str, bounds: Any, other_name: str, others: Floats) -> None:
     """A zone in the wrong coordinates would exclude nothing, without a word."""
     if hint := mismatch(name, np.reshape(bounds, (2, 2)), other_name, others):
-        raise InputError(f"{file}: {name} lies nowhere near {other_name}.{hint}")
+        raise InputError(
+            tr(
+                "{file}: {name} lies nowhere near {other_name}.{hint}",
+                file=file,
+                name=name,
+                other_name=other_name,
+                hint=hint,
+            )
+        )

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from blockmodel.basics.errors import InputError
-from blockmodel.basics.messages import tr
+from blockmodel.basics.messages import joined, phrase, speaking, tr, translated
 from mineio.drawings.account import Account
 from mineio.drawings.coordinates import looks_like_degrees
 from mineio.drawings.drawing import Drawing
@@ -20,8 +20,19 @@ from mineio.formats.readers import identify, read_drawing
 from mineio.schedule.entries import read_schedule
 from mineio.schedule.layout import NoSchedule
 
-_GRIDS = {"GTiff": "GeoTIFF", "HFA": "Erdas Imagine", "AAIGrid": "Esri ASCII grid", "AIG": "Esri grid"}
-_GRIDS |= dict.fromkeys(("GSAG", "GSBG", "GS7BG"), "Surfer grid")
+_GRIDS = {
+    "GTiff": "GeoTIFF",
+    "HFA": "Erdas Imagine",
+    "AAIGrid": phrase("Esri ASCII grid"),
+    "AIG": phrase("Esri grid"),
+}
+_GRIDS |= dict.fromkeys(("GSAG", "GSBG", "GS7BG"), phrase("Surfer grid"))
+_ROW_PARTS = {
+    "source": phrase("source {value}"),
+    "material": phrase("material {value}"),
+    "haul": phrase("haul {value:g} m"),
+    "rise": phrase("rise {value:g} m"),
+}
 Facts = dict[str, Any]
 
 
@@ -42,7 +53,12 @@ def inspect_file(path: Path, as_json: bool = False) -> str:
         facts["crs"] = crs_name(parse_crs(facts["crs"], path.name))
     elif (box := facts["bounds"]) and looks_like_degrees((box[0], box[1], box[3], box[4])):
         notes.append(tr('The coordinates look like degrees. If they are, give the file crs = "EPSG:4326".'))
-    return json.dumps(facts, indent=2) if as_json else _as_text(path.name, facts)
+    if not as_json:
+        return _as_text(path.name, facts)
+    with speaking("en"):  # programs read it
+        return json.dumps(
+            facts | {"format": translated(facts["format"]), "notes": list(map(translated, notes))}, indent=2
+        )
 
 
 def _facts(path: Path) -> Facts:
@@ -71,7 +87,7 @@ def _schedule(ref: FileRef) -> Facts:
         }
         for row in schedule.rows
     ]
-    return {"format": "Schedule", "rows": rows}
+    return {"format": tr("Schedule"), "rows": rows}
 
 
 def _raster(ref: FileRef) -> Facts:
@@ -89,7 +105,7 @@ def _raster(ref: FileRef) -> Facts:
             known += int(np.isfinite(z).sum())
         west, south, east, north = raster_bounds(raster)
         return {
-            "format": _GRIDS.get(raster.driver, f"{raster.driver} grid"),
+            "format": _GRIDS.get(raster.driver, tr("{driver} grid", driver=raster.driver)),
             "points": known,
             "bounds": _numbers([west, south, low, east, north, high]),
             "crs": raster.crs.to_wkt() if raster.crs else None,
@@ -154,11 +170,10 @@ def _drawing(drawing: Drawing) -> Facts:
 
 
 def _as_text(name: str, facts: Facts) -> str:
-    lines = [f"{name}: {facts['format']}"]
+    lines = [joined(": ", [name, tr(facts["format"])])]
     if "rows" in facts:
         for row in facts["rows"]:
-            extra = [f"{key} {row[key]}" for key in ("source", "material") if key in row]
-            extra += [f"{key} {row[key]:g} m" for key in ("haul", "rise") if key in row]
+            extra = [tr(template, value=row[key]) for key, template in _ROW_PARTS.items() if key in row]
             lines.append(
                 f"  {row['period']:<10}{row['amount']:>16,.0f} {row['unit']:<3} {', '.join(extra)}".rstrip()
             )
@@ -197,4 +212,4 @@ def _tally(counts: Facts) -> str:
         "lines": tr("{count:,} lines", count=counts["lines"]),
         "triangles": tr("{count:,} triangles", count=counts["triangles"]),
     }
-    return ", ".join(text for key, text in said.items() if counts[key]) or tr("nothing")
+    return joined(", ", (text for key, text in said.items() if counts[key])) or tr("nothing")

@@ -54,7 +54,7 @@ def period_range(
     opens: str | int | None, closes: str | int | None, periods: Sequence[Period], place: str
 ) -> range:
     if opens is not None and closes is not None:
-        start, end = _read(opens, periods, f"{place}, opens"), _read(closes, periods, f"{place}, closes")
+        start, end = _read(opens, periods, place + ", opens"), _read(closes, periods, place + ", closes")
         if start.start >= end.start + end.length - HALF_DAY:
             raise InputError(
                 tr(
@@ -65,7 +65,7 @@ def period_range(
                 )
             )
     return range(
-        first_period(opens, periods, f"{place}, opens"), last_period(closes, periods, f"{place}, closes") + 1
+        first_period(opens, periods, place + ", opens"), last_period(closes, periods, place + ", closes") + 1
     )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from blockmodel.basics.arrays import Floats
 from blockmodel.basics.errors import Faults, heard
+from blockmodel.basics.messages import tr
 from blockmodel.designs.shape import DumpShape
 from blockmodel.shaping.land import Land
 from blockmodel.surfaces.surface import Surface
@@ -100,7 +101,7 @@ def _read_site(path: Path) -> SiteData:
     points = np.vstack(drawn or [np.array(source.at[:2]) for source in spec.source])
     window = np.append(points.min(axis=0) - WINDOW_MARGIN, points.max(axis=0) + WINDOW_MARGIN)
     with faults.noted():
-        terrain = frame.surface(spec.terrain, "terrain", tuple(window.tolist()))
+        terrain = frame.surface(spec.terrain, tr("terrain"), tuple(window.tolist()))
     if terrain is not None:
         for dump, files in dumps:
             with faults.noted():

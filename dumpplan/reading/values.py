@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from blockmodel.basics.errors import warn
-from blockmodel.basics.messages import tr
+from blockmodel.basics.messages import joined, tr
 from dumpplan.reading.waste import Waste
 from mineio.files.reference import Table
 from mineio.project import schema
@@ -71,7 +71,7 @@ def _unusual(spec: schema.ProjectFile) -> Iterator[str]:
                     low=low,
                     high=f"{high:g} {unit}".strip(),
                 )
-                yield f"{doubt} {_hint(key)}".strip()
+                yield joined(" ", filter(None, [doubt, _hint(key)]))
 
 
 def _hint(key: str) -> str:

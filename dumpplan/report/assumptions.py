@@ -50,7 +50,7 @@ def facts(outcome: Outcome, say: Words) -> list[tuple[str, str]]:
 
 def reading_sheet(site: Site, say: Words) -> Sheet:
     headings = [say(f"read_{key}") for key in ("file", "role", "used", "unused")]
-    rows = [list(map(say.sentence, record.values())) for record in site.account.records()]
+    rows = [list(record.values()) for record in site.account.records()]
     return Sheet(say("what_was_read"), headings, ["plain"] * len(headings), rows)
 
 

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from blockmodel.basics.messages import translated
 from dumpplan.report.words import Words, gap_percent, percent
 from dumpplan.results.outcome import Outcome
 
@@ -22,9 +23,9 @@ def cards(outcome: Outcome, baselines: Plans, say: Words) -> list[Card]:
     return [_cost(outcome, say), *savings, _gap(outcome, say)]
 
 
-def notes(outcome: Outcome, baselines: Plans, say: Words) -> list[str]:
+def notes(outcome: Outcome, baselines: Plans) -> list[str]:
     reasons = [other for other in baselines.values() if isinstance(other, str)]
-    return [say.sentence(note) for note in [*outcome.notes, *reasons]]
+    return [translated(note) for note in [*outcome.notes, *reasons]]
 
 
 def default_rates(outcome: Outcome) -> list[str]:

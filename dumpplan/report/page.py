@@ -4,6 +4,7 @@ from importlib import metadata, resources
 from pathlib import Path
 from typing import Any
 
+from blockmodel.basics.messages import translated
 from dumpplan.exports.filling import Filling
 from dumpplan.report import assumptions, headline, sheets
 from dumpplan.report.charts import Charts
@@ -57,7 +58,7 @@ def write_report(
             method=say(outcome.method),
         ),
         cards=headline.cards(outcome, baselines, say),
-        notes=headline.notes(outcome, baselines, say),
+        notes=headline.notes(outcome, baselines),
         comparison=compared and sheets.comparison_sheet(outcome, compared, say),
         colourings=_colourings(scene, say),
         coarsened=_coarsened(scene, len(filling.table), say),
@@ -72,7 +73,7 @@ def write_report(
         stages=sheets.stage_sheet(staged if isinstance(staged, Outcome) else outcome, say),
         facts=assumptions.facts(outcome, say),
         read=assumptions.reading_sheet(site, say),
-        warnings=[say.sentence(warning) for warning in site.account.warnings],
+        warnings=[translated(warning) for warning in site.account.warnings],
         designs=[assumptions.design_sheet(site, say), assumptions.material_sheet(site, say)],
         version=metadata.version("dumpplan"),
         scene=scene,

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from blockmodel.basics.messages import translated
 from dumpplan.report.headline import Plans
 from dumpplan.report.words import Words
 from dumpplan.results.haulage import working_table
@@ -152,11 +153,11 @@ def comparison_sheet(best: Outcome, plans: Plans, say: Words) -> Sheet:
     rows: list[list[Any]] = []
     for method, plan in plans.items():
         if isinstance(plan, str):
-            rows.append([say(method), None, None, None, None, say.sentence(plan)])
+            rows.append([say(method), None, None, None, None, translated(plan)])
             continue
         value = plan.solution.value
         gap = max(1 - bound / value, 0.0) if bound is not None and value else None
-        note = " ".join([say(f"{method}_is"), *map(say.sentence, plan.solution.notes)])
+        note = " ".join([say(f"{method}_is"), *map(translated, plan.solution.notes)])
         rows.append([say(method), value, gap, plan.total("work"), plan.total("cost"), note])
     objective = say("value", objective=say.objective(spec.objective, spec.discount_rate))
     headings = [say("method"), objective, say("gap"), say("work"), say("cost"), say("note")]

@@ -1,13 +1,11 @@
 """Words and numbers in the reader's language."""
 
 import math
-import re
 import tomllib
 from functools import cache
 from importlib import resources
 from typing import Any
 
-from blockmodel.basics.messages import speaking, translated
 from dumpplan.choices import LANGUAGES
 
 SCALES = {"en": ((1e9, " billion"), (1e6, " million")), "zh": ((1e8, " 亿"), (1e4, " 万"))}
@@ -30,15 +28,6 @@ class Words:
     def objective(self, objective: str, discount_rate: float) -> str:
         name = self(f"objective_{objective}")
         return self("discounted", objective=name) if discount_rate else name
-
-    def sentence(self, english: str) -> str:
-        """One of the planner's notes, or a message from reading the inputs."""
-        book = phrase_book()
-        for pattern, chinese in book["sentences"].items() if self.lang == "zh" else ():
-            if match := re.fullmatch(pattern, english, re.DOTALL):
-                return chinese.format(*(book["terms"].get(part, part) for part in match.groups()))
-        with speaking(self.lang):
-            return translated(english)
 
     def scale(self, largest: float) -> tuple[float, str]:
         return next(((size, name) for size, name in SCALES[self.lang] if abs(largest) >= size), (1.0, ""))

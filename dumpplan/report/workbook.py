@@ -48,7 +48,7 @@ def _summary(outcome: Outcome, baselines: Plans, say: Words) -> Sheet:
         [say("value", objective=say.objective(spec.objective, spec.discount_rate)), solution.value],
         [say("bound"), say("no_gap") if solution.bound is None else solution.bound],
         [say("gap"), say("no_gap") if outcome.gap is None else gap_percent(outcome.gap)],
-        *([say("note"), note] for note in [say("undiscounted"), *headline.notes(outcome, baselines, say)]),
+        *([say("note"), note] for note in [say("undiscounted"), *headline.notes(outcome, baselines)]),
         [None, None],
         *([term, text] for term, text in assumptions.facts(outcome, say)),
     ]

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from blockmodel.basics.messages import tr
+from blockmodel.basics.messages import joined, phrase, tr
 from dumpplan.building.site import Site
 from dumpplan.results.haulage import ramp_notes, ramp_table
 from dumpplan.results.outcome import Outcome
@@ -11,32 +11,32 @@ from planner.rules.problem import Placements
 
 # Heading and format of each column that is shown.
 COLUMNS = {
-    "method": ("Method", "{}"),
-    "dump": ("Dump", "{}"),
-    "period": ("Period", "{}"),
-    "lift": ("Lift", "{}"),
-    "bottom": ("From m", "{:,.1f}"),
-    "top": ("To m", "{:,.1f}"),
-    "blocks": ("Blocks", "{:,.0f}"),
-    "capacity": ("Capacity m³", "{:,.0f}"),
-    "volume": ("Volume m³", "{:,.0f}"),
-    "share": ("Full", "{:.1%}"),
-    "haul": ("Haul m", "{:,.0f}"),
-    "rise": ("Rise m", "{:,.0f}"),
-    "dump_haul": ("Haul in dump m", "{:,.0f}"),
-    "haul_floor": ("Its floor m", "{:,.0f}"),
-    "ramp_length": ("Ramps m", "{:,.0f}"),
-    "room_taken": ("Room taken m³", "{:,.0f}"),
-    "room_unreached": ("Unreached m³", "{:,.0f}"),
-    "ground_cut": ("Cut m³", "{:,.0f}"),
-    "ground_fill": ("Fill m³", "{:,.0f}"),
-    "value": ("Objective", "{:,.0f}"),
-    "gap": ("Gap", "{:.3%}"),
-    "work": ("Work m³·km", "{:,.0f}"),
-    "cost": ("Cost {currency}", "{:,.0f}"),
-    "hours": ("Truck h", "{:,.0f}"),
-    "fleet": ("Fleet", "{:,.0f}"),
-    "seconds": ("Seconds", "{:.1f}"),
+    "method": (phrase("Method"), "{}"),
+    "dump": (phrase("Dump"), "{}"),
+    "period": (phrase("Period"), "{}"),
+    "lift": (phrase("Lift"), "{}"),
+    "bottom": (phrase("From m"), "{:,.1f}"),
+    "top": (phrase("To m"), "{:,.1f}"),
+    "blocks": (phrase("Blocks"), "{:,.0f}"),
+    "capacity": (phrase("Capacity m³"), "{:,.0f}"),
+    "volume": (phrase("Volume m³"), "{:,.0f}"),
+    "share": (phrase("Full"), "{:.1%}"),
+    "haul": (phrase("Haul m"), "{:,.0f}"),
+    "rise": (phrase("Rise m"), "{:,.0f}"),
+    "dump_haul": (phrase("Haul in dump m"), "{:,.0f}"),
+    "haul_floor": (phrase("Its floor m"), "{:,.0f}"),
+    "ramp_length": (phrase("Ramps m"), "{:,.0f}"),
+    "room_taken": (phrase("Room taken m³"), "{:,.0f}"),
+    "room_unreached": (phrase("Unreached m³"), "{:,.0f}"),
+    "ground_cut": (phrase("Cut m³"), "{:,.0f}"),
+    "ground_fill": (phrase("Fill m³"), "{:,.0f}"),
+    "value": (phrase("Objective"), "{:,.0f}"),
+    "gap": (phrase("Gap"), "{:.3%}"),
+    "work": (phrase("Work m³·km"), "{:,.0f}"),
+    "cost": (phrase("Cost {currency}"), "{:,.0f}"),
+    "hours": (phrase("Truck h"), "{:,.0f}"),
+    "fleet": (phrase("Fleet"), "{:,.0f}"),
+    "seconds": (phrase("Seconds"), "{:.1f}"),
 }
 
 
@@ -46,7 +46,7 @@ def table_text(table: pd.DataFrame, site: Site) -> str:
     columns: list[list[str]] = []
     for name in (name for name in COLUMNS if name in table):
         heading, form = COLUMNS[name]
-        cells = [heading.format(currency=site.spec.cost.currency)]
+        cells = [tr(heading, currency=site.spec.cost.currency)]
         cells += ["" if pd.isna(value) else form.format(value) for value in table[name]]
         width = max(map(cell_len, cells))
         gaps = [" " * (width - cell_len(cell)) for cell in cells]
@@ -56,9 +56,14 @@ def table_text(table: pd.DataFrame, site: Site) -> str:
 
 def objective_text(site: Site, value: float) -> str:
     spec = site.spec
-    unit = {"work": "m³·km", "cost": spec.cost.currency, "hours": "truck hours"}[spec.objective]
-    discounted = f", discounted at {spec.discount_rate * 100:g}% a year" if spec.discount_rate else ""
-    return f"Objective ({spec.objective}{discounted}): {value:,.0f} {unit}"
+    name, unit = {
+        "work": (tr("work"), "m³·km"),
+        "cost": (tr("cost"), spec.cost.currency),
+        "hours": (tr("hours"), tr("truck hours")),
+    }[spec.objective]
+    if spec.discount_rate:
+        name = tr("{name}, discounted at {rate:g}% a year", name=name, rate=spec.discount_rate * 100)
+    return tr("Objective ({name}): {value:,.0f} {unit}", name=name, value=value, unit=unit)
 
 
 def periods_text(site: Site, periods: pd.DataFrame) -> str:
@@ -67,7 +72,7 @@ def periods_text(site: Site, periods: pd.DataFrame) -> str:
         name: (periods[name] * periods["volume"]).sum() / (total["volume"] or 1) for name in ("haul", "rise")
     }
     return table_text(
-        pd.DataFrame([*periods.to_dict("records"), {"period": "Total", **total, **means}]), site
+        pd.DataFrame([*periods.to_dict("records"), {"period": tr("Total"), **total, **means}]), site
     )
 
 
@@ -77,21 +82,38 @@ def plan_text(outcome: Outcome) -> str:
         names="dump"
     )
     lines = [
-        f"{site.spec.name}: {summary['blocks']:,} blocks, method {outcome.method}\n",
+        tr(
+            "{name}: {blocks:,} blocks, method {method}",
+            name=site.spec.name,
+            blocks=summary["blocks"],
+            method=tr(outcome.method),
+        )
+        + "\n",
         periods_text(site, outcome.periods) + "\n",
         table_text(dumps.assign(share=dumps["volume"] / dumps["capacity"]), site) + "\n",
         table_text(outcome.ramps, site) + "\n",
         objective_text(site, outcome.solution.value),
     ]
     if outcome.gap is not None:
-        lines.append(f"Lower bound: {outcome.solution.bound:,.0f}, so the proven gap is {outcome.gap:.3%}")
+        lines.append(
+            tr(
+                "Lower bound: {bound:,.0f}, so the proven gap is {gap:.3%}",
+                bound=outcome.solution.bound,
+                gap=outcome.gap,
+            )
+        )
     for method, other in outcome.baselines.items():
         if isinstance(other, Outcome) and other is not outcome and other.solution.value:
             saved = other.total("cost") - outcome.total("cost")
             share = round(1 - outcome.solution.value / other.solution.value, 4) + 0.0
             lines.append(
-                f"Saving over {method}: {share:.2%} of the objective; {round(saved):,} "
-                f"{site.spec.cost.currency} undiscounted"
+                tr(
+                    "Saving over {method}: {share:.2%} of the objective; {saved:,} {currency} undiscounted",
+                    method=tr(method),
+                    share=share,
+                    saved=round(saved),
+                    currency=site.spec.cost.currency,
+                )
             )
     return "\n".join(lines + outcome.notes + account_lines(site))
 
@@ -100,7 +122,7 @@ def account_lines(site: Site) -> list[str]:
     """What was read, file by file, and the warnings again: they may have scrolled away."""
     lines = ["", tr("What was read:")] if site.account.readings else []
     for file, role, used, unused in site.account.readings:
-        lines.append(f"  {file.name} ({role}): {used}")
+        lines.append("  " + joined(": ", [tr("{file} ({role})", file=file.name, role=role), used]))
         if unused:
             lines.append("    " + tr("Not used: {what}", what=unused))
     if site.account.warnings:
@@ -110,7 +132,7 @@ def account_lines(site: Site) -> list[str]:
 
 def capacity_text(site: Site) -> str:
     lifts = capacity_table(site.problem)
-    total = {"dump": "Total", "blocks": lifts["blocks"].sum(), "volume": lifts["volume"].sum()}
+    total = {"dump": tr("Total"), "blocks": lifts["blocks"].sum(), "volume": lifts["volume"].sum()}
     table = pd.DataFrame([*lifts.astype({"lift": str}).to_dict("records"), total])
     held = tr("The schedule holds {volume:,.0f} m³.", volume=site.problem.demand.sum())
     ramps = [table_text(ramp_table(site, Placements.joined([])), site), ""] if any(site.ramps) else []

@@ -6,6 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from blockmodel.basics.errors import without_path
+from blockmodel.basics.messages import tr, translated
 from dumpplan.building.site import Site
 from dumpplan.results import haulage, tables
 from dumpplan.steps import Steps
@@ -68,9 +70,9 @@ class Outcome:
         notes = list(self.solution.notes)
         if self.site.spec.haul_from == "entrance":
             notes.append(
-                "Haul, work and cost count from each dump's entrance: the pit and the roads are left out."
+                tr("Haul, work and cost count from each dump's entrance: the pit and the roads are left out.")
             )
-        return notes + haulage.ramp_notes(self.site)
+        return [translated(note) for note in notes + haulage.ramp_notes(self.site)]
 
     def summary(self) -> dict[str, Any]:
         """What summary.json holds."""
@@ -99,7 +101,7 @@ class Outcome:
             "ramps": _records(self.ramps),
             "notes": self.notes,
             "read": self.site.account.records(),
-            "warnings": list(self.site.account.warnings),
+            "warnings": [translated(warning) for warning in self.site.account.warnings],
             "seconds": {step: round(seconds, 3) for step, seconds in self.steps.seconds.items()},
         }
 
@@ -125,7 +127,7 @@ def solve_site(
                 site.problem, rules, method, time_limit, progress, steps.best_so_far, keep_on_interrupt
             )
         except NoPlanError as error:
-            raise type(error)(f"{site.path}: {error}") from None
+            raise type(error)(tr("{path}: {error}", path=site.path, error=error)) from None
     return Outcome(site, method, solution, steps)
 
 
@@ -135,4 +137,4 @@ def try_method(
     try:
         return solve_site(site, method, time_limit, steps)
     except NoPlanError as error:
-        return str(error).removeprefix(f"{site.path}: ")
+        return without_path(error, site.path)

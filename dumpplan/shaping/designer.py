@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from blockmodel.basics.arrays import sum_by
-from blockmodel.basics.errors import InputError, heard
+from blockmodel.basics.errors import InputError, heard, without_path
 from blockmodel.basics.messages import tr
 from dumpplan.building.site import build_site
 from dumpplan.reading.site_data import SiteData, read_site
@@ -192,4 +192,4 @@ def _as_drawn(data: SiteData) -> Outcome | str | None:
         with quietly():
             return _plan(with_dumps(data, dict.fromkeys(drawn)))
     except InputError as error:
-        return str(error).removeprefix(f"{data.path}: ")
+        return without_path(error, data.path)

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from blockmodel.basics.arrays import Floats
-from blockmodel.basics.errors import InputError
+from blockmodel.basics.errors import InputError, without_path
 from blockmodel.basics.messages import tr
 from blockmodel.shaping.fans import fan
 from dumpplan.shaping.sharing import is_reactive
@@ -156,7 +156,7 @@ class Sizer:
         try:
             return Trial.of(self.survey, stages, self.share)
         except InputError as error:
-            self.fault = str(error).removeprefix(f"{self.survey.prices.data.path}: ")
+            self.fault = without_path(error, self.survey.prices.data.path)
             return None
         finally:
             self.tick()

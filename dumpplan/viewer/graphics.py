@@ -6,6 +6,7 @@ from functools import cache
 from pathlib import Path
 
 from blockmodel.basics.errors import InputError
+from blockmodel.basics.messages import phrase, tr
 
 # VTK ends the whole process when it finds no OpenGL, so another process tries first.
 PROBE = """
@@ -18,7 +19,7 @@ if window.SupportsOpenGL():
 """
 WINDOWLESS = ("EGL", "OSOpenGL")
 CHINESE_FONTS = ("msyh.", "simhei", "simsun", "pingfang", "hiragino sans gb", "notosanscjk-regular", "wqy")
-INSTEAD = "report.html shows the same plan in a browser, and blocks.vtu opens in ParaView."
+INSTEAD = phrase("report.html shows the same plan in a browser, and blocks.vtu opens in ParaView.")
 
 
 def refuse_without_graphics(window: bool) -> None:
@@ -30,11 +31,19 @@ def refuse_without_graphics(window: bool) -> None:
         said = b""
     if b"draws" not in said:
         raise InputError(
-            "There is no display, or no OpenGL 3.2, to draw with. Update the graphics driver, or on a Linux "
-            f"server run under xvfb-run. {INSTEAD}"
+            tr(
+                "There is no display, or no OpenGL 3.2, to draw with. Update the graphics driver, or on a "
+                "Linux server run under xvfb-run. {instead}",
+                instead=tr(INSTEAD),
+            )
         )
     if window and any(kind.encode() in said for kind in WINDOWLESS):
-        raise InputError(f"There is no display to open a window on. Use --screenshot or --animate. {INSTEAD}")
+        raise InputError(
+            tr(
+                "There is no display to open a window on. Use --screenshot or --animate. {instead}",
+                instead=tr(INSTEAD),
+            )
+        )
 
 
 @cache

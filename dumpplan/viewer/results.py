@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from blockmodel.basics.errors import InputError
+from blockmodel.basics.messages import tr
 from dumpplan.exports.paraview import GROUND, RAMPS, ROADS
 from mineio.writers.vtk import read_mesh
 
@@ -37,7 +38,14 @@ class Results:
         for names in (labels, years):
             if found := [t for t, name in enumerate(names, 1) if name.casefold() == label.casefold()]:
                 return found[-1]
-        raise InputError(f'The plan has no period "{label}". It runs from {labels[0]} to {labels[-1]}.')
+        raise InputError(
+            tr(
+                'The plan has no period "{label}". It runs from {first} to {last}.',
+                label=label,
+                first=labels[0],
+                last=labels[-1],
+            )
+        )
 
 
 def read_results(folder: Path) -> Results:
@@ -46,10 +54,15 @@ def read_results(folder: Path) -> Results:
     found = [path for path in (folder, folder / "optimal") if (path / "blocks.vtu").is_file()]
     if not found:
         raise InputError(
-            f"{folder} holds no blocks.vtu. Name the folder that you gave dumpplan plan as --out."
+            tr(
+                "{folder} holds no blocks.vtu. Name the folder that you gave dumpplan plan as --out.",
+                folder=folder,
+            )
         )
     blocks = read_mesh(found[0] / "blocks.vtu")
     if blocks is None or "legend" not in blocks.field_data or COLUMNS - set(blocks.cell_data):
-        raise InputError(f"{found[0] / 'blocks.vtu'} is damaged, or was not written by dumpplan. Plan again.")
+        raise InputError(
+            tr("{file} is damaged, or was not written by dumpplan. Plan again.", file=found[0] / "blocks.vtu")
+        )
     ground, roads, ramps = (read_mesh(found[0] / name) for name in (GROUND, ROADS, RAMPS))
     return Results(blocks, ground, roads, json.loads(blocks.field_data["legend"][0]), ramps)

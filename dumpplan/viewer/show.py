@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from blockmodel.basics.errors import InputError
+from blockmodel.basics.messages import tr
 from dumpplan.viewer.graphics import refuse_without_graphics
 from dumpplan.viewer.results import read_results
 
@@ -28,10 +29,13 @@ def show(folder: Path, options: Options) -> list[Path]:
     period = results.find_period(options.period)
     for path, suffix in ((options.screenshot, ".png"), (options.animate, ".gif")):
         if path is not None and path.suffix.lower() != suffix:
-            raise InputError(f"{path}: the name must end in {suffix}.")
+            raise InputError(tr("{path}: the name must end in {suffix}.", path=path, suffix=suffix))
     if not results.planned and (options.animate or options.colour not in (None, "lift", "dump", "haul")):
         raise InputError(
-            f"{folder} holds blocks but no plan. Colour by lift, dump or haul, or run dumpplan plan."
+            tr(
+                "{folder} holds blocks but no plan. Colour by lift, dump or haul, or run dumpplan plan.",
+                folder=folder,
+            )
         )
     files = [path for path in (options.screenshot, options.animate) if path is not None]
     refuse_without_graphics(window=not files)
@@ -72,5 +76,9 @@ def _write(path: Path, memory: io.BytesIO) -> None:
         path.write_bytes(memory.getvalue())
     except OSError as error:
         raise InputError(
-            f"Cannot write {path}: {error.strerror}. Close it, or choose another name."
+            tr(
+                "Cannot write {path}: {cause}. Close it, or choose another name.",
+                path=path,
+                cause=error.strerror,
+            )
         ) from error

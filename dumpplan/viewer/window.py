@@ -8,6 +8,7 @@ from vtkmodules.vtkCommonCore import vtkLogger
 
 from blockmodel.basics.arrays import Floats
 from blockmodel.basics.errors import warn
+from blockmodel.basics.messages import tr
 from dumpplan.report import colours
 from dumpplan.report.words import Words
 from dumpplan.viewer.graphics import chinese_font
@@ -221,7 +222,7 @@ class Window:
         if lang == "en" and max(str(names)) <= "ÿ":
             return None
         if chinese_font() is None:
-            warn("No Chinese font was found, so some text will be missing. Install Noto Sans CJK.")
+            warn(tr("No Chinese font was found, so some text will be missing. Install Noto Sans CJK."))
         return chinese_font()
 
     def _set_font(self, style: Any) -> None:

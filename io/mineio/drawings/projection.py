@@ -158,7 +158,9 @@ class Grid:
             remedy = tr(
                 "The project has no crs to convert it to. Add a projected one in metres to the project file."
             )
-            raise InputError(joined(" ", filter(None, [f"{name}:", reason, remedy, utm_hint(own, bounds)])))
+            raise InputError(
+                joined(": ", [name, joined(" ", filter(None, [reason, remedy, utm_hint(own, bounds)]))])
+            )
         if self.declared is None:
             self.declared = own, name
         elif not same_system(own, self.declared[0], bounds):

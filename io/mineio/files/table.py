@@ -11,7 +11,7 @@ import numpy as np
 
 from blockmodel.basics.arrays import Floats
 from blockmodel.basics.errors import InputError, warn
-from blockmodel.basics.messages import tr
+from blockmodel.basics.messages import joined, tr, translated
 from mineio.files.numerals import AmbiguousNumber, decimal_marks, parse_number, readings
 from mineio.files.reference import FileRef
 from mineio.files.separated import split_rows
@@ -92,7 +92,7 @@ class Sheet:
             ) from None
         except ValueError as error:
             self.refuse_formula(row, column)
-            cause = str(error) if text else tr("the cell is empty")
+            cause = translated(error) if text else tr("the cell is empty")
             raise InputError(
                 tr("{place}: {cause}. Put a plain number there.", place=self.place(row, column), cause=cause)
             ) from None
@@ -206,7 +206,7 @@ def read_table(ref: FileRef | Path) -> Sheet:
             tr(
                 'Several sheets hold data: {sheets}. Keep one, or choose it with {{ file = "…", sheet = "…" '
                 "}}.",
-                sheets="; ".join(sheet.name for sheet in sheets),
+                sheets=joined("; ", (sheet.name for sheet in sheets)),
             )
         )
     if hidden := sum(any(sheets[0].rows[row]) for row in sheets[0].hidden_rows):

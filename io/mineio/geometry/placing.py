@@ -158,7 +158,7 @@ def placed(
     opening = [
         tr(
             "{format}: {lines:,} line(s), {points:,} point(s) and {triangles:,} triangle(s).",
-            format=drawing.format,
+            format=tr(drawing.format),
             lines=len(drawing.lines),
             points=sum(len(points.xyz) for points in drawing.points),
             triangles=sum(len(mesh.triangles) for mesh in drawing.meshes),

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from blockmodel.basics.messages import tr
 from mineio.files.reference import Table
 from mineio.writers.block_csv import ATTRIBUTES, GEOMETRY, LAYOUTS, PROTOTYPE, Layout
 from mineio.writers.names import spelled
@@ -42,7 +43,9 @@ class BlockExport(Table):
         try:
             "x,0".encode(value or "utf-8")
         except (LookupError, ValueError):
-            raise ValueError(f'"{value}" is not an encoding; try "gbk", "gb18030" or "utf-8"') from None
+            raise ValueError(
+                tr('"{value}" is not an encoding; try "gbk", "gb18030" or "utf-8"', value=value)
+            ) from None
         return value
 
     @property
@@ -57,19 +60,37 @@ class BlockExport(Table):
         known, layout = [*GEOMETRY, *ATTRIBUTES], self.layout
         for column, name in self.columns.items():
             if column not in known:
-                raise ValueError(f'there is no column "{column}" to rename; choose from: {", ".join(known)}')
+                raise ValueError(
+                    tr(
+                        'there is no column "{column}" to rename; choose from: {known}',
+                        column=column,
+                        known=", ".join(known),
+                    )
+                )
             if not name.strip() or spelled(name, layout.encoding) != name:
-                raise ValueError(f'the column name "{name}" is empty, or {layout.encoding} cannot hold it')
+                raise ValueError(
+                    tr(
+                        'the column name "{name}" is empty, or {encoding} cannot hold it',
+                        name=name,
+                        encoding=layout.encoding,
+                    )
+                )
             if self.format == "vulcan" and name != name.lower():
-                raise ValueError(f'Vulcan takes only lower-case column names, so not "{name}"')
+                raise ValueError(tr('Vulcan takes only lower-case column names, so not "{name}"', name=name))
         headings = [*map(layout.heading, known), *(PROTOTYPE if self.format == "datamine" else ())]
         name, count = Counter(heading.casefold() for heading in headings).most_common(1)[0]
         if count > 1:
-            raise ValueError(f'{count} columns would be called "{name}"; rename each differently')
+            raise ValueError(
+                tr(
+                    '{count} columns would be called "{name}"; rename each differently',
+                    count=count,
+                    name=name,
+                )
+            )
         if self.format == "omf" and (self.axes or self.encoding):
-            raise ValueError("OMF fixes its own axes and encoding; leave those keys out")
+            raise ValueError(tr("OMF fixes its own axes and encoding; leave those keys out"))
         if self.format == "surpac" and any(n & (n - 1) for n in self.sub_blocks):
-            raise ValueError("Surpac halves its blocks, so sub_blocks must be 1, 2, 4, 8 or 16")
+            raise ValueError(tr("Surpac halves its blocks, so sub_blocks must be 1, 2, 4, 8 or 16"))
         return self
 
 
@@ -86,5 +107,7 @@ class Export(Table):
     def _one_of_each(cls, value: list[BlockExport]) -> list[BlockExport]:
         for name, count in Counter(export.format for export in value).items():
             if count > 1:
-                raise ValueError(f'format "{name}" is given {count} times; give each once')
+                raise ValueError(
+                    tr('format "{name}" is given {count} times; give each once', name=name, count=count)
+                )
         return value

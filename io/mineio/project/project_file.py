@@ -11,6 +11,7 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from blockmodel.basics.errors import InputError
+from blockmodel.basics.messages import joined, phrase, tr
 from mineio.files.reference import FileRef
 from mineio.files.text import decode, read_bytes
 from mineio.project.schema import ProjectFile
@@ -19,36 +20,68 @@ MAX_BYTES = 5_000_000
 Place = tuple[str | int, ...]
 
 _FRACTIONS = {"ramp_grade", "spare", "grade", "discount_rate", "rolling_resistance", "efficiency"}
-_LIMITS = {"gt": "more than", "ge": "at least", "lt": "less than", "le": "at most"}
-_KINDS = {
-    "float": "a number",
-    "finite": "a finite number",
-    "int": "a whole number",
-    "string": "text in quotes",
-    "path": "a file name in quotes",
-    "bool": "true or false",
-    "list": "a list in [ ]",
-    "model": "a table",
+_LIMITS = {
+    "gt": phrase("more than"),
+    "ge": phrase("at least"),
+    "lt": phrase("less than"),
+    "le": phrase("at most"),
 }
+_KINDS = {
+    "float": phrase("a number"),
+    "finite": phrase("a finite number"),
+    "int": phrase("a whole number"),
+    "string": phrase("text in quotes"),
+    "path": phrase("a file name in quotes"),
+    "bool": phrase("true or false"),
+    "list": phrase("a list in [ ]"),
+    "model": phrase("a table"),
+    "dict": phrase("a table"),
+}
+# What tomllib says most often. Anything else that it says stays in English.
+_TOML_FAULTS = (
+    phrase("Invalid value"),
+    phrase("Invalid statement"),
+    phrase("Cannot overwrite a value"),
+    phrase("Expected newline or end of document after a statement"),
+    phrase("Expected '=' after a key in a key/value pair"),
+    phrase("Expected ']' at the end of a table declaration"),
+    phrase("Expected ']]' at the end of an array declaration"),
+    phrase("Invalid initial character for a key part"),
+    phrase("Unclosed array"),
+    phrase("Unclosed inline table"),
+    phrase("Unclosed array (at end of document)"),
+    phrase("Invalid value (at end of document)"),
+    phrase("Unterminated string (at end of document)"),
+)
 
 
 def read_project_file(path: Path) -> ProjectFile:
     data = read_bytes(path, MAX_BYTES)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(
-            f"{path.name} is not a project file. Name the .toml file; `dumpplan init` writes one."
+            tr(
+                "{name} is not a project file. Name the .toml file; `dumpplan init` writes one.",
+                name=path.name,
+            )
         )
     text = decode(data)
     keys = _parse(path.name, text)
     for place, value in _leaves(keys, ()):
         if isinstance(value, bool) and (expected := _annotation(place)) and bool not in _types(expected):
             raise InputError(
-                f"{_where(path.name, text, keys, place)}: true or false will not do. Give a value."
+                tr(
+                    "{where}: true or false will not do. Give a value.",
+                    where=_where(path.name, text, keys, place),
+                )
             )
         numeric = isinstance(value, str) and float in _types(_annotation(place))
         if numeric and re.fullmatch(r"\s*[1-9]\d{0,2}\.\d{3}\s*", value):
             raise InputError(
-                f'{_where(path.name, text, keys, place)}: write the number "{value}" without quotes.'
+                tr(
+                    '{where}: write the number "{value}" without quotes.',
+                    where=_where(path.name, text, keys, place),
+                    value=value,
+                )
             )
     try:
         return ProjectFile.model_validate(keys, context={"folder": path.absolute().parent})
@@ -62,26 +95,43 @@ def _parse(name: str, text: str) -> dict[str, Any]:
         return tomllib.loads(text)
     except RecursionError:
         raise InputError(
-            f"{name}: brackets are nested too deeply. Check that it is a project file."
+            tr("{name}: brackets are nested too deeply. Check that it is a project file.", name=name)
         ) from None
     except tomllib.TOMLDecodeError as error:
         found = re.search(r" \(at line (\d+), column \d+\)", str(error))
         if found is None:
-            raise InputError(f"{name}: {error}. Close the last bracket or quotation mark.") from None
+            raise InputError(
+                tr(
+                    "{name}: {error}. Close the last bracket or quotation mark.",
+                    name=name,
+                    error=_toml_fault(str(error)),
+                )
+            ) from None
         line = text.split("\n")[int(found[1]) - 1].strip()
         if re.search("[“”‘’＝，［］【】｛｝：]", line):
-            remedy = 'Type the punctuation in English mode: " = , [ ] { }.'
+            remedy = tr('Type the punctuation in English mode: " = , [ ] {{ }}.')
         elif "%" in line:
-            remedy = "Write a percentage as a fraction: 8% is 0.08."
+            remedy = tr("Write a percentage as a fraction: 8% is 0.08.")
         elif re.search(r"=\s*-?\d+,\d", line):
-            remedy = "Write numbers with a decimal point and no thousands mark."
+            remedy = tr("Write numbers with a decimal point and no thousands mark.")
         elif re.search("overwrite|twice", str(error)):
-            remedy = "Give each key once, and open each dump or source with double brackets: [[dump]]."
+            remedy = tr("Give each key once, and open each dump or source with double brackets: [[dump]].")
         else:
-            remedy = 'Write key = value, with text in "quotes" and numbers without units.'
+            remedy = tr('Write key = value, with text in "quotes" and numbers without units.')
         raise InputError(
-            f"{name}, line {found[1]}: cannot read `{line[:80]}` ({str(error)[: found.start()]}). {remedy}"
+            tr(
+                "{name}, line {line}: cannot read `{text}` ({cause}). {remedy}",
+                name=name,
+                line=found[1],
+                text=line[:80],
+                cause=_toml_fault(str(error)[: found.start()]),
+                remedy=remedy,
+            )
         ) from None
+
+
+def _toml_fault(said: str) -> str:
+    return tr(said) if said in _TOML_FAULTS else said
 
 
 def as_toml(text: str) -> str:
@@ -155,8 +205,9 @@ def _where(name: str, text: str, keys: Any, place: Place) -> str:
         lines = [
             n for n, line in enumerate(text.split("\n"), 1) if re.match(rf"\s*{re.escape(last)}\s*=", line)
         ]
-        name += f", line {lines[0]}" if len(lines) == 1 and not isinstance(place[-1], int) else ""
-    return ", ".join([name, *words])
+        if len(lines) == 1 and not isinstance(place[-1], int):
+            name = tr("{name}, line {line}", name=name, line=lines[0])
+    return joined(", ", [name, *words])
 
 
 def _explain(name: str, text: str, keys: dict[str, Any], errors: list[Any]) -> str:
@@ -168,53 +219,89 @@ def _explain(name: str, text: str, keys: dict[str, Any], errors: list[Any]) -> s
     where, limits = _where(name, text, keys, place), error.get("ctx", {})
     key = next((key for key in reversed(place) if isinstance(key, str)), "")
     if kind == "extra_forbidden":
-        return f"{where}: {_unknown(key, place[:-1])}"
+        return joined(": ", [where, _unknown(key, place[:-1])])
     if kind == "missing":
-        return f'{where}: the key "{error["loc"][-1]}" is missing. Add it.'
+        return tr('{where}: the key "{key}" is missing. Add it.', where=where, key=error["loc"][-1])
     if kind == "value_error":
-        return f"{where}: {limits['error']}."
+        return tr("{place}: {error}.", place=where, error=limits["error"])
     shown = f'"{value}"' if isinstance(value, str) else str(value)[:60]
     if bound := next((bound for bound in _LIMITS if bound in limits), None):
-        hint = "Correct it."
+        hint = tr("Correct it.")
         if key in _FRACTIONS and isinstance(value, int | float) and 0.5 <= abs(value) <= 100:
-            hint = f"It is a fraction: for {value:g}% write {value / 100:g}."
+            hint = tr("It is a fraction: for {value:g}% write {meant:g}.", value=value, meant=value / 100)
         elif key == "density" and isinstance(value, int | float) and value > 500:
-            hint = f"It is in t/m³: for {value:g} kg/m³ write {value / 1000:g}."
-        return f"{where}: it is {shown}, but must be {_LIMITS[bound]} {limits[bound]:g}. {hint}"
-    if kind == "literal_error":
-        return f"{where}: {shown} is not a choice. Use {limits['expected'].replace(chr(39), chr(34))}."
-    if kind in ("too_short", "string_too_short"):
-        return f"{where}: {shown} is too short. Give at least {limits['min_length']}."
-    if kind == "too_long":
-        return f"{where}: {shown} is too long. Give at most {limits['max_length']}."
-    if kind == "list_type" and isinstance(value, dict):
-        return (
-            f"{where}: there may be several, so write [[{key}]] with double brackets, or {key} = [{{ … }}]."
+            hint = tr("It is in t/m³: for {value:g} kg/m³ write {meant:g}.", value=value, meant=value / 1000)
+        return tr(
+            "{where}: it is {shown}, but must be {side} {limit:g}. {hint}",
+            where=where,
+            shown=shown,
+            side=tr(_LIMITS[bound]),
+            limit=limits[bound],
+            hint=hint,
         )
-    wanted = _KINDS.get(kind.split("_")[0])
+    if kind == "literal_error":
+        choices, _, last = limits["expected"].replace("'", '"').rpartition(" or ")
+        choices = tr("{first} or {second}", first=choices, second=last) if choices else last
+        return tr(
+            "{where}: {shown} is not a choice. Use {choices}.", where=where, shown=shown, choices=choices
+        )
+    if kind in ("too_short", "string_too_short"):
+        return tr(
+            "{where}: {shown} is too short. Give at least {min_length}.",
+            where=where,
+            shown=shown,
+            min_length=limits["min_length"],
+        )
+    if kind == "too_long":
+        return tr(
+            "{where}: {shown} is too long. Give at most {max_length}.",
+            where=where,
+            shown=shown,
+            max_length=limits["max_length"],
+        )
+    if kind == "list_type" and isinstance(value, dict):
+        return tr(
+            "{where}: there may be several, so write [[{key}]] with double brackets, or {key} = [{{ … }}].",
+            where=where,
+            key=key,
+        )
+    wanted = tr(_KINDS[family]) if (family := kind.split("_")[0]) in _KINDS else None
     if kind == "model_type" and FileRef in _types(_annotation(place)):
-        wanted = 'one file name in quotes, or { file = "…" }'
+        wanted = tr('one file name in quotes, or {{ file = "…" }}')
     if wanted is None:
-        return f"{where}: {error['msg']}. Correct it."
-    hint = " A percentage is a fraction: 8% is 0.08." if "%" in shown else ""
-    return f"{where}: {shown} will not do. Give {wanted}.{hint}"
+        return tr("{where}: {msg}. Correct it.", where=where, msg=error["msg"])
+    hint = " " + tr("A percentage is a fraction: 8% is 0.08.") if "%" in shown else ""
+    return tr(
+        "{where}: {shown} will not do. Give {wanted}.{hint}",
+        where=where,
+        shown=shown,
+        wanted=wanted,
+        hint=hint,
+    )
 
 
 def _unknown(key: str, parent: Place) -> str:
     known = list(_keys_of(_annotation(parent)))
     typed = re.sub(r"[\s-]", "_", key.lower())
     if parent and typed in ProjectFile.model_fields and typed not in known:
-        return "this key belongs at the top of the file. Move it above the first line in [brackets]."
+        return tr("this key belongs at the top of the file. Move it above the first line in [brackets].")
     for table, field in ProjectFile.model_fields.items():
         if (
             typed not in known
             and typed in _keys_of(field.annotation)
             and FileRef not in _types(field.annotation)
         ):
-            near = difflib.get_close_matches(typed, known, 1, 0.8)
-            return f"this key belongs under {table}. Move it there" + (
-                f', or write "{near[0]}".' if near else "."
-            )
+            if near := difflib.get_close_matches(typed, known, 1, 0.8):
+                return tr(
+                    'this key belongs under {table}. Move it there, or write "{near}".',
+                    table=table,
+                    near=near[0],
+                )
+            return tr("this key belongs under {table}. Move it there.", table=table)
     if near := difflib.get_close_matches(typed, known, 1, 0.55):
-        return f'unknown key. Did you mean "{near[0]}"?'
-    return f"unknown key. The keys here are {', '.join(known)}." if known else "unknown key. Delete it."
+        return tr('unknown key. Did you mean "{near}"?', near=near[0])
+    return (
+        tr("unknown key. The keys here are {known}.", known=", ".join(known))
+        if known
+        else tr("unknown key. Delete it.")
+    )

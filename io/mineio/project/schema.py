@@ -104,9 +104,9 @@ class Dump(Table):
         if self.boundary is None and self.zone:
             raise ValueError(tr("zones are parts of a boundary: give one round all the land"))
         if self.footprint is not None and self.design is not None:
-            raise ValueError("give either footprint or design, not both")
+            raise ValueError(tr("give either footprint or design, not both"))
         if self.footprint is not None and self.top is None:
-            raise ValueError("a dump made from a footprint needs top, its final elevation")
+            raise ValueError(tr("a dump made from a footprint needs top, its final elevation"))
         _distinct("entrance", [entrance.name for entrance in self.entrance])
         return self
 
@@ -121,7 +121,7 @@ class Material(Table):
     @model_validator(mode="after")
     def _covered(self) -> Self:
         if self.cover_within is not None and self.cover is None:
-            raise ValueError("cover_within needs cover, the thickness in metres")
+            raise ValueError(tr("cover_within needs cover, the thickness in metres"))
         return self
 
 
@@ -154,7 +154,7 @@ class Truck(Table):
     @model_validator(mode="after")
     def _has_speeds(self) -> Self:
         if (self.power is None) == (self.speeds is None):
-            raise ValueError("give either power (kW) or speeds (a table by grade)")
+            raise ValueError(tr("give either power (kW) or speeds (a table by grade)"))
         _distinct("grade", [str(speed.grade) for speed in self.speeds or []])
         return self
 
@@ -186,13 +186,20 @@ class ProjectFile(Table):
         _distinct("dump", [dump.name for dump in self.dump])
         _distinct("material", [material.name for material in self.material])
         if self.roads is None and not self.road:
-            raise ValueError('the key "roads" is missing: name the file that holds the haul roads')
+            raise ValueError(tr('the key "roads" is missing: name the file that holds the haul roads'))
         if self.objective == "hours" and self.truck is None:
-            raise ValueError('objective = "hours" needs a [truck] table')
+            raise ValueError(tr('objective = "hours" needs a [truck] table'))
         return self
 
 
 def _distinct(what: str, names: list[str]) -> None:
     for name, count in Counter(name.strip().casefold() for name in names).items():
         if count > 1:
-            raise ValueError(f'{what} "{name}" is given {count} times; each must be different')
+            raise ValueError(
+                tr(
+                    '{key} "{name}" is given {count} times; each must be different',
+                    key=what,
+                    name=name,
+                    count=count,
+                )
+            )

@@ -62,7 +62,7 @@ def read_schedule(ref: FileRef, names: Sequence[str] = ()) -> Schedule:
             tr(
                 'Several sheets hold a schedule: {sheets}. Choose one with schedule = {{ file = "{file}", '
                 'sheet = "…" }}.',
-                sheets="; ".join(sheet.name for sheet, _ in found),
+                sheets=joined("; ", (sheet.name for sheet, _ in found)),
                 file=ref.file.name,
             )
         )

@@ -97,7 +97,7 @@ def _parse(sheet: Sheet, at: Cell, text: str) -> Period:
     try:
         return parse_period(text)
     except ValueError as error:
-        raise InputError(f"{sheet.place(*at)}: {error}.") from None
+        raise InputError(tr("{place}: {error}.", place=sheet.place(*at), error=error)) from None
 
 
 def _dated(months: dict[str, Period]) -> dict[str, Period]:

@@ -51,7 +51,7 @@ class Amounts:
         except ValueError as error:
             if self.given is not None:
                 return "", Unit()
-            raise InputError(f"{place}: {error}.") from None
+            raise InputError(tr("{place}: {error}.", place=place, error=error)) from None
 
     def _warn_once(self, about: str, message: str) -> None:
         if about not in self.warned:

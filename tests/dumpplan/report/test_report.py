@@ -124,7 +124,6 @@ def test_numbers_read_as_a_manager_would_say_them():
     assert Words("zh", "USD").money(24_215_291) == "2,422 万 USD"
     assert Words("zh", "CNY").money(950) == "950 元"
     assert (gap_percent(0.000001), gap_percent(0.0), percent(0.00002)) == ("< 0.001%", "0.000%", "< 0.01%")
-    assert Words("zh").sentence("An unknown note.") == "An unknown note."
 
 
 def test_later_years_are_lighter_so_order_needs_no_colour_vision():

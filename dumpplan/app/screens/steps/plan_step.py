@@ -16,6 +16,7 @@ from dumpplan.app.screens.view import View
 from dumpplan.app.screens.widgets import folded
 from dumpplan.app.work.scenarios import Scenario, scenarios_in
 from dumpplan.choices import METHODS, PROJECT_FILE
+from dumpplan.steps import STEP_TITLES
 
 COMMANDS = {"plan": phrase("Plan"), "compare": phrase("Compare methods"), "design": phrase("Design")}
 _DOES = {
@@ -28,22 +29,6 @@ METHOD_NAMES = {
     "staged": phrase("Staged"),
     "greedy": phrase("Greedy"),
     "nearest": phrase("Nearest"),
-}
-_STEPS = {
-    "": phrase("Starting"),
-    "read": phrase("Reading the files"),
-    "roads": phrase("Joining the roads"),
-    "blocks": phrase("Cutting the dumps into blocks"),
-    "land": phrase("Pricing the land"),
-    "shapes": phrase("Trying shapes"),
-    "plan": phrase("Planning"),
-    "ramps": phrase("Laying out the ramps"),
-    "rules": phrase("Setting up the rules"),
-    "solve": phrase("Planning"),
-    "baselines": phrase("Planning by rules of thumb"),
-    "write": phrase("Writing the results"),
-    "surfaces": phrase("Writing the surfaces"),
-    "report": phrase("Writing the report"),
 }
 
 
@@ -126,7 +111,7 @@ def _next_name(view: View) -> str:
 def _progress(view: View) -> None:
     if run := view.workspace.run:
         step, _, method = run.step.partition(" ")
-        words = tr(_STEPS[step]) if step in _STEPS else tr("Working")
+        words = tr(STEP_TITLES[step]) if step in STEP_TITLES else tr("Working")
         with ui.element().classes("line"):
             ui.label(f"{words} · {tr(METHOD_NAMES[method])}" if method in METHOD_NAMES else words).classes(
                 "grow"

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from blockmodel.basics.arrays import Floats
+from blockmodel.basics.messages import tr
 from mineio.drawings.strings import without_repeats
 
 STEP = math.radians(1)  # between the points that stand for an arc
@@ -33,7 +34,7 @@ def faces_of(entity: Any) -> tuple[Floats, list[list[int]]]:
     if fitted := [vertex for vertex in vertices if vertex.dxf.flags & 8]:
         vertices, m, n = fitted, entity.dxf.m_smooth_density, entity.dxf.n_smooth_density
     if m * n != len(vertices):
-        raise ValueError(f"a mesh of {m} by {n} has {len(vertices)} points")
+        raise ValueError(tr("a mesh of {m} by {n} has {count} points", m=m, n=n, count=len(vertices)))
     return as_array(vertex.dxf.location for vertex in vertices), [
         [i * n + j, i * n + (j + 1) % n, (i + 1) % m * n + (j + 1) % n, (i + 1) % m * n + j]
         for i in range(m - (not entity.is_m_closed))

@@ -8,7 +8,7 @@ import numpy as np
 
 from blockmodel.basics.arrays import Floats, Ints
 from blockmodel.basics.errors import InputError, warn
-from blockmodel.basics.messages import tr
+from blockmodel.basics.messages import phrase, tr
 from mineio.drawings.drawing import Drawing, damaged, make_mesh
 from mineio.drawings.rows import add_strings, at_line, indices_in, numbers_in, whole
 from mineio.files.reference import FileRef, locate
@@ -24,7 +24,7 @@ _BINARY_END = bytes(28) + b"END\x00"
 def read(ref: FileRef) -> Drawing:
     path = ref.file
     if path.suffix.lower() == ".str":
-        drawing = Drawing("Surpac strings", north_first=True)
+        drawing = Drawing(phrase("Surpac strings"), north_first=True)
         add_strings(drawing, *_records(path))
         return drawing
     data = read_bytes(path)

@@ -4,7 +4,7 @@ import re
 from itertools import pairwise
 
 from blockmodel.basics.errors import InputError
-from blockmodel.basics.messages import tr
+from blockmodel.basics.messages import phrase, tr
 from mineio.drawings.drawing import Drawing, damaged, make_mesh
 from mineio.drawings.rows import add_strings, at_line, indices_in, numbers_in, whole
 from mineio.files.reference import FileRef
@@ -37,7 +37,7 @@ def _strings(name: str, rows: list[str]) -> Drawing:
         )
     body = ["0,0,0,0" if row.startswith("0,") else row for row in rows[start:]]
     values = numbers_in(name, body, (0, 2, 1, 3), ",", start + 1)
-    drawing = Drawing("3DMine strings", north_first=True)
+    drawing = Drawing(phrase("3DMine strings"), north_first=True)
     add_strings(drawing, whole(name, values[:, 0]), values[:, 1:])
     return drawing
 
@@ -49,7 +49,7 @@ def _solids(name: str, text: str) -> Drawing:
     marks = [n for n, row in enumerate(rows) if row >= "A" and row[:6].lower() == "solids"]
     if not marks:
         raise damaged(name, tr('It has no "solids" row.'))
-    drawing, start = Drawing("3DMine solids"), 2
+    drawing, start = Drawing(phrase("3DMine solids")), 2
     indices = re.compile(r" *\d+ *, *\d+ *, *\d+[ ,]*")
     for mark, following in pairwise([*marks, len(rows) - 1]):
         xyz = numbers_in(name, rows[start:mark], (0, 1, 2), ",", start + 1)

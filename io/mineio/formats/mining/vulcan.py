@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from blockmodel.basics.messages import tr
+from blockmodel.basics.messages import phrase, tr
 from mineio.drawings.drawing import Drawing, damaged, make_mesh
 from mineio.files.reference import FileRef
 from mineio.files.text import read_bytes
@@ -28,4 +28,6 @@ def read(ref: FileRef) -> Drawing:
         )
     xyz = np.frombuffer(data, ">f8", 3 * points, _HEADER).reshape(-1, 3)
     corners = np.frombuffer(data, ">u4", 6 * faces, _HEADER + 24 * points).reshape(-1, 6)[:, :3]
-    return Drawing("Vulcan triangulation", meshes=[make_mesh(name, xyz, corners.astype(np.int64) - 1)])
+    return Drawing(
+        phrase("Vulcan triangulation"), meshes=[make_mesh(name, xyz, corners.astype(np.int64) - 1)]
+    )

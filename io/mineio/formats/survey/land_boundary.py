@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from blockmodel.basics.messages import phrase
 from mineio.drawings.drawing import Drawing, Line
 from mineio.drawings.rows import numbers_in
 from mineio.files.reference import FileRef
@@ -20,7 +21,7 @@ def read(ref: FileRef) -> Drawing:
             parcel, layer = parcel + 1, "".join(cells[3:4])
         elif any(cells):
             rings.setdefault((parcel, layer, "".join(cells[1:2])), []).append(row)
-    drawing = Drawing("Land boundary", north_first=True)
+    drawing = Drawing(phrase("Land boundary"), north_first=True)
     for (_, layer, _), rows in rings.items():
         xy = numbers_in(ref.file.name, rows, (3, 2), ",")
         xy = np.vstack([xy, xy[:1]])

@@ -8,13 +8,13 @@ import numpy as np
 
 from blockmodel.basics.arrays import Floats
 from blockmodel.basics.errors import InputError
-from blockmodel.basics.messages import tr
+from blockmodel.basics.messages import phrase, tr
 from mineio.drawings.drawing import MAX_VERTICES, Drawing, Points, damaged
 from mineio.files.measures import FOOT, US_FOOT
 from mineio.files.reference import FileRef
 from mineio.files.text import read_bytes
 
-FORMAT = "LAS point cloud"
+FORMAT = phrase("LAS point cloud")
 _GROUND = (2, 8, 11)  # ground, its key points, and road surface
 _UNCLASSIFIED = (0, 1)
 _VERTICAL_UNITS = 4099  # a GeoTIFF key

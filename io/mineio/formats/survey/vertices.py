@@ -8,7 +8,7 @@ import numpy as np
 
 from blockmodel.basics.arrays import Floats
 from blockmodel.basics.errors import InputError
-from blockmodel.basics.messages import tr
+from blockmodel.basics.messages import phrase, tr
 from mineio.drawings.drawing import Drawing, Points, number_in
 from mineio.drawings.rows import at_line
 from mineio.files.measures import length_unit
@@ -20,7 +20,7 @@ from mineio.files.workbook import is_workbook
 from mineio.formats.survey.columns import Layout, kind_of, layout_of
 from mineio.formats.survey.grouping import group
 
-TABLES = ("Table of points", "CASS points")
+TABLES = (phrase("Table of points"), phrase("CASS points"))
 _TOTALS = {"Total", "TOTAL", "total", "Sum", "合计", "总计"}
 _NO_LEVEL = {"", "-", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "nodata", "inf", "-inf"}
 _NOT_LEVELS = re.compile(
