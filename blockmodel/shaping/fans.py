@@ -81,8 +81,10 @@ class _Climb:
 
     def _line(self, heading: Floats, level: float) -> Floats:
         length = float(self._length(level))
-        corner = (np.diff(heading, prepend=np.inf) != 0) & (self.along < length - 1)
-        at = np.append(self.along[corner], length)
+        # Short stretches by the gate let the ramp pass from the ground on to the waste with no step.
+        early = (self.along < 6 * self.limits.width) & (np.arange(len(heading)) % 2 == 0)
+        vertex = (early | (np.diff(heading, prepend=np.inf) != 0)) & (self.along < length - 1)
+        at = np.append(self.along[vertex], length)
         x, y = (np.interp(at, self.along, column) for column in self._plan(heading).T)
         return np.column_stack([x, y, self.gate[2] + self.limits.grade * at]).round(3)
 

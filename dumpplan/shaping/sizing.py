@@ -92,7 +92,8 @@ class Sizer:
         """On all of the land, up to the limit, whether or not that holds the waste."""
         sketcher = Sketcher.whole(self.survey)
         for _ in range(SIZINGS):
-            trial = self._try(sketcher.fullest())
+            stages = sketcher.fullest()
+            trial = self._try(stages) or self._ramped(stages, 1, None)
             if trial is None or (back := self._set_back(sketcher, trial)) is sketcher:
                 return trial
             sketcher = back
@@ -116,8 +117,8 @@ class Sizer:
         return replace(sketcher, setback=math.ceil(sketcher.setback + 1.2 * metres + 3))
 
     def _ramped(self, stages: Sequence[Stage], fanned: int, like: Trial | None) -> Trial | None:
-        if fanned and stages:
-            return self._fanned(stages, fanned, like)
+        if fanned:
+            return self._fanned(stages, fanned, like) if stages else None
         if like is not None and len(like.stages) == len(stages):
             trial = self._try(
                 [replace(new, ramps=old.ramps) for new, old in zip(stages, like.stages, strict=True)]

@@ -20,7 +20,7 @@ from dumpplan.shaping.sharing import Lots, lots_of
 from mineio.project import schema
 
 PLOTS, MOST_PLOTS = 5_000, 40_000  # on the land, and in the box round it
-DETOUR = 1.3  # real hauls over the shortest conceivable, until a trial has measured it
+DETOUR = 1.3  # real hauls over the shortest conceivable, as is usual
 TOPS_AT_ONCE = 6
 Ways = dict[int, Floats]  # by entrance: the haul and the climb to each place; NaN if another serves it
 
@@ -61,7 +61,7 @@ class Survey:
     prices: Prices
     window: shapely.Geometry  # the part of the land that is worth looking at
     worth: Floats | float = 0.0  # by source: its price for room, which decides whose entrance grows
-    detour: float = DETOUR
+    unstaged: Land | None = None  # the land before lanes were kept back from its first stages
     _shells: dict[tuple[float, float], Shells] = field(default_factory=dict, init=False, repr=False)
 
     @property
@@ -80,13 +80,11 @@ class Survey:
 
     def fence(self, period: int, setback: float = 0.0) -> shapely.Geometry:
         """The ground round the land that is open by then. Ramps may cross it only to reach an entrance."""
-        width, land = self.dump.road_width, self.land.open_by(period, setback)
-        ways = [
-            self.roads,
-            *(shapely.shortest_line(shapely.Point(xyz[:2]), land) for xyz in self.gates.values()),
-        ]
-        aprons = shapely.multipoints(list(self.gates.values())).buffer(0.7 * width)  # where a ramp sets off
-        inside = shapely.union_all([land, aprons, *shapely.buffer(ways, width / 2 + 1)])
+        width, land = self.dump.road_width, (self.unstaged or self.land).open_by(period, setback)
+        gates = shapely.points(list(self.gates.values()))
+        passages = shapely.shortest_line(gates, land)
+        passages = shapely.buffer(passages, np.clip(shapely.length(passages), 0.7 * width, 1.2 * width))
+        inside = shapely.union_all([land, self.roads.buffer(width / 2 + 1), *passages])
         fence = land.buffer(20 * width).envelope.difference(inside)
         return fence if self.shape.exclude is None else fence.union(self.shape.exclude)
 
@@ -162,7 +160,7 @@ class Survey:
             ways = self.shortest_ways(
                 cells.plot, cells.level, max(self.limits.tip_height - cells.thickness, 0)
             )
-            ways = {e: way * [[self.detour], [1]] for e, way in ways.items()}
+            ways = {e: way * [[DETOUR], [1]] for e, way in ways.items()}
             best = np.argmin([self.typical(e, way) for e, way in ways.items()], axis=0)
             ways = {e: np.where(best == n, way, np.nan) for n, (e, way) in enumerate(ways.items())}
             self._shells[top, period] = self.shells_by(cells, ways)
@@ -231,7 +229,7 @@ class Survey:
         if len(self.land.openings) == 1:
             return [self]
         staged = self.land.with_lanes(np.array(list(self.gates.values())), self.dump.road_width)
-        return [replace(self, land=staged), replace(self, land=self.land.at_first())]
+        return [replace(self, land=staged, unstaged=self.land), replace(self, land=self.land.at_first())]
 
     def narrowed(self) -> "Survey":
         """On finer plots, if the waste needs only a corner of the land."""
