@@ -153,7 +153,9 @@ class Sizer:
             return None
         for stage in stages:
             assert stage.shape.footprint is not None
-            self.effort += (0.3 + stage.shape.footprint.area / 1e6) * (3 if stage.ramps is None else 1)
+            self.effort += (
+                (0.3 + stage.shape.footprint.area / 1e6) * (3 if stage.ramps is None else 1) * len(stages)
+            )
         try:
             return Trial.of(self.survey, stages, self.share)
         except InputError as error:
