@@ -4,7 +4,7 @@ from pathlib import Path
 
 from blockmodel.basics.errors import InputError, heard
 from blockmodel.basics.messages import speaking, tr
-from dumpplan.app.editing.document import Document
+from dumpplan.app.editing.document import Document, cannot_write
 from dumpplan.app.editing.files import uses
 from dumpplan.app.work.notes import in_every_language
 from dumpplan.app.work.scenarios import Record, digests
@@ -25,7 +25,12 @@ def run_scenario(path: Path, record: Record, folder: Path, language: str) -> Non
 
     steps = Steps(watch, lambda _, gap: tell({"gap": gap}))
     with heard() as warnings, speaking(language):
-        _COMMANDS[record.command](path, record, folder, language, steps)
+        try:
+            _COMMANDS[record.command](path, record, folder, language, steps)
+        except OSError as error:
+            if error.filename and not Path(error.filename).is_relative_to(folder):
+                raise
+            raise cannot_write(folder.parent, error) from None
     record.warnings = [
         texts for warning in dict.fromkeys(warnings) for texts in in_every_language(warning, path)
     ]
