@@ -52,15 +52,18 @@ def test_the_samples_stay_quiet(sample):
 def test_the_account_and_warnings_reach_every_result(tmp_path, capsys):
     path = project(tmp_path, header="year,volume,<b>ore</b>", rows=[(2030, 9, 1), (2031, 12, 2)])
     assert run("blocks", path, "--out", tmp_path / "blocks") == 0
-    assert run("plan", path, "--method", "greedy", "--lang", "zh", "--out", tmp_path / "plan") == 0
-    printed, summary = capsys.readouterr().out, summary_of(tmp_path / "plan")
-    page = (tmp_path / "plan" / "report.html").read_text("utf-8")
+    printed = capsys.readouterr().out
+    with pytest.warns(dumpplan.DumpplanWarning):
+        plan = dumpplan.solve(dumpplan.load(path), "greedy")
+    plan.write(tmp_path / "plan", lang="zh")
+    summary, page = summary_of(tmp_path / "plan"), (tmp_path / "plan" / "report.html").read_text("utf-8")
     (schedule,) = (reading for reading in summary["read"] if reading["file"] == "waste.csv")
-    assert "total 21 m³" in schedule["used"] and schedule["unused"] == '"<b>ore</b>" (C2:C3)'
-    assert "whole schedule is 21 m³" in summary["warnings"][0]
+    assert "21 m³" in schedule["used"] and schedule["unused"] == '"<b>ore</b>" (C2:C3)'
+    assert "21 m³" in summary["warnings"][0]
     for text in ("total 21 m³", "whole schedule is 21 m³"):
-        assert printed.count(text) == 2 and text in page
-    assert "已读取的内容" in page and "<b>ore" not in page
+        assert text in printed and text in plan.summary() and text not in page
+    account = page[page.index('id="read"') : page.index("<footer")]
+    assert account.count("21 m³") == 2 and "排弃量" in account and "<b>ore" not in page
 
 
 def test_headings_name_sources_and_materials_and_lead_in_periods_can_open_a_dump(tmp_path):
