@@ -9,6 +9,7 @@ A message's number comes from its English text, so it holds while other messages
 import argparse
 import ast
 import io
+import re
 import string
 import sys
 import zlib
@@ -50,10 +51,10 @@ def called(node: ast.AST) -> str:
     return getattr(function, "id", None) or getattr(function, "attr", "")
 
 
-def templates() -> dict[str, str]:
+def templates(source: dict[str, ast.Module]) -> dict[str, str]:
     """Each English template, in the order of the source, and the catalogue that it belongs in."""
     found: dict[str, str] = {}
-    for path, tree in modules():
+    for path, tree in source.items():
         calls = [node for node in ast.walk(tree) if isinstance(node, ast.Call) and node.args]
         for call in sorted(calls, key=lambda call: (call.lineno, call.col_offset)):
             if called(call) in ("tr", "phrase") and isinstance(first := call.args[0], ast.Constant):
@@ -69,7 +70,8 @@ def blanks(template: str) -> set[tuple[object, ...]]:
     >>> blanks("{room:,.0f} m³") == blanks("容量 {room:,.0f}") != blanks("{room}")
     True
     """
-    return {tuple(field) for _, *field in string.Formatter().parse(template) if field[0] is not None}
+    ours = {tuple(field) for _, *field in string.Formatter().parse(template) if field[0] is not None}
+    return ours | set(re.findall(r"%(\(\w+\))?([sr])", template))  # argparse's
 
 
 def number(template: str) -> str:
@@ -103,7 +105,7 @@ def main() -> int:
     path = parser.parse_args().answers
     lines = path.read_text("utf-8-sig").splitlines() if path else []
     answers = {key: text for key, _, text in (line.partition(" ") for line in lines)}
-    missing = update(CATALOGUES / "zh", templates(), answers)
+    missing = update(CATALOGUES / "zh", templates(dict(modules())), answers)
     for template in missing:
         sys.stdout.buffer.write(f"{number(template)} {template}".replace("\n", "\\n").encode() + b"\n")
     print(f"{len(missing)} messages lack a translation.", file=sys.stderr)
