@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextvars import ContextVar
 from pathlib import Path
 
-from blockmodel.basics.messages import Message, joined, tr, translated
+from blockmodel.basics.messages import Message, joined, phrase, tr, translated
 
 
 class InputError(ValueError):
@@ -58,6 +58,25 @@ class Faults:
         if self.found:
             lines = [joined(". ", [n, error]) for n, error in enumerate(self.found, 1)]
             raise InputError(joined("\n", [tr("{count} faults in the input:", count=len(lines)), *lines]))
+
+
+# The C library says these in English even on a Chinese Windows.
+_SYSTEM_CAUSES = (
+    phrase("Permission denied"),
+    phrase("No space left on device"),
+    phrase("No such file or directory"),
+    phrase("Not a directory"),
+    phrase("Is a directory"),
+    phrase("File exists"),
+    phrase("File name too long"),
+    phrase("Read-only file system"),
+    phrase("Invalid argument"),
+)
+
+
+def system_cause(error: OSError) -> str:
+    cause = error.strerror or str(error)
+    return tr(cause) if cause in _SYSTEM_CAUSES else cause
 
 
 def without_path(error: Exception, path: Path) -> str:

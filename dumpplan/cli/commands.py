@@ -8,7 +8,7 @@ from argparse import Namespace
 from collections.abc import Iterator
 from pathlib import Path
 
-from blockmodel.basics.errors import InputError
+from blockmodel.basics.errors import InputError, system_cause
 from blockmodel.basics.messages import current_language, joined, tr
 from dumpplan.choices import METHODS, PROJECT_FILE
 from dumpplan.cli.starter import starter_text
@@ -107,7 +107,7 @@ def _writing(folder: Path) -> Iterator[None]:
             tr(
                 "Cannot write to {folder}: {cause}. Choose another folder.",
                 folder=folder,
-                cause=error.strerror,
+                cause=system_cause(error),
             )
         ) from error
 

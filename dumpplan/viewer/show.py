@@ -4,7 +4,7 @@ import io
 from dataclasses import dataclass
 from pathlib import Path
 
-from blockmodel.basics.errors import InputError
+from blockmodel.basics.errors import InputError, system_cause
 from blockmodel.basics.messages import tr
 from dumpplan.viewer.graphics import refuse_without_graphics
 from dumpplan.viewer.results import read_results
@@ -79,6 +79,6 @@ def _write(path: Path, memory: io.BytesIO) -> None:
             tr(
                 "Cannot write {path}: {cause}. Close it, or choose another name.",
                 path=path,
-                cause=error.strerror,
+                cause=system_cause(error),
             )
         ) from error

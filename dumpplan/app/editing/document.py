@@ -14,7 +14,7 @@ import tomlkit
 from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import AoT
 
-from blockmodel.basics.errors import InputError
+from blockmodel.basics.errors import InputError, system_cause
 from blockmodel.basics.messages import tr
 from mineio.files.text import decode, read_bytes
 from mineio.project.project_file import MAX_BYTES, Place, as_toml
@@ -129,7 +129,7 @@ class Document:
 
 
 def cannot_write(path: Path, error: OSError) -> InputError:
-    return InputError(tr("Cannot write {path}: {cause}.", path=path, cause=error.strerror or str(error)))
+    return InputError(tr("Cannot write {path}: {cause}.", path=path, cause=system_cause(error)))
 
 
 def _put(toml: Any, place: Place, value: Any) -> None:

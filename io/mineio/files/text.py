@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from itertools import pairwise
 from pathlib import Path
 
-from blockmodel.basics.errors import InputError
+from blockmodel.basics.errors import InputError, system_cause
 from blockmodel.basics.messages import tr
 from mineio.files.code_pages import guess_code_page, is_chinese, passes_for_utf8
 
@@ -57,7 +57,7 @@ def read_bytes(path: Path, limit: int = MAX_BYTES, first: int = -1) -> bytes:
             tr(
                 "{path} cannot be opened: {cause}. Close any program that holds it, and try again.",
                 path=path,
-                cause=error.strerror,
+                cause=system_cause(error),
             )
         ) from None
 

@@ -14,7 +14,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from blockmodel.basics.errors import InputError, warn
+from blockmodel.basics.errors import InputError, system_cause, warn
 from blockmodel.basics.messages import tr
 from mineio.files.text import listing
 from mineio.writers.manifest import MANIFEST, UNPROVEN, Written, digest_of, read_manifest, write_manifest
@@ -99,7 +99,7 @@ def _explained(folder: Path) -> Iterator[None]:
                 "Cannot write {path}: {cause}. Close it in other programs, free some space or choose another "
                 "folder. Earlier results are unchanged.",
                 path=folder if PREFIX in str(path) else path,
-                cause=error.strerror or error,
+                cause=system_cause(error),
             )
         ) from error
 
