@@ -1,6 +1,7 @@
 """Try tops, toes and ramps for one site, and keep the cheapest design and some alternatives to it."""
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -65,11 +66,15 @@ class Search:
     def _sized(self, sketcher: Sketcher, like: Trial | None = None) -> Trial | None:
         """With the ramps that have done best so far, if they suit this shape."""
         best = self._ranked()[0] if self.found else None
-        for count in range(self.fanned, 1, -1)[:2]:
-            if trial := self.sizer.sized(sketcher, count, best):
-                return trial
+        if self.fanned and (trial := self.sizer.sized(sketcher, self.fanned, best)):
+            return trial
         trial = self.sizer.sized(sketcher, like=like)
-        return trial or (None if self.found else self.sizer.sized(sketcher, 1))
+        if trial is None:
+            return None if self.found else self.sizer.sized(sketcher, 1)
+        if self.fanned and self._within(1.0):
+            helped = self.sizer.sized(replace(sketcher, setback=trial.stages[-1].setback), self.fanned, trial)
+            return min(trial, helped, key=self.sizer.score)
+        return trial
 
     def _keep(self, trial: Trial | None) -> Trial | None:
         self.found += [trial] if trial else []
@@ -91,7 +96,10 @@ class Search:
     def _at(self, n: int) -> Trial | None:
         if n not in self._by_top:
             top = self.survey.tops[n]
-            holds = self.survey.shells(top).cells.volume.sum() >= self.sizer.need
+            cells, lift = self.survey.shells(top).cells, self.survey.shape.lift_height
+            deepest = np.nanmax(cells.span.roof - cells.span.floor, initial=0)
+            covered = all(deepest >= lift * (math.ceil(c / lift) + 1) + c for c in self.sizer.covers)
+            holds = covered and cells.volume.sum() >= self.sizer.need
             self._by_top[n] = self._keep(self._sized(self._sketcher(top))) if holds else None
         return self._by_top[n]
 

@@ -132,8 +132,13 @@ class Sizer:
         gates = np.array(list(self.survey.gates.values()))
         up = fan(stages[0].shape, gates, count, self.survey.limits)
         lines = like.stages[0].ramps or () if like else ()
-        down = [line for line in lines if line[:, 2].max() <= gates[:, 2].max() + 1]
-        trial = self._try([replace(stages[0], ramps=(*down, *up)), *stages[1:]]) if up else None
+        others = [line for line in lines if line[:, 2].max() <= gates[:, 2].max() + 1]
+        if up and max(line[-1, 2] for line in up) < stages[0].shape.top - 0.01:
+            # The dump is too high for a fan. Its outer lines may still help a ramp that winds to the top.
+            if like is None or like.top != stages[-1].shape.top or len(up) == 1:
+                return None
+            up, others = [up[0], up[-1]], list(lines)
+        trial = self._try([replace(stages[0], ramps=(*others, *up)), *stages[1:]]) if up else None
         return trial if trial and (like is None or trial.unreached <= like.unreached + RAGGED) else None
 
     def _ratios(self, trial: Trial) -> Floats:
