@@ -1,6 +1,7 @@
 """From an empty folder to a report, in headless Chromium."""
 
 import json
+import os
 import shutil
 import tomllib
 
@@ -108,6 +109,7 @@ def test_a_site_is_drawn_mended_planned_and_compared(browser, folder, tmp_path):
 
 
 @pytest.mark.skipif(not SIDEHILL.is_dir(), reason="the third-party files are not here")
+@pytest.mark.skipif("DUMPPLAN_SLOW" not in os.environ, reason="slow; set DUMPPLAN_SLOW=1 to run it")
 def test_a_real_site_is_set_up_by_clicking_in_chinese(browser, folder):
     folder.mkdir()
     for name in ("terrain.dxf", "roads.dxf", "dump_lifts.dxf", "waste.csv"):
