@@ -7,11 +7,11 @@ class Tuning:
     fair: float = 8e-4
     bands: int = 6
     penalty: float = 20.0
-    rings: int = 2
+    rings: int = 1
     first_step: float = 0.15
     last_step: float = 1e-3
-    margin: float = 0.1
-    sides: int = 2
+    margin: float = 0.5
+    sides: int = 1
     landmarks: int = 189
     cover_bands: int = 6
     seeds: int = 10
@@ -31,3 +31,5 @@ class Tuning:
     worthwhile: float = 3e-4
     hope: float = 0.1
     tolerated: float = 2.0
+    strides: tuple[float, ...] = (1.0, 0.5, 0.25)
+    inertia: float = 1e-4

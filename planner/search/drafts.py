@@ -58,12 +58,24 @@ def build(flows: Flows, key: Floats, quota: Floats | None = None) -> Draft:
     return Draft(block, period, volume, place, *_judge(flows, block, period, volume))
 
 
-def round_off(flows: Flows, share: Floats, place: Ints) -> Draft:
-    """The draft nearest to share[period, block], which may part-fill blocks freely. `place` settles ties."""
+def round_off(flows: Flows, share: Floats, place: Ints, front: Ints | None = None) -> Draft:
+    """The draft nearest to share[period, block], which may part-fill blocks freely.
+
+    Each front (by default, each lane) takes the same volumes as in `share`, but block by block: first those
+    that `share` fills soonest, then by `place`.
+    """
     problem, blocks = flows.problem, flows.problem.blocks
-    held = np.array([sum_by(blocks.entrance, row * blocks.volume, len(problem.entrances)) for row in share])
-    key = place / len(place) - (share.sum(axis=0) * 1e4).round()
-    return build(flows, key, np.diff(held, axis=0, prepend=0).clip(0))
+    front = flows.lane if front is None else front
+    order = np.lexsort((place, -(share.sum(axis=0) * 1e4).round(), front))
+    held = np.array([sum_by(front, row * flows.volume) for row in share])
+    held = np.maximum.accumulate(np.vstack([0 * held[0], held]), axis=0)
+    key = np.empty(len(place))  # when each block is half full, in periods
+    for f, mine in enumerate(np.split(order, np.bincount(front).cumsum()[:-1])):
+        middle = flows.volume[mine].cumsum() - flows.volume[mine] / 2
+        later = flows.periods + np.maximum.accumulate(place[mine]) / len(place) + 1e-9 * middle
+        key[mine] = np.where(middle < held[-1, f], np.interp(middle, held[:, f], np.arange(len(held))), later)
+    quota = np.array([sum_by(blocks.entrance, row * blocks.volume, len(problem.entrances)) for row in share])
+    return build(flows, key, np.diff(quota, axis=0, prepend=0).clip(0))
 
 
 def shares(flows: Flows, draft: Draft | Placements) -> Floats:

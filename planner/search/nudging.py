@@ -26,13 +26,14 @@ def descend(
     least = max(tuning.last_step, float(np.median(flows.volume)) / 2)
     while True:
         step = max(step, least)
-        trial = nudge(flows, draft, step, penalty, rng)
+        trial, stride = nudge(flows, draft, step, penalty, rng)
         gain = draft.merit(penalty) - trial.merit(penalty)
         if gain > 0:
             draft = trial
-        draft.__dict__["step"] = step, penalty
+        draft.__dict__["step"] = step, penalty, stride
         yield draft
         if gain > tuning.worthwhile * draft.cost * step**0.5 or gain > 0.2 * penalty * draft.breach > 0:
+            step *= stride**0.5
             continue
         if (
             rival is not None
@@ -40,9 +41,9 @@ def descend(
             and draft.merit(tuning.soft) > rival.cost * (1 + tuning.hope * step)
         ):
             return
-        if draft.breach > tuning.tolerated * step * (step > least) and penalty < 50 * tuning.penalty:
+        if draft.breach and (stride == 1 or step <= least) and penalty < 3 * tuning.penalty:
             penalty *= 4
-            step = min(max(step, draft.breach), 2 * step)
+            step = max(step, tuning.first_step * (step <= least))
         elif step <= least:
             return
         else:
@@ -72,6 +73,9 @@ def nudge(flows: Flows, draft: Draft, step: float, penalty: float, rng: np.rando
         terms = flows.terms(frame, t, block, piece[rules.node[block]])
         number = np.arange(len(pieces) + 2)
         cost = np.append(terms.cost, np.zeros(len(number) - len(terms.cost)))
+        size = sum_by(piece, rules.volume, len(number)) / flows.unit
+        inside = np.concatenate([[0], np.sign(flows.tuning.rings + 1 - pieces // (node_front.max() + 1)), [0]])
+        cost -= flows.tuning.inertia * size * inside
         columns = model.columns(cost, number <= len(pieces), lower=number == 0)
         model.add(terms.rows, columns[terms.columns], terms.values)
         column[t] = columns[piece]
@@ -91,7 +95,12 @@ def nudge(flows: Flows, draft: Draft, step: float, penalty: float, rng: np.rando
     if flows.hours is not None:
         model.add(frame.hours, model.columns(np.full(flows.periods, -penalty / 2), margin / 20))
     x = Relaxation(model.program(), flows.clock).solve()
-    return draft if x is None else round_off(flows, x[by_block], draft.place)
+    if x is not None:
+        for stride in flows.tuning.strides:
+            trial = round_off(flows, now + stride * (x[by_block] - now), draft.place, front)
+            if trial.merit(penalty) < draft.merit(penalty):
+                return trial, stride
+    return draft, 0.0
 
 
 def _lanes_at_work(flows: Flows, draft: Draft, rng: np.random.Generator) -> Bools:

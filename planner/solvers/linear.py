@@ -10,6 +10,7 @@ from scipy.sparse import csc_array, csr_array
 from blockmodel.basics.arrays import Bools, Floats, Ints
 from planner.solvers.clock import Clock, OutOfTime
 
+import os; OPTS=eval("dict(%s)"%os.environ.get("HO",""))
 MOST_PIVOTS = 50_000  # a simplex run that takes more is going round in circles
 
 
@@ -101,7 +102,7 @@ class Relaxation:
 
         self._status, self._clock = highspy.HighsModelStatus, clock or Clock()
         self._highs = highspy.Highs()
-        for option, value in (("output_flag", False), ("primal_feasibility_tolerance", 1e-9)):
+        for option, value in (("output_flag", False), ("primal_feasibility_tolerance", 1e-9), *OPTS.items()):
             self._highs.setOptionValue(option, value)
         none = np.zeros(len(program.least), np.int32)
         self._highs.addRows(len(none), program.least, program.most, 0, none, none[:0], np.zeros(0))
