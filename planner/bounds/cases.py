@@ -4,9 +4,7 @@ A mix may fill a little of every lift at once, which no truck can do. So split o
 leaves part-filled: either it is full by that period, or nothing that needs it is started.
 """
 
-import heapq
-import itertools
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,122 +14,105 @@ from planner.bounds.landmarks import Window, find_parts, narrowed
 from planner.bounds.mixing import Mixing
 from planner.relaxed.flows import Flows
 
+NEARLY = 1e-6
 
-class Case(NamedTuple):
+
+@dataclass(eq=False)
+class Case:
     bound: float
-    number: int
-    windows: list[Window]
-    prices: Prices | None  # that gave the bound
+    windows: list[Window]  # by part
+    lifts: Ints  # [lane, period], for `active_lifts`: 1 if it is counted as at work, -1 if it is idle
+    prices: Prices | None = None  # the best so far
+    final: bool = False  # it cannot be split
 
 
 class Proof:
-    """Bounds are in the units of `Flows`."""
+    """Every plan is in one of the `cases`. Bounds are in the units of `Flows`."""
 
     def __init__(self, flows: Flows, place: Ints, bound: float) -> None:
         self.flows, self.parts = flows, find_parts(flows)
         self.mixing = Mixing(flows, self.parts, place)
         self.lagrangian = Lagrangian(flows, self.parts, self.mixing.cells)
-        self._numbers = itertools.count(0, -1)
         windows = narrowed(flows, self.parts, [part.anything() for part in self.parts])
-        self.open = [] if windows is None else [Case(bound, 0, windows, None)]
-        self.closed = np.inf  # the least bound of the cases that are done with
-        self.pricings = self.nodes = 0
-        self.suggest(place)
+        lifts = np.zeros((len(flows.lane_dump), flows.periods), np.int8)
+        self.cases = [] if windows is None else [Case(bound, windows, lifts)]
+        self.pricings = self.nodes = 0; self.last=[0,0,0]
 
     @property
     def bound(self) -> float:
-        return min(self.closed, self.open[0].bound if self.open else np.inf)
+        return min((case.bound for case in self.cases), default=np.inf)
 
-    def suggest(self, place: Ints) -> None:
-        """Offer fills along an order of building."""
-        waste, fills = self.flows.problem.demand.sum(axis=0).cumsum() / self.flows.unit, []
-        for p, part in enumerate(self.parts):
-            order = np.argsort(place[part.block])
-            ends = np.empty(len(order))
-            ends[order] = part.volume[order].cumsum()
-            for t, most in enumerate(np.minimum(waste, ends.max())):
-                fills += [(p, t, ends <= v) for v in np.linspace(0, most, self.flows.tuning.seeds)]
-        self.mixing.offer(fills)
+    def weakest(self, enough: float) -> Case | None:
+        """Of the cases that are worth more work, the latest with the lowest bound."""
+        unproven = [case for case in reversed(self.cases) if case.bound < enough and not case.final]
+        return min(unproven, key=lambda case: case.bound, default=None)
 
-    def learn(self, share: Floats) -> None:
-        self.mixing.offer(
-            [(p, t, row[part.block] >= 1) for p, part in enumerate(self.parts) for t, row in enumerate(share)]
-        )
-
-    def step(self, enough: float) -> Floats | None:
-        """Bound the weakest case, and split it if that is not `enough`. Returns its mix."""
+    def work_on(self, case: Case, enough: float, rounds: int) -> tuple[Floats | None, list[Case]]:
+        """Bound a case, and split it if that is not `enough`. Returns its mix and its halves, nearer first."""
         self.nodes += 1
-        case, gain, value = self._bounded(self.open[0], enough)
-        share = halves = None
-        if case.bound < enough and gain is not None:
-            share = self.mixing.shares()
-            halves = self._split(case.windows, share, gain, value, self.flows.tuning.trials)
-        heapq.heappop(self.open)  # only now, so that running out of time loses no case
+        gain = self._bound(case, enough, rounds)
+        if gain is None or case.bound >= enough:
+            case.final = gain is None
+            return None, []
+        share = self.mixing.shares()
+        halves = self._split_on_lifts(case, share) or self._split_on_landmark(case, share, gain)
         if halves is None:
-            self.closed = min(self.closed, case.bound)
-        for _, windows in halves or []:
-            heapq.heappush(self.open, Case(case.bound, next(self._numbers), windows, case.prices))
-        self.last = case, gain, value
-        return share
+            case.final = True
+            return share, []
+        self.cases = [*(other for other in self.cases if other is not case), *reversed(halves)]
+        return share, halves
 
-    def dive(self, enough: float, rng) -> Floats | None:
-        """From the weakest case, always take the cheaper half, until the mix is nearly a plan."""
-        case, gain, value = self.last
-        windows, share = case.windows, None
-        for _ in range(200):
-            self.mixing.restrict(windows)
-            if (value := self.mixing.solve()) is None:
-                return share
-            outcome = self.lagrangian.solve(self.mixing.prices(), windows)
-            self.mixing.offer(
-                [(p, t, f) for p, fills in enumerate(outcome.fills) for t, f in enumerate(fills)]
-            )
-            if (value := self.mixing.solve()) is None:
-                return share
-            share = self.mixing.shares()
-            halves = self._split(windows, share, outcome.gain, value, 1, 0.05)
-            if not halves:
+    def _bound(self, case: Case, enough: float, rounds: int) -> Floats | None:
+        """Find prices and fills in turn. Returns what each block gains at the best prices."""
+        mixing, tuning, idle = self.mixing, self.flows.tuning, case.lifts < 0
+        mixing.restrict(case.windows, idle)
+        gain, best, smoothing, cost = None, -np.inf, 0.0, mixing.solve()
+        for _ in range(rounds):
+            if cost is None:
                 break
-            windows = min(halves, key=lambda half: half[0])[1]
-        return share
-
-    def _bounded(self, case: Case, enough: float) -> tuple[Case, Floats | None, float]:
-        mixing, tuning = self.mixing, self.flows.tuning
-        mixing.restrict(case.windows)
-        gain, best, centre, smooth = None, -np.inf, case.prices, 0.0
-        value = mixing.solve()
-        for _ in range(tuning.rounds):
-            if value is None:
-                return case, None, np.inf
-            prices = mixing.prices()
-            if centre is not None:
-                prices = prices.towards(centre, smooth)
-            outcome = self.lagrangian.solve(prices, case.windows)
+            # Prices from few fills swing wildly, so keep near the best.
+            prices = mixing.prices().towards(case.prices or mixing.prices(), smoothing)
+            outcome = self.lagrangian.solve(prices, case.windows, idle)
             self.pricings += 1
             if outcome.bound > best:
-                best, centre, gain = outcome.bound, prices, outcome.gain
-                case = case._replace(bound=max(case.bound, best), prices=prices)
-                self.open[0] = self.open[0]
-            if best >= enough:
+                best, gain, case.prices = outcome.bound, outcome.gain, prices
+                case.bound = max(case.bound, best)
+            if case.bound >= enough:
+                return gain
+            mixing.offer([(p, t, fill) for p, fills in enumerate(outcome.fills) for t, fill in enumerate(fills)])
+            before, cost = cost, mixing.solve()
+            if DEBUG: print("   ", before, cost, outcome.bound, enough)
+            if cost is None or cost - case.bound < tuning.settled * (min(enough, 1.02 * cost) - case.bound):
                 break
-            new = mixing.offer(
-                [(p, t, f) for p, fills in enumerate(outcome.fills) for t, f in enumerate(fills)]
-            )
-            before, value = value, mixing.solve()
-            if DEBUG:
-                print("   ", before, value, outcome.bound, enough, new)
-            if value is not None and value - case.bound < tuning.settled * (
-                min(enough, 1.1 * value) - case.bound
-            ):
+            if cost > before - 1e-9 and not smoothing:
                 break
-            if not new and not smooth:
-                break
-            smooth = tuning.smoothing if value is not None and value < before - 1e-9 else 0.0
-        return case, gain, value
+            smoothing = tuning.smoothing * (cost < before - 1e-9)
+        self.last[2] = cost
+        return None if cost is None else gain
 
-    def _split(self, windows, share: Floats, gain: Floats, value: float, trials: int, least: float = 1e-6):
-        """Of a few ways to split a case, the one whose halves both cost most. None if there is none."""
-        period, ways = np.arange(self.flows.periods)[:, None], []
+    def _split_on_lifts(self, case: Case, share: Floats) -> list[Case] | None:
+        """Where the mix has too many lanes at work, the busiest is either idle or counts as at work."""
+        flows = self.flows
+        tipped = np.diff([np.bincount(flows.lane, row * flows.volume) for row in share], axis=0, prepend=0).T
+        claim, ways = np.where(case.lifts > 0, np.inf, tipped), []
+        for d, most in enumerate(flows.most_lanes):
+            mine = np.flatnonzero(flows.lane_dump == d)
+            excess = np.sort(claim[mine], axis=0)[:-most].sum(axis=0)
+            if excess.max() > NEARLY:
+                ways.append((excess.max(), d, int(excess.argmax()), mine))
+        if not ways:
+            return None
+        _, d, t, mine = max(ways, key=lambda way: way[0])
+        lane = mine[np.where(case.lifts[mine, t] == 0, tipped[mine, t], -np.inf).argmax()]
+        busy, idle = case.lifts.copy(), case.lifts.copy()
+        busy[lane, t], idle[lane, t] = 1, -1
+        if (busy[mine, t] > 0).sum() == flows.most_lanes[d]:
+            busy[mine, t] = np.where(busy[mine, t] > 0, 1, -1)
+        return [Case(case.bound, case.windows, lifts, case.prices) for lifts in (busy, idle)]
+
+    def _split_on_landmark(self, case: Case, share: Floats, gain: Floats) -> list[Case] | None:
+        """On the landmark and period whose halves both move the mix most. None if none moves it."""
+        period, ways, windows = np.arange(self.flows.periods)[:, None], [], case.windows
         for p, (part, window) in enumerate(zip(self.parts, windows, strict=True)):
             x, worth = share[:, part.block], gain[:, part.block]
             sums = [
@@ -141,30 +122,19 @@ class Proof:
             # What each half would add to the mix or take from it, and what that would cost at these prices.
             added, paid = ((a @ part.before)[::-1].cumsum(axis=0)[::-1] for a in sums[:2])
             taken, lost = ((a @ part.after).cumsum(axis=0) for a in sums[2:])
-            score = (paid.clip(0) + 1e-3 * added) * (lost.clip(0) + 1e-3 * taken)
-            score *= (window.first <= period) & (period < window.last) & (np.minimum(added, taken) > least)
-            ways += [(row.max(), p, t, row.argmax()) for t, row in enumerate(score) if row.any()]
-        best, most = None, -1.0
-        for _, p, t, mark in sorted(ways, reverse=True)[:trials]:
-            halves = []
-            for full in (True, False):
-                first, last = (side.copy() for side in windows[p])
-                if full:
-                    last[mark] = t
-                else:
-                    first[mark] = t + 1
-                half = narrowed(
-                    self.flows, self.parts, [*windows[:p], Window(first, last), *windows[p + 1 :]]
-                )
-                if half is not None:
-                    self.mixing.restrict(half)
-                    halves.append((self.mixing.solve() or np.inf, half))
-            rise = np.prod(
-                [np.clip(cost - value, 1e-6 * value, 0.05 * value) / (0.05 * value) for cost, _ in halves]
-            )
-            if rise > most:
-                best, most = halves, rise
-        return best
-
-
-DEBUG = False
+            up, down = (c.clip(0) + self.flows.tuning.movement * v for c, v in ((paid, added), (lost, taken)))
+            undecided = (window.first <= period) & (period < window.last) & (np.minimum(added, taken) > NEARLY)
+            if undecided.any():
+                t, mark = np.unravel_index(np.argmax(up * down * undecided), up.shape)
+                ways.append((up[t, mark] * down[t, mark], p, t, mark, up[t, mark] < down[t, mark]))
+        if not ways:
+            return None
+        _, p, t, mark, nearly_full = max(ways)
+        first, last = (side.copy() for side in windows[p])
+        first[mark], last[mark] = t + 1, t
+        halves = []
+        for window in (windows[p]._replace(last=last), windows[p]._replace(first=first))[:: 1 if nearly_full else -1]:
+            if half := narrowed(self.flows, self.parts, [*windows[:p], window, *windows[p + 1 :]]):
+                halves.append(Case(case.bound, half, case.lifts, case.prices))
+        return halves
+DEBUG=False

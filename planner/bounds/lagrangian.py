@@ -61,11 +61,12 @@ class Lagrangian:
         ]
         self._prices: dict[tuple[int, int], Floats] = {}
 
-    def solve(self, prices: Prices, windows: list[Window]) -> Outcome:
+    def solve(self, prices: Prices, windows: list[Window], idle: Bools) -> Outcome:
+        """A bound on the plans that fit the windows, and tip nothing where a [lane, period] is idle."""
         flows, problem = self.flows, self.flows.problem
         limit = np.nan_to_num(problem.max_volume, posinf=0)
         bound = ((prices.worth * problem.demand).sum() - limit @ prices.toll.sum(axis=1)) / flows.unit
-        gain = self._gains(prices)
+        gain = self._gains(prices, idle)
         fills = []
         for part, window, (under, wait) in zip(self.parts, windows, self.rise, strict=True):
             full, empty = (a[:, part.patch] for a in part.settled(window))
@@ -90,10 +91,11 @@ class Lagrangian:
             self._prices[k, t] = price
         return price
 
-    def _gains(self, prices: Prices) -> Floats:
+    def _gains(self, prices: Prices, idle: Bools) -> Floats:
         flows, problem = self.flows, self.flows.problem
         # Where nothing may be tipped any price keeps the bound true, and a high one keeps it close.
-        gain = np.full((flows.periods, len(flows.volume)), -10 * flows.tuning.penalty)
+        barred = -10 * flows.tuning.penalty
+        gain = np.full((flows.periods, len(flows.volume)), barred)
         owed = prices.fee[:, ::-1].cumsum(axis=1)[:, ::-1]
         for k, t in np.argwhere(problem.demand > 0).tolist():
             flows.clock.check()
@@ -106,6 +108,8 @@ class Lagrangian:
                 if cover.streams[k]:
                     net[cover.deep] -= owed[cells.cell, t]
             np.maximum(gain[t], net, out=gain[t])
+        if idle.any():
+            gain[idle[flows.lane].T] = barred
         gain *= flows.volume
         for t in range(flows.periods - 1):
             gain[t] -= gain[t + 1]

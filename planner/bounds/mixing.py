@@ -43,6 +43,8 @@ class Mixing:
                 np.vstack([self.deep_rows, deep]),
                 np.vstack([self.cap_rows, capped]),
             )
+        # By lane, no more is filled than stands on what was full in time for `max_rise`.
+        self.risen = model.rows(most=np.zeros((len(flows.lane_dump) * (flows.rules.under.max() >= 0), periods)))
         program = model.program()
         self.height, self.first = program.matrix.shape
         self.relaxation = Relaxation(program, flows.clock)
@@ -52,6 +54,22 @@ class Mixing:
         self.holds, self.uses = np.zeros((2, 0, self.width), bool)  # [fill, landmark]
         self.used = np.zeros(0, int)  # when each was last in an answer
         self.solves = 0
+        self._offer_along(place)
+
+    def _offer_along(self, place: Ints) -> None:
+        """Start with fills at even steps along an order of building."""
+        waste, fills = self.flows.problem.demand.sum(axis=0).cumsum() / self.flows.unit, []
+        for p, part in enumerate(self.parts):
+            order = np.argsort(place[part.block])
+            ends = np.empty(len(order))
+            ends[order] = part.volume[order].cumsum()
+            for t, most in enumerate(np.minimum(waste, ends.max())):
+                fills += [(p, t, ends <= v) for v in np.linspace(0, most, self.flows.tuning.seeds)]
+        self.offer(fills)
+
+    def learn(self, share: Floats) -> None:
+        """Take up the fills of a draft, given as [period, block]."""
+        self.offer([(p, t, row[part.block] >= 1) for p, part in enumerate(self.parts) for t, row in enumerate(share)])
 
     def offer(self, fills: list[tuple[int, int, Bools]]) -> int:
         """Add fills, each a part, a period and which of its blocks are full. Returns how many are new."""
@@ -89,9 +107,15 @@ class Mixing:
         signs = np.array([1, -1])[: flows.periods - t]
         by_lane = sum_by(flows.lane[block], flows.volume[block], len(self.growth))
         column[self.growth[:, t : t + 2]] += by_lane[:, None] * signs
+        full = np.zeros(len(flows.volume), bool)
+        full[block] = True
+        if len(self.risen):
+            upper = np.flatnonzero(flows.rules.under >= 0)
+            column += sum_by(self.risen[flows.lane[upper], t], flows.volume[upper] * full[upper], self.height)
+            upper = upper[full[flows.rules.under[upper]] & (t + flows.rules.wait[upper] < flows.periods)]
+            rows = self.risen[flows.lane[upper], t + flows.rules.wait[upper]]
+            column -= sum_by(rows, flows.volume[upper], self.height)
         for cover, cells in zip(flows.covers, self.cells, strict=True):
-            full = np.zeros(len(flows.volume), bool)
-            full[block] = True
             deep, capped = (
                 sum_by(cells.cell, flows.volume[cover.deep] * full[which], len(self.deep_rows))[:, None]
                 for which in (cover.deep, cells.cap)
@@ -100,8 +124,11 @@ class Mixing:
             column[self.cap_rows[:, cover.due == t]] -= capped
         return float(terms.cost[0]), column
 
-    def restrict(self, windows: list[Window]) -> None:
-        """Use only the fills that fit these windows."""
+    def restrict(self, windows: list[Window], idle: Bools) -> None:
+        """Use only the fills that fit these windows, and tip nothing where a [lane, period] is idle."""
+        flows = self.flows
+        allowed = flows.allowed & ~idle[flows.lane[flows.sample], None]
+        self.relaxation.limit_columns(self.frame.flow.ravel(), np.where(allowed, np.inf, 0).ravel())
         self._forget()
         first, last = (np.array([np.resize(side, self.width) for side in sides]) for sides in zip(*windows))
         part, period = self.where[:, 0], self.where[:, 1:]

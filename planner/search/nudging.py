@@ -121,7 +121,7 @@ def _lanes_at_work(flows: Flows, draft: Draft, rng: np.random.Generator) -> Bool
 
 def _fronts(flows: Flows, rng: np.random.Generator) -> Ints:
     """Split each lane into parts that may advance apart, differently each time."""
-    blocks, sides = flows.problem.blocks, flows.tuning.sides
+    blocks, sides = flows.problem.blocks, int(rng.integers(flows.tuning.sides)) + 1
     size = np.bincount(flows.lane)
     i, j = (a - (sum_by(flows.lane, a) / size)[flows.lane] for a in (blocks.i, blocks.j))
     side = ((np.arctan2(j, i) / (2 * np.pi) + rng.random()) % 1 * sides).astype(int)

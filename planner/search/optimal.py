@@ -71,7 +71,7 @@ class Optimiser:
     @property
     def _enough(self) -> float:
         """The bound at which the search may stop."""
-        early = self.clock.work < self.tuning.eager * self._effort
+        early = self.clock.work < self.tuning.eager
         return self.value * (1 - (self.tuning.goal if early else self.tuning.fair))
 
     @property
@@ -97,50 +97,53 @@ class Optimiser:
         if self.plan is not None and self._done:
             return
         flows = self._flows
-        starts = [build(flows, place)]
-        if self.plan is not None:
-            plan = self.plan
-            starts.append(round_off(flows, shares(flows, plan), place))
-        self._improve(min(starts, key=lambda d: d.merit(tuning.soft)), tuning.first_step)
-        if self._done:
-            return
+        self._keep(build(flows, place) if self.plan is None else round_off(flows, shares(flows, self.plan), place))
+        if self.plan is None:
+            self._improve(self._draft, tuning.first_step)
         proof = self.proof = Proof(flows, self._draft.place, self.bound / flows.money)
-        searching, learnt, tries, mix = 0.0, None, itertools.cycle(tuning.tries), None
-        began = clock.work
-        while not self._done:
-            if learnt is not self._draft:
-                proof.learn(shares(flows, learnt := self._draft))
-            if proof.open and proof.open[0].bound < self._enough / flows.money:
-                share = proof.step(self._enough / flows.money)
-                if np.isfinite(proof.bound):
-                    self.bound = max(self.bound, proof.bound * flows.money)
-                LOG(self, "case")
-                if share is None or self._done:
+        self._learnt = None
+        tries, searching, began, idle = itertools.cycle(tuning.tries), 0.0, clock.work, 0
+        while not self._done and idle < tuning.patience:
+            mix = None
+            if case := proof.weakest(self._enough / flows.money):
+                mix, halves = self._work_on(proof, case, tuning.rounds)
+                if mix is None or self._done or searching > tuning.searching * (clock.work - began):
                     continue
-                mix = share
-                self._keep(round_off(flows, mix, self._draft.place))
-                if searching > tuning.searching * (clock.work - began):
-                    continue
-            elif mix is None or (idle := locals().get("idle", 0) + 1) > 6:
-                return
-            before, how = clock.work, next(tries)
-            if how == "r":
-                self._improve(round_off(flows, mix, self._draft.place), tuning.second_step)
-            elif how == "d":
-                self._improve(
-                    round_off(flows, proof.dive(0, self._rng), self._draft.place), tuning.second_step
-                )
             else:
+                idle += 1
+            before, how = clock.work, next(tries)
+            if mix is None or how == "b":
                 self._improve(self._draft, tuning.second_step)
+            else:
+                while how == "d" and halves and not self._done:
+                    deeper, halves = self._work_on(proof, halves[0], 1)
+                    mix = mix if deeper is None else deeper
+                self._improve(round_off(flows, mix, self._draft.place), tuning.second_step)
             LOG(self, "try " + how)
             searching += clock.work - before
+
+    def _work_on(self, proof, case, rounds):
+        flows = self._flows
+        if self._learnt is not self._draft:
+            self._learnt = self._draft
+            proof.mixing.learn(shares(flows, self._draft))
+        try:
+            mix, halves = proof.work_on(case, self._enough / flows.money, rounds)
+        finally:
+            if proof.cases:
+                self.bound = max(self.bound, proof.bound * flows.money)
+        if mix is not None:
+            self._keep(round_off(flows, mix, self._draft.place))
+        LOG(self, "case")
+        return mix, halves
 
     def _improve(self, draft: Draft, step: float) -> None:
         for draft in descend(self._flows, draft, step, self._rng, self._draft):
             LOG(self, "nudge", draft)
-            if self.plan is None:
+            if self.plan is None or draft.cost < self._draft.cost * (1 - self.tuning.goal):
                 self._keep(draft)
-            self.watch(float(np.clip(self.clock.work / self._effort, 0.01, 0.99)), self.value, self.bound)
+            if self._done:
+                break
         self._keep(draft)
         LOG(self, "improved", draft)
 

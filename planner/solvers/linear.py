@@ -102,7 +102,7 @@ class Relaxation:
 
         self._status, self._clock = highspy.HighsModelStatus, clock or Clock()
         self._highs = highspy.Highs()
-        for option, value in (("output_flag", False), ("primal_feasibility_tolerance", 1e-9), *OPTS.items()):
+        for option, value in (("output_flag", False), ("primal_feasibility_tolerance", 1e-9), ("simplex_strategy", 0), ("simplex_dual_edge_weight_strategy", 1), *OPTS.items()):
             self._highs.setOptionValue(option, value)
         none = np.zeros(len(program.least), np.int32)
         self._highs.addRows(len(none), program.least, program.most, 0, none, none[:0], np.zeros(0))
