@@ -17,7 +17,7 @@ class Tuning:
     seeds: int = 10
     pool: int = 1500
     smoothing: float = 0.5
-    movement: float = 1e-3
+    movement: float = 0.02
     patience: int = 4
     settled: float = 0.1
     rounds: int = 12
@@ -34,3 +34,4 @@ class Tuning:
     tolerated: float = 2.0
     strides: tuple[float, ...] = (1.0, 0.5, 0.25)
     inertia: float = 1e-4
+    starts: int = 1_000_000

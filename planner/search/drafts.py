@@ -6,9 +6,9 @@ import numpy as np
 
 from blockmodel.basics.arrays import Floats, Ints, sum_by
 from blockmodel.basics.messages import tr
-from planner.filling.tipping import SiteTipping
+from planner.filling.tipping import SiteTipping, tip_by_period
 from planner.relaxed.flows import Flows
-from planner.rules.problem import Placements
+from planner.rules.problem import NoPlanError, Placements
 from planner.solvers.linear import Relaxation
 
 ROUNDING = 1e-2  # m³
@@ -56,6 +56,21 @@ def build(flows: Flows, key: Floats, quota: Floats | None = None) -> Draft:
     place = np.empty(len(blocks), int)
     place[np.argsort(turn, kind="stable")] = np.arange(len(blocks))
     return Draft(block, period, volume, place, *_judge(flows, block, period, volume))
+
+
+def at_random(flows: Flows, rng: np.random.Generator) -> Draft:
+    """By a rule of thumb with random tastes for height and for each dump. Some of them cover rock quickly."""
+    problem, blocks = flows.problem, flows.problem.blocks
+    taste = rng.normal(0, rng.choice([100, 500, 5000]), len(problem.dumps))[blocks.dump]  # m of haul
+    key = taste + blocks.haul + blocks.rise * rng.choice([0, 15, 100])
+    place = np.argsort(np.argsort(key))
+    try:
+        plan = tip_by_period(problem, flows.rules, lambda k, t: key + problem.road_haul[k, t, blocks.entrance], "")
+    except NoPlanError:
+        return build(flows, key)
+    place[plan.block] = np.arange(-len(plan.block), 0)
+    place = np.argsort(np.argsort(place))
+    return Draft(plan.block, plan.period, plan.volume, place, *_judge(flows, plan.block, plan.period, plan.volume))
 
 
 def round_off(flows: Flows, share: Floats, place: Ints, front: Ints | None = None) -> Draft:

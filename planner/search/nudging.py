@@ -19,10 +19,10 @@ FULL, EMPTY = 0, 1  # the pieces that do not move
 
 
 def descend(
-    flows: Flows, draft: Draft, step: float, rng: np.random.Generator, rival: Draft | None
+    flows: Flows, draft: Draft, step: float, penalty: float, rng: np.random.Generator, rival: Draft | None
 ) -> Iterator[Draft]:
     """The best draft after each step. Gives up once it has little hope of beating the rival."""
-    tuning, penalty = flows.tuning, flows.tuning.soft
+    tuning = flows.tuning
     least = max(tuning.last_step, float(np.median(flows.volume)) / 2)
     while True:
         step = max(step, least)

@@ -17,7 +17,7 @@ from planner.methods.baselines import by_rule_of_thumb, greedy, nearest
 from planner.relaxed.flows import Flows
 from planner.rules.precedence import Precedence
 from planner.rules.problem import NoPlanError, Placements, Problem
-from planner.search.drafts import Draft, build, explain, round_off, shares
+from planner.search.drafts import Draft, at_random, build, explain, round_off, shares
 from planner.search.nudging import descend
 from planner.solvers.clock import Clock, OutOfTime
 from planner.tuning import Tuning
@@ -99,24 +99,27 @@ class Optimiser:
         flows = self._flows
         self._keep(build(flows, place) if self.plan is None else round_off(flows, shares(flows, self.plan), place))
         if self.plan is None:
-            self._improve(self._draft, tuning.first_step)
+            self._start_afresh(self._draft)
         proof = self.proof = Proof(flows, self._draft.place, self.bound / flows.money)
         self._learnt = None
         tries, searching, began, idle = itertools.cycle(tuning.tries), 0.0, clock.work, 0
-        while not self._done and idle < tuning.patience:
+        while not self._done and idle < tuning.patience * (1 + 3 * (self.plan is None)):
             mix = None
             if case := proof.weakest(self._enough / flows.money):
                 mix, halves = self._work_on(proof, case, tuning.rounds)
-                if mix is None or self._done or searching > tuning.searching * (clock.work - began):
+                if mix is None or self._done or (self.plan is not None and searching > tuning.searching * (clock.work - began)):
                     continue
             else:
                 idle += 1
             before, how = clock.work, next(tries)
-            if mix is None or how == "b":
+            if self.plan is None and how != "d":
+                self._start_afresh()
+            elif mix is None or how == "b":
                 self._improve(self._draft, tuning.second_step)
             else:
                 while how == "d" and halves and not self._done:
-                    deeper, halves = self._work_on(proof, halves[0], 1)
+                    tried = [(*self._work_on(proof, half, 2), half.bound) for half in halves]
+                    deeper, halves, _ = min(tried, key=lambda each: each[2])
                     mix = mix if deeper is None else deeper
                 self._improve(round_off(flows, mix, self._draft.place), tuning.second_step)
             LOG(self, "try " + how)
@@ -137,8 +140,15 @@ class Optimiser:
         LOG(self, "case")
         return mix, halves
 
-    def _improve(self, draft: Draft, step: float) -> None:
-        for draft in descend(self._flows, draft, step, self._rng, self._draft):
+    def _start_afresh(self, *drafts):
+        count = int(np.clip(self.tuning.starts // self._flows.extra.size, 2, 16))
+        drafts = [*drafts, *(at_random(self._flows, self._rng) for _ in range(count))]
+        self._improve(min(drafts, key=lambda d: d.merit(self.tuning.penalty)), self.tuning.first_step, self.tuning.penalty)
+
+    def _improve(self, draft: Draft, step: float, penalty=None) -> None:
+        penalty = penalty or self._rng.choice([1, 1, 4]) * self.tuning.soft
+        self._keep(draft)
+        for draft in descend(self._flows, draft, step, penalty, self._rng, self._draft):
             LOG(self, "nudge", draft)
             if self.plan is None or draft.cost < self._draft.cost * (1 - self.tuning.goal):
                 self._keep(draft)
