@@ -35,3 +35,4 @@ class Tuning:
     strides: tuple[float, ...] = (1.0, 0.5, 0.25)
     inertia: float = 1e-4
     starts: int = 1_000_000
+    gates: int = 1

@@ -32,7 +32,7 @@ class Proof:
     def __init__(self, flows: Flows, place: Ints, bound: float) -> None:
         self.flows, self.parts = flows, find_parts(flows)
         self.mixing = Mixing(flows, self.parts, place)
-        self.lagrangian = Lagrangian(flows, self.parts, self.mixing.cells)
+        self.lagrangian = Lagrangian(flows, self.parts, self.mixing.covers)
         windows = narrowed(flows, self.parts, [part.anything() for part in self.parts])
         lifts = np.zeros((len(flows.lane_dump), flows.periods), np.int8)
         self.cases = [] if windows is None else [Case(bound, windows, lifts)]

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blockmodel.basics.arrays import Bools, Floats, Ints, sum_by
+from blockmodel.basics.arrays import Bools, Floats
+from planner.bounds.cover_rows import CoverRows
 from planner.bounds.landmarks import Part, Window
 from planner.relaxed.flows import Flows
 from planner.rules.problem import EVERY
@@ -22,17 +23,10 @@ class Prices(NamedTuple):
     worth: Floats  # [stream, period]: of placing waste
     toll: Floats  # [dump, period]: for `max_volume`
     wage: Floats  # [period]: for the whole cap on hours
-    fee: Floats  # [cell, period]: on the reactive waste there by then, paid back when its cap is on
+    fee: Floats  # by row of every cover
 
     def towards(self, other: "Prices", share: float) -> "Prices":
         return Prices(*(a + share * (b - a) for a, b in zip(self, other, strict=True)))
-
-
-class Cells(NamedTuple):
-    """The deep blocks of one cover, in groups that are priced alike."""
-
-    cell: Ints  # by deep block; numbered on through all covers
-    cap: Ints  # by deep block: one block of its cover
 
 
 class Outcome(NamedTuple):
@@ -42,8 +36,8 @@ class Outcome(NamedTuple):
 
 
 class Lagrangian:
-    def __init__(self, flows: Flows, parts: list[Part], cells: list[Cells]) -> None:
-        self.flows, self.parts, self.cells = flows, parts, cells
+    def __init__(self, flows: Flows, parts: list[Part], covers: list[CoverRows]) -> None:
+        self.flows, self.parts, self.covers = flows, parts, covers
         problem, rules = flows.problem, flows.rules
         self.earliest = np.where(rules.under >= 0, rules.wait, 0)
         self.earliest = np.maximum(
@@ -96,7 +90,8 @@ class Lagrangian:
         # Where nothing may be tipped any price keeps the bound true, and a high one keeps it close.
         barred = -10 * flows.tuning.penalty
         gain = np.full((flows.periods, len(flows.volume)), barred)
-        owed = prices.fee[:, ::-1].cumsum(axis=1)[:, ::-1]
+        fees = np.split(prices.fee, np.cumsum([rule.takes.shape[0] for rule in self.covers]))[:-1]
+        owed = [(fee @ rule.takes).reshape(-1, flows.periods) for rule, fee in zip(self.covers, fees, strict=True)]
         for k, t in np.argwhere(problem.demand > 0).tolist():
             flows.clock.check()
             net = prices.worth[k, t] - self._price(k, t)
@@ -104,18 +99,16 @@ class Lagrangian:
                 net -= prices.toll[problem.blocks.dump, t]
             if prices.wage[t]:
                 net -= prices.wage[t] * flows.unit / problem.max_hours * problem.truck(EVERY, k, t)
-            for cover, cells in zip(flows.covers, self.cells, strict=True):
-                if cover.streams[k]:
-                    net[cover.deep] -= owed[cells.cell, t]
+            for rule, by_cell in zip(self.covers, owed, strict=True):
+                if rule.cover.streams[k]:
+                    net[rule.cover.deep] -= by_cell[rule.cell, t]
             np.maximum(gain[t], net, out=gain[t])
         if idle.any():
             gain[idle[flows.lane].T] = barred
         gain *= flows.volume
         for t in range(flows.periods - 1):
             gain[t] -= gain[t + 1]
-        for cover, cells in zip(flows.covers, self.cells, strict=True):
-            for t, due in enumerate(cover.due):
-                gain[due] += sum_by(
-                    cells.cap, prices.fee[cells.cell, t] * flows.volume[cover.deep], gain.shape[1]
-                )
+        for rule, fee in zip(self.covers, fees, strict=True):
+            for t, gives in enumerate(rule.gives):
+                gain[t] += fee @ gives
         return gain

@@ -57,7 +57,7 @@ class Part:
         waiting = np.bincount(self.graph.needs, minlength=len(self.nodes))
         helpers = np.flatnonzero(~self.is_block & (waiting > 0))
         traffic = (waiting + np.diff(self.graph.start))[helpers]
-        helpers = helpers[np.argsort(-traffic, kind="stable")[: count * 3 // 4]]
+        helpers = helpers[np.argsort(-traffic, kind="stable")[: count * 2 // 3]]
         blocks = np.flatnonzero(self.is_block & (waiting > 0))
         steps = np.linspace(0, len(blocks) - 1, min(count - len(helpers), len(blocks))).astype(int)
         return np.sort(np.append(helpers, blocks[steps]))

@@ -10,9 +10,9 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from blockmodel.basics.arrays import Bools, Floats, Ints, sum_by
-from planner.bounds.lagrangian import Cells, Prices
+from planner.bounds.cover_rows import CoverRows
+from planner.bounds.lagrangian import Prices
 from planner.bounds.landmarks import Part, Window
-from planner.filling.sharing import haul_classes
 from planner.relaxed.flows import Flows
 from planner.solvers.linear import Relaxation
 
@@ -23,26 +23,15 @@ class Mixing:
         model, periods = self.frame.model, flows.periods
         self.whole = model.rows(1, np.ones((len(parts), periods)))
         self.growth = model.rows(least=np.zeros((len(flows.lane_dump), periods)))
-        self.cells: list[Cells] = []
-        self.deep_rows = self.cap_rows = np.zeros((0, periods), int)
-        for covered, cover in zip(self.frame.covered, flows.covers, strict=True):
-            band = haul_classes(flows.problem, cover.deep, flows.tuning.cover_bands)
-            label = (band * len(flows.sample) + flows.group[cover.deep]) * len(flows.lane_dump)
-            _, sample, cell = np.unique(
-                label + flows.lane[cover.deep], return_index=True, return_inverse=True
-            )
-            cap = np.take_along_axis(cover.caps, place[cover.caps].argmax(axis=1)[:, None], axis=1)[:, 0]
-            self.cells.append(Cells(cell + len(self.deep_rows), cap))
-            taken = model.columns(np.zeros((len(sample), periods)))
-            model.add(covered[flows.group[cover.deep[sample]]], taken, -1.0)
-            deep, capped = model.rows(most=np.zeros((2, *taken.shape)))
-            model.add(deep, taken)
-            by, tipped = np.tril_indices(periods)
-            model.add(capped[:, by], taken[:, tipped])
-            self.deep_rows, self.cap_rows = (
-                np.vstack([self.deep_rows, deep]),
-                np.vstack([self.cap_rows, capped]),
-            )
+        self.covers = [CoverRows(flows, parts, cover, place) for cover in flows.covers]
+        self.cover_rows, self.deep_rows = [], []
+        for covered, rule in zip(self.frame.covered, self.covers, strict=True):
+            taken, takes = model.columns(np.zeros((len(rule.sample), periods))), rule.takes.tocoo()
+            model.add(covered[flows.group[rule.sample]], taken, -1.0)
+            self.cover_rows.append(model.rows(most=np.zeros(takes.shape[0])))
+            model.add(self.cover_rows[-1][takes.row], taken.ravel()[takes.col], takes.data)
+            self.deep_rows.append(model.rows(most=np.zeros(taken.shape)))  # no more than the cell gains
+            model.add(self.deep_rows[-1], taken)
         # By lane, no more is filled than stands on what was full in time for `max_rise`.
         self.risen = model.rows(most=np.zeros((len(flows.lane_dump) * (flows.rules.under.max() >= 0), periods)))
         program = model.program()
@@ -115,13 +104,11 @@ class Mixing:
             upper = upper[full[flows.rules.under[upper]] & (t + flows.rules.wait[upper] < flows.periods)]
             rows = self.risen[flows.lane[upper], t + flows.rules.wait[upper]]
             column -= sum_by(rows, flows.volume[upper], self.height)
-        for cover, cells in zip(flows.covers, self.cells, strict=True):
-            deep, capped = (
-                sum_by(cells.cell, flows.volume[cover.deep] * full[which], len(self.deep_rows))[:, None]
-                for which in (cover.deep, cells.cap)
-            )
-            column[self.deep_rows[:, t : t + 2]] -= deep * signs
-            column[self.cap_rows[:, cover.due == t]] -= capped
+        for rule, rows, deep_rows in zip(self.covers, self.cover_rows, self.deep_rows, strict=True):
+            deep = rule.cover.deep
+            by_cell = sum_by(rule.cell, flows.volume[deep] * full[deep], len(deep_rows))
+            column[deep_rows[:, t : t + 2]] -= by_cell[:, None] * signs
+            column[rows] -= rule.gives[t] @ full
         return float(terms.cost[0]), column
 
     def restrict(self, windows: list[Window], idle: Bools) -> None:
@@ -164,7 +151,8 @@ class Mixing:
         duals, frame = self.relaxation.duals(), self.frame
         toll = np.maximum(-duals[frame.limit], 0) * np.isfinite(self.flows.problem.max_volume)[:, None]
         wage = np.maximum(-duals[frame.hours], 0) * (self.flows.hours is not None)
-        return Prices(duals[frame.demand], toll, wage, np.maximum(-duals[self.cap_rows], 0))
+        rows = np.concatenate([np.zeros(0, int), *self.cover_rows])
+        return Prices(duals[frame.demand], toll, wage, np.maximum(-duals[rows], 0))
 
     def shares(self) -> Floats:
         """[period, block]: the best mix."""
