@@ -1,38 +1,74 @@
-from dataclasses import dataclass
+"""Every tuning constant of `optimal`, with its reason. None of them can make a plan or a bound wrong.
+
+Volumes are shares of a mean period's waste, and prices are multiples of the mean price. Effort is counted
+in steps, not read from a clock, so that the same input gives the same plan; one unit is about a second.
+"""
+
+from dataclasses import dataclass, fields
 
 
 @dataclass(frozen=True)
 class Tuning:
-    goal: float = 2e-4
-    fair: float = 9e-4
-    bands: int = 6
-    penalty: float = 20.0
-    rings: int = 1
-    first_step: float = 0.15
-    last_step: float = 1e-3
-    margin: float = 0.5
-    sides: int = 3
-    landmarks: int = 189
-    cover_bands: int = 6
-    seeds: int = 10
-    pool: int = 1500
-    smoothing: float = 0.5
-    movement: float = 0.02
-    patience: int = 4
-    settled: float = 0.1
-    rounds: int = 12
-    soft: float = 1.0
-    effort: float = 25.0
-    eager: float = 2.0
-    grace: float = 1.0
-    cuts: int = 24
-    searching: float = 0.4
-    second_step: float = 0.05
-    tries: str = "rdb"
-    worthwhile: float = 3e-4
-    hope: float = 0.1
-    tolerated: float = 2.0
-    strides: tuple[float, ...] = (1.0, 0.5, 0.25)
-    inertia: float = 1e-4
-    starts: int = 1_000_000
-    gates: int = 1
+    # When to stop
+    goal: float = 2e-4  # a gap far less than the inputs' own error
+    eager: float = 2.0  # the effort that so small a gap is worth
+    fair: float = 9e-4  # the gap that will do after that
+    effort: float = 26.0  # about as long as a planner will wait for a last tenth of a per cent
+    effort_by_size: float = 3e-6  # more for each block and period, as every step takes longer
+    most_by_size: float = 3e-3  # a toy site is solved or hopeless long before the whole effort
+    persistence: float = 3.0  # times the effort, while there is no plan at all
+    patience: int = 4  # tries at a better plan once no case is left to split
+    grace: float = 1.0  # s past the time limit for a first bound, without which a plan has no gap
+
+    # The shared program
+    cuts: int = 24  # the first order also sorts the ground inside long periods, and beyond the schedule
+    bands: int = 6  # of haul at each entrance, where streams differ; more cost time and gain little
+    penalty: float = 20.0  # for breaking a rule: above what keeping it has been seen to cost
+    lean: float = 1e-4  # a slight discount over the horizon: of equal plans, cheap ground goes first
+
+    # Raising the bound
+    landmarks: int = 189  # for each dump: about one a strip, in three machine words
+    cover_bands: int = 6  # of haul in each lane; 20 prove no more
+    seeds: int = 10  # fills for each dump and period, so that the first prices are sensible
+    pool: int = 1500  # fills kept; more slow each solve
+    rounds: int = 12  # of prices and fills in one case, at most
+    dive_rounds: int = 1  # a dive wants only the way down
+    shallow: float = 0.06  # a dive ends with so little of any period undecided: nudges can do the rest
+    dear: float = 2e-3  # a half that raises the bound by more may be the wrong way down
+    smoothing: float = 0.5  # prices from few fills swing wildly, so they are drawn towards the best so far
+    settled: float = 0.1  # split a case once more rounds could close only this share of its gap
+    movement: float = 0.02  # what moving waste counts for in choosing a split, where prices are silent
+
+    # Improving the plan
+    improving: float = 0.4  # its share of the effort
+    wait: float = 0.0
+    starts: tuple[str, ...] = ("mix", "best", "dive")  # in turn: the weakest case, the plan, a leaf
+    penalties: tuple[float, ...] = (1.0, 4.0, 2.0, 16.0)  # in turn: low ones cut corners, high ones stay valid
+    thumbs: int = 16  # random rules of thumb tried for a first plan
+    thumb_effort: int = 1_000_000  # blocks times periods for all of those, so that the first plan is early
+    dump_tastes: tuple[float, ...] = (100.0, 500.0, 5000.0)  # m of haul: from no favourite to one at a time
+    rise_tastes: tuple[float, ...] = (0.0, 15.0, 100.0)  # m of haul for each m up: from steep to level
+    first_step: float = 0.15  # a band wider than this misleads the program
+    next_step: float = 0.05  # from a start that is good already
+    last_step: float = 1e-3  # narrower bands gain nothing that shows
+    strides: tuple[float, ...] = (1.0, 0.5, 0.25)  # shorter moves cost less to try than a new program
+    sectors: int = 3  # most that a lane is cut into, so that a face can change its shape
+    progress: float = 3e-4  # the gain, times the root of the step, that earns another step as long
+    hope: float = 0.1  # the most that a descent can still gain, as a share of the cost, per unit of step
+    stuck: float = 4.0  # steps of breach that narrower bands will not mend
+    margin: float = 0.5  # steps of spare room under cover: what rounding loses
+    hours_margin: float = 0.05  # of that, for truck hours, which differ little between near blocks
+    inertia: float = 1e-4  # the price of moving a band: needless moves only add rounding
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if value == () or (isinstance(value, int | float) and value < 0):
+                raise ValueError(f"Tuning.{field.name} is {value}")
+
+    def effort_for(self, size: int) -> float:
+        """For a site of so many blocks times periods."""
+        return min(self.effort, 1 + size * self.most_by_size) + size * self.effort_by_size
+
+
+TUNING = Tuning()

@@ -54,6 +54,7 @@ class Proof:
         if gain is None or case.bound >= enough:
             case.final = gain is None
             return None, []
+        self.flows.spend(8.0)
         share = self.mixing.shares()
         halves = self._split_on_lifts(case, share) or self._split_on_landmark(case, share, gain)
         if halves is None:

@@ -38,13 +38,7 @@ class Outcome(NamedTuple):
 class Lagrangian:
     def __init__(self, flows: Flows, parts: list[Part], covers: list[CoverRows]) -> None:
         self.flows, self.parts, self.covers = flows, parts, covers
-        problem, rules = flows.problem, flows.rules
-        self.earliest = np.where(rules.under >= 0, rules.wait, 0)
-        self.earliest = np.maximum(
-            self.earliest, np.array([d.opens for d in problem.dumps])[problem.blocks.dump]
-        )
-        if problem.earliest is not None:
-            self.earliest = np.maximum(self.earliest, problem.earliest)
+        rules = flows.rules
         under = rules.on_nodes(np.where(rules.under >= 0, rules.node[rules.under], -1), -1)
         self.rise = [
             (
@@ -60,11 +54,12 @@ class Lagrangian:
         flows, problem = self.flows, self.flows.problem
         limit = np.nan_to_num(problem.max_volume, posinf=0)
         bound = ((prices.worth * problem.demand).sum() - limit @ prices.toll.sum(axis=1)) / flows.unit
+        flows.spend(5.0 + len(problem.streams) / 2)
         gain = self._gains(prices, idle)
         fills = []
         for part, window, (under, wait) in zip(self.parts, windows, self.rise, strict=True):
             full, empty = (a[:, part.patch] for a in part.settled(window))
-            empty |= self.earliest[part.block] > np.arange(flows.periods)[:, None]
+            empty |= flows.earliest[part.block] > np.arange(flows.periods)[:, None]
             mine = gain[:, part.block]
             weight = np.zeros((flows.periods, len(part.nodes)))
             weight[:, part.is_block] = np.where(full, 0, np.where(empty, -np.inf, mine))

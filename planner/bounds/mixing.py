@@ -90,7 +90,7 @@ class Mixing:
 
     def _column(self, p: int, t: int, block: Ints) -> tuple[float, Floats]:
         flows = self.flows
-        terms = flows.terms(self.frame, t, block, np.zeros(len(block), int))
+        terms = flows.terms(self.frame, t, block, np.zeros(len(block), int), 1)
         column = sum_by(terms.rows, terms.values, self.height)
         column[self.whole[p, t]] = 1
         signs = np.array([1, -1])[: flows.periods - t]
@@ -113,11 +113,9 @@ class Mixing:
 
     def restrict(self, windows: list[Window], idle: Bools) -> None:
         """Use only the fills that fit these windows, and tip nothing where a [lane, period] is idle."""
-        flows = self.flows
-        allowed = flows.allowed & ~idle[flows.lane[flows.sample], None]
-        self.relaxation.limit_columns(self.frame.flow.ravel(), np.where(allowed, np.inf, 0).ravel())
+        self.relaxation.limit_columns(self.frame.flow.ravel(), self.flows.flow_limits(~idle).ravel())
         self._forget()
-        first, last = (np.array([np.resize(side, self.width) for side in sides]) for sides in zip(*windows))
+        first, last = (np.array([np.resize(side, self.width) for side in sides]) for sides in zip(*windows, strict=True))
         part, period = self.where[:, 0], self.where[:, 1:]
         fits = ~((last[part] <= period) & ~self.holds | (first[part] > period) & self.uses).any(axis=1)
         self.relaxation.limit_columns(self.first + np.arange(len(fits)), np.where(fits, np.inf, 0))

@@ -34,6 +34,14 @@ def haul_classes(problem: Problem, block: Ints, bands: int, *marks: Bools) -> In
     return np.unique(label, return_inverse=True)[1]
 
 
+def streams_differ(problem: Problem) -> bool:
+    """Whether it can matter which of an entrance's blocks a stream takes."""
+    if problem.objective == "cost" and len({stream.source for stream in problem.streams}) > 1:
+        return True
+    by_hours = problem.objective == "hours" or np.isfinite(problem.max_hours)
+    return bool(by_hours and problem.cycles is not None and np.ptp(problem.cycles.loads) > 0)
+
+
 def cut_into_periods(problem: Problem, order: Ints) -> Placements | None:
     """Fill a sequence of blocks from its start."""
     item, period, volume = overlay(problem.blocks.volume[order], problem.demand.sum(axis=0))
@@ -59,7 +67,7 @@ def _period(
     problem: Problem, t: int, block: Ints, volume: Floats, fits: dict[int, Bools]
 ) -> Placements | None:
     streams = np.flatnonzero(problem.demand[:, t] > 0)
-    group = haul_classes(problem, block, BANDS if len(streams) > 1 else 1, *fits.values())
+    group = haul_classes(problem, block, BANDS if streams_differ(problem) else 1, *fits.values())
     room, sample = sum_by(group, volume), np.unique(group, return_index=True)[1]
     unit = room.sum() / 1000
     allowed = problem.allowed[streams, t][:, problem.blocks.entrance[block[sample]]]
@@ -80,7 +88,10 @@ def _period(
     rows, stream, load = [], [], []
     for g, quota in enumerate(np.maximum(x[flow].T, 0) * unit):
         mine = np.flatnonzero(group == g)
-        item, k, amount = overlay(volume[mine], quota)
+        if np.count_nonzero(quota) == 1:
+            item, k, amount = np.arange(len(mine)), np.full(len(mine), quota.argmax()), volume[mine]
+        else:
+            item, k, amount = overlay(volume[mine], quota)
         rows.append(mine[item])
         stream.append(streams[k])
         load.append(amount)

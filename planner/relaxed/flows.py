@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blockmodel.basics.arrays import Floats, Ints, sum_by
+from blockmodel.basics.arrays import Bools, Floats, Ints, sum_by
 from planner.filling.cover import Cover
-from planner.filling.sharing import haul_classes
+from planner.filling.sharing import haul_classes, streams_differ
 from planner.filling.tipping import lanes
 from planner.rules.precedence import Precedence
-from planner.rules.problem import EVERY, Problem
+from planner.rules.problem import EVERY, Problem, Rows
 from planner.solvers.clock import Clock
 from planner.solvers.linear import Builder
 from planner.tuning import Tuning
@@ -53,9 +53,14 @@ class Flows:
         self.unit = problem.demand.sum() / self.periods
         self.volume = blocks.volume / self.unit
         self.covers = [Cover(problem, m) for m in problem.reactive]
+        # By block, the first period in which it may be filled.
+        self.earliest = np.array([dump.opens for dump in problem.dumps])[blocks.dump]
+        self.earliest += np.where(rules.under >= 0, rules.wait, 0)
+        if problem.earliest is not None:
+            self.earliest = np.maximum(self.earliest, problem.earliest)
         self.lane, self.lane_dump = lanes(problem)
         self.most_lanes = np.array([dump.active_lifts or len(self.lane_dump) for dump in problem.dumps])
-        bands = tuning.bands if self._streams_differ() else 1
+        bands = tuning.bands if streams_differ(problem) else 1
         group = haul_classes(problem, np.arange(len(blocks)), bands) * len(self.lane_dump)
         counted = np.array([bool(dump.active_lifts) for dump in problem.dumps])[blocks.dump]
         _, self.sample, self.group = np.unique(
@@ -65,19 +70,12 @@ class Flows:
         price, self.extra = self._means(hours=False)
         self.scale = float(np.average(price[price > 0])) if price.any() else 1.0
         self.money = self.scale * self.unit  # the objective's worth of one unit of cost
-        self.price = price / self.scale
-        self.extra /= self.scale
+        lean = 1 + tuning.lean * np.linspace(0.5, -0.5, self.periods)
+        self.price = price * lean / self.scale
+        self.extra[:-1] *= (lean / self.scale)[:, None]
         self.hours = self.extra_hours = None
         if np.isfinite(problem.max_hours):  # as shares of the cap
             self.hours, self.extra_hours = (a * (self.unit / problem.max_hours) for a in self._means(True))
-
-    def _streams_differ(self) -> bool:
-        """Whether it can matter which of an entrance's blocks a stream takes."""
-        problem = self.problem
-        if problem.objective == "cost" and len({stream.source for stream in problem.streams}) > 1:
-            return True
-        by_hours = problem.objective == "hours" or np.isfinite(problem.max_hours)
-        return bool(by_hours and problem.cycles is not None and np.ptp(problem.cycles.loads) > 0)
 
     def _means(self, hours: bool) -> tuple[Floats, Floats]:
         """Mean price or hours by [class, stream, period], and what each [period, block] adds to those."""
@@ -92,10 +90,15 @@ class Flows:
             extra[t] += (value - mean[:, k, t][self.group]) * self.volume * share
         return mean, extra
 
-    def frame(self, penalty: float, allowed: np.ndarray | bool = True) -> Frame:
+    def flow_limits(self, at_work: Bools | None) -> Floats:
+        allowed = self.allowed if at_work is None else self.allowed & at_work[self.lane[self.sample], None]
+        return np.where(allowed, np.inf, 0)
+
+    def frame(self, penalty: float, at_work: Bools | None = None) -> Frame:
+        """`penalty` is for bare rock and overtime. Only the [lane, period] that are `at_work` take waste."""
         problem, model, demand = self.problem, Builder(), self.problem.demand / self.unit
         classes = np.zeros((len(self.sample), self.periods))
-        flow = model.columns(self.price, np.where(self.allowed & allowed, np.inf, 0))
+        flow = model.columns(self.price, self.flow_limits(at_work))
         dear = max(penalty, self.tuning.penalty)
         short = model.columns(dear + 0 * demand)
         # Fill that no waste pays for, fill taken away, and hours over the cap: every program has an answer.
@@ -123,16 +126,20 @@ class Flows:
         slack = np.vstack([short, phantom, undone, overtime, *bare])
         return Frame(model, flow, short, bare, overtime, slack, schedule, filled, limit, hours, covered)
 
-    def terms(self, frame: Frame, t: int, block: Ints, column: Ints, share: Floats | float = 1.0) -> Terms:
-        """For columns, numbered from 0, each of which has `share` of its blocks full by period t."""
-        count, classes = int(column.max(initial=0)) + 1, len(self.sample)
-        table = sum_by(column * classes + self.group[block], self.volume[block] * share)
+    def terms(self, frame: Frame, t: int, block: Rows, column: Ints, count: int) -> Terms:
+        """For `count` columns, each of which has its blocks full by period t."""
+        classes = len(self.sample)
+        table = sum_by(column * classes + self.group[block], self.volume[block])
         cells = np.flatnonzero(table)
         parts = []
         for period, sign in ((t, 1), (t + 1, -1))[: self.periods - t]:
             parts.append((frame.filled[cells % classes, period], cells // classes, -sign * table[cells]))
             if self.extra_hours is not None:
-                hours = sum_by(column, self.extra_hours[period, block] * share, count)
+                hours = sum_by(column, self.extra_hours[period, block], count)
                 parts.append((np.full(count, frame.hours[period]), np.arange(count), sign * hours))
-        cost = sum_by(column, (self.extra[t, block] - self.extra[t + 1, block]) * share, count)
+        cost = sum_by(column, self.extra[t, block] - self.extra[t + 1, block], count)
         return Terms(cost, *map(np.concatenate, zip(*parts, strict=True)))
+
+    def spend(self, passes: float) -> None:
+        """Count the effort of so many passes over every block and period."""
+        self.clock.work += passes * self.periods * (1.5e-4 + 2e-8 * len(self.volume))

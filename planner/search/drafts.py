@@ -1,6 +1,6 @@
 """Drafts: plans that keep the order of building, but may yet break a rule on cover, hours or materials."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,13 +14,12 @@ from planner.solvers.linear import Relaxation
 ROUNDING = 1e-2  # m³
 
 
-@dataclass(frozen=True)
-class Draft:
+class Draft(NamedTuple):
     block: Ints  # of each load, in tipping order
     period: Ints
     volume: Floats
     place: Ints  # of each block in the order of building, those left empty too
-    cost: float  # in the units of `Flows`, without penalties
+    cost: float  # in the units of `Flows`
     breach: float  # how much it breaks the rules by, in the same units
     faults: Floats  # [fault, period]: waste unplaced by stream, waste left bare by cover, then overtime
 
@@ -28,98 +27,108 @@ class Draft:
         return self.cost + penalty * self.breach
 
 
-def build(flows: Flows, key: Floats, quota: Floats | None = None) -> Draft:
-    """Tip the blocks lowest key first, giving each entrance its quota[period, entrance] if it can take it."""
-    problem, rules, blocks = flows.problem, flows.rules, flows.problem.blocks
-    flows.clock.work += flows.periods * (5e-4 + 2e-7 * len(blocks))
-    tipping, parts = SiteTipping(problem, rules), []
-    entrance, dump = (rules.on_nodes(a.astype(np.int64)) for a in (blocks.entrance, blocks.dump))
-    # A dump's entrances share their quotas, unless some waste can reach only some of them.
-    first = np.unique(problem.entrance_dump, return_index=True)[1][problem.entrance_dump]
-    zone = first if (problem.allowed == problem.allowed[..., first]).all() else np.arange(len(first))
-    node_zone, node_key = zone[entrance], rules.on_nodes(key.astype(float))
-    for t, waste in enumerate(problem.demand.sum(axis=0)):
-        keys, left, loads = node_key.copy(), np.array([waste]), []
-        keys[tipping.begin(t)] = np.inf
-        if (shut := ~problem.allowed[:, t].any(axis=0)).any():
-            keys[shut[entrance]] = np.inf
-        allowance = problem.max_volume.astype(float)
-        if quota is not None:
-            loads.append(tipping.tip(keys[None], left, node_zone, sum_by(zone, quota[t], len(zone))))
-            allowance -= sum_by(dump[loads[0][0]], loads[0][2], len(allowance))
-        if left[0] > 1e-4:
-            loads.append(tipping.tip(keys[None], left, dump, allowance))
-        parts += [(rules.block[node], np.full(len(node), t), volume) for node, _, volume in loads]
-    block, period, volume = map(np.concatenate, zip(*parts, strict=True))
-    turn = len(block) + (key - key.min()) / (np.ptp(key) or 1)
-    turn[block[::-1]] = np.arange(len(block))[::-1]
-    place = np.empty(len(blocks), int)
-    place[np.argsort(turn, kind="stable")] = np.arange(len(blocks))
-    return Draft(block, period, volume, place, *_judge(flows, block, period, volume))
-
-
-def at_random(flows: Flows, rng: np.random.Generator) -> Draft:
-    """By a rule of thumb with random tastes for height and for each dump. Some of them cover rock quickly."""
-    problem, blocks = flows.problem, flows.problem.blocks
-    taste = rng.normal(0, rng.choice([100, 500, 5000]), len(problem.dumps))[blocks.dump]  # m of haul
-    key = taste + blocks.haul + blocks.rise * rng.choice([0, 15, 100])
-    place = np.argsort(np.argsort(key))
-    try:
-        plan = tip_by_period(problem, flows.rules, lambda k, t: key + problem.road_haul[k, t, blocks.entrance], "")
-    except NoPlanError:
-        return build(flows, key)
-    place[plan.block] = np.arange(-len(plan.block), 0)
-    place = np.argsort(np.argsort(place))
-    return Draft(plan.block, plan.period, plan.volume, place, *_judge(flows, plan.block, plan.period, plan.volume))
-
-
-def round_off(flows: Flows, share: Floats, place: Ints, front: Ints | None = None) -> Draft:
-    """The draft nearest to share[period, block], which may part-fill blocks freely.
-
-    Each front (by default, each lane) takes the same volumes as in `share`, but block by block: first those
-    that `share` fills soonest, then by `place`.
-    """
-    problem, blocks = flows.problem, flows.problem.blocks
-    front = flows.lane if front is None else front
-    order = np.lexsort((place, -(share.sum(axis=0) * 1e4).round(), front))
-    held = np.array([sum_by(front, row * flows.volume) for row in share])
-    held = np.maximum.accumulate(np.vstack([0 * held[0], held]), axis=0)
-    key = np.empty(len(place))  # when each block is half full, in periods
-    for f, mine in enumerate(np.split(order, np.bincount(front).cumsum()[:-1])):
-        middle = flows.volume[mine].cumsum() - flows.volume[mine] / 2
-        later = flows.periods + np.maximum.accumulate(place[mine]) / len(place) + 1e-9 * middle
-        key[mine] = np.where(middle < held[-1, f], np.interp(middle, held[:, f], np.arange(len(held))), later)
-    quota = np.array([sum_by(blocks.entrance, row * blocks.volume, len(problem.entrances)) for row in share])
-    return build(flows, key, np.diff(quota, axis=0, prepend=0).clip(0))
-
-
-def shares(flows: Flows, draft: Draft | Placements) -> Floats:
+def shares(flows: Flows, plan: Draft | Placements) -> Floats:
     """[period, block]: the share that is full by the period's end."""
     size = flows.problem.blocks.volume
-    held = sum_by(draft.period * len(size) + draft.block, draft.volume, flows.periods * len(size))
-    held = held.reshape(flows.periods, -1).cumsum(axis=0)
+    held = sum_by(plan.period * len(size) + plan.block, plan.volume, flows.periods * len(size))
+    held = held.reshape(flows.periods, -1)
+    for t, row in enumerate(held[1:]):
+        row += held[t]
     return np.where(held > size - 1e-5, 1.0, held / size)
 
 
-def _judge(flows: Flows, block: Ints, period: Ints, volume: Floats) -> tuple[float, float, Floats]:
-    """Share the loads among the streams, breaking the rules as little as may be."""
-    frame = flows.frame(flows.tuning.penalty)
-    model, share = frame.model, volume / flows.problem.blocks.volume[block]
-    one = model.columns(flows.extra[period, block] @ share, 1, lower=1)
-    cell, size = flows.group[block] * flows.periods + period, frame.filled.size
-    model.add(frame.filled.ravel(), one, -sum_by(cell, volume, size) / flows.unit)
-    if flows.extra_hours is not None:
-        model.add(frame.hours, one, sum_by(period, flows.extra_hours[period, block] * share, flows.periods))
-    for rows, cover in zip(frame.covered, flows.covers, strict=True):
-        room = sum_by(cell, volume * cover.allows(block, period, volume), size)
-        model.add(rows.ravel(), one, -room / flows.unit)
-    program = model.program()
-    if (x := Relaxation(program, flows.clock).solve()) is None:
-        return np.inf, np.inf, flows.problem.demand / flows.unit
-    breach = x[frame.slack].sum()
-    cost = float(program.cost @ x - flows.tuning.penalty * breach)
-    faults = np.vstack([x[frame.short], x[frame.bare].sum(axis=1), x[frame.overtime]])
-    return cost, float(breach) if breach * flows.unit > ROUNDING else 0.0, faults
+class Drafter:
+    def __init__(self, flows: Flows) -> None:
+        self.flows, problem, rules = flows, flows.problem, flows.rules
+        # A dump's entrances share their quotas, unless some waste can reach only some of them.
+        dumps, first = np.unique(problem.entrance_dump, return_index=True)
+        first = first[np.searchsorted(dumps, problem.entrance_dump)]
+        zone = first if (problem.allowed == problem.allowed[..., first]).all() else np.arange(len(first))
+        self._zone = rules.on_nodes(zone[problem.blocks.entrance].astype(np.int64))
+        self._dump = rules.on_nodes(problem.blocks.dump.astype(np.int64))
+        frame = self._frame = flows.frame(flows.tuning.penalty)
+        rows = np.concatenate([frame.filled.ravel(), frame.hours, frame.covered.ravel()])
+        self._given = frame.model.columns(np.zeros(len(rows)), lower=-np.inf)  # held at a draft's figures
+        frame.model.add(rows, self._given, -1.0)
+        self._sharing = Relaxation(frame.model.program(), flows.clock)
+
+    def along(self, key: Floats, quota: Floats | None = None) -> Draft:
+        """Tip the blocks lowest key first, giving each zone its quota[period, zone] if it can take it."""
+        problem, rules = self.flows.problem, self.flows.rules
+        tipping, node_key, parts = SiteTipping(problem, rules), rules.on_nodes(key.astype(float)), []
+        for t, waste in enumerate(problem.demand.sum(axis=0)):
+            keys, left, loads = node_key.copy(), np.array([waste]), []
+            keys[tipping.begin(t)] = np.inf
+            if (shut := ~problem.allowed[:, t].any(axis=0)).any():
+                keys[rules.node[shut[problem.blocks.entrance]]] = np.inf
+            allowance = problem.max_volume.astype(float)
+            if quota is not None:
+                loads.append(tipping.tip(keys[None], left, self._zone, quota[t]))
+                allowance -= sum_by(self._dump[loads[0][0]], loads[0][2], len(allowance))
+            if left[0] > 1e-4:
+                loads.append(tipping.tip(keys[None], left, self._dump, allowance))
+            parts += [(rules.block[node], np.full(len(node), t), volume) for node, _, volume in loads]
+        block, period, volume = map(np.concatenate, zip(*parts, strict=True))
+        return self._judged(block, period, volume, key)
+
+    def at_random(self, rng: np.random.Generator) -> Draft:
+        """By a rule of thumb with random tastes for each dump and for height. Some cover rock quickly."""
+        problem, blocks, tuning = self.flows.problem, self.flows.problem.blocks, self.flows.tuning
+        taste = rng.normal(0, rng.choice(tuning.dump_tastes), len(problem.dumps))
+        key = taste[blocks.dump] + blocks.haul + blocks.rise * rng.choice(tuning.rise_tastes)
+        try:
+            plan = tip_by_period(
+                problem, self.flows.rules, lambda k, t: key + problem.road_haul[k, t, blocks.entrance], ""
+            )
+        except NoPlanError:
+            return self.along(key)
+        return self._judged(plan.block, plan.period, plan.volume, key)
+
+    def round_off(self, share: Floats, place: Ints, front: Ints | None = None) -> Draft:
+        """The draft nearest to share[period, block], which may part-fill blocks freely.
+
+        Each front (by default, each lane) takes the same volumes as in `share`, but block by block: first
+        those that `share` fills soonest, then by `place`.
+        """
+        flows = self.flows
+        front = flows.lane if front is None else front
+        order = np.lexsort((place, -(share.sum(axis=0) * 1e4).round(), front))
+        held = np.array([sum_by(front, row * flows.volume) for row in share])
+        held = np.maximum.accumulate(np.vstack([0 * held[0], held]), axis=0)
+        key = np.empty(len(place))  # when each block is half full, in periods
+        for f, mine in enumerate(np.split(order, np.bincount(front).cumsum()[:-1])):
+            middle = flows.volume[mine].cumsum() - flows.volume[mine] / 2
+            never = flows.periods + np.maximum.accumulate(place[mine]) / len(place) + 1e-9 * middle
+            when = np.interp(middle, held[:, f], np.arange(len(held)))
+            key[mine] = np.where(middle < held[-1, f], when, never)
+        zone, size = self._zone[flows.rules.node], flows.problem.blocks.volume
+        quota = np.array([sum_by(zone, row * size) for row in share])
+        return self.along(key, np.diff(quota, axis=0, prepend=0).clip(0))
+
+    def _judged(self, block: Ints, period: Ints, volume: Floats, key: Floats) -> Draft:
+        """Share the loads among the streams, breaking the rules as little as may be."""
+        flows, frame = self.flows, self._frame
+        flows.spend(4.0)
+        turn = len(block) + (key - key.min()) / (np.ptp(key) or 1)
+        turn[block[::-1]] = np.arange(len(block))[::-1]
+        place = np.empty(len(key), int)
+        place[np.argsort(turn, kind="stable")] = np.arange(len(key))
+        share, hours = volume / flows.problem.blocks.volume[block], np.zeros(flows.periods)
+        if flows.extra_hours is not None:
+            hours = sum_by(period, flows.extra_hours[period, block] * share, flows.periods)
+        cell = flows.group[block] * flows.periods + period
+        filled, *covered = (
+            sum_by(cell, volume * counts / flows.unit, frame.filled.size)
+            for counts in (1, *(cover.allows(block, period, volume) for cover in flows.covers))
+        )
+        given = np.concatenate([filled, -hours, *covered])
+        self._sharing.limit_columns(self._given, given, given)
+        if (x := self._sharing.solve()) is None:
+            return Draft(block, period, volume, place, np.inf, np.inf, flows.problem.demand / flows.unit)
+        breach = float(x[frame.slack].sum())
+        cost = self._sharing.value - flows.tuning.penalty * breach + float(flows.extra[period, block] @ share)
+        faults = np.vstack([x[frame.short], x[frame.bare].sum(axis=1), x[frame.overtime]])
+        return Draft(block, period, volume, place, cost, breach * (breach * flows.unit > ROUNDING), faults)
 
 
 def explain(flows: Flows, draft: Draft) -> str:

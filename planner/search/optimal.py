@@ -3,27 +3,25 @@
 import contextlib
 import itertools
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 
-from blockmodel.basics.arrays import Floats
+from blockmodel.basics.arrays import Floats, Ints
 from blockmodel.basics.messages import tr
 from planner.audit import audit
-from planner.bounds.cases import Proof
+from planner.bounds.cases import Case, Proof
 from planner.bounds.mean_price import MeanPrice
 from planner.filling.sharing import share_out
 from planner.methods.baselines import by_rule_of_thumb, greedy, nearest
 from planner.relaxed.flows import Flows
 from planner.rules.precedence import Precedence
 from planner.rules.problem import NoPlanError, Placements, Problem
-from planner.search.drafts import Draft, at_random, build, explain, round_off, shares
+from planner.search.drafts import Draft, Drafter, explain, shares
 from planner.search.nudging import descend
 from planner.solvers.clock import Clock, OutOfTime
-from planner.tuning import Tuning
+from planner.tuning import TUNING, Tuning
 
 Watch = Callable[[float, float, float], None]  # the share of the effort spent, the best value, the bound
-LOG = lambda *a: None
 
 
 class Optimiser:
@@ -35,137 +33,163 @@ class Optimiser:
         rules: Precedence,
         clock: Clock,
         watch: Watch = lambda *_: None,
-        tuning: Tuning | None = None,
+        tuning: Tuning = TUNING,
     ) -> None:
-        self.problem, self.rules, self.clock, self.watch = problem, rules, clock, watch
-        self.tuning = tuning or Tuning()
+        self.problem, self.rules, self.clock, self.watch, self.tuning = problem, rules, clock, watch, tuning
         self.plan: Placements | None = None
         self.value, self.bound = np.inf, 0.0
         self.timed_out = False
-        self._draft: Draft | None = None  # the best so far
-        self._rng = np.random.default_rng(0)
-        size = len(problem.blocks) * len(problem.periods)
-        self._effort = min(self.tuning.effort, size * 2e-3 + 1) + size * 2e-6
+        self._effort = tuning.effort_for(len(problem.blocks) * len(problem.periods))
 
     def run(self) -> Placements:
         for method in (greedy, nearest):
             with contextlib.suppress(NoPlanError):
-                self._offer(method(self.problem, self.rules))
+                self.offer(method(self.problem, self.rules))
         try:
-            self._search()
+            place = self._nest()
+            if not self.is_done():
+                _Search(self, place).run()
         except OutOfTime:
             self.timed_out = True
-        if self.plan is None and self.timed_out:
+        if self.plan is None:
             raise NoPlanError(
                 tr("No plan was found within the time limit. Raise --time-limit, or leave it out.")
             )
-        if self.plan is None:
-            assert self._draft is not None
-            raise NoPlanError(explain(self._flows, self._draft))
         return self.plan
 
-    @cached_property
-    def _flows(self) -> Flows:
-        return Flows(self.problem, self.rules, self.tuning, self.clock)
+    def _nest(self) -> Ints:
+        """A first bound, and an order of building that is often as good."""
+        mean = MeanPrice(self.problem, self.rules, Clock(max(self.clock.left, self.tuning.grace)))
+        self.bound = mean.bound
+        place = mean.nest(self.tuning.cuts, self.clock)
+        self.bound = mean.bound
+        with contextlib.suppress(NoPlanError):
+            plan = by_rule_of_thumb(self.problem, self.rules, lambda *_: place.astype(float), "optimal")
+            self.offer(plan, tie=1e-12)  # it wins a tie, as it starts cheap
+        return place
 
-    @property
-    def _enough(self) -> float:
-        """The bound at which the search may stop."""
-        early = self.clock.work < self.tuning.eager
-        return self.value * (1 - (self.tuning.goal if early else self.tuning.fair))
-
-    @property
-    def _done(self) -> bool:
-        self.watch(float(np.clip(self.clock.work / self._effort, 0.01, 0.99)), self.value, self.bound)
-        return self.bound >= self._enough or self.clock.work > self._effort * (1 + 2 * (self.plan is None))
-
-    def _offer(self, plan: Placements, tie: float = 0.0) -> None:
+    def offer(self, plan: Placements, tie: float = 0.0) -> None:
         if (value := self.problem.value(plan)) < self.value * (1 + tie):
             self.plan, self.value = plan, value
 
-    def _search(self) -> None:
-        problem, tuning, clock = self.problem, self.tuning, self.clock
-        mean = MeanPrice(problem, self.rules, Clock(max(clock.left, tuning.grace)))
-        self.bound = mean.bound
-        place = mean.nest(tuning.cuts, clock)
-        self.bound = mean.bound
-        with contextlib.suppress(NoPlanError):  # it wins a tie, as it starts cheap
-            self._offer(
-                by_rule_of_thumb(problem, self.rules, lambda *_: place.astype(float), "optimal"), 1e-12
-            )
-        LOG(self, "shells")
-        if self.plan is not None and self._done:
-            return
-        flows = self._flows
-        self._keep(build(flows, place) if self.plan is None else round_off(flows, shares(flows, self.plan), place))
-        if self.plan is None:
-            self._start_afresh(self._draft)
-        proof = self.proof = Proof(flows, self._draft.place, self.bound / flows.money)
-        self._learnt = None
-        tries, searching, began, idle = itertools.cycle(tuning.tries), 0.0, clock.work, 0
-        while not self._done and idle < tuning.patience * (1 + 3 * (self.plan is None)):
-            mix = None
-            if case := proof.weakest(self._enough / flows.money):
-                mix, halves = self._work_on(proof, case, tuning.rounds)
-                if mix is None or self._done or (self.plan is not None and searching > tuning.searching * (clock.work - began)):
-                    continue
-            else:
-                idle += 1
-            before, how = clock.work, next(tries)
-            if self.plan is None and how != "d":
-                self._start_afresh()
-            elif mix is None or how == "b":
-                self._improve(self._draft, tuning.second_step)
-            else:
-                while how == "d" and halves and not self._done:
-                    tried = [(*self._work_on(proof, half, 2), half.bound) for half in halves]
-                    deeper, halves, _ = min(tried, key=lambda each: each[2])
-                    mix = mix if deeper is None else deeper
-                self._improve(round_off(flows, mix, self._draft.place), tuning.second_step)
-            LOG(self, "try " + how)
-            searching += clock.work - before
+    @property
+    def enough(self) -> float:
+        """The bound at which the search may stop."""
+        tuning = self.tuning
+        return self.value * (1 - (tuning.goal if self.clock.work < tuning.eager else tuning.fair))
 
-    def _work_on(self, proof, case, rounds):
-        flows = self._flows
-        if self._learnt is not self._draft:
-            self._learnt = self._draft
-            proof.mixing.learn(shares(flows, self._draft))
+    def is_done(self) -> bool:
+        spent = self.clock.work / self._effort
+        self.watch(min(max(spent, 0.01), 0.99), self.value, self.bound)
+        if self.plan is None:
+            return spent > self.tuning.persistence
+        return self.bound >= self.enough or spent > 1
+
+
+class _Search:
+    """Takes turns at raising the bound and at improving the plan. Each gives the other its starts."""
+
+    def __init__(self, best: Optimiser, place: Ints) -> None:
+        self.best, self.tuning, self.clock = best, best.tuning, best.clock
+        flows = self.flows = Flows(best.problem, best.rules, best.tuning, best.clock)
+        self.drafter, self.rng = Drafter(flows), np.random.default_rng(0)
+        self.penalties = itertools.cycle(self.tuning.penalties)
+        if best.plan is None:
+            self.draft = self.drafter.along(place)
+            self._keep(self.draft)
+            self._start_afresh(self.draft)
+        else:
+            self.draft = self.drafter.round_off(shares(flows, best.plan), place)
+
+    def run(self) -> None:
+        best, tuning, clock = self.best, self.tuning, self.clock
+        if not best.is_done():
+            self.proof = Proof(self.flows, self.draft.place, best.bound / self.flows.money)
+        self._learnt: Draft | None = None
+        starts, began, improving, idle = itertools.cycle(tuning.starts), clock.work, 0.0, 0
+        while not best.is_done() and idle < tuning.patience * (tuning.persistence if best.plan is None else 1):
+            mix, halves = None, []
+            if case := self.proof.weakest(best.enough / self.flows.money):
+                mix, halves = self._work_on(case, tuning.rounds)
+                if mix is not None and not best.is_done():
+                    self._keep(self.drafter.round_off(mix, self.draft.place))
+                behind = best.plan is None or improving < tuning.improving * (clock.work - began) - tuning.wait
+                if mix is None or not behind or best.is_done():
+                    continue
+            idle, before, start = idle + (case is None), clock.work, next(starts)
+            if mix is not None and start == "dive":
+                self._improve(self.drafter.round_off(self._dive(mix, halves), self.draft.place))
+            elif best.plan is None:
+                self._start_afresh()
+            elif mix is not None and start == "mix":
+                self._improve(self.drafter.round_off(mix, self.draft.place))
+            else:
+                self._improve(self.draft)
+            improving += clock.work - before
+        if best.plan is None:
+            raise NoPlanError(explain(self.flows, self.draft))
+
+    def _work_on(self, case: Case, rounds: int) -> tuple[Floats | None, list[Case]]:
+        best, proof, money = self.best, self.proof, self.flows.money
+        if self._learnt is not self.draft:
+            self._learnt = self.draft
+            proof.mixing.learn(shares(self.flows, self.draft))
         try:
-            mix, halves = proof.work_on(case, self._enough / flows.money, rounds)
+            return proof.work_on(case, best.enough / money, rounds)
         finally:
             if proof.cases:
-                self.bound = max(self.bound, proof.bound * flows.money)
-        if mix is not None:
-            self._keep(round_off(flows, mix, self._draft.place))
-        LOG(self, "case")
-        return mix, halves
+                best.bound = max(best.bound, proof.bound * money)
 
-    def _start_afresh(self, *drafts):
-        count = int(np.clip(self.tuning.starts // self._flows.extra.size, 2, 16))
-        drafts = [*drafts, *(at_random(self._flows, self._rng) for _ in range(count))]
-        self._improve(min(drafts, key=lambda d: d.merit(self.tuning.penalty)), self.tuning.first_step, self.tuning.penalty)
+    def _dive(self, mix: Floats, halves: list[Case]) -> Floats:
+        """Go on into the nearer half, or the other if that proves dear, until the mix is nearly a plan."""
+        tuning, volume = self.tuning, self.flows.volume
+        while halves and (np.minimum(mix, 1 - mix) @ volume).max() > tuning.shallow and not self.best.is_done():
+            dear, tried = halves[0].bound * (1 + tuning.dear), []
+            for half in halves:
+                tried.append((*self._work_on(half, tuning.dive_rounds), half.bound))
+                if half.bound < dear and tried[-1][0] is not None:
+                    break
+            deeper, halves, _ = min(tried, key=lambda each: each[2])
+            mix = mix if deeper is None else deeper
+        return mix
 
-    def _improve(self, draft: Draft, step: float, penalty=None) -> None:
-        penalty = penalty or self._rng.choice([1, 1, 4]) * self.tuning.soft
-        self._keep(draft)
-        for draft in descend(self._flows, draft, step, penalty, self._rng, self._draft):
-            LOG(self, "nudge", draft)
-            if self.plan is None or draft.cost < self._draft.cost * (1 - self.tuning.goal):
+    def _start_afresh(self, *drafts: Draft) -> None:
+        """From the best of a few rules of thumb, make for any plan at all."""
+        tuning = self.tuning
+        if self.best.plan is None:
+            count = int(np.clip(tuning.thumb_effort // self.flows.extra.size, 1, tuning.thumbs))
+            drafts = (*drafts, *(self.drafter.at_random(self.rng) for _ in range(count)))
+        start = min(drafts, key=lambda draft: draft.merit(tuning.penalty))
+        self._keep(start)
+        for draft in descend(self.drafter, start, tuning.first_step, tuning.penalty, np.inf, self.rng):
+            self._keep(draft)
+            if self.best.is_done() or self.best.plan is not None:
+                return
+
+    def _improve(self, draft: Draft) -> None:
+        rival = np.inf if self.draft.breach else self.draft.cost
+        steps = descend(self.drafter, draft, self.tuning.next_step, next(self.penalties), rival, self.rng)
+        for step in steps:
+            draft = min(draft, step, key=_standing)
+            if draft.cost < self.draft.cost * (1 - self.tuning.fair / 2):
                 self._keep(draft)
-            if self._done:
+            if self.best.is_done():
                 break
         self._keep(draft)
-        LOG(self, "improved", draft)
 
     def _keep(self, draft: Draft) -> None:
-        if self._draft is not None and (draft.breach, draft.cost) >= (self._draft.breach, self._draft.cost):
+        """Take it as the best draft if it is, and as a plan if it keeps every rule."""
+        if _standing(draft) >= _standing(self.draft) and (draft is not self.draft or self.best.plan):
             return
         if not draft.breach:
-            plan = share_out(self.problem, draft.block, draft.period, draft.volume)
-            if plan is None or audit(self.problem, plan, ordered=True):
-                LOG(self, "REFUSED", draft)
-                if self._draft is None:
-                    self._draft = draft
+            problem = self.flows.problem
+            self.flows.spend(10.0)
+            plan = share_out(problem, draft.block, draft.period, draft.volume)
+            if plan is None or audit(problem, plan, ordered=True):  # the draft's figures are class means
                 return
-            self._offer(plan)
-        self._draft = draft
+            self.best.offer(plan)
+        self.draft = draft
+
+
+def _standing(draft: Draft) -> tuple[float, float]:
+    return draft.breach, draft.cost

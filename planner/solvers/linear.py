@@ -10,7 +10,13 @@ from scipy.sparse import csc_array, csr_array
 from blockmodel.basics.arrays import Bools, Floats, Ints
 from planner.solvers.clock import Clock, OutOfTime
 
-import os; OPTS=eval("dict(%s)"%os.environ.get("HO",""))
+OPTIONS = {
+    "output_flag": False,
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-9,
+    "simplex_strategy": 0,  # primal after new columns, dual after new bounds
+    "simplex_dual_edge_weight_strategy": 1,  # Devex: exact weights cost more to set up than a short run saves
+}
 MOST_PIVOTS = 50_000  # a simplex run that takes more is going round in circles
 
 
@@ -102,7 +108,7 @@ class Relaxation:
 
         self._status, self._clock = highspy.HighsModelStatus, clock or Clock()
         self._highs = highspy.Highs()
-        for option, value in (("output_flag", False), ("primal_feasibility_tolerance", 1e-9), ("simplex_strategy", 0), ("simplex_dual_edge_weight_strategy", 1), *OPTS.items()):
+        for option, value in OPTIONS.items():
             self._highs.setOptionValue(option, value)
         none = np.zeros(len(program.least), np.int32)
         self._highs.addRows(len(none), program.least, program.most, 0, none, none[:0], np.zeros(0))
@@ -115,8 +121,9 @@ class Relaxation:
     def drop_columns(self, columns: Ints) -> None:
         self._highs.deleteCols(len(columns), columns.astype(np.int32))
 
-    def limit_columns(self, columns: Ints, upper: Floats) -> None:
-        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), np.zeros(len(columns)), upper)
+    def limit_columns(self, columns: Ints, upper: Floats, lower: Floats | None = None) -> None:
+        lower = np.zeros(len(columns)) if lower is None else lower
+        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
 
     def solve(self) -> Floats | None:
         """The best columns, or None if there are none."""
