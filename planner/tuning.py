@@ -28,28 +28,32 @@ class Tuning:
 
     # Raising the bound
     landmarks: int = 189  # for each dump: about one a strip, in three machine words
+    helper_landmarks: int = 126  # of those; the rest are blocks, which gates and free dumps need
+    exact: int = 4_000_000  # blocks times periods above which strips are priced by patch, for speed
+    loosened_landmarks: int = 1260  # helpers in that case: every strip, or the lag would be lost
     cover_bands: int = 6  # of haul in each lane; 20 prove no more
     seeds: int = 10  # fills for each dump and period, so that the first prices are sensible
     pool: int = 1500  # fills kept; more slow each solve
     rounds: int = 12  # of prices and fills in one case, at most
     dive_rounds: int = 1  # a dive wants only the way down
-    shallow: float = 0.06  # a dive ends with so little of any period undecided: nudges can do the rest
+    depth: int = 12  # splits in a dive: the first are the weighty ones, and nudges can do the rest
     dear: float = 2e-3  # a half that raises the bound by more may be the wrong way down
     smoothing: float = 0.5  # prices from few fills swing wildly, so they are drawn towards the best so far
     settled: float = 0.1  # split a case once more rounds could close only this share of its gap
     movement: float = 0.02  # what moving waste counts for in choosing a split, where prices are silent
 
     # Improving the plan
-    improving: float = 0.4  # its share of the effort
-    wait: float = 0.0
-    starts: tuple[str, ...] = ("mix", "best", "dive")  # in turn: the weakest case, the plan, a leaf
-    penalties: tuple[float, ...] = (1.0, 4.0, 2.0, 16.0)  # in turn: low ones cut corners, high ones stay valid
+    improving: float = 0.5  # its share of the effort
+    # In turn: the weakest case's mix, half way from that to the plan, the plan, a rule of thumb, a dive.
+    starts: tuple[str, ...] = ("mix", "blend", "best", "thumb", "dive", "blend")
+    penalties: tuple[float, ...] = (1.0, 4.0, 4.0, 2.0, 8.0)  # in turn: low ones cut corners, high stay valid
+    deterrent: float = 0.03  # a breach that lasts is made to cost more than this share of the plan
+    most_penalty: float = 2000.0  # more would spoil the program's arithmetic
     thumbs: int = 16  # random rules of thumb tried for a first plan
     thumb_effort: int = 1_000_000  # blocks times periods for all of those, so that the first plan is early
     dump_tastes: tuple[float, ...] = (100.0, 500.0, 5000.0)  # m of haul: from no favourite to one at a time
     rise_tastes: tuple[float, ...] = (0.0, 15.0, 100.0)  # m of haul for each m up: from steep to level
     first_step: float = 0.15  # a band wider than this misleads the program
-    next_step: float = 0.05  # from a start that is good already
     last_step: float = 1e-3  # narrower bands gain nothing that shows
     strides: tuple[float, ...] = (1.0, 0.5, 0.25)  # shorter moves cost less to try than a new program
     sectors: int = 3  # most that a lane is cut into, so that a face can change its shape

@@ -115,11 +115,9 @@ class Proof:
         """On the landmark and period whose halves both move the mix most. None if none moves it."""
         period, ways, windows = np.arange(self.flows.periods)[:, None], [], case.windows
         for p, (part, window) in enumerate(zip(self.parts, windows, strict=True)):
-            x, worth = share[:, part.block], gain[:, part.block]
-            sums = [
-                part.by_patch(a).astype(np.float32)
-                for a in ((1 - x) * part.volume, (x - 1) * worth, x * part.volume, x * worth)
-            ]
+            x, worth = share[:, part.rows], gain[:, part.rows]
+            held, won = part.by_patch(x * part.volume), part.by_patch(x * worth)
+            sums = [a.astype(np.float32) for a in (part.size - held, won - part.by_patch(worth), held, won)]
             # What each half would add to the mix or take from it, and what that would cost at these prices.
             added, paid = ((a @ part.before)[::-1].cumsum(axis=0)[::-1] for a in sums[:2])
             taken, lost = ((a @ part.after).cumsum(axis=0) for a in sums[2:])

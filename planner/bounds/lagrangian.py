@@ -10,11 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from blockmodel.basics.arrays import Bools, Floats
+from planner.bounds.best_fills import ByBlock, ByPatch
 from planner.bounds.cover_rows import CoverRows
 from planner.bounds.landmarks import Part, Window
 from planner.relaxed.flows import Flows
 from planner.rules.problem import EVERY
-from planner.solvers.closure import max_closure
+
+KEPT_PRICES = 20_000_000  # 160 MB; the rest are worked out each time
 
 
 class Prices(NamedTuple):
@@ -38,15 +40,7 @@ class Outcome(NamedTuple):
 class Lagrangian:
     def __init__(self, flows: Flows, parts: list[Part], covers: list[CoverRows]) -> None:
         self.flows, self.parts, self.covers = flows, parts, covers
-        rules = flows.rules
-        under = rules.on_nodes(np.where(rules.under >= 0, rules.node[rules.under], -1), -1)
-        self.rise = [
-            (
-                np.where(under[p.nodes] >= 0, np.searchsorted(p.nodes, under[p.nodes]), -1),
-                rules.on_nodes(rules.wait)[p.nodes],
-            )
-            for p in parts
-        ]
+        self.best_fills = [(ByPatch if part.loosened else ByBlock)(flows, part) for part in parts]
         self._prices: dict[tuple[int, int], Floats] = {}
 
     def solve(self, prices: Prices, windows: list[Window], idle: Bools) -> Outcome:
@@ -57,14 +51,10 @@ class Lagrangian:
         flows.spend(5.0 + len(problem.streams) / 2)
         gain = self._gains(prices, idle)
         fills = []
-        for part, window, (under, wait) in zip(self.parts, windows, self.rise, strict=True):
-            full, empty = (a[:, part.patch] for a in part.settled(window))
-            empty |= flows.earliest[part.block] > np.arange(flows.periods)[:, None]
-            mine = gain[:, part.block]
-            weight = np.zeros((flows.periods, len(part.nodes)))
-            weight[:, part.is_block] = np.where(full, 0, np.where(empty, -np.inf, mine))
-            fills.append(max_closure(part.graph, weight, flows.clock, under, wait)[:, part.is_block] | full)
-            bound -= np.vdot(mine, fills[-1])
+        for part, window, best_fills in zip(self.parts, windows, self.best_fills, strict=True):
+            mine = gain[:, part.rows]
+            fills.append(best_fills(mine, window))
+            bound -= mine.sum(where=fills[-1])
         return Outcome(float(bound - prices.wage.sum()), gain, fills)
 
     def _price(self, k: int, t: int) -> Floats:
@@ -76,7 +66,7 @@ class Lagrangian:
             if cover.material == problem.stream_material[k]:
                 allowed &= np.bincount(cover.deep, minlength=len(allowed)) > 0
         price = np.where(allowed, problem.price(EVERY, k, t) / flows.scale, np.inf)
-        if len(self._prices) * len(price) < 20_000_000:
+        if len(self._prices) * len(price) < KEPT_PRICES:
             self._prices[k, t] = price
         return price
 
@@ -98,6 +88,8 @@ class Lagrangian:
                 if rule.cover.streams[k]:
                     net[rule.cover.deep] -= by_cell[rule.cell, t]
             np.maximum(gain[t], net, out=gain[t])
+        if flows.earliest.any():
+            gain[flows.earliest > np.arange(flows.periods)[:, None]] = barred
         if idle.any():
             gain[idle[flows.lane].T] = barred
         gain *= flows.volume

@@ -8,11 +8,11 @@ stand alike to every landmark form a patch, so the reasoning costs the same howe
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from blockmodel.basics.arrays import Bools, Floats, Ints, sum_by
 from planner.relaxed.flows import Flows
+from planner.rules.problem import Rows
 
 WORD = 63  # landmarks traced at once, a bit each
 
@@ -33,17 +33,21 @@ class Part:
         self.is_block = rules.block[nodes] >= 0
         self.block = rules.block[nodes][self.is_block]
         self.volume = flows.volume[self.block]
-        self.marks = marks = self._choose(flows.tuning.landmarks)
-        words, label = [], np.zeros(len(nodes), np.uint64)
+        unbroken = self.block[-1] - self.block[0] + 1 == len(self.block)
+        self.rows: Rows = slice(self.block[0], self.block[-1] + 1) if unbroken else self.block
+        problem, tuning = flows.problem, flows.tuning
+        in_strips = all(problem.dumps[d].advance != "free" for d in np.unique(problem.blocks.dump[self.rows]))
+        self.loosened = in_strips and len(problem.blocks) * self.periods > tuning.exact  # see `best_fills`
+        helpers = tuning.loosened_landmarks if self.loosened else tuning.helper_landmarks
+        self.marks = marks = self._choose(helpers, tuning.landmarks)
+        words, label = [], np.zeros(len(nodes), np.int64)
         for chunk in np.split(marks, range(WORD, len(marks), WORD)):
             word = np.zeros((2, len(nodes)), np.int64)
             word[:, chunk] = 1 << np.arange(len(chunk))
             self.graph.spread(word[0], word[1])
-            word[1, chunk] ^= 1 << np.arange(len(chunk))
+            word[1, chunk] ^= 1 << np.arange(len(chunk))  # no landmark needs itself
             words.append(word)
-            for row in word:
-                rank = np.unique(row, return_inverse=True)[1]
-                label = np.unique(label.astype(np.int64) * len(nodes) + rank, return_inverse=True)[1]
+            label = _refined(label, word)
         _, sample, self.patch = np.unique(label[self.is_block], return_index=True, return_inverse=True)
         rows = np.append(np.flatnonzero(self.is_block)[sample], marks)
         bits = np.concatenate([word[:, rows, None] >> np.arange(WORD) & 1 > 0 for word in words], axis=2)
@@ -52,14 +56,14 @@ class Part:
         self.implies = bits[0, len(sample) :, : len(marks)]  # [a, b]: if b is full, so is a
         self.size = sum_by(self.patch, self.volume)
 
-    def _choose(self, count: int) -> Ints:
-        """The helpers that most passes through, then blocks at even steps."""
+    def _choose(self, most_helpers: int, count: int) -> Ints:
+        """The helpers that most passes through, then blocks at even steps: `count` in all, or a third of it."""
         waiting = np.bincount(self.graph.needs, minlength=len(self.nodes))
         helpers = np.flatnonzero(~self.is_block & (waiting > 0))
         traffic = (waiting + np.diff(self.graph.start))[helpers]
-        helpers = helpers[np.argsort(-traffic, kind="stable")[: count * 2 // 3]]
+        helpers = helpers[np.argsort(-traffic, kind="stable")[:most_helpers]]
         blocks = np.flatnonzero(self.is_block & (waiting > 0))
-        steps = np.linspace(0, len(blocks) - 1, min(count - len(helpers), len(blocks))).astype(int)
+        steps = np.linspace(0, len(blocks) - 1, min(max(count - len(helpers), count // 3), len(blocks))).astype(int)
         return np.sort(np.append(helpers, blocks[steps]))
 
     def anything(self) -> Window:
@@ -81,14 +85,25 @@ class Part:
         return np.array([sum_by(self.patch, row, len(self.size)) for row in values])
 
 
+def _refined(label: Ints, word: Ints) -> Ints:
+    """Number the distinct columns of label and word. Neighbours are mostly alike, so sort only one of a run."""
+    columns = np.vstack([label, word])
+    begins = np.append(True, (columns[:, 1:] != columns[:, :-1]).any(axis=0))
+    runs = columns[:, begins]
+    order = np.lexsort(runs)
+    number = np.empty(len(order), np.int64)
+    number[order] = np.append(0, (np.diff(runs[:, order]) != 0).any(axis=0).cumsum())
+    return number[begins.cumsum() - 1]
+
+
 def find_parts(flows: Flows) -> list[Part]:
     rules, blocks = flows.rules, flows.problem.blocks
-    count = len(rules.block)
-    hub = count + blocks.dump  # a node for each dump, which holds its blocks together
-    tails, heads = np.append(rules.graph.tails(), rules.node), np.append(rules.graph.needs, hub)
-    links = coo_array((np.ones(len(tails), bool), (tails, heads)), (count + len(blocks.dumps),) * 2)
-    label = connected_components(links, directed=False)[1]
-    return [Part(flows, np.flatnonzero(label[:count] == n)) for n in np.unique(label[rules.node])]
+    dump = blocks.dump[np.maximum.accumulate(rules.block).clip(0)].astype(np.int16)  # a helper's last block's
+    tails, heads = np.repeat(dump, np.diff(rules.graph.start)), dump[rules.graph.needs]
+    linked = np.zeros((len(blocks.dumps),) * 2, bool)
+    linked[tails[tails != heads], heads[tails != heads]] = True
+    label = connected_components(linked, directed=False)[1][dump]
+    return [Part(flows, np.flatnonzero(label == n)) for n in np.unique(label)]
 
 
 def narrowed(flows: Flows, parts: list[Part], windows: list[Window]) -> list[Window] | None:

@@ -58,7 +58,7 @@ class Mixing:
 
     def learn(self, share: Floats) -> None:
         """Take up the fills of a draft, given as [period, block]."""
-        self.offer([(p, t, row[part.block] >= 1) for p, part in enumerate(self.parts) for t, row in enumerate(share)])
+        self.offer([(p, t, row[part.rows] >= 1) for p, part in enumerate(self.parts) for t, row in enumerate(share)])
 
     def offer(self, fills: list[tuple[int, int, Bools]]) -> int:
         """Add fills, each a part, a period and which of its blocks are full. Returns how many are new."""
@@ -90,6 +90,7 @@ class Mixing:
 
     def _column(self, p: int, t: int, block: Ints) -> tuple[float, Floats]:
         flows = self.flows
+        flows.spend(1 / flows.periods)
         terms = flows.terms(self.frame, t, block, np.zeros(len(block), int), 1)
         column = sum_by(terms.rows, terms.values, self.height)
         column[self.whole[p, t]] = 1

@@ -16,11 +16,11 @@ from planner.solvers.linear import Relaxation
 
 
 def descend(
-    drafter: Drafter, draft: Draft, step: float, penalty: float, rival: float, rng: np.random.Generator
+    drafter: Drafter, draft: Draft, penalty: float, rival: float, rng: np.random.Generator
 ) -> Iterator[Draft]:
     """The best draft after each nudge, where a breach costs `penalty`. Gives up if `rival` costs far less."""
     tuning = drafter.flows.tuning
-    least = max(tuning.last_step, float(np.median(drafter.flows.volume)) / 2)
+    step, least = tuning.first_step, max(tuning.last_step, float(np.median(drafter.flows.volume)) / 2)
     while True:
         step, before = max(step, least), draft
         draft, stride = _Nudge(drafter, draft, step, penalty, rng).take()
@@ -32,8 +32,9 @@ def descend(
             return
         elif step > least and draft.breach < tuning.stuck * step:
             step /= 2
-        elif draft.breach and penalty < tuning.penalty:
-            step, penalty = tuning.first_step, tuning.penalty
+        elif 0 < penalty * draft.breach < tuning.deterrent * draft.cost and penalty < tuning.most_penalty:
+            step = tuning.first_step  # the way out may be a whole strip away
+            penalty = min(4 * tuning.deterrent * draft.cost / draft.breach, tuning.most_penalty)
         elif step > least and rival == np.inf:
             step /= 2
         else:

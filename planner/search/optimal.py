@@ -97,7 +97,8 @@ class _Search:
         if best.plan is None:
             self.draft = self.drafter.along(place)
             self._keep(self.draft)
-            self._start_afresh(self.draft)
+            if best.plan is None:
+                self._improve(self._by_thumb())
         else:
             self.draft = self.drafter.round_off(shares(flows, best.plan), place)
 
@@ -113,18 +114,11 @@ class _Search:
                 mix, halves = self._work_on(case, tuning.rounds)
                 if mix is not None and not best.is_done():
                     self._keep(self.drafter.round_off(mix, self.draft.place))
-                behind = best.plan is None or improving < tuning.improving * (clock.work - began) - tuning.wait
+                behind = best.plan is None or improving < tuning.improving * (clock.work - began)
                 if mix is None or not behind or best.is_done():
                     continue
-            idle, before, start = idle + (case is None), clock.work, next(starts)
-            if mix is not None and start == "dive":
-                self._improve(self.drafter.round_off(self._dive(mix, halves), self.draft.place))
-            elif best.plan is None:
-                self._start_afresh()
-            elif mix is not None and start == "mix":
-                self._improve(self.drafter.round_off(mix, self.draft.place))
-            else:
-                self._improve(self.draft)
+            idle, before = idle + (case is None), clock.work
+            self._improve(self._start(next(starts), mix, halves))
             improving += clock.work - before
         if best.plan is None:
             raise NoPlanError(explain(self.flows, self.draft))
@@ -142,8 +136,10 @@ class _Search:
 
     def _dive(self, mix: Floats, halves: list[Case]) -> Floats:
         """Go on into the nearer half, or the other if that proves dear, until the mix is nearly a plan."""
-        tuning, volume = self.tuning, self.flows.volume
-        while halves and (np.minimum(mix, 1 - mix) @ volume).max() > tuning.shallow and not self.best.is_done():
+        tuning = self.tuning
+        for _ in range(tuning.depth):
+            if not halves or self.best.is_done():
+                break
             dear, tried = halves[0].bound * (1 + tuning.dear), []
             for half in halves:
                 tried.append((*self._work_on(half, tuning.dive_rounds), half.bound))
@@ -153,27 +149,34 @@ class _Search:
             mix = mix if deeper is None else deeper
         return mix
 
-    def _start_afresh(self, *drafts: Draft) -> None:
-        """From the best of a few rules of thumb, make for any plan at all."""
+    def _start(self, kind: str, mix: Floats | None, halves: list[Case]) -> Draft:
+        if kind == "thumb" or (self.best.plan is None and kind != "dive"):
+            return self._by_thumb()
+        if mix is None or kind == "best":
+            return self.draft
+        if kind == "dive":
+            mix = self._dive(mix, halves)
+        if kind == "blend":
+            mix = (mix + shares(self.flows, self.draft)) / 2
+        return self.drafter.round_off(mix, self.draft.place)
+
+    def _by_thumb(self) -> Draft:
+        """Of a few random rules of thumb, the one that comes nearest to a good plan."""
         tuning = self.tuning
-        if self.best.plan is None:
-            count = int(np.clip(tuning.thumb_effort // self.flows.extra.size, 1, tuning.thumbs))
-            drafts = (*drafts, *(self.drafter.at_random(self.rng) for _ in range(count)))
-        start = min(drafts, key=lambda draft: draft.merit(tuning.penalty))
-        self._keep(start)
-        for draft in descend(self.drafter, start, tuning.first_step, tuning.penalty, np.inf, self.rng):
-            self._keep(draft)
-            if self.best.is_done() or self.best.plan is not None:
-                return
+        count = int(np.clip(tuning.thumb_effort // self.flows.extra.size, 1, tuning.thumbs))
+        drafts = (self.drafter.at_random(self.rng) for _ in range(count))
+        return min(drafts, key=lambda draft: draft.merit(tuning.penalty if self.best.plan is None else 1))
 
     def _improve(self, draft: Draft) -> None:
-        rival = np.inf if self.draft.breach else self.draft.cost
-        steps = descend(self.drafter, draft, self.tuning.next_step, next(self.penalties), rival, self.rng)
-        for step in steps:
+        """Nudge it for as long as that pays. While there is no plan, make straight for any."""
+        best, tuning = self.best, self.tuning
+        planless = best.plan is None
+        penalty, rival = (tuning.penalty, np.inf) if planless else (next(self.penalties), self.draft.cost)
+        for step in descend(self.drafter, draft, penalty, rival, self.rng):
             draft = min(draft, step, key=_standing)
-            if draft.cost < self.draft.cost * (1 - self.tuning.fair / 2):
+            if planless or draft.cost < self.draft.cost * (1 - tuning.fair / 2):
                 self._keep(draft)
-            if self.best.is_done():
+            if best.is_done() or (planless and best.plan is not None):
                 break
         self._keep(draft)
 

@@ -1,0 +1,59 @@
+"""The buildable fills of one part that gain most, over all periods: exactly, or a little loosened for speed.
+
+Both take gain[period, block of the part] and give full[period, block]. No plan in the window gains more.
+"""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from blockmodel.basics.arrays import Bools, Floats
+from planner.bounds.landmarks import Part, Window
+from planner.relaxed.flows import Flows
+from planner.rules.graph import Graph
+from planner.solvers.closure import max_closure
+
+
+class ByBlock:
+    def __init__(self, flows: Flows, part: Part) -> None:
+        self.part, self.clock, rules = part, flows.clock, flows.rules
+        under = rules.on_nodes(np.where(rules.under >= 0, rules.node[rules.under], -1), -1)[part.nodes]
+        self.under = np.where(under >= 0, np.searchsorted(part.nodes, under), -1)
+        self.wait = rules.on_nodes(rules.wait)[part.nodes]
+        self.early = flows.earliest[part.block] > np.arange(flows.periods)[:, None]
+
+    def __call__(self, gain: Floats, window: Window) -> Bools:
+        part = self.part
+        full, empty = (a[:, part.patch] for a in part.settled(window))
+        weight = np.zeros((len(gain), len(part.nodes)))
+        weight[:, part.is_block] = np.where(full, 0, np.where(empty | self.early, -np.inf, gain))
+        return max_closure(part.graph, weight, self.clock, self.under, self.wait)[:, part.is_block] | full
+
+
+class ByPatch:
+    """Keeps only the rules between landmarks. An open patch yields all that its blocks can gain, and a
+    full one also pays all that they lose. That is close where strips follow one another."""
+
+    def __init__(self, flows: Flows, part: Part) -> None:
+        self.part, self.clock, count = part, flows.clock, len(part.size)
+        node, first, last = np.flatnonzero(part.is_block), np.full(count, len(part.nodes)), np.zeros(count, int)
+        np.minimum.at(first, part.patch, node)
+        np.maximum.at(last, part.patch, node)
+        number = np.argsort(np.argsort(np.concatenate([3 * first, 3 * last + 1, 3 * part.marks + 2])))
+        self.open, self.full, mark = np.split(number, [count, 2 * count])
+        needs = (part.implies & ~np.eye(len(mark), dtype=bool)).astype(np.float32)
+        waiting, awaited = np.nonzero(part.after > part.after @ needs.T)  # only the nearest landmarks
+        needed, needing = np.nonzero(part.before > part.before @ needs)
+        earlier, later = np.nonzero(needs > needs @ needs)
+        tails = np.concatenate([self.full, self.open[waiting], mark[needing], mark[later]])
+        heads = np.concatenate([self.open, mark[awaited], self.full[needed], mark[earlier]])
+        arcs = csr_array((np.ones(len(tails)), (tails, heads)), (len(number),) * 2)
+        self.graph = Graph(arcs.indptr.astype(np.int32), arcs.indices.astype(np.int32))
+
+    def __call__(self, gain: Floats, window: Window) -> Bools:
+        part = self.part
+        full, empty = part.settled(window)
+        weight, wins = np.zeros((len(gain), len(self.graph))), part.by_patch(gain.clip(0))
+        weight[:, self.open] = np.where(full, 0, np.where(empty, -np.inf, wins))
+        weight[:, self.full] = np.where(full, 0, part.by_patch(gain) - wins)
+        chosen = max_closure(self.graph, weight, self.clock)
+        return (chosen[:, self.full] | full)[:, part.patch] | chosen[:, self.open][:, part.patch] & (gain > 0)
