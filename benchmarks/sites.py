@@ -32,7 +32,7 @@ def _hillside(x: Floats, y: Floats) -> Floats:
     return _rolling(x, y) - 0.075 * np.clip(x - 600, 0, None)
 
 
-def _write(
+def write_site(
     folder: Path, blocks: int, ground: Height, dumps: list[Table], rows: list[Row], **keys: Any
 ) -> Path:
     """`rows` are period, source, material, share of the waste, and haul and rise in the pit."""
@@ -65,15 +65,17 @@ def _write(
     return folder / "project.toml"
 
 
-def _dump(name: str, outline: shapely.Polygon, top: float, *gates: tuple[int, int], **keys: Any) -> Table:
+def dump_table(
+    name: str, outline: shapely.Polygon, top: float, *gates: tuple[int, int], **keys: Any
+) -> Table:
     entrances = [{"name": f"gate {n + 1}", "at": list(at)} for n, at in enumerate(gates)]
     return {"name": name, "outline": outline, "top": top, "entrance": entrances, **keys}
 
 
 def _pair(**keys: Any) -> list[Table]:
     return [
-        _dump("near", blob(1, (-300, 1150), 1.8e6, 1.3), 1090, (-300, 420), **keys),
-        _dump("far", blob(2, (-1200, -1500), 3.6e6, 1.3), 1075, (-700, -560), (-1700, -540), **keys),
+        dump_table("near", blob(1, (-300, 1150), 1.8e6, 1.3), 1090, (-300, 420), **keys),
+        dump_table("far", blob(2, (-1200, -1500), 3.6e6, 1.3), 1075, (-700, -560), (-1700, -540), **keys),
     ]
 
 
@@ -82,12 +84,12 @@ def _steady(periods: Any = YEARS) -> list[Row]:
 
 
 def flat(folder: Path, blocks: int) -> Path:
-    return _write(folder, blocks, lambda x, y: 1000 + 0 * x, _pair(), _steady())
+    return write_site(folder, blocks, lambda x, y: 1000 + 0 * x, _pair(), _steady())
 
 
 def _downhill(folder: Path, blocks: int, ground: Height) -> Path:
-    dumps = [_dump("fill", blob(3, (1750, 0), 3.2e6, 1.6), 1020, (500, 0)), _pair()[1]]
-    return _write(folder, blocks, ground, dumps, _steady(), discount_rate=0.08)
+    dumps = [dump_table("fill", blob(3, (1750, 0), 3.2e6, 1.6), 1020, (500, 0)), _pair()[1]]
+    return write_site(folder, blocks, ground, dumps, _steady(), discount_rate=0.08)
 
 
 def valley(folder: Path, blocks: int) -> Path:
@@ -100,22 +102,22 @@ def sidehill(folder: Path, blocks: int) -> Path:
 
 def land(folder: Path, blocks: int, advance: str = "strips", periods: Any = YEARS) -> Path:
     dumps = _pair(land_cost=30, advance=advance)
-    return _write(folder, blocks, _rolling, dumps, _steady(periods), objective="cost", discount_rate=0.08)
+    return write_site(folder, blocks, _rolling, dumps, _steady(periods), objective="cost", discount_rate=0.08)
 
 
 def deepening(folder: Path, blocks: int) -> Path:
     """The flat rate covers far blocks while the pit is shallow, and only near ones later."""
     rows = [(year, "pit", "rock", 1.0, 300 + 250 * n, 20 + 20 * n) for n, year in enumerate(YEARS)]
-    return _write(folder, blocks, _rolling, _pair(), rows, objective="cost", discount_rate=0.08)
+    return write_site(folder, blocks, _rolling, _pair(), rows, objective="cost", discount_rate=0.08)
 
 
 def exits(folder: Path, blocks: int, acid: float = 0.0, periods: Any = YEARS) -> Path:
     """Mining moves from the west exit through the middle one to the east."""
     dumps = [
-        _dump("west", blob(4, (-2200, 1100), 1.3e6), 1075, (-2200, 380)),
-        _dump("north", blob(5, (300, 1500), 2.2e6, 1.3), 1090, (-100, 720), (800, 760)),
-        _dump("south", blob(6, (-700, -1600), 2.4e6, 1.2), 1075, (-700, -720)),
-        _dump("east", blob(7, (2000, -1050), 1.1e6), 1075, (2000, -380)),
+        dump_table("west", blob(4, (-2200, 1100), 1.3e6), 1075, (-2200, 380)),
+        dump_table("north", blob(5, (300, 1500), 2.2e6, 1.3), 1090, (-100, 720), (800, 760)),
+        dump_table("south", blob(6, (-700, -1600), 2.4e6, 1.2), 1075, (-700, -720)),
+        dump_table("east", blob(7, (2000, -1050), 1.1e6), 1075, (2000, -380)),
     ]
     rows: list[Row] = []
     for n, year in zip(np.linspace(0, 10, len(periods)), periods, strict=True):
@@ -127,7 +129,7 @@ def exits(folder: Path, blocks: int, acid: float = 0.0, periods: Any = YEARS) ->
     sources = [{"name": name, "at": [x, 0]} for name, x in (("west", -1900), ("middle", 0), ("east", 1700))]
     materials = [{"name": "NAF"}, {"name": "PAF", "cover": 10, "cover_within": 2}]
     keys = {"source": sources, "material": materials, "objective": "cost", "discount_rate": 0.08}
-    return _write(folder, blocks, _rolling, dumps, rows, **keys)
+    return write_site(folder, blocks, _rolling, dumps, rows, **keys)
 
 
 def heishan(folder: Path, blocks: int) -> Path:

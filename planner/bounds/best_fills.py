@@ -35,7 +35,11 @@ class ByPatch:
 
     def __init__(self, flows: Flows, part: Part) -> None:
         self.part, self.clock, count = part, flows.clock, len(part.size)
-        node, first, last = np.flatnonzero(part.is_block), np.full(count, len(part.nodes)), np.zeros(count, int)
+        node, first, last = (
+            np.flatnonzero(part.is_block),
+            np.full(count, len(part.nodes)),
+            np.zeros(count, int),
+        )
         np.minimum.at(first, part.patch, node)
         np.maximum.at(last, part.patch, node)
         number = np.argsort(np.argsort(np.concatenate([3 * first, 3 * last + 1, 3 * part.marks + 2])))

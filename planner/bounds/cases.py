@@ -36,7 +36,6 @@ class Proof:
         windows = narrowed(flows, self.parts, [part.anything() for part in self.parts])
         lifts = np.zeros((len(flows.lane_dump), flows.periods), np.int8)
         self.cases = [] if windows is None else [Case(bound, windows, lifts)]
-        self.pricings = self.nodes = 0; self.last=[0,0,0]
 
     @property
     def bound(self) -> float:
@@ -49,7 +48,6 @@ class Proof:
 
     def work_on(self, case: Case, enough: float, rounds: int) -> tuple[Floats | None, list[Case]]:
         """Bound a case, and split it if that is not `enough`. Returns its mix and its halves, nearer first."""
-        self.nodes += 1
         gain = self._bound(case, enough, rounds)
         if gain is None or case.bound >= enough:
             case.final = gain is None
@@ -71,24 +69,24 @@ class Proof:
         for _ in range(rounds):
             if cost is None:
                 break
-            # Prices from few fills swing wildly, so keep near the best.
-            prices = mixing.prices().towards(case.prices or mixing.prices(), smoothing)
+            prices = mixing.prices()
+            prices = prices.towards(case.prices or prices, smoothing)
             outcome = self.lagrangian.solve(prices, case.windows, idle)
-            self.pricings += 1
             if outcome.bound > best:
                 best, gain, case.prices = outcome.bound, outcome.gain, prices
                 case.bound = max(case.bound, best)
             if case.bound >= enough:
                 return gain
-            mixing.offer([(p, t, fill) for p, fills in enumerate(outcome.fills) for t, fill in enumerate(fills)])
+            mixing.offer(
+                [(p, t, fill) for p, fills in enumerate(outcome.fills) for t, fill in enumerate(fills)]
+            )
             before, cost = cost, mixing.solve()
-            if DEBUG: print("   ", before, cost, outcome.bound, enough)
-            if cost is None or cost - case.bound < tuning.settled * (min(enough, 1.02 * cost) - case.bound):
+            if cost is None:
                 break
-            if cost > before - 1e-9 and not smoothing:
+            gap = min(enough, cost * (1 + tuning.widest)) - case.bound
+            if cost - case.bound < tuning.settled * gap or (cost > before - 1e-9 and not smoothing):
                 break
             smoothing = tuning.smoothing * (cost < before - 1e-9)
-        self.last[2] = cost
         return None if cost is None else gain
 
     def _split_on_lifts(self, case: Case, share: Floats) -> list[Case] | None:
@@ -122,7 +120,9 @@ class Proof:
             added, paid = ((a @ part.before)[::-1].cumsum(axis=0)[::-1] for a in sums[:2])
             taken, lost = ((a @ part.after).cumsum(axis=0) for a in sums[2:])
             up, down = (c.clip(0) + self.flows.tuning.movement * v for c, v in ((paid, added), (lost, taken)))
-            undecided = (window.first <= period) & (period < window.last) & (np.minimum(added, taken) > NEARLY)
+            undecided = (
+                (window.first <= period) & (period < window.last) & (np.minimum(added, taken) > NEARLY)
+            )
             if undecided.any():
                 t, mark = np.unravel_index(np.argmax(up * down * undecided), up.shape)
                 ways.append((up[t, mark] * down[t, mark], p, t, mark, up[t, mark] < down[t, mark]))
@@ -132,8 +132,9 @@ class Proof:
         first, last = (side.copy() for side in windows[p])
         first[mark], last[mark] = t + 1, t
         halves = []
-        for window in (windows[p]._replace(last=last), windows[p]._replace(first=first))[:: 1 if nearly_full else -1]:
+        for window in (windows[p]._replace(last=last), windows[p]._replace(first=first))[
+            :: 1 if nearly_full else -1
+        ]:
             if half := narrowed(self.flows, self.parts, [*windows[:p], window, *windows[p + 1 :]]):
                 halves.append(Case(case.bound, half, case.lifts, case.prices))
         return halves
-DEBUG=False

@@ -76,7 +76,9 @@ class Lagrangian:
         barred = -10 * flows.tuning.penalty
         gain = np.full((flows.periods, len(flows.volume)), barred)
         fees = np.split(prices.fee, np.cumsum([rule.takes.shape[0] for rule in self.covers]))[:-1]
-        owed = [(fee @ rule.takes).reshape(-1, flows.periods) for rule, fee in zip(self.covers, fees, strict=True)]
+        owed = [
+            (fee @ rule.takes).reshape(-1, flows.periods) for rule, fee in zip(self.covers, fees, strict=True)
+        ]
         for k, t in np.argwhere(problem.demand > 0).tolist():
             flows.clock.check()
             net = prices.worth[k, t] - self._price(k, t)

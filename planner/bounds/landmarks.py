@@ -63,7 +63,9 @@ class Part:
         traffic = (waiting + np.diff(self.graph.start))[helpers]
         helpers = helpers[np.argsort(-traffic, kind="stable")[:most_helpers]]
         blocks = np.flatnonzero(self.is_block & (waiting > 0))
-        steps = np.linspace(0, len(blocks) - 1, min(max(count - len(helpers), count // 3), len(blocks))).astype(int)
+        steps = np.linspace(
+            0, len(blocks) - 1, min(max(count - len(helpers), count // 3), len(blocks))
+        ).astype(int)
         return np.sort(np.append(helpers, blocks[steps]))
 
     def anything(self) -> Window:

@@ -4,8 +4,6 @@ For each dump and period it mixes some fills that are known to be buildable, so 
 at least cost. Its duals are prices for `lagrangian`, whose answer is a bound and some new fills.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy.sparse import csc_array
 
@@ -21,6 +19,7 @@ class Mixing:
     def __init__(self, flows: Flows, parts: list[Part], place: Ints) -> None:
         self.flows, self.parts, self.frame = flows, parts, flows.frame(flows.tuning.penalty)
         model, periods = self.frame.model, flows.periods
+        # Each mix is one whole, and no lane shrinks from one period to the next.
         self.whole = model.rows(1, np.ones((len(parts), periods)))
         self.growth = model.rows(least=np.zeros((len(flows.lane_dump), periods)))
         self.covers = [CoverRows(flows, parts, cover, place) for cover in flows.covers]
@@ -33,16 +32,18 @@ class Mixing:
             self.deep_rows.append(model.rows(most=np.zeros(taken.shape)))  # no more than the cell gains
             model.add(self.deep_rows[-1], taken)
         # By lane, no more is filled than stands on what was full in time for `max_rise`.
-        self.risen = model.rows(most=np.zeros((len(flows.lane_dump) * (flows.rules.under.max() >= 0), periods)))
+        self.risen = model.rows(
+            most=np.zeros((len(flows.lane_dump) * (flows.rules.under.max() >= 0), periods))
+        )
         program = model.program()
         self.height, self.first = program.matrix.shape
         self.relaxation = Relaxation(program, flows.clock)
         self.width = max(len(part.marks) for part in parts)
-        self.known: dict[tuple[int, int, bytes], None] = {}
+        self.known: dict[tuple[int, int, bytes], None] = {}  # each fill's part, period and bits, in order
         self.where = np.zeros((0, 2), int)  # by fill: its part and period
         self.holds, self.uses = np.zeros((2, 0, self.width), bool)  # [fill, landmark]
         self.used = np.zeros(0, int)  # when each was last in an answer
-        self.solves = 0
+        self.weights, self.solves = np.zeros(0), 0  # by fill, in the last answer
         self._offer_along(place)
 
     def _offer_along(self, place: Ints) -> None:
@@ -58,7 +59,9 @@ class Mixing:
 
     def learn(self, share: Floats) -> None:
         """Take up the fills of a draft, given as [period, block]."""
-        self.offer([(p, t, row[part.rows] >= 1) for p, part in enumerate(self.parts) for t, row in enumerate(share)])
+        self.offer(
+            [(p, t, row[part.rows] >= 1) for p, part in enumerate(self.parts) for t, row in enumerate(share)]
+        )
 
     def offer(self, fills: list[tuple[int, int, Bools]]) -> int:
         """Add fills, each a part, a period and which of its blocks are full. Returns how many are new."""
@@ -116,7 +119,9 @@ class Mixing:
         """Use only the fills that fit these windows, and tip nothing where a [lane, period] is idle."""
         self.relaxation.limit_columns(self.frame.flow.ravel(), self.flows.flow_limits(~idle).ravel())
         self._forget()
-        first, last = (np.array([np.resize(side, self.width) for side in sides]) for sides in zip(*windows, strict=True))
+        first, last = (
+            np.array([np.resize(side, self.width) for side in sides]) for sides in zip(*windows, strict=True)
+        )
         part, period = self.where[:, 0], self.where[:, 1:]
         fits = ~((last[part] <= period) & ~self.holds | (first[part] > period) & self.uses).any(axis=1)
         self.relaxation.limit_columns(self.first + np.arange(len(fits)), np.where(fits, np.inf, 0))
@@ -128,7 +133,8 @@ class Mixing:
         self.offer(extremes)
 
     def _forget(self) -> None:
-        most = self.flows.tuning.pool
+        """Drop the fills that have gone longest unused."""
+        most = max(self.flows.tuning.pool, 3 * self.flows.tuning.seeds * self.whole.size)
         if len(self.used) > 1.3 * most:
             keep = self.used >= np.sort(self.used)[-most]
             self.relaxation.drop_columns(self.first + np.flatnonzero(~keep))

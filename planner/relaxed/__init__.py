@@ -1,5 +1,4 @@
 """Easier forms of the problem, in which blocks may be part-filled freely.
 
-In: a problem. Out: fractional plans and prices, for both the search and the bounds. Start at
-`nested_closures`.
+In: a problem. Out: nested fills, and the rows that the search and the bounds share. Start at `flows`.
 """

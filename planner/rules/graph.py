@@ -1,13 +1,12 @@
 """A graph of what must be full before what. Each node comes after all that it needs."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from blockmodel.basics.arrays import Bools, Ints, kernel
+from blockmodel.basics.arrays import Ints, kernel
 
 
 @dataclass(frozen=True)
@@ -40,14 +39,6 @@ class Graph:
     def spread(self, down: Ints, up: Ints) -> None:
         """Pass the bits of `down` to all that a node needs, and those of `up` to all that need it."""
         _spread(self.start, self.needs, down, up)
-
-    def waiting_for(self, nodes: Sequence[int]) -> Bools:
-        """The nodes that may not be started while any of these is not full."""
-        marks = np.zeros((2, len(self)), np.int64)
-        for node in nodes:
-            marks[1, self.reverse.needs[self.reverse.start[node] : self.reverse.start[node + 1]]] = 1
-        self.spread(marks[0], marks[1])
-        return marks[1] > 0
 
     def tails(self) -> Ints:
         """For each arc, the node that needs."""

@@ -1,4 +1,4 @@
-"""Method `optimal`: the search for the best plan.
+"""The method `optimal`: improve a plan and its bound in turn.
 
-In: a problem. Out: a buildable plan and its bound. Start at `optimal`.
+In: a problem. Out: the best plan found, and a bound. Start at `optimal`.
 """

@@ -97,10 +97,13 @@ class Drafter:
         held = np.maximum.accumulate(np.vstack([0 * held[0], held]), axis=0)
         key = np.empty(len(place))  # when each block is half full, in periods
         for f, mine in enumerate(np.split(order, np.bincount(front).cumsum()[:-1])):
-            middle = flows.volume[mine].cumsum() - flows.volume[mine] / 2
-            never = flows.periods + np.maximum.accumulate(place[mine]) / len(place) + 1e-9 * middle
+            volume, total = flows.volume[mine], held[-1, f]
+            begins = volume.cumsum() - volume
+            middle = (begins + np.minimum(begins + volume, total)) / 2  # of as much as is ever filled
             when = np.interp(middle, held[:, f], np.arange(len(held)))
-            key[mine] = np.where(middle < held[-1, f], when, never)
+            when += np.maximum(1 - (total - begins) / volume, 0) / 2  # what is left part-filled goes last
+            never = flows.periods + 1 + np.maximum.accumulate(place[mine]) / len(place) + 1e-9 * begins
+            key[mine] = np.where(begins < total - 1e-9, when, never)
         zone, size = self._zone[flows.rules.node], flows.problem.blocks.volume
         quota = np.array([sum_by(zone, row * size) for row in share])
         return self.along(key, np.diff(quota, axis=0, prepend=0).clip(0))

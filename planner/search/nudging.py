@@ -106,7 +106,9 @@ class _Nudge:
             columns = model.columns(cost, ranks < EMPTY, lower=ranks == FULL)
             model.add(terms.rows, columns[terms.columns], terms.values)
             among = rules.graph.among(loose)
-            model.no_more_than(*columns[1 + _essential(which[among.tails()], which[among.needs], len(labels))])
+            model.no_more_than(
+                *columns[1 + _essential(which[among.tails()], which[among.needs], len(labels))]
+            )
             column[t] = columns[band]
         return column
 

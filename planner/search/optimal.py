@@ -108,7 +108,9 @@ class _Search:
             self.proof = Proof(self.flows, self.draft.place, best.bound / self.flows.money)
         self._learnt: Draft | None = None
         starts, began, improving, idle = itertools.cycle(tuning.starts), clock.work, 0.0, 0
-        while not best.is_done() and idle < tuning.patience * (tuning.persistence if best.plan is None else 1):
+        while not best.is_done() and idle < tuning.patience * (
+            tuning.persistence if best.plan is None else 1
+        ):
             mix, halves = None, []
             if case := self.proof.weakest(best.enough / self.flows.money):
                 mix, halves = self._work_on(case, tuning.rounds)

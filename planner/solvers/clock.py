@@ -1,4 +1,4 @@
-"""The time limit of a solve."""
+"""The time limit of a solve, and the effort that it has spent."""
 
 import math
 import time
@@ -11,14 +11,11 @@ class OutOfTime(Exception):
 class Clock:
     def __init__(self, limit: float | None = None) -> None:
         self._end = math.inf if limit is None else time.monotonic() + limit
-        self.work = 0.0
+        self.work = 0.0  # counted by each step from its size, so the same on every run; 1 is about a second
 
     @property
     def left(self) -> float:
         return self._end - time.monotonic()
-
-    def stop(self) -> None:
-        self._end = -math.inf
 
     def check(self) -> None:
         if self.left <= 0:

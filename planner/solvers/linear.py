@@ -84,13 +84,6 @@ class Builder:
         self.add(rows, large, -1.0)
         return rows
 
-    def gates(self, small: Ints, large: Ints) -> None:
-        """Each `small` column may leave 0 only when its `large` column is 1: one 0-1 variable for each."""
-        needed, which = np.unique(large, return_inverse=True)
-        full = self.columns(np.zeros(len(needed)), 1, integer=True)
-        self.no_more_than(small, full[which])
-        self.no_more_than(full, needed)
-
     def program(self) -> Program:
         cost, lower, upper, integer = (np.concatenate(part) for part in zip(*self._columns, strict=True))
         least, most = (np.concatenate(part) for part in zip(*self._rows, strict=True))
@@ -148,7 +141,7 @@ class Relaxation:
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + max(self._clock.left, 1e-3))
         self._highs.run()
         pivots, entries = max(self._highs.getInfo().simplex_iteration_count, 0), self._highs.getNumNz()
-        self._clock.work += 1e-3 + entries * (2e-7 + 1e-9 * pivots) + 2e-5 * pivots
+        self._clock.work += 1e-3 + entries * (2e-7 + 1e-9 * pivots) + 2e-5 * pivots  # fitted to timings
         if self._highs.getModelStatus() == self._status.kTimeLimit:
             raise OutOfTime
         return bool(self._highs.getModelStatus() == self._status.kOptimal)

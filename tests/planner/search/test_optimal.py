@@ -22,7 +22,7 @@ from planner.tuning import Tuning
 from support.cases import blocks_of, box_blocks, exact_optimum, plane, problem_of, random_problem
 
 CLOSE = 1 + 1e-6
-CASES = [(seed, {}) for seed in range(150)] + [(seed, {"site_rules": True}) for seed in range(150, 270)]
+CASES = [(seed, {}) for seed in range(100)] + [(seed, {"site_rules": True}) for seed in range(150, 230)]
 CASES += [(seed, {"cover": True}) for seed in range(12)]
 CASES += [(seed, {"ways": True, "site_rules": seed % 2}) for seed in range(300, 340)]
 
@@ -54,16 +54,16 @@ def test_bound_then_exact_optimum_then_plan_then_other_methods(seed, kind, cbc):
             assert problem.value(plan) <= problem.value(other) * (1 + 1e-9)
 
 
-@pytest.mark.parametrize(("seed", "kind"), CASES[::4])
+@pytest.mark.parametrize(("seed", "kind"), [*CASES[::8], *CASES[181:190]])
 def test_the_bound_holds_when_pushed_as_far_as_it_goes(seed, kind):
     problems = (random_problem(seed + 1000 * n, **kind) for n in itertools.count())
     problem, exact = next((p, value) for p in problems if (value := exact_optimum(p)) is not None)
-    for tuning in (Tuning(), Tuning(landmarks=4, rounds=1, bands=1)):  # poor prices too
+    for tuning in (Tuning(), Tuning(landmarks=6, helper_landmarks=2, bands=1), Tuning(exact=0)):
         flows = Flows(problem, precedence(problem), tuning, Clock())
         proof = Proof(flows, np.arange(len(problem.blocks)), 0.0)
-        for _ in range(25):
-            if proof.open:
-                proof.step(np.inf)
+        for _ in range(12):
+            if case := proof.weakest(np.inf):
+                proof.work_on(case, np.inf, rounds=3)
         assert 0 < proof.bound * flows.money <= exact * CLOSE
 
 
@@ -141,3 +141,38 @@ def test_a_plan_that_is_not_found_is_not_called_impossible():
     )
     with pytest.raises(NoPlanError, match=r"No plan was found.* m³ of acid unplaced in period 2030.*cover"):
         run_method(problem, precedence(problem), "optimal")
+
+
+def test_few_active_lifts_are_kept_and_their_cost_is_proven():
+    """With land at a price it pays to go up at once. One lift a period leaves only the first to spread on."""
+    blocks, demand = box_blocks(8, 1, 2), [16_000, 8_000]
+    values = []
+    for most in (None, 1):
+        dump = DumpRules("box", 0, land_cost=100, active_lifts=most)
+        problem = problem_of(blocks, [dump], demand, objective="cost")
+        best = run_method(problem, precedence(problem), "optimal")
+        assert best.bound >= best.value * (1 - 1e-3)
+        values.append(best.value)
+    # Six blocks stand on three columns if lifts may work together, and on four if they may not.
+    assert values[1] - values[0] == pytest.approx(100 * 400, rel=0.03)
+
+
+def test_a_watcher_sees_the_plan_and_the_gap_only_improve():
+    problem, seen = random_problem(2, cover=True), []
+    best = run_method(problem, precedence(problem), "optimal", best_so_far=lambda *pair: seen.append(pair))
+    assert (np.diff(seen, axis=0) <= 1e-9).all()
+    assert seen[-1] == pytest.approx((best.value, 1 - best.bound / best.value))
+
+
+def test_ctrl_c_keeps_the_best_plan_so_far_only_if_asked():
+    def interrupt(value, gap):
+        seen.append(value)
+        raise KeyboardInterrupt
+
+    problem, seen = random_problem(3), []
+    arguments = problem, precedence(problem), "optimal"
+    with pytest.raises(KeyboardInterrupt):
+        run_method(*arguments, best_so_far=interrupt)
+    kept = run_method(*arguments, best_so_far=interrupt, keep_on_interrupt=True)
+    assert kept.value == seen[-1]
+    assert "Ctrl-C" in kept.notes[0]

@@ -1,0 +1,163 @@
+"""`optimal` on a family of random sites: python -m benchmarks.random_sites [--ramps] [--without STEP] FIRST LAST
+
+Each site is sure to have a plan: its acid-forming rock and its cap on truck hours are cut to fit a plan
+by `nearest`, which is then thrown away.
+"""
+
+import argparse
+import contextlib
+import tempfile
+import time
+import warnings
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+import shapely
+
+from benchmarks.measure import print_row
+from benchmarks.sites import dump_table, write_site
+from blockmodel.basics.arrays import Floats
+from dumpplan.loading import load_site
+from planner.filling.cover import Cover
+from planner.methods.baselines import nearest
+from planner.rules.precedence import Precedence
+from planner.rules.problem import NoPlanError, Problem
+from planner.solve import compile_kernels, run_method
+from sample_data.synthetic import blob, hills
+
+PLOTS = ((-1700, 1), (-300, 1), (-1200, -1), (300, -1))  # metres along the main road, and on which side
+ACID = 1  # the material's number
+
+# What stands in for each step when it is left out.
+WITHOUT: dict[str, tuple[str, Any]] = {
+    "shells": (
+        "bounds.mean_price.MeanPrice.nest",
+        lambda self, *_: np.argsort(np.argsort(self._ground.key[self._node])),
+    ),
+    "thumbs": ("search.optimal._Search._by_thumb", lambda self: self.draft),
+    "nudges": ("search.optimal.descend", lambda _, draft, *rest: [draft]),
+    "splits": ("bounds.cases.Proof._split_on_landmark", lambda *_: None),
+    "gates": ("bounds.cover_rows.CoverRows._gates", lambda *_: None),
+    "dives": ("search.optimal._Search._dive", lambda self, mix, halves: mix),
+}
+
+
+def write(folder: Path, seed: int, blocks: int, ramps: bool) -> Path:
+    """One to four dumps along a road, one to three pits that peak at different times, and 5 to 12 years."""
+    rng = np.random.RandomState(seed)  # a legacy generator, whose stream numpy will never change
+    relief, east, north = rng.uniform(1, 6), *rng.uniform(-0.015, 0.015, 2)
+
+    def ground(x: Floats, y: Floats) -> Floats:
+        return 1000 + relief * hills(seed, 1400)(x, y) + east * x + north * y
+
+    dumps = []
+    for n in rng.permutation(len(PLOTS))[: rng.randint(1, 5)]:
+        x, y = PLOTS[n][0], PLOTS[n][1] * rng.randint(850, 1500)
+        outline = blob(10 * seed + n, (x, y), rng.uniform(4e5, 9e5), rng.uniform(0.8, 1.3))
+        gate = round(shapely.LineString([(x, 0), (x, y)]).difference(outline).length - 25) * PLOTS[n][1]
+        top = round(float(ground(np.array([x]), np.array([y]))[0])) + 15 * int(rng.randint(4, 7))
+        rules = {
+            "advance": str(rng.choice(["strips", "strips", "lifts", "free"])),
+            "land_cost": int(rng.choice([0, 15, 50])),
+            "lag": int(rng.randint(40, 90)),
+        }
+        dumps.append(
+            dump_table(f"plot {n}", outline, top, (x, gate), **rules, **({"ramps": "auto"} if ramps else {}))
+        )
+    pits = [{"name": f"pit {n}", "at": [int(rng.randint(-2300, 400)), 0]} for n in range(rng.randint(1, 4))]
+    years, rows = range(2030, 2030 + rng.randint(5, 13)), []
+    for pit in pits:
+        peak, haul = rng.uniform(years[0], years[-1]), int(rng.randint(0, 1500))
+        for year in years:
+            share = max(1 - 1.5 * abs(year - peak) / len(years), 0.15)
+            rows += [(year, pit["name"], material, share / 2, haul, 30) for material in ("inert", "acid")]
+    keys = {
+        "source": pits,
+        "material": [{"name": name, "density": 2.4} for name in ("inert", "acid")],
+        "truck": {"payload": 180, "empty_mass": 130, "power": 1500},
+        "objective": str(rng.choice(["cost", "cost", "work", "hours"])),
+        "discount_rate": float(rng.choice([0, 0.08])),
+    }
+    return write_site(folder, blocks, ground, dumps, rows, **keys)
+
+
+def with_site_rules(problem: Problem, rules: Precedence, seed: int) -> Problem:
+    """Fill 50 to 90% of the room. Give two sites in five acid-forming rock, and one in three a cap on hours."""
+    rng = np.random.RandomState(seed + 1_000_000)
+    fill, acid, capped = rng.uniform(0.5, 0.9), rng.uniform() < 0.4, rng.uniform() < 1 / 3
+    problem = replace(
+        problem, demand=(problem.demand * fill * problem.blocks.volume.sum() / problem.demand.sum()).round()
+    )
+    plan, inert = nearest(problem, rules), problem.stream_material != ACID
+    assert problem.cycles is not None
+    hours = np.bincount(plan.period, plan.volume * problem.truck(plan.block, plan.stream, plan.period))
+    cycles = replace(problem.cycles, max_hours=hours.max() * 1.02 if capped else np.inf)
+    covered = replace(problem.materials[ACID], cover=8.0, cover_within=int(rng.randint(1, 4)))
+    problem = replace(problem, materials=(problem.materials[0], covered), cycles=cycles)
+    coverable = np.zeros(problem.demand.shape)
+    fits = Cover(problem, ACID).allows(plan.block, plan.period, plan.volume)
+    np.add.at(coverable, (plan.stream, plan.period), plan.volume * fits * acid * rng.uniform(0.4, 0.9))
+    source, demand = np.array([stream.source for stream in problem.streams]), problem.demand.copy()
+    for pit in np.unique(source):
+        mine = source == pit
+        demand[mine & ~inert] = coverable[mine].sum(axis=0).round()
+        demand[mine & inert] = problem.demand[mine].sum(axis=0) - demand[mine & ~inert]
+    return replace(problem, demand=demand)
+
+
+def solve(problem: Problem, rules: Precedence, limit: float | None) -> tuple[float, float, float]:
+    """The gap, and the CPU seconds to the first plan and to the end. With no plan, the gap is infinite."""
+    began, plans = time.process_time(), []
+    try:
+        best = run_method(
+            problem, rules, "optimal", limit, best_so_far=lambda *_: plans.append(time.process_time())
+        )
+    except NoPlanError:
+        return np.inf, np.inf, time.process_time() - began
+    ended = time.process_time()
+    return 1 - (best.bound or 0) / best.value, min(plans, default=ended) - began, ended - began
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("first", type=int)
+    parser.add_argument("last", type=int)
+    parser.add_argument("--ramps", action="store_true")
+    parser.add_argument("--blocks", type=int, default=7000)
+    parser.add_argument("--time-limit", type=float, default=30)
+    parser.add_argument("--without", choices=WITHOUT)
+    args = parser.parse_args()
+    compile_kernels("optimal")
+    warnings.simplefilter("ignore")
+    print_row("Seed", "Blocks", "Dumps", "Cover", "Gap", "First plan s", "Solve s")
+    results = []
+    for seed in range(args.first, args.last + 1):
+        with tempfile.TemporaryDirectory() as folder, contextlib.ExitStack() as stack:
+            site = load_site(write(Path(folder), seed, args.blocks, args.ramps))
+            problem = with_site_rules(site.problem, site.rules, seed)
+            if args.without:
+                stack.enter_context(patch(f"planner.{WITHOUT[args.without][0]}", WITHOUT[args.without][1]))
+            gap, first, seconds = solve(problem, site.rules, args.time_limit)
+        results.append((bool(problem.reactive), gap, first, seconds))
+        figures = f"{gap:.3%}", f"{first:.1f}", f"{seconds:.1f}"
+        print_row(seed, len(problem.blocks), len(problem.dumps), "yes" * bool(problem.reactive), *figures)
+    print_row(
+        "Cover", "Sites", "No plan", "Under 0.1%", "Under 0.5%", "Worst", "Latest first plan s", "Median s"
+    )
+    for cover in sorted({result[0] for result in results}):
+        gaps, firsts, times = np.array([result[1:] for result in results if result[0] == cover]).T
+        counts = len(gaps), np.isinf(gaps).sum(), (gaps < 1e-3).sum(), (gaps < 5e-3).sum()
+        print_row(
+            "yes" if cover else "no",
+            *counts,
+            f"{gaps.max():.2%}",
+            f"{firsts.max():.1f}",
+            f"{np.median(times):.1f}",
+        )
+
+
+if __name__ == "__main__":
+    main()
