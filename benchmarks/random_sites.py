@@ -1,4 +1,4 @@
-"""`optimal` on a family of random sites: python -m benchmarks.random_sites [--ramps] [--without STEP] FIRST LAST
+"""`optimal` on a family of random sites: python -m benchmarks.random_sites FIRST LAST [--ramps]
 
 Each site is sure to have a plan: its acid-forming rock and its cap on truck hours are cut to fit a plan
 by `nearest`, which is then thrown away.
@@ -85,7 +85,7 @@ def write(folder: Path, seed: int, blocks: int, ramps: bool) -> Path:
 
 
 def with_site_rules(problem: Problem, rules: Precedence, seed: int) -> Problem:
-    """Fill 50 to 90% of the room. Give two sites in five acid-forming rock, and one in three a cap on hours."""
+    """Fill 50 to 90% of the room. Two sites in five get acid-forming rock, and one in three a cap."""
     rng = np.random.RandomState(seed + 1_000_000)
     fill, acid, capped = rng.uniform(0.5, 0.9), rng.uniform() < 0.4, rng.uniform() < 1 / 3
     problem = replace(

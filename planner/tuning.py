@@ -11,11 +11,12 @@ from dataclasses import dataclass, fields
 class Tuning:
     # When to stop
     goal: float = 2e-4  # a gap far less than the inputs' own error
-    eager: float = 2.0  # the effort that so small a gap is worth
+    eager: float = 3.0  # the effort that so small a gap is worth
     fair: float = 9e-4  # the gap that will do after that
     effort: float = 26.0  # about as long as a planner will wait for a last tenth of a per cent
     effort_by_size: float = 3e-6  # more for each block and period, as every step takes longer
     most_by_size: float = 3e-3  # a toy site is solved or hopeless long before the whole effort
+    largest: int = 40_000_000  # blocks times periods; beyond, any plan will do, or memory would run out
     persistence: float = 3.0  # times the effort, while there is no plan at all
     patience: int = 4  # tries at a better plan once no case is left to split
     grace: float = 1.0  # s past the time limit for a first bound, without which a plan has no gap

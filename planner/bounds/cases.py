@@ -47,7 +47,7 @@ class Proof:
         return min(unproven, key=lambda case: case.bound, default=None)
 
     def work_on(self, case: Case, enough: float, rounds: int) -> tuple[Floats | None, list[Case]]:
-        """Bound a case, and split it if that is not `enough`. Returns its mix and its halves, nearer first."""
+        """Bound a case, and split it if that is not `enough`. Returns its mix, and halves nearer first."""
         gain = self._bound(case, enough, rounds)
         if gain is None or case.bound >= enough:
             case.final = gain is None

@@ -57,7 +57,7 @@ class Part:
         self.size = sum_by(self.patch, self.volume)
 
     def _choose(self, most_helpers: int, count: int) -> Ints:
-        """The helpers that most passes through, then blocks at even steps: `count` in all, or a third of it."""
+        """The helpers that most passes through, then blocks at even steps, at least a third of `count`."""
         waiting = np.bincount(self.graph.needs, minlength=len(self.nodes))
         helpers = np.flatnonzero(~self.is_block & (waiting > 0))
         traffic = (waiting + np.diff(self.graph.start))[helpers]
@@ -88,7 +88,7 @@ class Part:
 
 
 def _refined(label: Ints, word: Ints) -> Ints:
-    """Number the distinct columns of label and word. Neighbours are mostly alike, so sort only one of a run."""
+    """Number the distinct columns of label and word. Neighbours are often alike, so sort one of each run."""
     columns = np.vstack([label, word])
     begins = np.append(True, (columns[:, 1:] != columns[:, :-1]).any(axis=0))
     runs = columns[:, begins]

@@ -39,7 +39,8 @@ class Optimiser:
         self.plan: Placements | None = None
         self.value, self.bound = np.inf, 0.0
         self.timed_out = False
-        self._effort = tuning.effort_for(len(problem.blocks) * len(problem.periods))
+        self._size = len(problem.blocks) * len(problem.periods)
+        self._effort = tuning.effort_for(self._size)
 
     def run(self) -> Placements:
         for method in (greedy, nearest):
@@ -76,14 +77,15 @@ class Optimiser:
     def enough(self) -> float:
         """The bound at which the search may stop."""
         tuning = self.tuning
-        return self.value * (1 - (tuning.goal if self.clock.work < tuning.eager else tuning.fair))
+        eager = self.clock.work + self._size * tuning.effort_by_size / 6 < tuning.eager  # after the next step
+        return self.value * (1 - (tuning.goal if eager else tuning.fair))
 
     def is_done(self) -> bool:
         spent = self.clock.work / self._effort
         self.watch(min(max(spent, 0.01), 0.99), self.value, self.bound)
         if self.plan is None:
             return spent > self.tuning.persistence
-        return self.bound >= self.enough or spent > 1
+        return self.bound >= self.enough or spent > 1 or self._size > self.tuning.largest
 
 
 class _Search:
@@ -95,12 +97,13 @@ class _Search:
         self.drafter, self.rng = Drafter(flows), np.random.default_rng(0)
         self.penalties = itertools.cycle(self.tuning.penalties)
         if best.plan is None:
-            self.draft = self.drafter.along(place)
-            self._keep(self.draft)
-            if best.plan is None:
-                self._improve(self._by_thumb())
+            first = self.drafter.along(place)
         else:
-            self.draft = self.drafter.round_off(shares(flows, best.plan), place)
+            first = self.drafter.round_off(shares(flows, best.plan), place)
+        self.draft = first._replace(breach=np.inf)  # the best so far
+        self._keep(first)
+        if best.plan is None:
+            self._improve(self._by_thumb())
 
     def run(self) -> None:
         best, tuning, clock = self.best, self.tuning, self.clock
@@ -184,7 +187,7 @@ class _Search:
 
     def _keep(self, draft: Draft) -> None:
         """Take it as the best draft if it is, and as a plan if it keeps every rule."""
-        if _standing(draft) >= _standing(self.draft) and (draft is not self.draft or self.best.plan):
+        if _standing(draft) >= _standing(self.draft):
             return
         if not draft.breach:
             problem = self.flows.problem
