@@ -23,7 +23,8 @@ class Tuning:
 
     # The shared program
     cuts: int = 24  # the first order also sorts the ground inside long periods, and beyond the schedule
-    bands: int = 6  # of haul at each entrance, where streams differ; more cost time and gain little
+    bands: int = 10  # of haul at each entrance, where streams differ; more cost time and gain little
+    detour: float = 400.0  # m of road that make a stream a third as likely at an entrance
     penalty: float = 20.0  # for breaking a rule: above what keeping it has been seen to cost
     lean: float = 1e-4  # a slight discount over the horizon: of equal plans, cheap ground goes first
 

@@ -23,7 +23,8 @@ class Case:
     windows: list[Window]  # by part
     lifts: Ints  # [lane, period], for `active_lifts`: 1 if it is counted as at work, -1 if it is idle
     prices: Prices | None = None  # the best so far
-    final: bool = False  # it cannot be split
+    whole: bool = False  # its mix would not split, so it is to be priced to the end
+    final: bool = False  # and that has been done
 
 
 class Proof:
@@ -56,7 +57,7 @@ class Proof:
         share = self.mixing.shares()
         halves = self._split_on_lifts(case, share) or self._split_on_landmark(case, share, gain)
         if halves is None:
-            case.final = True
+            case.whole, case.final = True, case.whole
             return share, []
         self.cases = [*(other for other in self.cases if other is not case), *reversed(halves)]
         return share, halves
@@ -84,7 +85,9 @@ class Proof:
             if cost is None:
                 break
             gap = min(enough, cost * (1 + tuning.widest)) - case.bound
-            if cost - case.bound < tuning.settled * gap or (cost > before - 1e-9 and not smoothing):
+            if cost - case.bound < tuning.settled * gap * (not case.whole) or (
+                cost > before - 1e-9 and not smoothing
+            ):
                 break
             smoothing = tuning.smoothing * (cost < before - 1e-9)
         return None if cost is None else gain
@@ -92,6 +95,8 @@ class Proof:
     def _split_on_lifts(self, case: Case, share: Floats) -> list[Case] | None:
         """Where the mix has too many lanes at work, the busiest is either idle or counts as at work."""
         flows = self.flows
+        if not any(dump.active_lifts for dump in flows.problem.dumps):
+            return None
         tipped = np.diff([np.bincount(flows.lane, row * flows.volume) for row in share], axis=0, prepend=0).T
         claim, ways = np.where(case.lifts > 0, np.inf, tipped), []
         for d, most in enumerate(flows.most_lanes):

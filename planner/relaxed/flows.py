@@ -80,14 +80,20 @@ class Flows:
     def _means(self, hours: bool) -> tuple[Floats, Floats]:
         """Mean price or hours by [class, stream, period], and what each [period, block] adds to those."""
         problem, size = self.problem, sum_by(self.group, self.volume)
+        # What a block adds depends on who tips it. Expect each stream at the entrances nearest to it.
+        road = np.where(problem.allowed, problem.road_haul, problem.road_haul.max() * 2)
+        pull = np.exp((road.min(axis=2, keepdims=True) - road) / self.tuning.detour) + 1e-9
+        pull *= problem.demand[..., None] / pull.sum(axis=2, keepdims=True)
+        users = (pull / pull.sum(axis=0).clip(1e-300)).transpose(2, 0, 1)[
+            problem.blocks.entrance[self.sample]
+        ]
         mean = np.zeros((len(size), *problem.demand.shape))
         extra = np.zeros((self.periods + 1, len(self.volume)), np.float32)
         for k, t in np.argwhere(problem.demand > 0):
             self.clock.check()
             value = problem.truck(EVERY, k, t) if hours else problem.price(EVERY, k, t)
             mean[:, k, t] = sum_by(self.group, value * self.volume) / size
-            share = problem.demand[k, t] / problem.demand[:, t].sum()
-            extra[t] += (value - mean[:, k, t][self.group]) * self.volume * share
+            extra[t] += (value - mean[:, k, t][self.group]) * self.volume * users[:, k, t][self.group]
         return mean, extra
 
     def flow_limits(self, at_work: Bools | None) -> Floats:

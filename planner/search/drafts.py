@@ -84,14 +84,20 @@ class Drafter:
             return self.along(key)
         return self._judged(plan.block, plan.period, plan.volume, key)
 
-    def round_off(self, share: Floats, place: Ints, front: Ints | None = None) -> Draft:
+    def from_mix(self, share: Floats, place: Ints) -> Draft:
+        """The better of two roundings of share[period, block]. One keeps each lane's volumes, and so the
+        cover. The other keeps only each dump's, and finishes one tower where the mix has begun two."""
+        soonest = place / len(place) - (share.sum(axis=0) * 1e4).round()
+        drafts = self.round_off(share, place, self.flows.lane), self.along(soonest, self._quota(share))
+        return min(drafts, key=lambda draft: draft.merit(1))
+
+    def round_off(self, share: Floats, place: Ints, front: Ints) -> Draft:
         """The draft nearest to share[period, block], which may part-fill blocks freely.
 
-        Each front (by default, each lane) takes the same volumes as in `share`, but block by block: first
-        those that `share` fills soonest, then by `place`.
+        Each front takes the same volumes as in `share`, but block by block: first those that `share` fills
+        soonest, then by `place`.
         """
         flows = self.flows
-        front = flows.lane if front is None else front
         order = np.lexsort((place, -(share.sum(axis=0) * 1e4).round(), front))
         held = np.array([sum_by(front, row * flows.volume) for row in share])
         held = np.maximum.accumulate(np.vstack([0 * held[0], held]), axis=0)
@@ -104,9 +110,11 @@ class Drafter:
             when += np.maximum(1 - (total - begins) / volume, 0) / 2  # what is left part-filled goes last
             never = flows.periods + 1 + np.maximum.accumulate(place[mine]) / len(place) + 1e-9 * begins
             key[mine] = np.where(begins < total - 1e-9, when, never)
-        zone, size = self._zone[flows.rules.node], flows.problem.blocks.volume
-        quota = np.array([sum_by(zone, row * size) for row in share])
-        return self.along(key, np.diff(quota, axis=0, prepend=0).clip(0))
+        return self.along(key, self._quota(share))
+
+    def _quota(self, share: Floats) -> Floats:
+        zone, size = self._zone[self.flows.rules.node], self.flows.problem.blocks.volume
+        return np.diff([sum_by(zone, row * size) for row in share], axis=0, prepend=0).clip(0)
 
     def _judged(self, block: Ints, period: Ints, volume: Floats, key: Floats) -> Draft:
         """Share the loads among the streams, breaking the rules as little as may be."""

@@ -99,7 +99,7 @@ class _Search:
         if best.plan is None:
             first = self.drafter.along(place)
         else:
-            first = self.drafter.round_off(shares(flows, best.plan), place)
+            first = self.drafter.round_off(shares(flows, best.plan), place, flows.lane)
         self.draft = first._replace(breach=np.inf)  # the best so far
         self._keep(first)
         if best.plan is None:
@@ -118,7 +118,7 @@ class _Search:
             if case := self.proof.weakest(best.enough / self.flows.money):
                 mix, halves = self._work_on(case, tuning.rounds)
                 if mix is not None and not best.is_done():
-                    self._keep(self.drafter.round_off(mix, self.draft.place))
+                    self._keep(self.drafter.from_mix(mix, self.draft.place))
                 behind = best.plan is None or improving < tuning.improving * (clock.work - began)
                 if mix is None or not behind or best.is_done():
                     continue
@@ -163,7 +163,7 @@ class _Search:
             mix = self._dive(mix, halves)
         if kind == "blend":
             mix = (mix + shares(self.flows, self.draft)) / 2
-        return self.drafter.round_off(mix, self.draft.place)
+        return self.drafter.from_mix(mix, self.draft.place)
 
     def _by_thumb(self) -> Draft:
         """Of a few random rules of thumb, the one that comes nearest to a good plan."""

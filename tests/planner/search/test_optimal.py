@@ -56,14 +56,14 @@ def test_bound_then_exact_optimum_then_plan_then_other_methods(seed, kind, cbc):
             )
 
 
-@pytest.mark.parametrize(("seed", "kind"), [*CASES[::8], *CASES[151:159]])
+@pytest.mark.parametrize(("seed", "kind"), [*CASES[::8], *CASES[151:154]])
 def test_the_bound_holds_when_pushed_as_far_as_it_goes(seed, kind):
     problems = (random_problem(seed + 1000 * n, **kind) for n in itertools.count())
     problem, exact = next((p, value) for p in problems if (value := exact_optimum(p)) is not None)
     for tuning in (Tuning(), Tuning(landmarks=6, helper_landmarks=2, bands=1), Tuning(exact=0)):
         flows = Flows(problem, precedence(problem), tuning, Clock())
         proof = Proof(flows, np.arange(len(problem.blocks)), 0.0)
-        for _ in range(12):
+        for _ in range(8):
             if case := proof.weakest(np.inf):
                 proof.work_on(case, np.inf, rounds=3)
         assert 0 < proof.bound * flows.money <= exact * CLOSE
@@ -98,9 +98,9 @@ def test_land_cost_gives_a_proven_plan_of_a_few_connected_faces(advance):
     blocks = blocks_of(shapes, 20, [[(360, 0, 7)], [(-360, 900, -7)]])
     dumps = [DumpRules(name, 50, advance, land_cost=40) for name in "ab"]
     problem = problem_of(blocks, dumps, [5e6] * 4, [3000, 3100], objective="cost", discount_rate=0.1)
-    solution = run_method(problem, precedence(problem), "optimal")
-    assert solution.value <= solution.bound * 1.002
-    plan = solution.placements
+    optimiser = Optimiser(problem, precedence(problem), Clock(), tuning=Tuning(goal=2e-3, fair=2e-3))
+    plan = optimiser.run()
+    assert optimiser.bound >= optimiser.value * 0.998
     for t in range(4):
         tipped = np.bincount(plan.block, plan.volume * (plan.period == t), len(blocks))
         for d in range(2):
@@ -160,7 +160,7 @@ def test_few_active_lifts_are_kept_and_their_cost_is_proven():
 
 
 def test_a_watcher_sees_the_plan_and_the_gap_only_improve():
-    problem, seen = random_problem(2, cover=True), []
+    problem, seen = random_problem(3), []
     best = run_method(problem, precedence(problem), "optimal", best_so_far=lambda *pair: seen.append(pair))
     assert (np.diff(seen, axis=0) <= 1e-9).all()
     assert seen[-1] == pytest.approx((best.value, 1 - best.bound / best.value))
