@@ -19,7 +19,7 @@ MOVES = [(1, 0), (0, 1), *((s * i, j) for i, j in [(1, 1), (2, 1), (1, 2), (3, 1
 # Where there is a trunk road, a metre under the next lift counts as this many, so that ways keep to the
 # trunk.
 UNDER_NEXT_LIFT = 1.5
-NARROW = 1000.0  # m driven round before a way leaves its ramp's head by a gap that must be widened
+DETOUR = 1000.0  # m driven round to avoid a gap that must be widened, or a short cut back to a trunk road
 TRUNK = 4  # road widths of open way from a head that make a trunk road
 
 
@@ -34,6 +34,13 @@ def covered_at(sheet: Sheet, level: float, width: float) -> Bools:
     """Where a road at this level would one day lie under the dump."""
     above = (sheet.roof > level + BURIED) & (sheet.roof > sheet.floor + BURIED)
     return sheet.distance_to(above) < width / 2 - sheet.cell / 2
+
+
+def passes_under(sheet: Sheet, covered: Bools, start: Floats, end: Floats) -> Bools:
+    """Whether each straight stretch crosses a `covered` cell."""
+    return np.logical_or.reduce(
+        [covered[sheet.cells(start + share * (end - start))] for share in np.linspace(0, 1, 5)]
+    )
 
 
 def level_ways(
@@ -65,10 +72,11 @@ def level_ways(
     narrow = ~_in_sight(sheet, clearance, xy[a], xy[b], width / 2 - sheet.cell, width / 2)
     tail, end = np.concatenate([*tails, a]), np.concatenate([*ends, b])
     weight, start = np.hypot(*(xy[tail] - xy[end]).T) + 1e-9, haul - haul.min()
-    weight[len(weight) - len(a) :] += NARROW * narrow
+    weight[len(weight) - len(a) :] += DETOUR * narrow
     if covered is not None and (trunk := _trunk(sheet, fits & ~covered, heads, width)) is not None:
-        on_trunk = trunk[sheet.cells(xy)]
-        weight *= np.where(on_trunk[tail] & on_trunk[end], 1, UNDER_NEXT_LIFT)
+        on_trunk, buried = trunk[sheet.cells(xy)], passes_under(sheet, covered, xy[tail], xy[end])
+        weight *= np.where(on_trunk[tail] & on_trunk[end] & ~buried, 1, UNDER_NEXT_LIFT)
+        weight += DETOUR * (buried & on_trunk[end])  # or one short cut would hold the whole next lift back
     source = len(xy)
     arcs = np.append(tail, np.full(count, source)), np.append(end, np.arange(count))
     graph = csr_array((np.append(weight, start + 1e-9), arcs), (source + 1,) * 2)

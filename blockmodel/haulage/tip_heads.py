@@ -17,7 +17,7 @@ from blockmodel.basics.messages import tr
 from blockmodel.basics.trees import from_root, most_beyond
 from blockmodel.blocks.voxels import Grid, Voxels
 from blockmodel.haulage.access import Layout
-from blockmodel.haulage.level_ways import covered_at, level_ways
+from blockmodel.haulage.level_ways import covered_at, level_ways, passes_under
 from blockmodel.haulage.ways import Ways
 from blockmodel.ramps.limits import BURIED, DOZED_RUN, LEVEL
 from blockmodel.ramps.ramped import RampedDump
@@ -113,10 +113,7 @@ def _all_ways(ramped: RampedDump, grid: Grid, layout: Layout) -> tuple[Ways, Flo
         over = covered_at(sheet, level, limits.width)
         trunk = over if layout.together and over.any() else None
         xy, parent = level_ways(sheet, grid, level, limits.width, xyz[heads, :2], haul[heads], trunk)
-        start = np.vstack([xyz[heads, :2], xy])[parent]
-        under = np.any(
-            [over[sheet.cells(start + share * (xy - start))] for share in (0, 0.25, 0.5, 0.75, 1)], axis=0
-        )
+        under = passes_under(sheet, over, np.vstack([xyz[heads, :2], xy])[parent], xy)
         parent = np.append(heads, count + np.arange(len(xy)))[parent]
         flags = np.zeros(len(xy), bool), np.ones(len(xy), bool), under
         columns.append(
@@ -172,6 +169,7 @@ class _Dealer:
         self.k, self.j, self.i = np.nonzero(voxels.room > 0)
         self.xy = np.column_stack([self.grid.x(self.i), self.grid.y(self.j)])
         self.bottom = self.grid.base + self.k * self.grid.dz
+        self.sliver = voxels.room[self.k, self.j, self.i] < LEVEL / 2 * self.grid.dx * self.grid.dy
         self.cells = np.full(self.grid.shape, -1, np.int32)
         self.cells[self.k, self.j, self.i] = np.arange(len(self.k))
         self.tier, self.way, self.stand = np.full((3, len(self.k)), NONE)
@@ -194,6 +192,8 @@ class _Dealer:
     def deal_the_rest(self, name: str) -> None:
         """Slivers that the raster of reach did not show, and lifts that have no flat top."""
         tiers = np.unique(self.ways.tier).tolist()
+        for tier in tiers:  # graded off with the level beneath; as heaps they would hold the next lift back
+            self._from_nearest(self.sliver & (self.k == tier // 2 + 1), self._on_level(tier), tier, 1.0)
         for slack in (1.0, 2.0, np.inf):
             for tier in tiers:
                 low = self.bottom >= self._level(tier) - self.ways.tip_height - self.grid.dz

@@ -61,6 +61,9 @@ class Beam:
         self.step = max(min(limits.width / 2, 0.75 * limits.radius), 6.0)
         self.behind = math.ceil(1.3 * limits.width / self.step)
         self.rise = 0.99 * limits.grade * self.step
+        level = np.zeros(self.dump.bare.floor.shape, bool)
+        level[self.dump.bare.cells(tree.xyz[bearing.kept & (tree.xyz[:, 2] == tree.start[:, 2])])] = True
+        self.hemmed = (1.3 * limits.width - self.dump.bare.distance_to(level)).clip(0)
         self.others = np.vstack([tree.xyz, self.roads])
         none = np.zeros(len(self.roads), bool)
         self.other_on_waste = np.append(bearing.on_waste, none)
@@ -114,6 +117,8 @@ class Beam:
                     sheet.at(target.toll, at[:, 0], at[:, 1])
                     + EAGER * np.abs(at[:, 2] - target.level) / limits.grade
                 )
+            if self.climbing:  # a branch must draw aside before it can climb
+                to_go = to_go + 3 * sheet.at(self.hemmed, at[:, 0], at[:, 1]) * (at[:, 2] < target.level)
             return cost + share * to_go + self._ahead(at, targets[:4], total)
 
         arrived: list[Lines] = []

@@ -17,6 +17,7 @@ ROAM = 6  # road widths beyond the dump and its entrances in which a ramp may ru
 CELLS = 30_000  # in the search's raster, unless a road would then be under two cells wide
 WORTH_A_RAMP = 3_000.0  # m³
 SPURS, FAILURES = 10, 3  # tried at most, and in vain
+ANYWHERE = 1e4  # m; as a target's spread, it leaves a head no pull towards the middle of its lift
 TRUNK_TOLL = (
     3.0  # metres of road for a metre cut one lift deep: enough to keep a trunk road to the lift's edge
 )
@@ -177,6 +178,7 @@ class Draughtsman:
         """Each lift's ramp runs on as a level road along its edge, which the next lift leaves open."""
         shape, starts = self.setting.shape, np.array([gate])
         section = shape.lift_height * (self.limits.width + shape.profile.run * shape.lift_height)
+        top = [target._replace(spread=ANYWHERE) for target in targets[-1:]]
         for n, target in enumerate(targets[:-1]):
             price = TRUNK_TOLL * target.volume / section
             trunk = self._far_end(dump, target, dump.tree.xyz[starts[0]], price)
@@ -188,11 +190,7 @@ class Draughtsman:
                 (tree.xyz[:, 2] == target.level) & (np.arange(len(tree.parent)) >= len(dump.tree.parent))
             )
             starts, dump = starts[tree.along[starts] <= tree.along[starts[0]] + 6 * self.limits.width], more
-        return (
-            self._add(dump, True, targets[-1:], gate, starts)
-            or self._add(dump, True, targets[-1:], gate)
-            or dump
-        )
+        return self._add(dump, True, top, gate, starts) or self._add(dump, True, targets[-1:], gate) or dump
 
     def _far_end(self, dump: RampedDump, lift: Target, start: Floats, price: float) -> Target:
         """Where a lift's trunk road is bound, and the toll of the way there along the lift's edge."""
@@ -205,7 +203,7 @@ class Draughtsman:
         depth = (sheet.roof - np.maximum(sheet.floor, lift.level)).clip(0)
         toll = 1 + price * depth * (width + run * depth) / lift.volume
         toll = sheet.cheapest_way(np.where(fits, toll, 2 + 2 * TRUNK_TOLL), end)
-        return lift._replace(distance=sheet.distance_to(end), toll=toll, spread=1e4)
+        return lift._replace(distance=sheet.distance_to(end), toll=toll, spread=ANYWHERE)
 
     def elongation(self) -> float:
         """How many times longer the dump is than wide."""

@@ -21,6 +21,7 @@ from blockmodel.ramps.tree import RampTree
 ROUNDS = 8
 THIN = 0.3  # m of design that is not worth a second look
 PUSH = 0.8  # road widths from a way's centre line within which waste is placed, beyond the run of the face
+SMALL_HEAP = 0.002  # of the dump's room
 TOUCHING = np.ones((3, 3), bool)
 
 
@@ -119,7 +120,13 @@ def _fill(
         if heaped.any():
             # A lift with no flat top of its own is heaped from the level beneath; one with a top needs a
             # ramp.
-            cut_off = sheet.distance_to((pieces > 0)[box] & ~ways[box]) <= push + drop * DOZED_RUN
+            parts = ndimage.label(heaped, TOUCHING)[0]
+            cut_off = np.isin(parts, parts[(pieces > 0)[box] & ~ways[box]])
+            if (
+                ways.any()
+            ):  # heaps come last on their level, and a small one is not worth the next lift's wait
+                room = np.bincount(parts.ravel(), (target - filled)[box].ravel()) * sheet.cell**2
+                cut_off |= room[parts] < SMALL_HEAP * sheet.room
             tipped |= heaped & ~cut_off & (sheet.distance_to(below[box]) <= push)
         filled[box][tipped] = target[box][tipped]
         below = ways

@@ -1,6 +1,5 @@
 """Drawn ramps, and the order of dumps that stand on one another."""
 
-import contextlib
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +9,7 @@ from blockmodel.basics.errors import Faults, InputError, warn
 from blockmodel.basics.messages import tr
 from dumpplan.reading.names import find_name
 from mineio.files.reference import FileRef
+from mineio.formats.readers import read_drawing
 from mineio.geometry.roles import Frame, Line
 from mineio.project import schema
 from mineio.writers.names import layer_names
@@ -31,11 +31,9 @@ def read_ramps(spec: schema.ProjectFile, frame: Frame, faults: Faults) -> dict[s
 
 def _lines(frame: Frame, ref: FileRef, name: str, own_layer: str) -> list[Line]:
     """In ramps.dxf each dump has a layer, whose name may be spelt more plainly than the dump's."""
-    role = tr('ramps of dump "{name}"', name=name)
-    if ref.layer in (None, name):
-        with contextlib.suppress(InputError):
-            return frame.lines(ref.model_copy(update={"layer": own_layer}), role)
-    return frame.lines(ref, role)
+    if ref.layer in (None, name) and own_layer in read_drawing(ref).layers:
+        ref = ref.model_copy(update={"layer": own_layer})
+    return frame.lines(ref, tr('ramps of dump "{name}"', name=name))
 
 
 def _with_levels(file: Path, xyz: Floats) -> Floats:

@@ -160,3 +160,14 @@ def test_outputs_can_be_switched_off(tmp_path):
     out = run("plan", write_site(tmp_path, export={"surfaces": [], "lines": [], "paraview": False}))
     assert not {path.suffix for path in out.rglob("*")} & {".tif", ".dxf", ".gpkg", ".pvd"}
     assert (out / "report.html").exists()
+
+
+def test_one_tall_lift_lays_no_fill_beyond_the_toe_of_its_face(tmp_path):
+    from support.ramped import site
+
+    keys = {"toe": shapely.box(0, -700, 2400, 700), "top": 310, "lift_height": 210, "ramps": None}
+    z, *_ = raster(surfaces_of(site(tmp_path, waste=[3e6], **keys)) / "surfaces/2030.tif")
+    # So little waste makes a cone against the face, not a sheet over the ground round it.
+    depth = np.nan_to_num(z - 100)
+    slope = np.hypot(*np.gradient(depth, 5))
+    assert (slope[depth > 0.5] < 0.2).mean() < 0.03
