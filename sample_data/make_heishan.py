@@ -16,7 +16,7 @@ from sample_data.synthetic import blob, hills, write_geojson, write_rows, write_
 CRS = "EPSG:32645"
 EXIT = (545_000.0, 4_783_000.0)  # coordinates below are about the pit exit
 NORTH, SOUTH = blob(3, (120, 1215), 1.77e6, 1.35), blob(8, (-50, -2760), 9.09e6, 1.45)
-ENTRANCES = {"north": ((45, 485), 560), "east": ((1144, -1323), 1820), "west": ((-760, -1365), 1680)}
+ENTRANCES = {"north": ((45, 485), 560), "east": ((999, -1307), 1820), "west": ((-760, -1365), 1680)}
 WASTE = [30, 34, 38, 40, 42, 42, 42, 42, 40, 36, 30]  # million m³ a year from 2017
 PIT_HAUL, PIT_RISE = 2400, 65  # m in 2017, so that the first year's means are near 3.8 km and 100 m
 DEEPENING = 4  # m a year, on an 8% ramp
@@ -35,11 +35,11 @@ def _natural(x: Floats, y: Floats) -> Floats:
 def _road(end: tuple[float, float], length: float) -> Floats:
     """An even grade from the exit, bent until it is exactly this long."""
     along = np.linspace(0, 1, 41)[:, None]
-    side = -1 if end[0] > 500 else 1  # the east road swings clear of the pit first
+    swing = -np.sin(np.pi * along) if end[0] > 500 else np.sin(2 * np.pi * along)  # east: round the pit
     levels = _natural(np.array([0.0, end[0]]), np.array([0.0, end[1]]))
 
     def bent(bend: float) -> Floats:
-        plan = along * end + side * bend * np.sin(2 * np.pi * along) * (-end[1], end[0])
+        plan = along * end + bend * swing * (-end[1], end[0])
         return np.hstack([plan, levels[0] + along * (levels[1] - levels[0])])
 
     return bent(brentq(lambda bend: length_of(bent(bend)) - length, 0, 0.5))

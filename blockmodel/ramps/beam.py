@@ -113,10 +113,8 @@ class Beam:
         def promise(at: Floats, cost: Floats) -> Floats:
             to_go = left(at)
             if target.toll is not None:  # a trunk road gets up to its lift first
-                to_go = (
-                    sheet.at(target.toll, at[:, 0], at[:, 1])
-                    + EAGER * np.abs(at[:, 2] - target.level) / limits.grade
-                )
+                climb = np.abs(at[:, 2] - target.level) + 4 * self.rise * (at[:, 2] != target.level)
+                to_go = sheet.at(target.toll, at[:, 0], at[:, 1]) + EAGER * climb / limits.grade
             if self.climbing:  # a branch must draw aside before it can climb
                 to_go = to_go + 3 * sheet.at(self.hemmed, at[:, 0], at[:, 1]) * (at[:, 2] < target.level)
             return cost + share * to_go + self._ahead(at, targets[:4], total)

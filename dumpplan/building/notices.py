@@ -13,6 +13,7 @@ from blockmodel.ramps.reach import THIN, face_floor, pieces_at
 from blockmodel.ramps.sheet import levels_of
 from dumpplan.building.site_roads import RoadsInUse
 
+SPILL = 2_000.0  # m³
 NOTABLE = 0.005  # of a dump's room; less is in the summary, but gets no warning
 
 
@@ -48,6 +49,24 @@ def warn_of_kept_roads(designed: DumpShape, shape: DumpShape, roads: RoadsInUse)
                     room=round(lost, -3),
                 )
             )
+
+
+def warn_of_spill(ramped: RampedDump) -> None:
+    """A ramp at the design's edge is carried by a bank of waste, which may stand on land outside it."""
+    bare, carved = ramped.bare, ramped.carved
+    spill = np.where(np.isnan(bare.design), carved.roof - carved.floor, 0)
+    if spill.sum() * bare.cell**2 > SPILL:
+        x, y = bare.centres(*np.unravel_index([spill.argmax()], spill.shape))[0]
+        warn(
+            tr(
+                'The bank of a ramp of dump "{name}" covers {area:,.0f} m² outside its outline, near '
+                "({x:.1f}, {y:.1f}). Move the ramp inward if that land may not be used.",
+                name=ramped.setting.shape.name,
+                area=(spill > 0).sum() * bare.cell**2,
+                x=x,
+                y=y,
+            )
+        )
 
 
 def warn_of_lost_lifts(ramped: RampedDump) -> None:

@@ -78,6 +78,7 @@ def _build_site(data: SiteData, steps: Steps) -> Site:
         notices.warn_of_kept_roads(dump.designed, dump.shape, dump.kept)
         if dump.layout.ramped is not None:
             notices.warn_of_lost_lifts(dump.layout.ramped)
+            notices.warn_of_spill(dump.layout.ramped)
     notices.warn_of_dammed_hollows([dump.shape for dump in dumps])
     cycles = (
         hauls.truck_cycles(data.truck, waste, blocks, trips, len(router.entrances)) if data.truck else None
