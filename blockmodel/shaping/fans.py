@@ -47,7 +47,7 @@ class _Climb:
 
     @cached_property
     def along(self) -> Floats:
-        return np.arange(0, self._length(self.shape.top) + self.limits.width + 2 * STEP, STEP)
+        return np.arange(0, float(self._length(self.shape.top)) + self.limits.width + 2 * STEP, STEP)
 
     def _length(self, level: Floats | float) -> Floats:
         return (level - self.gate[2]) / self.limits.grade
@@ -59,7 +59,7 @@ class _Climb:
         # Each lift that a line stops short of is worth a turn of about 20 degrees.
         miss = np.abs(TURNS - wanted[:, None]) + (self.shape.top - levels) / self.shape.lift_height / 3
         turns = np.unique(np.nan_to_num(miss, nan=np.inf).argmin(axis=1))
-        chosen = [(headings[turn], levels[turn]) for turn in turns if np.isfinite(levels[turn])]
+        chosen = [(headings[turn], float(levels[turn])) for turn in turns if np.isfinite(levels[turn])]
         if chosen and max(level for _, level in chosen) < self.shape.top:
             middle = len(chosen) // 2
             heading, level = chosen[middle]
@@ -67,7 +67,7 @@ class _Climb:
             hooked = heading + self._bend(np.tile(HOOKS, len(starts)), np.repeat(starts, len(HOOKS)))
             reached = np.nan_to_num(self._levels(hooked), nan=-np.inf)
             if reached.max() > level:
-                chosen[middle] = hooked[reached.argmax()], reached.max()
+                chosen[middle] = hooked[reached.argmax()], float(reached.max())
         return [self._line(*each) for each in chosen]
 
     def _bend(self, turns: Floats, starts: Floats) -> Floats:

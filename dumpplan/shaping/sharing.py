@@ -66,10 +66,8 @@ def share(prices: Prices, lots: Mapping[int, Lots], deep: Mapping[int, float] | 
     limits = [(_sums(lot, len(room)), room / unit)]
     periods = len(data.waste.periods)
     for d in lots:
-        if np.isfinite(most := data.rules[d].max_volume):
-            limits.append(
-                (_sums(prices.period[load], periods, dump[lot] == d), np.full(periods, most / unit))
-            )
+        if np.isfinite(cap := data.rules[d].max_volume):
+            limits.append((_sums(prices.period[load], periods, dump[lot] == d), np.full(periods, cap / unit)))
     reactive = is_reactive(prices)[load]
     covered = {d: part for d, part in (deep or {}).items() if d in lots and reactive.any()}
     for d, part in covered.items():
