@@ -12,7 +12,8 @@ from dumpplan.shaping.sketching import Sketcher
 from dumpplan.shaping.survey import Survey
 from dumpplan.shaping.trials import Trial
 
-EFFORT = 55.0  # see `Sizer.effort`; each step of the search stops at its share of this
+SETBACK = 1.5  # m; enough for the edge of most ramps that run along a side
+EFFORT = 45.0  # see `Sizer.effort`; each step of the search stops at its share of this
 MOST_RAMPS = 4  # up from one entrance
 # Of the haul in the dump: what one more ramp must save, and what a less regular toe must.
 WORTH_A_RAMP, WORTH_A_BULGE = 0.03, 0.01
@@ -42,9 +43,10 @@ class Search:
             at = min(at + stride, len(tops) - 1)
         if not self.found:
             return []
+        self.sizer.most_effort = EFFORT + self.sizer.effort / 2
         self._fan_out(at)
         for step in (-stride, stride):
-            while 0 <= at + step < len(tops) and self._within(0.7):
+            while 0 <= at + step < len(tops) and self._within(0.6):
                 if self.sizer.score(self._at(at + step)) >= self.sizer.score(self._at(at)):
                     break
                 at += step
@@ -91,7 +93,7 @@ class Search:
             ranks[period] = (
                 self.survey.shells_by(shells.cells, shells.ways, thrift) if thrift else shells
             ).rank()
-        return Sketcher(self.survey, top, ranks)
+        return Sketcher(self.survey, top, ranks, SETBACK)
 
     def _at(self, n: int) -> Trial | None:
         if n not in self._by_top:
@@ -118,7 +120,7 @@ class Search:
     def _reprice(self) -> None:
         """Draw the shape that is cheapest by the hauls along the best trial's own ramps, while that helps."""
         for _ in range(2):
-            if not self._within(0.8):
+            if not self._within(0.65):
                 break
             best = self._ranked()[0]
             ranks = {period: self._ranks_by(best, period) for period in self.sizer.needs}

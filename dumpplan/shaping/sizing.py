@@ -18,7 +18,7 @@ from dumpplan.shaping.trials import Stage, Trial, room_of
 
 KEPT = 0.94  # of the room, after ramps, until a trial has measured it
 MARGIN = 0.002  # more room than is needed, since trials may have larger blocks than the project
-LOOSE = 0.012  # a trial with no more than this to spare is not sized again
+LOOSE = 0.018  # a trial with no more than this to spare is not sized again
 RAGGED = 0.005  # of the room; ramps that leave this much more unreached than automatic ones are refused
 SMALL_CHANGE = 0.12  # of the room
 SIZINGS = 5
@@ -31,6 +31,7 @@ class Sizer:
     tick: Callable[[], None] = lambda: None  # called after each trial
     kept: float = KEPT
     effort: float = 0.0  # about seconds, but counted from the trials' sizes, so that every run does the same
+    most_effort: float = math.inf
     fault: str = ""  # why the last shape that failed did
 
     @cached_property
@@ -123,7 +124,7 @@ class Sizer:
             trial = self._try(
                 [replace(new, ramps=old.ramps) for new, old in zip(stages, like.stages, strict=True)]
             )
-            if trial and trial.unreached <= like.unreached + RAGGED and not trial.trespass(self.survey):
+            if trial and trial.unreached <= like.unreached + 4 * RAGGED and not trial.trespass(self.survey):
                 return trial
         return self._try(stages)
 
@@ -154,12 +155,12 @@ class Sizer:
         return np.array(ratios)
 
     def _try(self, stages: Sequence[Stage]) -> Trial | None:
-        if not stages:
+        if not stages or self.effort > self.most_effort:
             return None
         for stage in stages:
             assert stage.shape.footprint is not None
             self.effort += (
-                (0.3 + stage.shape.footprint.area / 1e6) * (3 if stage.ramps is None else 1) * len(stages)
+                (0.3 + stage.shape.footprint.area / 1e6) * (4 if stage.ramps is None else 1) * len(stages)
             )
         try:
             return Trial.of(self.survey, stages, self.share)

@@ -17,7 +17,7 @@ def test_the_project_plans_as_it_is_with_the_spare_room(designed):
     design, out = designed
     project = dumpplan.load(out)
     assert list(project.capacity) == [LAND["name"]]
-    assert 1.05 <= project.capacity[LAND["name"]] / 2.5e6 <= 1.07
+    assert 1.05 <= project.capacity[LAND["name"]] / 2.5e6 <= 1.075
     assert dumpplan.solve(project, "greedy").value == pytest.approx(design.value, rel=1e-6)
     shape = load_site(out).shapes[0]
     assert WIDE.covers(shape.footprint) and all(
