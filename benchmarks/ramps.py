@@ -1,6 +1,5 @@
 """Automatic ramps, from files to results: python -m benchmarks.ramps [BLOCKS [SITE ...]]"""
 
-import re
 import sys
 import tempfile
 from pathlib import Path
@@ -16,7 +15,7 @@ def main(blocks: int, names: list[str]) -> None:
             project = SITES[name](Path(folder, name), blocks)
             text = project.read_text("utf-8")
             if "ramps" not in text:
-                project.write_text(re.sub(r"lift_height = .*\n", '\\g<0>ramps = "auto"\n', text), "utf-8")
+                project.write_text(text.replace("lift_height =", 'ramps = "auto", lift_height ='), "utf-8")
             run = measure("plan", project, out=Path(folder, "out"))
         assert run.summary
         summary, placed = run.summary, run.summary["placed"]

@@ -20,6 +20,7 @@ MOVES = [(1, 0), (0, 1), *((s * i, j) for i, j in [(1, 1), (2, 1), (1, 2), (3, 1
 # trunk.
 UNDER_NEXT_LIFT = 1.5
 DETOUR = 1000.0  # m driven round to avoid a gap that must be widened, or a short cut back to a trunk road
+STATIONS = 8_000  # on a level, beyond which they stand further apart, up to a road's width
 TRUNK = 4  # road widths of open way from a head that make a trunk road
 
 
@@ -74,8 +75,10 @@ def level_ways(
     weight, start = np.hypot(*(xy[tail] - xy[end]).T) + 1e-9, haul - haul.min()
     weight[len(weight) - len(a) :] += DETOUR * narrow
     if covered is not None and (trunk := _trunk(sheet, fits & ~covered, heads, width)) is not None:
-        on_trunk, buried = trunk[sheet.cells(xy)], passes_under(sheet, covered, xy[tail], xy[end])
-        weight *= np.where(on_trunk[tail] & on_trunk[end] & ~buried, 1, UNDER_NEXT_LIFT)
+        on_trunk, buried = trunk[sheet.cells(xy)], np.ones(len(end), bool)
+        onto = np.flatnonzero(on_trunk[end])
+        buried[onto] = passes_under(sheet, covered, xy[tail[onto]], xy[end[onto]])
+        weight *= np.where(on_trunk[tail] & ~buried, 1, UNDER_NEXT_LIFT)
         weight += DETOUR * (buried & on_trunk[end])  # or one short cut would hold the whole next lift back
     source = len(xy)
     arcs = np.append(tail, np.full(count, source)), np.append(end, np.arange(count))
@@ -92,7 +95,7 @@ def _stations(sheet: Sheet, grid: Grid, fits: Bools, width: float) -> tuple[Ints
     """A lattice in step with the blocks' centres. A point just off the level's ways is moved on to them."""
     box, axes = sheet.round_about(fits, width), []
     low, high = sheet.centres(np.array([box[0].start, box[0].stop]), np.array([box[1].start, box[1].stop]))
-    wanted = max(0.6 * width, 2 * sheet.cell)
+    wanted = max(np.clip(sheet.cell * (fits.sum() / STATIONS) ** 0.5, 0.6 * width, width), 2 * sheet.cell)
     for corner, size, first, last in zip((grid.west, grid.south), (grid.dx, grid.dy), low, high, strict=True):
         step = size / round(size / wanted) if size > wanted else size * round(wanted / size)
         centre = corner + size / 2

@@ -120,7 +120,7 @@ class Beam:
             return cost + share * to_go + self._ahead(at, targets[:4], total)
 
         arrived: list[Lines] = []
-        seen, best, patience = np.zeros(0, np.int64), np.inf, 4
+        seen, best, patience = np.array([np.iinfo(np.int64).max]), np.inf, 4
         for _ in range(int((3 * left(lines.trail[:, -1]).min() + 15 * limits.width) / self.step)):
             at = lines.trail[:, -1]
             there = (left(at) <= 0) & (at[:, 2] == target.level)
@@ -135,19 +135,19 @@ class Beam:
                 break
             if target.toll is not None and at[0, 2] == target.level:
                 width = WIDTH // 5  # the toll shows the rest of the way
-            row, to, cost = self._moves(lines, target.level, share, total)
+            row, to, cost = self._moves(lines, target, share, total)
             guess = promise(to, cost)
             patience -= guess.min(initial=np.inf) > best
             order = np.argsort(guess, kind="stable")
             key = self._key(to[order])
             fresh = np.sort(np.unique(key, return_index=True)[1])
-            fresh = fresh[~np.isin(key[fresh], seen)][: width + width // 2]
+            fresh = fresh[seen[np.searchsorted(seen, key[fresh])] != key[fresh]][: width + width // 2]
             order = order[fresh]
             lines = Lines(
                 lines.origin[row[order]], np.hstack([lines.trail[row[order]], to[order, None]]), cost[order]
             )
             clear = np.flatnonzero(self._clear(lines))[:width]
-            lines, seen = lines.take(clear), np.append(seen, key[fresh[clear]])
+            lines, seen = lines.take(clear), np.sort(np.append(seen, key[fresh[clear]]), kind="stable")
             if not len(clear) or not patience:
                 break
         if not arrived:
@@ -189,9 +189,11 @@ class Beam:
             np.int64
         ) % 12
 
-    def _moves(self, lines: Lines, level: float, share: float, total: float) -> tuple[Ints, Floats, Floats]:
+    def _moves(self, lines: Lines, target: Target, share: float, total: float) -> tuple[Ints, Floats, Floats]:
         """Every next step that can be built: the line that it extends, where it ends, and its cost so far."""
-        sheet, limits, run = self.dump.bare, self.limits, self.run
+        sheet, limits, run, level = self.dump.bare, self.limits, self.run, target.level
+        # Room is priced high for a trunk road, which must not be built on a bank beside the dump instead.
+        earth_price = EARTHWORKS + (0 if target.toll is None else 2 * self.room_price)
         row = np.arange(len(lines.cost)).repeat(len(STEERING))
         x, y, z0, heading = lines.trail[row, -1].T
         steering = np.tile(STEERING, len(lines.cost))
@@ -240,10 +242,7 @@ class Beam:
             + 0.25 * np.abs(steering) * (last * steering < 0)
             + 0.06 * ((last == 0) & (turn != 0))
         )
-        cost = (
-            share * (1 + astray)
-            + ((EARTHWORKS + 2 * self.room_price) * earth + self.room_price * room) / total
-        )
+        cost = share * (1 + astray) + (earth_price * earth + self.room_price * room) / total
         cost = lines.cost[row] + self.step * cost * (1 + bends)
         choice, move = np.nonzero(can)
         return (

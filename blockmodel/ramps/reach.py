@@ -21,6 +21,7 @@ from blockmodel.ramps.tree import RampTree
 ROUNDS = 8
 THIN = 0.3  # m of design that is not worth a second look
 PUSH = 0.8  # road widths from a way's centre line within which waste is placed, beyond the run of the face
+SETTLED = 1e-4  # of the room: a round that takes less changes no way
 SMALL_HEAP = 0.002  # of the dump's room
 TOUCHING = np.ones((3, 3), bool)
 
@@ -51,9 +52,11 @@ def find_reach(
             break
         cone = _cones(np.where(lost, filled - THIN, shape.top + 10), sheet.cell / max(shape.profile.run, 0.1))
         ceiling = cone if ceiling is None else np.minimum(ceiling, cone)
-        sheet = replace(sheet, design=np.minimum(sheet.design, ceiling))
+        room, sheet = sheet.room, replace(sheet, design=np.minimum(sheet.design, ceiling))
         beneath = sheet.at(ceiling, *tree.across(limits.width / 2 - sheet.cell)).reshape(3, -1).min(axis=0)
         standing = from_root(tree.parent, ~on_waste | (beneath >= tree.xyz[:, 2] - LEVEL), np.logical_and)
+        if room - sheet.room < SETTLED * room and standing.all():
+            break
     assert missed is not None
     return Reach(sheet, ceiling, standing, missed)
 

@@ -48,7 +48,7 @@ class Sheet:
     def cells(self, xy: Floats) -> tuple[Ints, Ints]:
         """The row and column nearest each position."""
         rows, columns = self.floor.shape
-        row, column = (xy[..., 1] - self.south) // self.cell, (xy[..., 0] - self.west) // self.cell
+        row, column = (xy[..., 1] - self.south) / self.cell, (xy[..., 0] - self.west) / self.cell
         return row.clip(0, rows - 1).astype(int), column.clip(0, columns - 1).astype(int)
 
     def at(self, values: Floats, x: Floats, y: Floats) -> Floats:

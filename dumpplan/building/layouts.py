@@ -73,6 +73,8 @@ def lay_out(
     best = tries[0]
     if best.dump.reach.sheet.room < max((1 - COSTLY) * room, load):
         tries.append(trial(gates, SCARCE_ROOM, given=given))
+    if max(tried.dump.reach.sheet.room for tried in tries) < (1 - 2 * COSTLY) * room:
+        tries.append(trial(gates, NO_ROOM, given=given))
     # Cover that is due within some periods cannot wait for a whole lift.
     hurried = any(
         m.cover_within is not None and (rules.materials is None or n in rules.materials)
