@@ -33,7 +33,7 @@ def start(folder: Path) -> None:
 
 
 def million(folder: Path) -> None:
-    for name in ("heishan", "valley", "sidehill", "land", "land-lifts", "land-free", "deepening"):
+    for name in ("sidehill", "land", "land-lifts", "land-free", "deepening"):
         small, large = (
             measure("plan", SITES[name](folder / name, n), out=folder / "out") for n in (10**5, 10**6)
         )
@@ -53,11 +53,10 @@ def million(folder: Path) -> None:
 
 def limits(folder: Path) -> None:
     for name, blocks, limit in (
-        ("deepening", 10**6, 2),
         ("deepening", 10**6, 10),
         ("exits", 10**5, 2),
-        ("cover", 10**5, 25),
-        ("cover", 10**5, 45),
+        ("cover", 10**5, 5),
+        ("cover", 10**5, 30),
     ):
         run = measure("plan", SITES[name](folder / name, blocks), "--time-limit", limit, out=folder / "out")
         found = (

@@ -43,6 +43,7 @@ class Tuning:
     smoothing: float = 0.5  # prices from few fills swing wildly, so they are drawn towards the best so far
     settled: float = 0.1  # split a case once more rounds could close only this share of its gap
     widest: float = 0.02  # a gap counts as no wider there: the plan may be at fault
+    crowding: float = 0.15  # less waste than this on too many lifts is mostly mended by other splits
     movement: float = 0.02  # what moving waste counts for in choosing a split, where prices are silent
 
     # Improving the plan

@@ -55,7 +55,11 @@ class Proof:
             return None, []
         self.flows.spend(8.0)
         share = self.mixing.shares()
-        halves = self._split_on_lifts(case, share) or self._split_on_landmark(case, share, gain)
+        halves = self._split_on_lifts(case, share, self.flows.tuning.crowding)
+        if halves is None:
+            halves = self._split_on_landmark(case, share, gain)
+        if halves is None:
+            halves = self._split_on_lifts(case, share, NEARLY)
         if halves is None:
             case.whole, case.final = True, case.whole
             return share, []
@@ -92,8 +96,8 @@ class Proof:
             smoothing = tuning.smoothing * (cost < before - 1e-9)
         return None if cost is None else gain
 
-    def _split_on_lifts(self, case: Case, share: Floats) -> list[Case] | None:
-        """Where the mix has too many lanes at work, the busiest is either idle or counts as at work."""
+    def _split_on_lifts(self, case: Case, share: Floats, least: float) -> list[Case] | None:
+        """Where over `least` goes to too many lanes, the busiest is either idle or counts as at work."""
         flows = self.flows
         if not any(dump.active_lifts for dump in flows.problem.dumps):
             return None
@@ -102,7 +106,7 @@ class Proof:
         for d, most in enumerate(flows.most_lanes):
             mine = np.flatnonzero(flows.lane_dump == d)
             excess = np.sort(claim[mine], axis=0)[:-most].sum(axis=0)
-            if excess.max() > NEARLY:
+            if excess.max() > least:
                 ways.append((excess.max(), d, int(excess.argmax()), mine))
         if not ways:
             return None

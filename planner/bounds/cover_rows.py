@@ -6,6 +6,7 @@ full[t, block]. `mixing` keeps the rows, and `lagrangian` pays for them at its p
 """
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
 from blockmodel.basics.arrays import Ints
@@ -13,6 +14,7 @@ from planner.bounds.landmarks import Part
 from planner.filling.cover import Cover
 from planner.filling.sharing import haul_classes
 from planner.relaxed.flows import Flows
+from planner.rules.problem import Index
 from planner.solvers.linear import Builder
 
 
@@ -40,8 +42,8 @@ class CoverRows:
                 rows, blocks, values = map(np.concatenate, zip(*terms, strict=True))
                 self.gives[t] = csr_array((values, (rows, blocks)), shape)
 
-    def _give(self, t: int, *term: object) -> None:
-        self._gives[t].append(tuple(a.ravel() for a in np.broadcast_arrays(*term)))
+    def _give(self, t: Index, rows: ArrayLike, blocks: ArrayLike, values: ArrayLike) -> None:
+        self._gives[t].append(tuple(a.ravel() for a in np.broadcast_arrays(rows, blocks, values)))
 
     def _capped_in_time(self) -> None:
         """What a cell has taken by a period is no more than its blocks that are capped when that is due."""

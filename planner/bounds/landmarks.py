@@ -40,7 +40,8 @@ class Part:
         self.loosened = in_strips and len(problem.blocks) * self.periods > tuning.exact  # see `best_fills`
         helpers = tuning.loosened_landmarks if self.loosened else tuning.helper_landmarks
         self.marks = marks = self._choose(helpers, tuning.landmarks)
-        words, label = [], np.zeros(len(nodes), np.int64)
+        words = []
+        label: Ints = np.zeros(len(nodes), np.int64)
         for chunk in np.split(marks, range(WORD, len(marks), WORD)):
             word = np.zeros((2, len(nodes)), np.int64)
             word[:, chunk] = 1 << np.arange(len(chunk))

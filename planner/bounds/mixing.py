@@ -124,7 +124,7 @@ class Mixing:
         )
         part, period = self.where[:, 0], self.where[:, 1:]
         fits = ~((last[part] <= period) & ~self.holds | (first[part] > period) & self.uses).any(axis=1)
-        self.relaxation.limit_columns(self.first + np.arange(len(fits)), np.where(fits, np.inf, 0))
+        self.relaxation.limit_columns(self.first + np.arange(len(part)), np.where(fits, np.inf, 0))
         # The least and the most that the windows allow, so that there is always an answer.
         extremes = []
         for p, (each, window) in enumerate(zip(self.parts, windows, strict=True)):

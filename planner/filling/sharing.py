@@ -88,10 +88,8 @@ def _period(
     rows, stream, load = [], [], []
     for g, quota in enumerate(np.maximum(x[flow].T, 0) * unit):
         mine = np.flatnonzero(group == g)
-        if np.count_nonzero(quota) == 1:
-            item, k, amount = np.arange(len(mine)), np.full(len(mine), quota.argmax()), volume[mine]
-        else:
-            item, k, amount = overlay(volume[mine], quota)
+        whole = np.arange(len(mine)), np.full(len(mine), quota.argmax()), volume[mine]
+        item, k, amount = whole if np.count_nonzero(quota) == 1 else overlay(volume[mine], quota)
         rows.append(mine[item])
         stream.append(streams[k])
         load.append(amount)

@@ -1,6 +1,7 @@
 """Tip block after block, always the one with the lowest key that may be started."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -66,7 +67,8 @@ class Tipping:
         self.after, self.room, self.period = graph.reverse, room, 0
         self.unmet = np.diff(graph.start)
         self.full_in = np.full(len(room), 1 << 30)
-        self.lane, self.lane_dump = np.zeros(len(room), np.int64), np.zeros(1, np.int64)
+        self.lane: Ints = np.zeros(len(room), np.int64)
+        self.lane_dump: Ints = np.zeros(1, np.int64)
         self.at_work, self.spare_lanes = np.zeros(1, bool), np.ones(1)
 
     def tip(self, keys: Floats, left: Floats, zone: Ints, allowance: Floats) -> tuple[Ints, Ints, Floats]:
@@ -76,13 +78,14 @@ class Tipping:
         ready = np.empty(len(self.room), np.int64)
         first = np.flatnonzero((self.unmet == 0) & (self.full_in > self.period))
         ready[: len(first)] = first
-        rows = _tip(
+        arguments: tuple[Any, ...] = (
             *(self.after.start, self.after.needs, self.unmet, self.room, zone, self.full_in, self.period),
             *(self.lane, self.lane_dump, self.at_work, self.spare_lanes),
             *(np.ascontiguousarray(keys, float), left, np.minimum(left, 1e300), allowance, ready, len(first)),
             *(np.empty(keys.shape), np.empty(keys.shape, np.int64), np.zeros(len(left), np.int64)),
             *(node, stream, volume),
         )
+        rows = _tip(*arguments)
         return node[:rows].copy(), stream[:rows].copy(), volume[:rows].copy()
 
 

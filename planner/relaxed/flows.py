@@ -9,6 +9,7 @@ and prices in mean prices.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from blockmodel.basics.arrays import Bools, Floats, Ints, sum_by
 from planner.filling.cover import Cover
@@ -77,7 +78,7 @@ class Flows:
         if np.isfinite(problem.max_hours):  # as shares of the cap
             self.hours, self.extra_hours = (a * (self.unit / problem.max_hours) for a in self._means(True))
 
-    def _means(self, hours: bool) -> tuple[Floats, Floats]:
+    def _means(self, hours: bool) -> tuple[Floats, NDArray[np.float32]]:
         """Mean price or hours by [class, stream, period], and what each [period, block] adds to those."""
         problem, size = self.problem, sum_by(self.group, self.volume)
         # What a block adds depends on who tips it. Expect each stream at the entrances nearest to it.

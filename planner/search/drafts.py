@@ -59,7 +59,7 @@ class Drafter:
         for t, waste in enumerate(problem.demand.sum(axis=0)):
             keys, left, loads = node_key.copy(), np.array([waste]), []
             keys[tipping.begin(t)] = np.inf
-            if (shut := ~problem.allowed[:, t].any(axis=0)).any():
+            if (shut := problem.allowed[:, t].sum(axis=0) == 0).any():
                 keys[rules.node[shut[problem.blocks.entrance]]] = np.inf
             allowance = problem.max_volume.astype(float)
             if quota is not None:
@@ -128,10 +128,8 @@ class Drafter:
         if flows.extra_hours is not None:
             hours = sum_by(period, flows.extra_hours[period, block] * share, flows.periods)
         cell = flows.group[block] * flows.periods + period
-        filled, *covered = (
-            sum_by(cell, volume * counts / flows.unit, frame.filled.size)
-            for counts in (1, *(cover.allows(block, period, volume) for cover in flows.covers))
-        )
+        loads = [volume, *(volume * cover.allows(block, period, volume) for cover in flows.covers)]
+        filled, *covered = (sum_by(cell, each, frame.filled.size) / flows.unit for each in loads)
         given = np.concatenate([filled, -hours, *covered])
         self._sharing.limit_columns(self._given, given, given)
         if (x := self._sharing.solve()) is None:

@@ -97,7 +97,7 @@ class _Search:
         self.drafter, self.rng = Drafter(flows), np.random.default_rng(0)
         self.penalties = itertools.cycle(self.tuning.penalties)
         if best.plan is None:
-            first = self.drafter.along(place)
+            first = self.drafter.along(place.astype(float))
         else:
             first = self.drafter.round_off(shares(flows, best.plan), place, flows.lane)
         self.draft = first._replace(breach=np.inf)  # the best so far
@@ -114,7 +114,8 @@ class _Search:
         while not best.is_done() and idle < tuning.patience * (
             tuning.persistence if best.plan is None else 1
         ):
-            mix, halves = None, []
+            mix = None
+            halves: list[Case] = []
             if case := self.proof.weakest(best.enough / self.flows.money):
                 mix, halves = self._work_on(case, tuning.rounds)
                 if mix is not None and not best.is_done():
