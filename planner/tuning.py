@@ -23,7 +23,7 @@ class Tuning:
 
     # The shared program
     cuts: int = 24  # the first order also sorts the ground inside long periods, and beyond the schedule
-    bands: int = 10  # of haul at each entrance, where streams differ; more cost time and gain little
+    bands: int = 8  # of haul at each entrance, where streams differ; more cost time and gain little
     detour: float = 400.0  # m of road that make a stream a third as likely at an entrance
     penalty: float = 20.0  # for breaking a rule: above what keeping it has been seen to cost
     lean: float = 1e-4  # a slight discount over the horizon: of equal plans, cheap ground goes first
@@ -59,6 +59,8 @@ class Tuning:
     rise_tastes: tuple[float, ...] = (0.0, 15.0, 100.0)  # m of haul for each m up: from steep to level
     first_step: float = 0.15  # a band wider than this misleads the program
     last_step: float = 1e-3  # narrower bands gain nothing that shows
+    news: float = 0.01  # a gain that is made a plan at once; to audit every step would double the time
+    shaping_step: float = 0.02  # sectors only make wider bands slow
     strides: tuple[float, ...] = (1.0, 0.5, 0.25)  # shorter moves cost less to try than a new program
     sectors: int = 3  # most that a lane is cut into, so that a face can change its shape
     progress: float = 3e-4  # the gain, times the root of the step, that earns another step as long
@@ -76,7 +78,7 @@ class Tuning:
 
     def effort_for(self, size: int) -> float:
         """For a site of so many blocks times periods."""
-        return min(self.effort, 1 + size * self.most_by_size) + size * self.effort_by_size
+        return min(self.effort, 0.3 + size * self.most_by_size) + size * self.effort_by_size
 
 
 TUNING = Tuning()

@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 from blockmodel.basics.arrays import Ints
 from planner.bounds.landmarks import Part
 from planner.filling.cover import Cover
-from planner.filling.sharing import haul_classes
+from planner.filling.sharing import haul_classes, streams_differ
 from planner.relaxed.flows import Flows
 from planner.rules.problem import Index
 from planner.solvers.linear import Builder
@@ -21,7 +21,8 @@ from planner.solvers.linear import Builder
 class CoverRows:
     def __init__(self, flows: Flows, parts: list[Part], cover: Cover, place: Ints) -> None:
         self.flows, self.cover, deep = flows, cover, cover.deep
-        band = haul_classes(flows.problem, deep, flows.tuning.cover_bands)
+        banded = streams_differ(flows.problem)  # then the classes are bands already
+        band = haul_classes(flows.problem, deep, 1 if banded else flows.tuning.cover_bands)
         label = (band * len(flows.sample) + flows.group[deep]) * len(flows.lane_dump) + flows.lane[deep]
         _, sample, self.cell = np.unique(label, return_index=True, return_inverse=True)
         self.sample = deep[sample]  # a block of each cell

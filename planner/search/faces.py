@@ -12,9 +12,10 @@ from planner.relaxed.flows import Flows
 FULL, BEHIND, PART_FILLED, AHEAD, EMPTY = range(5)
 
 
-def draw_fronts(flows: Flows, rng: np.random.Generator) -> Ints:
+def draw_fronts(flows: Flows, step: float, rng: np.random.Generator) -> Ints:
     """Cut each lane into sectors that may advance apart, differently each time. Deep blocks go apart too."""
-    blocks, sectors = flows.problem.blocks, int(rng.integers(flows.tuning.sectors)) + 1
+    blocks, tuning = flows.problem.blocks, flows.tuning
+    sectors = int(rng.integers(tuning.sectors)) + 1 if step < tuning.shaping_step else 1
     size = np.bincount(flows.lane)
     i, j = (a - (sum_by(flows.lane, a) / size)[flows.lane] for a in (blocks.i, blocks.j))
     sector = ((np.arctan2(j, i) / (2 * np.pi) + 1 + rng.random()) * sectors).astype(int) % sectors

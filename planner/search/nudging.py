@@ -48,7 +48,7 @@ class _Nudge:
         self.drafter, self.draft, self.penalty, self.rng = drafter, draft, penalty, rng
         flows = self.flows = drafter.flows
         flows.spend(6.0)
-        self.now, self.front = shares(flows, draft), draw_fronts(flows, rng)
+        self.now, self.front = shares(flows, draft), draw_fronts(flows, step, rng)
         self.frame = flows.frame(penalty, self._lanes_at_work())
         rank = standing(flows, self.now, draft.place, self.front, step)
         # By [period, block]: its band, and the column that says how much of it is full.

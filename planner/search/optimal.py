@@ -103,7 +103,9 @@ class _Search:
         self.draft = first._replace(breach=np.inf)  # the best so far
         self._keep(first)
         if best.plan is None:
-            self._improve(self._by_thumb())
+            self._improve(self._by_thumb())  # any plan, early
+            if not best.is_done():
+                self._improve(first)  # a good one, whose fills give sensible first prices
 
     def run(self) -> None:
         best, tuning, clock = self.best, self.tuning, self.clock
@@ -111,6 +113,7 @@ class _Search:
             self.proof = Proof(self.flows, self.draft.place, best.bound / self.flows.money)
         self._learnt: Draft | None = None
         starts, began, improving, idle = itertools.cycle(tuning.starts), clock.work, 0.0, 0
+        improving += self.flows.extra.size * tuning.effort_by_size / 2  # on a large site a descent is dear
         while not best.is_done() and idle < tuning.patience * (
             tuning.persistence if best.plan is None else 1
         ):
@@ -178,13 +181,15 @@ class _Search:
         best, tuning = self.best, self.tuning
         planless = best.plan is None
         penalty, rival = (tuning.penalty, np.inf) if planless else (next(self.penalties), self.draft.cost)
-        for step in descend(self.drafter, draft, penalty, rival, self.rng):
-            draft = min(draft, step, key=_standing)
-            if planless or draft.cost < self.draft.cost * (1 - tuning.fair / 2):
-                self._keep(draft)
-            if best.is_done() or (planless and best.plan is not None):
-                break
-        self._keep(draft)
+        try:
+            for step in descend(self.drafter, draft, penalty, rival, self.rng):
+                draft = min(draft, step, key=_standing)
+                if planless or draft.cost < self.draft.cost * (1 - tuning.news):
+                    self._keep(draft)
+                if best.is_done() or (planless and best.plan is not None):
+                    break
+        finally:  # also when time runs out
+            self._keep(draft)
 
     def _keep(self, draft: Draft) -> None:
         """Take it as the best draft if it is, and as a plan if it keeps every rule."""

@@ -13,9 +13,7 @@ from planner.solvers.clock import Clock, OutOfTime
 OPTIONS = {
     "output_flag": False,
     "primal_feasibility_tolerance": 1e-9,
-    "dual_feasibility_tolerance": 1e-9,
-    "simplex_strategy": 0,  # primal after new columns, dual after new bounds
-    "simplex_dual_edge_weight_strategy": 1,  # Devex: exact weights cost more to set up than a short run saves
+    "dual_feasibility_tolerance": 1e-8,
 }
 MOST_PIVOTS = 50_000  # a simplex run that takes more is going round in circles
 
@@ -141,7 +139,7 @@ class Relaxation:
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + max(self._clock.left, 1e-3))
         self._highs.run()
         pivots, entries = max(self._highs.getInfo().simplex_iteration_count, 0), self._highs.getNumNz()
-        self._clock.work += 1e-3 + entries * (2e-7 + 1e-9 * pivots) + 2e-5 * pivots  # fitted to timings
+        self._clock.work += 1e-3 + entries * (2e-7 + 2e-9 * pivots) + 3e-5 * pivots  # fitted to timings
         if self._highs.getModelStatus() == self._status.kTimeLimit:
             raise OutOfTime
         return bool(self._highs.getModelStatus() == self._status.kOptimal)
