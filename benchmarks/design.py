@@ -27,7 +27,6 @@ def _rolling(x: Any, y: Any) -> Any:
 
 CASES = {
     "flat": Case(lambda x, y: 100, 40e6, {}),
-    "rolling": Case(_rolling, 40e6, {"berm_width": 10}),
     "rolling-large": Case(_rolling, 400e6, {"berm_width": 10}),
 }
 
