@@ -81,11 +81,21 @@ def _solver_notes(unsolved: int, stages: int, faults: list[str]) -> list[str]:
     notes = []
     if unsolved:
         notes.append(
-            f"{unsolved} of {stages} stages were filled cheapest block first, because CBC gave "
-            "no answer in time."
+            tr(
+                "{unsolved} of {stages} stages were filled cheapest block first, because CBC gave no answer "
+                "in time.",
+                unsolved=unsolved,
+                stages=stages,
+            )
         )
     for fault, count in Counter(faults).items():
-        notes.append(f"The CBC solver {fault} ({count}×). The plan is valid, but may cost more than it need.")
+        notes.append(
+            tr(
+                "The CBC solver {fault} ({count}×). The plan is valid, but may cost more than it need.",
+                fault=fault,
+                count=count,
+            )
+        )
     return notes
 
 

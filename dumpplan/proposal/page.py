@@ -120,7 +120,7 @@ def _words(proposal: Proposal) -> dict[str, str]:
             "upright sides, no spare room, and a straight road to every point at no more than the ramp "
             "grade. No real dump reaches it. The other figures are from audited plans, by method {method}, "
             "along real ramps.",
-            method=proposal.outcome.method,
+            method=tr(proposal.outcome.method),
         ),
         "trade": tr("Land against haul"),
         "alternatives": tr(

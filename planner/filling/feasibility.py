@@ -4,9 +4,12 @@ The proof shares the waste out among classes of blocks, in any order. A real pla
 rule used here, so if this fails every plan does.
 """
 
+from functools import reduce
+
 import numpy as np
 
 from blockmodel.basics.arrays import Floats
+from blockmodel.basics.messages import phrase, tr
 from planner.filling.cover import deep_enough
 from planner.filling.sharing import haul_classes
 from planner.rules.precedence import Precedence
@@ -16,13 +19,15 @@ from planner.solvers.linear import Builder, Relaxation
 ROUNDING = 1e-3  # m³
 
 REMEDIES = {
-    "opens and closes": "Open a dump earlier or keep one open longer",
-    "materials": "Let another dump take this material",
-    "roads": "No open road leads to a dump with room: check the roads' opens, closes and one_way",
-    "max_volume": "Raise a dump's max_volume",
-    "max_rise": "Raise a dump's max_rise",
-    "cover": "Too few blocks lie deep enough: use a smaller block_size or lift_height, or a larger dump",
-    "max_hours": "Raise the truck's max_hours",
+    phrase("opens and closes"): phrase("Open a dump earlier or keep one open longer"),
+    "materials": phrase("Let another dump take this material"),
+    "roads": phrase("No open road leads to a dump with room: check the roads' opens, closes and one_way"),
+    "max_volume": phrase("Raise a dump's max_volume"),
+    "max_rise": phrase("Raise a dump's max_rise"),
+    "cover": phrase(
+        "Too few blocks lie deep enough: use a smaller block_size or lift_height, or a larger dump"
+    ),
+    "max_hours": phrase("Raise the truck's max_hours"),
 }
 
 
@@ -40,9 +45,16 @@ def _no_room(problem: Problem, t: int) -> NoPlanError:
         problem.materials[m].name for m in np.unique(problem.stream_material[problem.demand[:, t] > 0])
     )
     return NoPlanError(
-        f"The schedule is impossible: there is more waste than room. The dumps hold {room:,.0f} m³ and run "
-        f"out in period {problem.periods[t].label}, {_m3(waste[t] - room)} short ({names}); the whole "
-        f"schedule is {_m3(waste[-1] - room)} short. Enlarge or add a dump, or check the schedule's units."
+        tr(
+            "The schedule is impossible: there is more waste than room. The dumps hold {room:,.0f} m³ and "
+            "run out in period {period}, {short} short ({names}); the whole schedule is {in_all} short. "
+            "Enlarge or add a dump, or check the schedule's units.",
+            room=room,
+            period=problem.periods[t].label,
+            short=_m3(waste[t] - room),
+            names=names,
+            in_all=_m3(waste[-1] - room),
+        )
     )
 
 
@@ -105,12 +117,21 @@ class _Outline:
         names = ", ".join(
             problem.materials[m].name for m in np.unique(problem.stream_material[short > ROUNDING])
         )
-        why = "Several rules bind at once; relax the dumps' limits"
+        why = tr("Several rules bind at once; relax the dumps' limits")
         if binding:
-            why = f"The rule that binds is {' or '.join(binding)}. {REMEDIES[binding[0]]}"
+            rules = reduce(
+                lambda first, second: tr("{first} or {second}", first=first, second=second), map(tr, binding)
+            )
+            why = tr("The rule that binds is {rules}. {remedy}", rules=rules, remedy=tr(REMEDIES[binding[0]]))
         raise NoPlanError(
-            f"The schedule is impossible: in period {problem.periods[low].label}, at least "
-            f"{_m3(short.sum())} of {names} has nowhere to go. {why}, or move waste to another period."
+            tr(
+                "The schedule is impossible: in period {period}, at least {short} of {names} has nowhere to "
+                "go. {why}, or move waste to another period.",
+                period=problem.periods[low].label,
+                short=_m3(short.sum()),
+                names=names,
+                why=why,
+            )
         )
 
     def _shortfall(self, last: int, strict: bool = True, without: str = "") -> Floats:

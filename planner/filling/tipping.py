@@ -42,7 +42,7 @@ def tip_by_period(
                     "Method {method} found no plan: in period {period} the site's rules leave it no block "
                     "for {volume:,.0f} m³ of {material} from {source}. It does not look ahead; use "
                     "--method optimal.",
-                    method=method,
+                    method=tr(method),
                     period=period.label,
                     volume=left.max(),
                     material=problem.materials[material].name,

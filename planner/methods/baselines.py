@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from blockmodel.basics.arrays import Floats
+from blockmodel.basics.messages import tr
 from planner.filling.tipping import tip_by_period
 from planner.rules.precedence import Precedence
 from planner.rules.problem import EVERY, NoPlanError, Placements, Problem
@@ -35,7 +36,13 @@ def nearest(problem: Problem, rules: Precedence) -> Placements:
 
 
 def cannot(method: str, rule: str) -> NoPlanError:
-    return NoPlanError(f"Method {method} cannot obey {rule}. Use --method optimal, which obeys every rule.")
+    return NoPlanError(
+        tr(
+            "Method {method} cannot obey {rule}. Use --method optimal, which obeys every rule.",
+            method=tr(method),
+            rule=rule,
+        )
+    )
 
 
 def within_hours(problem: Problem, plan: Placements, method: str) -> Placements:
@@ -44,7 +51,14 @@ def within_hours(problem: Problem, plan: Placements, method: str) -> Placements:
         hours = np.bincount(plan.period, plan.volume * problem.truck(plan.block, plan.stream, plan.period))
         for t in np.flatnonzero(hours > problem.max_hours):
             label = problem.periods[t].label
-            raise cannot(method, f"max_hours: its plan takes {hours[t]:,.0f} truck hours in period {label}")
+            raise cannot(
+                method,
+                tr(
+                    "max_hours: its plan takes {hours:,.0f} truck hours in period {period}",
+                    hours=hours[t],
+                    period=label,
+                ),
+            )
     return plan
 
 
@@ -52,5 +66,5 @@ def by_rule_of_thumb(
     problem: Problem, rules: Precedence, key: Callable[[int, int], Floats], method: str
 ) -> Placements:
     for m in problem.reactive:  # cover needs a view of later periods
-        raise cannot(method, f"the cover of {problem.materials[m].name}")
+        raise cannot(method, tr("the cover of {name}", name=problem.materials[m].name))
     return within_hours(problem, tip_by_period(problem, rules, key, method), method)

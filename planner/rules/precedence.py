@@ -11,6 +11,7 @@ import numpy as np
 
 from blockmodel.basics.arrays import Floats, Ints, kernel
 from blockmodel.basics.errors import InputError
+from blockmodel.basics.messages import tr
 from blockmodel.blocks.voxels import Grid
 from planner.rules.graph import Graph
 from planner.rules.open_ways import with_open_ways
@@ -66,8 +67,13 @@ def precedence(problem: Problem) -> Precedence:
         arcs = _arcs(*arguments, np.empty(0, np.int32))
         if arcs + sum(map(len, parts)) > MAX_ARCS:
             raise InputError(
-                f'Dump "{rules.name}": a lag of {rules.lag:g} m with blocks this small makes over '
-                f'{MAX_ARCS:,} support rules. Raise block_size, lower lag, or use advance = "strips".'
+                tr(
+                    'Dump "{name}": a lag of {lag:g} m with blocks this small makes over {limit:,} support '
+                    'rules. Raise block_size, lower lag, or use advance = "strips".',
+                    name=rules.name,
+                    lag=rules.lag,
+                    limit=MAX_ARCS,
+                )
             )
         parts.append(np.empty(arcs, np.int32))
         _arcs(*arguments, parts[-1])

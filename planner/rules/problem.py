@@ -11,6 +11,7 @@ import numpy as np
 
 from blockmodel.basics.arrays import Bools, Floats, Ints
 from blockmodel.basics.errors import InputError
+from blockmodel.basics.messages import tr
 from blockmodel.basics.periods import Period
 from blockmodel.model import BlockModel
 
@@ -151,13 +152,13 @@ class Problem:
         tipping, used = self.demand > 0, np.unique(self.blocks.entrance)
         rules = {
             "cover": bool(self.reactive),
-            "opens and closes": not self.is_open[tipping.any(axis=0)].all(),
+            tr("opens and closes"): not self.is_open[tipping.any(axis=0)].all(),
             "materials": not self.takes[tipping.any(axis=1)].all(),
             "max_volume": (self.max_volume < self.demand.sum(axis=0).max()).any(),
             "max_rise": any(np.isfinite(dump.max_rise) for dump in self.dumps),
             "active_lifts": any(dump.active_lifts for dump in self.dumps),
-            "roads that must not be buried yet": self.earliest is not None,
-            "roads that do not always lead to every entrance": not self.reachable[tipping][:, used].all(),
+            tr("roads that must not be buried yet"): self.earliest is not None,
+            tr("roads that do not always lead to every entrance"): not self.reachable[tipping][:, used].all(),
         }
         return next((rule for rule, applies in rules.items() if applies), None)
 

@@ -12,6 +12,7 @@ from typing import Any, Self
 import numpy as np
 
 from blockmodel.basics.arrays import Floats
+from blockmodel.basics.messages import tr
 from planner.solvers.clock import Clock, OutOfTime
 from planner.solvers.linear import Program
 
@@ -62,7 +63,7 @@ class Cbc:
                     COMMAND, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
                 )
             except OSError:
-                self.faults.append("could not be started")
+                self.faults.append(tr("could not be started"))
                 return None
         answers: queue.Queue[Any] = queue.Queue()
         talk = threading.Thread(target=_exchange, args=(self._process, job, answers), daemon=True)
@@ -75,9 +76,9 @@ class Cbc:
             return answers.get()
         self._stop()
         if hung and self.clock.left <= 0:
-            self.faults += ["was still running at the time limit"] if seconds > 1 else []
+            self.faults += [tr("was still running at the time limit")] if seconds > 1 else []
             raise OutOfTime
-        self.faults.append("hung" if hung else "crashed")
+        self.faults.append(tr("hung") if hung else tr("crashed"))
         return None
 
     def _stop(self) -> None:

@@ -34,8 +34,8 @@ def said(capsys):
 
 @pytest.fixture
 def doubtful(tmp_path):
-    """It earns a warning and a note, and has a rule that method staged cannot obey."""
-    return project(tmp_path, [BOX | {"ramp_grade": 0.3, "max_rise": 20}], haul_from="entrance")
+    """It earns a warning and a note."""
+    return project(tmp_path, [BOX | {"ramp_grade": 0.3}], haul_from="entrance")
 
 
 @pytest.mark.parametrize("command", [[], *([name] for name in COMMANDS)])
@@ -85,6 +85,12 @@ def test_a_run_from_progress_to_closing_table(said, doubtful, tmp_path):
     (out / "few.csv").write_text("block,period,volume\n1,2030,1e6\n", "utf-8")
     assert "而容量只有" in said("check", doubtful, out / "few.csv", code=1)
     assert "排弃计划" in said("inspect", tmp_path / "waste.csv")
+
+
+def test_a_schedule_that_cannot_be_met(said, tmp_path):
+    path = project(tmp_path, [BOX | {"closes": 2030}])
+    text = said("plan", path, "--method", "greedy", "--out", tmp_path / "out", code=2)
+    assert "在 2031 时段，至少有 150,000 m³" in text and "提前启用或推迟停用" in text
 
 
 @pytest.mark.filterwarnings("ignore::dumpplan.DumpplanWarning")
