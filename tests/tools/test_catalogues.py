@@ -7,12 +7,21 @@ from blockmodel.basics.messages import catalogue
 from tools.catalogues import blanks, called, modules, number, templates, update
 
 SHOWS = {"InputError", "NoPlanError", "NoSchedule", "ArgumentTypeError", "Breach", "warn", "print", "damaged"}
-NEVER_SHOWN = {"RuntimeError", "AssertionError", "compile", "search", "execute", "classes", "props"}
+NEVER_SHOWN = {
+    "RuntimeError",
+    "AssertionError",
+    "compile",
+    "search",
+    "execute",
+    "classes",
+    "props",
+    "startswith",
+}
 TWO_WORDS = re.compile(r"[A-Za-z]{2,}[,.:]? [a-z{]|\} [a-z]{2,}")
 SMALL_WORD = re.compile(r"(?:^|(?<= ))(?:[Tt]he|is|are|was|not|[Nn]o|of|to|has|must|be|for|cannot) [\w{]")
 NOT_FOR_USERS = (
     "'crs' was not provided",  # another library's warning, to be silenced
-    "The schedule",  # how the app knows a message about it
+    "async (",  # JavaScript
     "Tuning.{} is {}",  # for developers
 )
 
@@ -29,7 +38,7 @@ def untranslated(node, shown=False):
     if isinstance(node, ast.JoinedStr | ast.Constant):
         parts = getattr(node, "values", [node])
         text = "".join(str(part.value) if isinstance(part, ast.Constant) else "{}" for part in parts)
-        if (TWO_WORDS if shown else SMALL_WORD).search(text) and text not in NOT_FOR_USERS:
+        if (TWO_WORDS if shown else SMALL_WORD).search(text) and not text.startswith(NOT_FOR_USERS):
             yield text
         return
     marked = called(node) in ("tr", "phrase") and isinstance(node.args[0], ast.Constant) and node.args[0]
