@@ -67,7 +67,10 @@ def tr(template: str, /, **values: object) -> str:
     # An error given as a value is kept as its message, or it would keep its traceback's arrays alive.
     values = {key: _said(value) if isinstance(value, Exception) else value for key, value in values.items()}
     shown = {key: translated(value) if isinstance(value, Message) else value for key, value in values.items()}
-    message = Message(catalogue(current_language()).get(template, template).format(**shown))
+    text = catalogue(current_language()).get(template, template).format(**shown)
+    if current_language() == "zh":
+        text = text.replace("。 ", "。")  # Chinese leaves no space between sentences
+    message = Message(text)
     message.template, message.values = template, values
     return message
 

@@ -64,7 +64,7 @@ def test_a_message_with_text_added_can_still_be_translated():
     both = "1. " + holds() + " {x}"
     assert both == "1. Dump A holds 1,500. {x}"
     with speaking("zh"):
-        assert translated(both) == "1. 排土场A可容 1,500。 {x}"
+        assert translated(both) == "1. 排土场A可容 1,500。{x}"
 
 
 def test_a_message_is_plain_text_to_json_and_when_its_values_cannot_be_pickled():
