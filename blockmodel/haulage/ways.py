@@ -2,23 +2,18 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from blockmodel.basics.arrays import Bools, Floats, Ints, kernel
-from blockmodel.basics.trees import from_root
 from blockmodel.blocks.voxels import Grid
 from blockmodel.ramps.limits import BURIED, LEVEL
+from blockmodel.ramps.tree import Stretches
 
 
 @dataclass(frozen=True)
-class Ways:
-    """Each node stands for the straight stretch from its parent, and comes after it."""
-
-    xyz: Floats
-    parent: Ints  # -1 at an entrance
+class Ways(Stretches):
     entrance: Ints  # of this dump's
     tier: Ints  # whose blocks carry it
     is_ramp: Bools
@@ -27,15 +22,6 @@ class Ways:
     width: float
     run: float  # of a face: metres across for each metre up
     tip_height: float
-
-    @cached_property
-    def start(self) -> Floats:
-        return self.xyz[np.where(self.parent < 0, np.arange(len(self.parent)), self.parent)]
-
-    @cached_property
-    def along(self) -> Floats:
-        """Metres from the entrance."""
-        return from_root(self.parent, np.linalg.norm(self.xyz - self.start, axis=1))
 
     def margin(self, grid: Grid) -> float:
         """A block whose centre is this near a centre line reaches the road. The odd millimetre avoids
@@ -47,18 +33,15 @@ class Ways:
         deeper ones of the same tier, whose faces run out ahead. `cells` and `tiers` give each cell's block
         and tier."""
         skip = self._like_parent(self.on_waste & (self.tier == tier))
-        row, block = _pairs(self._stretches(nodes), skip[nodes], self, grid, cells, tiers, tier)
+        row, block = _pairs(self.segments(nodes), skip[nodes], self, grid, cells, tiers, tier)
         return nodes[row], block
 
     def above(self, grid: Grid, cells: Ints, nodes: Ints, same: Bools) -> tuple[Ints, Ints]:
         """Pairs of a node and the lowest block in each column that would bury it. A node that serves the
         `same` tiers as its parent leaves out what lies over that one."""
         skip = self._like_parent(self.covered) & same
-        row, block = _pairs(self._stretches(nodes), skip[nodes], self, grid, cells, cells, -1)
+        row, block = _pairs(self.segments(nodes), skip[nodes], self, grid, cells, cells, -1)
         return nodes[row], block
-
-    def _stretches(self, nodes: Ints) -> Floats:
-        return np.hstack([self.start[nodes], self.xyz[nodes]])
 
     def _like_parent(self, listed: Bools) -> Bools:
         """Level stretches that follow a level one which is `listed`, and need not repeat its blocks."""

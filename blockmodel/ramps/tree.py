@@ -19,12 +19,11 @@ SAME_LEVEL = 3.0  # m
 
 
 @dataclass(frozen=True)
-class RampTree:
-    """Each node stands for the stretch from its parent, and comes after it. The first are the entrances."""
+class Stretches:
+    """A tree of straight stretches. Each node stands for the one from its parent, and comes after it."""
 
     xyz: Floats
-    parent: Ints
-    head: Ints  # the level that the node is a head of, in lifts below the top; -1 for none
+    parent: Ints  # -1 at an entrance
 
     @cached_property
     def start(self) -> Floats:
@@ -35,6 +34,17 @@ class RampTree:
         """Metres from the entrance."""
         return from_root(self.parent, np.linalg.norm(self.xyz - self.start, axis=1))
 
+    def segments(self, chosen: Bools | Ints) -> Floats:
+        """Rows of x, y, z at the start and x, y, z at the end."""
+        return np.hstack([self.start[chosen], self.xyz[chosen]])
+
+
+@dataclass(frozen=True)
+class RampTree(Stretches):
+    """The first nodes are the entrances."""
+
+    head: Ints  # the level that the node is a head of, in lifts below the top; -1 for none
+
     @cached_property
     def entrance(self) -> Ints:
         return from_root(self.parent, np.arange(len(self.parent)), np.minimum)
@@ -43,9 +53,6 @@ class RampTree:
     def lowest_served(self) -> Ints:
         """The lowest level with a head at or beyond each node, in lifts below the top; -1 for none."""
         return most_beyond(self.parent, self.head)
-
-    def segments(self, chosen: Bools) -> Floats:
-        return np.hstack([self.start, self.xyz])[chosen]
 
     def across(self, offset: float) -> tuple[Floats, Floats]:
         """Eastings and northings of the centres, then the left sides, then the right sides."""

@@ -55,9 +55,7 @@ def lay_out(
         value, waiting = _plan(data, rules, dump, layout, load)
         left = dump.reach.sheet.room
         score = value + EARTHWORKS * sum(dump.earthworks) + NO_ROOM * max(load - left, 0)
-        score += ROOM * load / max(room, 1) * (room - left) + SCARCE_ROOM * max(
-            (1 - 2 * COSTLY) * room - left, 0
-        )
+        score += ROOM * load / max(room, 1) * (room - left) + NO_ROOM * max((1 - 2 * COSTLY) * room - left, 0)
         return _Trial(dump, score, waiting)
 
     tries = [trial(gates, ROOM)]

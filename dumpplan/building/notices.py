@@ -83,7 +83,8 @@ def warn_of_lost_lifts(ramped: RampedDump) -> None:
 
 
 def lost_lifts(ramped: RampedDump) -> list[str]:
-    """For each lift that loses room, the most first: how much, where, and what would reach it."""
+    """For each lift that loses room, those that want a ramp first: how much, where, and what would reach
+    it."""
     sheet, reach, shape, limits = ramped.carved, ramped.reach, ramped.setting.shape, ramped.setting.limits
     levels, found = levels_of(shape, sheet), []
     for n, level in enumerate(levels):
@@ -123,8 +124,8 @@ def lost_lifts(ramped: RampedDump) -> list[str]:
                 said.append(
                     tr("With tip_height = {face:.0f} it could be tipped from above.", face=np.ceil(face))
                 )
-        found.append((room, joined(" ", said)))
-    return [text for _, text in sorted(found, key=lambda item: -item[0])]
+        found.append((bool(cut_off.any()), room, joined(" ", said)))
+    return [text for *_, text in sorted(found, reverse=True)]
 
 
 def warn_of_dammed_hollows(shapes: list[DumpShape]) -> None:
