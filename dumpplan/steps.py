@@ -14,7 +14,7 @@ STEP_TITLES = {
     "read": phrase("Reading the files"),
     "roads": phrase("Joining the roads"),
     "blocks": phrase("Cutting the dumps into blocks"),
-    "land": phrase("Pricing the land"),
+    "land": phrase("Surveying the land"),
     "shapes": phrase("Trying shapes"),
     "plan": phrase("Planning"),
     "ramps": phrase("Laying out the ramps"),

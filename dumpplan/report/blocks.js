@@ -81,8 +81,6 @@ function showTip(d, b) {
     [words.dump, site.names.dump[d]],
     [words.lift, blocks.lift[b] + 1],
     [words.strip, blocks.strip[b]],
-    [words.tipped_from, number(blocks.level[b], 1)],
-    [words.dump_haul, number(blocks.dump_haul[b])],
     [words.period, used ? site.names.period[blocks.period[b]] : words.unused],
     used && [words.material, site.names.material[blocks.material[b]]],
     [words.room, number(blocks.volume[b], 1)],
@@ -90,6 +88,8 @@ function showTip(d, b) {
     used && [words.block_haul, number(blocks.haul[b])],
     used && [words.block_rise, number(blocks.rise[b], 1)],
     used && [words.cost, number(blocks.cost[b])],
+    [words.tipped_from, number(blocks.level[b], 1)],
+    [words.dump_haul, number(blocks.dump_haul[b])],
   ];
   tip.replaceChildren();
   for (const [name, value] of rows.filter(Boolean)) {

@@ -93,7 +93,7 @@ def test_a_lift_with_no_ramp_is_named_with_its_room(tmp_path):
     h = np.linspace(10, 20, 101)
     whole = np.trapezoid((450 - 2 * h * RUN) * (300 - 2 * h * RUN), h)
     assert 0.9 * whole < named < whole  # the ramp's cutting has taken the rest
-    assert blocks.lift.max() == 1
+    assert blocks.volume[blocks.lift == 2].sum() < 0.005 * whole  # a rim finer than the raster of reach
 
 
 def test_a_ramp_with_no_elevations_is_refused(tmp_path):

@@ -14,6 +14,7 @@ from dumpplan.samples import sample_folder
 from sample_data.synthetic import write_geojson
 from support.filenames import named
 from support.projects import BOX, FAR, SHARED, needs_shared, project, rows_of, run, summary_of
+from support.ramped import undrivable
 
 METHODS = ["nearest", "greedy", "staged", "optimal"]
 RAMP = math.hypot(125, 10)
@@ -161,7 +162,7 @@ def test_heishan_has_the_published_figures(tmp_path):
 
 def test_demo_plans_the_second_sample_and_keeps_a_copy_that_was_edited(tmp_path, capsys):
     assert run("demo", "--sample", "two_pits", "--out", tmp_path) == 0
-    assert summary_of(tmp_path)["gap"] < 0.01
+    assert summary_of(tmp_path)["gap"] < 0.01 and undrivable(tmp_path) < 0.02
     assert run("check", tmp_path / "project", tmp_path / "placements.csv", "--no-bound") == 0
     (tmp_path / "project" / "waste.csv").write_text("mine")
     assert run("demo", "--sample", "two_pits", "--out", tmp_path) == 2

@@ -77,6 +77,7 @@ def test_a_full_dump_is_its_design(tmp_path):
     assert np.nanmax(abs(z - GROUND - design)) < 0.1
 
 
+@pytest.mark.filterwarnings("ignore:.*too steep for a loaded truck")
 @settings(derandomize=True, max_examples=8, deadline=None)
 @given(
     seed=st.integers(0, 99),

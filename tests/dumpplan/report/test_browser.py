@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from support import yard
+from support import ramped, yard
 from support.yard import SCHEDULE, column, rows
 
-TRIANGLES = "byId('view').data.slice(2).map(trace => trace.i.length)"
+TRIANGLES = "byId('view').data.slice(2, -2).map(trace => trace.i.length)"
 
 
 @contextlib.contextmanager
@@ -61,7 +61,7 @@ def coloured(page):
 def top_area(page):
     """m² of level faces drawn."""
     script = (
-        "byId('view').data.slice(2).map(({x, y, i, j, k}) => [i, j, k].map(c => c.map(n => [x[n], y[n]])))"
+        "byId('view').data.slice(2, -2).map(({x, y, i, j, k}) => [i, j, k].map(c => c.map(n => [x[n], y[n]])))"
     )
     corners = np.hstack([np.reshape(trace, (3, -1, 2)) for trace in page.evaluate(script)])
     (ax, ay), (bx, by) = (corners[1] - corners[0]).T, (corners[2] - corners[0]).T
@@ -149,7 +149,7 @@ def test_charts_and_maps_show_the_plan_in_the_same_colours(page, results):
 
 
 def test_cutting_away_the_cover_shows_the_acid_rock(browser, covered):
-    acid = "byId('view').data.slice(2).some(trace => trace.intensity.includes(1))"
+    acid = "byId('view').data.slice(2, -2).some(trace => trace.intensity.includes(1))"
     with opened(browser, covered) as page:
         page.select_option("#colouring", "material")
         settle(page)
@@ -166,3 +166,20 @@ def test_without_webgl_the_rest_still_works(browser, results):
         };"""
     with opened(browser, results, no_webgl) as page:
         assert "no WebGL" in page.inner_text("#view") and page.locator("#chart-cost .bars").count() == 1
+
+
+def test_a_block_shows_the_way_that_it_is_priced_on(browser, tmp_path):
+    project = ramped.site(tmp_path, ramps=[[(0, 0, 100), (250, 0, 120)]], waste=[1_500_000])
+    out = yard.run("plan", project, "--method", "greedy")
+    haul = {row["block"]: float(row["dump_haul"]) for row in rows(out / "placements.csv")}
+    with opened(browser, out) as page:
+        assert max(z for z in page.evaluate("byId('view').data.at(-2).z") if z) > 120  # the ramp is drawn
+        canvas = page.locator("#maps canvas").nth(1)
+        canvas.scroll_into_view_if_needed()
+        before, box = canvas.screenshot(), canvas.bounding_box()
+        page.mouse.move(box["x"] + 0.8 * box["width"], box["y"] + 0.25 * box["height"])
+        block = page.locator("#tip b").first.inner_text()
+        way = np.array(page.evaluate(f"wayTo(0, site.dumps[0].blocks.id.indexOf({block}))"))
+        assert np.linalg.norm(np.diff(way, axis=0), axis=1).sum() == pytest.approx(haul[block], abs=0.1)
+        page.evaluate("hideTip()")
+        assert canvas.screenshot() != before

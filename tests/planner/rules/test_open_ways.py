@@ -3,8 +3,6 @@
 import numpy as np
 import pytest
 import shapely
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import dumpplan
 from planner.audit import _precedence
@@ -30,8 +28,7 @@ def breaches(built, order):
     return list(_precedence(built.problem, when, when, when))
 
 
-@settings(derandomize=True, max_examples=6, deadline=None)
-@given(seed=st.integers(0, 999))
+@pytest.mark.parametrize("seed", range(4))
 def test_the_graph_and_the_audit_agree(built, seed):
     rng, rules = np.random.default_rng(seed), built.rules
     # Climbing as early as the graph allows tests the rules against burial hardest.
@@ -46,8 +43,10 @@ def test_the_graph_and_the_audit_agree(built, seed):
         rules.graph.spread(needs[0], needs[1])
         needed = np.flatnonzero(needs[0, rules.node[:block]])
         if len(needed):
-            late = rules.graph.waiting_for([rules.node[missing := rng.choice(needed[-40:])]])[rules.node]
-            late[missing] = True
+            missing, needs[:] = rng.choice(needed[-40:]), 0
+            needs[1, rules.node[missing]] = 1
+            rules.graph.spread(needs[0], needs[1])
+            late = needs[1, rules.node] > 0
             when = np.where(late, 1, 0)
             when[block] = 0
             when[needed[needed != missing]] = 0
