@@ -278,7 +278,12 @@ class Beam:
             self.others[near], np.where(on_waste[:, None] | self.other_on_waste[near], self.run, ROCK_RUN)
         )
         # A ramp on waste may pass over one that has been buried by then.
-        others &= ~((above > 0) & on_waste[:, None] & self.other_buried[near])
+        # Its last steps must be on waste too, since a bank on the ground behind it is built at the start.
+        x, y, z = np.nan_to_num(lines.trail[:, -3:, :3]).T
+        inside = sheet.at(self.dump.reach.sheet.roof, x, y) >= np.maximum(
+            z - LEVEL, sheet.at(sheet.floor, x, y) + LEVEL
+        )
+        others &= ~((above > 0) & (on_waste & inside.all(axis=0))[:, None] & self.other_buried[near])
         others &= ~((above < 0) & (not self.climbing) & self.other_on_waste[near])
         young = np.isfinite(lines.trail[:, :, 0]).sum(axis=1) <= self.behind + 1
         others[young] &= ~(self.upstream[lines.origin[young], :, None] == near).any(axis=1)

@@ -6,12 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from blockmodel.basics.arrays import Floats
+from blockmodel.basics.errors import InputError
+from blockmodel.basics.messages import tr
 from blockmodel.designs.shape import DumpShape
 from blockmodel.ramps.bearing import Bearing, find_bearing
 from blockmodel.ramps.limits import RoadLimits
 from blockmodel.ramps.reach import Reach, find_reach
 from blockmodel.ramps.sheet import Sheet, lay_sheet
-from blockmodel.ramps.tree import RampTree, grow_tree
+from blockmodel.ramps.tree import SAME_LEVEL, RampTree, grow_tree
 from blockmodel.surfaces.surface import GridSurface
 
 CELLS_ACROSS = 6  # a road
@@ -69,3 +71,23 @@ def build_in(
     carved = sheet.with_ramps(bearing)
     reach = find_reach(shape, carved, tree, bearing.on_waste, limits, assume_from)
     return RampedDump(setting, tree, bearing, sheet, carved, reach)
+
+
+def refuse_clashes(ramped: RampedDump) -> None:
+    """Drawn ramps that pass too close at different levels would cut or bury one another."""
+    tree, bearing = ramped.tree, ramped.bearing
+    x, y = tree.across(ramped.setting.limits.width / 3)
+    _, floor, design = replace(ramped.shape, reach=None).designed(x, y)
+    roof = np.fmax(bearing.room.on(x, y, floor, design), floor)
+    surface = np.where(bearing.kept, roof.reshape(3, -1), floor.reshape(3, -1))
+    wrong = (np.abs(surface - tree.xyz[:, 2]) > SAME_LEVEL).any(axis=0) & (tree.parent >= 0)
+    for node in np.flatnonzero(wrong)[:1]:
+        raise InputError(
+            tr(
+                'Ramps of dump "{name}" cut into one another at ({x:.1f}, {y:.1f}), where they are at '
+                "different levels. Draw them further apart, by road_width and the run of a face.",
+                name=ramped.setting.shape.name,
+                x=x[node],
+                y=y[node],
+            )
+        )

@@ -13,7 +13,7 @@ from blockmodel.designs.roadbeds import Roadbeds
 from blockmodel.designs.shape import DumpShape, refuse_overlap
 from blockmodel.haulage.access import Layout
 from blockmodel.ramps.limits import RoadLimits
-from blockmodel.ramps.ramped import RampedDump, Setting, build_in
+from blockmodel.ramps.ramped import RampedDump, Setting, build_in, refuse_clashes
 from blockmodel.ramps.tree import AT_ENTRANCE, meets
 from dumpplan.building import notices
 from dumpplan.building.layouts import lay_out
@@ -89,6 +89,7 @@ def shape_dumps(data: SiteData, layouts: Sequence[Layout], roads: RoadsInUse, wa
             ramped = lay_out(data, d, setting, layout, avoid, inherited)
         else:
             ramped = build_in(setting, data.ramps[table.name])
+            refuse_clashes(ramped)
         _refuse_useless(ramped, table)
         built.append(
             BuiltDump(

@@ -77,6 +77,12 @@ def test_a_ramp_that_cannot_be_driven_is_refused_with_its_place(tmp_path, line, 
         dumpplan.load(site(tmp_path, ramps=[line]))
 
 
+def test_ramps_that_cut_into_one_another_are_refused(tmp_path):
+    level_beside = [(0, 0, 100), (60, 15, 101), (200, 15, 101), (330, 15, 110)]
+    with pytest.raises(dumpplan.InputError, match="cut into one another"):
+        dumpplan.load(site(tmp_path, ramps=[*SLOT, level_beside]))
+
+
 def test_a_ramp_that_leaves_the_road_elsewhere_gets_an_entrance(tmp_path):
     path = site(tmp_path, ramps=[[(-60, 0, 100), (0, 30, 100), (240, 80, 120)]], roads=[[(-200, 0), (0, 0)]])
     with pytest.warns(dumpplan.DumpplanWarning, match=r"leaves the road at \(-60\.0, 0\.0\)"):
