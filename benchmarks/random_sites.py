@@ -127,7 +127,7 @@ def main() -> None:
     parser.add_argument("last", type=int)
     parser.add_argument("--ramps", action="store_true")
     parser.add_argument("--blocks", type=int, default=7000)
-    parser.add_argument("--time-limit", type=float, default=30)
+    parser.add_argument("--time-limit", type=float)
     parser.add_argument("--without", choices=WITHOUT)
     args = parser.parse_args()
     compile_kernels("optimal")
