@@ -5,10 +5,10 @@ by `nearest`, which is then thrown away.
 """
 
 import argparse
-import contextlib
 import tempfile
 import time
 import warnings
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -21,12 +21,18 @@ from benchmarks.measure import print_row
 from benchmarks.sites import dump_table, write_site
 from blockmodel.basics.arrays import Floats
 from dumpplan.loading import load_site
+from planner.audit import audit
 from planner.filling.cover import Cover
 from planner.methods.baselines import nearest
 from planner.rules.precedence import Precedence
 from planner.rules.problem import NoPlanError, Problem
-from planner.solve import compile_kernels, run_method
+from planner.search.optimal import Optimiser
+from planner.solve import compile_kernels
+from planner.solvers.clock import Clock
+from planner.tuning import TUNING
 from sample_data.synthetic import blob, hills
+
+Site = tuple[int, Problem, Precedence]
 
 PLOTS = ((-1700, 1), (-300, 1), (-1200, -1), (300, -1))  # metres along the main road, and on which side
 ACID = 1  # the material's number
@@ -108,17 +114,56 @@ def with_site_rules(problem: Problem, rules: Precedence, seed: int) -> Problem:
     return replace(problem, demand=demand)
 
 
-def solve(problem: Problem, rules: Precedence, limit: float | None) -> tuple[float, float, float]:
+def solve(problem: Problem, rules: Precedence, effort: float) -> tuple[float, float, float]:
     """The gap, and the CPU seconds to the first plan and to the end. With no plan, the gap is infinite."""
-    began, plans = time.process_time(), []
+    began, first = time.process_time(), np.inf
+
+    def watch(_: float, value: float, bound: float) -> None:
+        nonlocal first
+        if value < np.inf:
+            first = min(first, time.process_time() - began)
+
+    optimiser = Optimiser(problem, rules, Clock(), watch, replace(TUNING, effort=effort))
     try:
-        best = run_method(
-            problem, rules, "optimal", limit, best_so_far=lambda *_: plans.append(time.process_time())
-        )
+        assert not audit(problem, optimiser.run(), ordered=True)
     except NoPlanError:
-        return np.inf, np.inf, time.process_time() - began
-    ended = time.process_time()
-    return 1 - (best.bound or 0) / best.value, min(plans, default=ended) - began, ended - began
+        return np.inf, first, time.process_time() - began
+    return 1 - optimiser.bound / optimiser.value, first, time.process_time() - began
+
+
+def leave_out(sites: Iterator[Site], effort: float) -> None:
+    print_row("Seed", "Every step", *(f"No {step}" for step in WITHOUT))
+    for seed, problem, rules in sites:
+        runs = [solve(problem, rules, effort)]
+        for name, stand_in in WITHOUT.values():
+            with patch(f"planner.{name}", stand_in):
+                runs.append(solve(problem, rules, effort))
+        print_row(seed, *(f"{gap:.3%} ({first:.1f} s)" for gap, first, _ in runs))
+
+
+def spread(sites: Iterator[Site], effort: float) -> None:
+    print_row("Seed", "Blocks", "Dumps", "Cover", "Gap", "First plan s", "Solve s")
+    results: dict[str, list[tuple[float, float, float]]] = {}
+    for seed, problem, rules in sites:
+        gap, first, seconds = solve(problem, rules, effort)
+        cover = "yes" if problem.reactive else "no"
+        results.setdefault(cover, []).append((gap, first, seconds))
+        figures = f"{gap:.3%}", f"{first:.1f}", f"{seconds:.1f}"
+        print_row(seed, len(problem.blocks), len(problem.dumps), cover, *figures)
+    print_row(
+        "Cover", "Sites", "No plan", "Under 0.1%", "Under 0.5%", "Worst", "First plan by s", "Longest s"
+    )
+    for cover, runs in sorted(results.items()):
+        gaps, firsts, times = np.array(runs).T
+        counts = len(gaps), np.isinf(gaps).sum(), (gaps < 1e-3).sum(), (gaps < 5e-3).sum()
+        print_row(cover, *counts, f"{gaps.max():.2%}", f"{firsts.max():.1f}", f"{times.max():.1f}")
+
+
+def family(seeds: range, blocks: int, ramps: bool) -> Iterator[Site]:
+    for seed in seeds:
+        with tempfile.TemporaryDirectory() as folder:
+            site = load_site(write(Path(folder), seed, blocks, ramps))
+        yield seed, with_site_rules(site.problem, site.rules, seed), site.rules
 
 
 def main() -> None:
@@ -127,36 +172,13 @@ def main() -> None:
     parser.add_argument("last", type=int)
     parser.add_argument("--ramps", action="store_true")
     parser.add_argument("--blocks", type=int, default=7000)
-    parser.add_argument("--time-limit", type=float)
-    parser.add_argument("--without", choices=WITHOUT)
+    parser.add_argument("--effort", type=float, default=TUNING.effort)
+    parser.add_argument("--leave-out", action="store_true", help="solve again without each step")
     args = parser.parse_args()
     compile_kernels("optimal")
     warnings.simplefilter("ignore")
-    print_row("Seed", "Blocks", "Dumps", "Cover", "Gap", "First plan s", "Solve s")
-    results = []
-    for seed in range(args.first, args.last + 1):
-        with tempfile.TemporaryDirectory() as folder, contextlib.ExitStack() as stack:
-            site = load_site(write(Path(folder), seed, args.blocks, args.ramps))
-            problem = with_site_rules(site.problem, site.rules, seed)
-            if args.without:
-                stack.enter_context(patch(f"planner.{WITHOUT[args.without][0]}", WITHOUT[args.without][1]))
-            gap, first, seconds = solve(problem, site.rules, args.time_limit)
-        results.append((bool(problem.reactive), gap, first, seconds))
-        figures = f"{gap:.3%}", f"{first:.1f}", f"{seconds:.1f}"
-        print_row(seed, len(problem.blocks), len(problem.dumps), "yes" * bool(problem.reactive), *figures)
-    print_row(
-        "Cover", "Sites", "No plan", "Under 0.1%", "Under 0.5%", "Worst", "Latest first plan s", "Median s"
-    )
-    for cover in sorted({result[0] for result in results}):
-        gaps, firsts, times = np.array([result[1:] for result in results if result[0] == cover]).T
-        counts = len(gaps), np.isinf(gaps).sum(), (gaps < 1e-3).sum(), (gaps < 5e-3).sum()
-        print_row(
-            "yes" if cover else "no",
-            *counts,
-            f"{gaps.max():.2%}",
-            f"{firsts.max():.1f}",
-            f"{np.median(times):.1f}",
-        )
+    sites = family(range(args.first, args.last + 1), args.blocks, args.ramps)
+    (leave_out if args.leave_out else spread)(sites, args.effort)
 
 
 if __name__ == "__main__":
