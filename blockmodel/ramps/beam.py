@@ -53,6 +53,7 @@ class Beam:
     climbing: bool  # the ramp may stand on waste; otherwise it keeps to the ground, at or above its target
     room_price: float  # m of haul that are worth the same volume of room
     roads: Floats  # points of other roads, to keep clear of
+    exact: bool  # check steps on the ground itself, which is slower
     thorough: bool = True  # search wider before giving up
 
     def __post_init__(self) -> None:
@@ -146,7 +147,7 @@ class Beam:
             lines = Lines(
                 lines.origin[row[order]], np.hstack([lines.trail[row[order]], to[order, None]]), cost[order]
             )
-            clear = np.flatnonzero(self._clear(lines))[:width]
+            clear = np.flatnonzero(self._clear(lines) & self._near_ground(lines))[:width]
             lines, seen = lines.take(clear), np.sort(np.append(seen, key[fresh[clear]]), kind="stable")
             if not len(clear) or not patience:
                 break
@@ -195,11 +196,11 @@ class Beam:
         # Room is priced high for a trunk road, which must not be built on a bank beside the dump instead.
         earth_price = EARTHWORKS + (0 if target.toll is None else 2 * self.room_price)
         row = np.arange(len(lines.cost)).repeat(len(STEERING))
-        x, y, z0, heading = lines.trail[row, -1].T
+        x0, y0, z0, heading = lines.trail[row, -1].T
         steering = np.tile(STEERING, len(lines.cost))
         turn = steering * self.step / (1.05 * limits.radius)
         chord = self.step * np.sinc(turn / math.tau)
-        x, y = x + chord * np.cos(heading + turn / 2), y + chord * np.sin(heading + turn / 2)
+        x, y = x0 + chord * np.cos(heading + turn / 2), y0 + chord * np.sin(heading + turn / 2)
         heading = heading + turn
         # Across the road: its centre, its two edges, and as far again.
         across = np.array([0, 1, -1, 2, -2])[:, None] * limits.width / 2
@@ -220,8 +221,8 @@ class Beam:
         over = z[:, None] - ground  # [choice, across, move]
         depth = roof - z[:, None]
         on_waste = self.climbing & (z <= level) & (depth.min(axis=1) >= -LEVEL / 2) & (roof[0] > ground[0])
-        can = free & (over[:, 0] >= -allowed) & (over[:, 1:3].min(axis=1) >= -2.5 * allowed)
-        can &= on_waste | ((over[:, 0] <= allowed) & (over[:, 1:3].max(axis=1) <= 2 * allowed))
+        can = free & (over[:, 0] >= -allowed) & (over[:, 1:3].min(axis=1) >= -4 * allowed)
+        can &= on_waste | ((over[:, 0] <= allowed) & (over[:, 1:3].max(axis=1) <= 4 * allowed))
         can &= self.climbing | (z >= level)
         can[1] &= z[1] != z[0]
         can[2] &= (z[2] != z[0]) & (np.abs(z[2] - z0) > 0.2) & (np.abs(z0 - ground[0]) <= allowed)
@@ -289,15 +290,36 @@ class Beam:
         others[young] &= ~(self.upstream[lines.origin[young], :, None] == near).any(axis=1)
         return np.count_nonzero(np.hstack([own, others]), axis=1) == 0
 
+    def _near_ground(self, lines: Lines) -> Bools:
+        """The raster smooths benches over, so a step that is far from it is checked on the ground itself."""
+        sheet, limit = self.dump.bare, self.limits.max_cut + LEVEL / 2
+        x, y, z, _ = lines.trail[:, -1].T
+        near = np.ones(len(z), bool)
+        doubt = np.flatnonzero(np.abs(z - sheet.at(sheet.floor, x, y)) > limit / 4)
+        if self.exact and len(doubt):
+            x, y, z = (
+                self._arcs(lines.trail[doubt, -2], lines.trail[doubt, -1], np.arange(1, 7) / 6)
+                .reshape(-1, 3)
+                .T
+            )
+            _, floor, design = self.dump.setting.shape.designed(x.copy(), y.copy())
+            sound = (z >= floor - limit) & ((z <= floor + limit) | (self.climbing & (design >= z - LEVEL)))
+            near[doubt] = sound.reshape(len(doubt), -1).all(axis=1)
+        return near
+
+    def _arcs(self, start: Floats, end: Floats, share: Floats) -> Floats:
+        """[step, share, (x, y, z)] at these shares of the way along each step."""
+        start, change = start[:, None], (end - start)[:, None]
+        turn = change[..., 3] * share
+        chord, heading = self.step * share * np.sinc(turn / math.tau), start[..., 3] + turn / 2
+        return start[..., :3] + np.stack(
+            [chord * np.cos(heading), chord * np.sin(heading), change[..., 2] * share], axis=-1
+        )
+
     def _smooth(self, trail: Floats) -> Floats:
         """Each step as a true arc, with no needless point on a straight, to the millimetre."""
         trail = trail[np.isfinite(trail[:, 0])]
-        start, change = trail[:-1, None], np.diff(trail, axis=0)[:, None]
-        share = np.arange(3) / 3
-        turn = change[..., 3] * share
-        chord, heading = self.step * share * np.sinc(turn / math.tau), start[..., 3] + turn / 2
-        offset = np.stack([chord * np.cos(heading), chord * np.sin(heading), change[..., 2] * share], axis=-1)
-        line = np.vstack([(start[..., :3] + offset).reshape(-1, 3), trail[-1, :3]])
+        line = np.vstack([self._arcs(trail[:-1], trail[1:], np.arange(3) / 3).reshape(-1, 3), trail[-1, :3]])
         needed = np.ones(len(line), bool)
         needed[1:-1] = np.abs(np.diff(line, 2, axis=0)).max(axis=1, initial=0) > 1e-5
         return line[needed].round(3)

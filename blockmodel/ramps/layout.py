@@ -30,7 +30,7 @@ class Draughtsman:
         width, (west, south, east, north) = self.limits.width, setting.shape.bounds
         cell = float(np.clip(((east - west) * (north - south) / CELLS) ** 0.5, width / 4, width / 2))
         self.sheet = lay_sheet(setting.shape, setting.others, setting.entrances, ROAM * width, cell)
-        self.levels = levels_of(setting.shape, self.sheet)
+        self.levels, self.exact = levels_of(setting.shape, self.sheet), False
         self.toe = face_floor(self.sheet, self.limits)
         apart = np.linalg.norm(roads[:, None, :2] - setting.entrances[:, :2], axis=2)
         self.roads = roads[apart.min(axis=1) > 1.5 * width]
@@ -158,20 +158,22 @@ class Draughtsman:
         starts = self._starts(dump, climbing, targets[0].level, gate) if starts is None else starts
         haul = self.approach[dump.tree.entrance] + dump.tree.along
         thorough = gate is not None and room_price is None
-        # Where there is no other way, a main ramp may cross a site road's bed.
-        for roads in (
-            [self.roads, self.roads[:0]][: 1 + (thorough and len(self.roads) > 0)] if len(starts) else ()
-        ):
-            line = Beam(dump, climbing, room_price or self.room_price, roads, thorough).lay(
+        roads = self.roads
+        while len(starts):
+            line = Beam(dump, climbing, room_price or self.room_price, roads, self.exact, thorough).lay(
                 starts, haul, targets
             )
-            if line is not None and len(line) == 1:  # it is there already
-                return dump
-            if line is not None:
+            if line is None and thorough and len(roads):
+                roads = roads[:0]  # where there is no other way, a main ramp may cross a site road's bed
+            elif line is None or len(line) == 1:
+                return None if line is None else dump  # with one point, it is there already
+            else:
                 try:
                     return build_in(self.setting, [*dump.bearing.room.lines, line], self.sheet, self.assumed)
                 except InputError:  # the ground between the raster's cells is rougher than it showed
-                    continue
+                    if self.exact:
+                        break
+                    self.exact = True
         return None
 
     def _with_trunks(self, dump: RampedDump, targets: list[Target], gate: int) -> RampedDump:
