@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -70,12 +71,13 @@ def _pairs(
         tiers.astype(np.int32, copy=False),
         tier,
         deep,
+        counts := np.zeros(len(local), np.int64),
     )
-    counts = np.zeros(len(local), np.int64)
-    _near(*arguments, counts, np.empty(0, np.int32))
+    near: Any = partial(_near, *arguments)
+    near(np.empty(0, np.int32))
     blocks = np.empty(int(counts.sum()), np.int32)
     if len(blocks):
-        _near(*arguments, counts, blocks)
+        near(blocks)
     return np.repeat(np.arange(len(local), dtype=np.int32), counts), blocks
 
 

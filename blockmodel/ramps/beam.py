@@ -264,7 +264,7 @@ class Beam:
             & (sheet.at(self.dump.reach.sheet.roof, at[:, 0], at[:, 1]) >= at[:, 2] - LEVEL)
         )
 
-        def clash(points: Floats, run: Floats | float) -> tuple[Bools, Floats]:
+        def clash(points: Floats, run: Floats | float) -> tuple[Bools, np.ndarray]:
             x, y, above = ((at[:, n, None] - points[..., n]).astype(np.float32) for n in range(3))
             apart = np.sqrt(x * x + y * y)
             return np.abs(above) > np.maximum((apart - width) / run, SIDE_BY_SIDE), above

@@ -17,7 +17,8 @@ def report_page(proposal: Proposal, crests: Sequence[Floats]) -> str:
     import jinja2
     from plotly.offline import get_plotlyjs
 
-    waste, dumps, sites, plots = proposal.data.waste, proposal.data.spec.dump, [], {}
+    waste, dumps, sites = proposal.data.waste, proposal.data.spec.dump, []
+    plots: dict[str, Any] = {}
     alternatives = figures.alternative_table(proposal)
     for n, (d, trials) in enumerate(proposal.trials.items()):
         view, mine = View.of(proposal, [d], 1.25), alternatives[alternatives["dump"] == dumps[d].name]

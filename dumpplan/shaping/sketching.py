@@ -95,7 +95,8 @@ class Sketcher:
         return np.maximum(ndimage.distance_transform_edt(closed).ravel() - 2, 0) / 10
 
     def _stages(self, toes: Mapping[int, shapely.Geometry]) -> list[Stage]:
-        survey, stages, before = self.survey, [], 0.0
+        survey, before = self.survey, 0.0
+        stages: list[Stage] = []
         covered: shapely.Geometry = shapely.Polygon()
         for period, toe in toes.items():
             shape = self._topped(survey.on(toe, self.top))

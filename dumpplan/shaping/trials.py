@@ -21,6 +21,7 @@ from dumpplan.shaping.sharing import Lots, bands, lots_of
 from dumpplan.shaping.survey import Survey
 from dumpplan.steps import Steps
 from mineio.files.reference import FileRef
+from mineio.project import schema
 from planner.filling.cover import deep_enough
 
 TRIAL_BLOCKS = 20_000  # trials use larger blocks than the project, if it would have more
@@ -52,7 +53,8 @@ def room_of(shape: DumpShape) -> float:
 
 
 def with_dumps(data: SiteData, choice: Choice) -> SiteData:
-    dumps, shapes, rules, ramps = [], [], [], dict(data.ramps)
+    dumps: list[schema.Dump] = []
+    shapes, rules, ramps = [], [], dict(data.ramps)
     number: dict[int, int] = {}
     held = FileRef(file=data.path)  # stands for what is in memory
     for d, stages in sorted(choice.items()):
