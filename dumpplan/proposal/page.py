@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from importlib import metadata, resources
+from typing import Any
 
 from blockmodel.basics.arrays import Floats
 from blockmodel.basics.messages import current_language, tr, translated

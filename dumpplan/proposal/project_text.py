@@ -22,8 +22,8 @@ def project_text(proposal: Proposal, folder: Path) -> str:
     data, document = proposal.data, tomlkit.parse(proposal.text)
     _point(document, data.spec, folder)
     for key, tables in (("road", data.spec.road), ("dump", data.spec.dump)):
-        for written, table in zip(document.get(key, []), tables, strict=True):
-            _point(written, table, folder)
+        for text, read in zip(document.get(key, []), tables, strict=True):
+            _point(text, read, folder)
     written, dumps = list(document.pop("dump")), tomlkit.aot()
     built, layers = iter(proposal.outcome.site.spec.dump), layers_of(proposal)
     for d, stages in sorted(proposal.choice.items()):
@@ -33,7 +33,11 @@ def project_text(proposal: Proposal, folder: Path) -> str:
             dumps.append(written[d] if isinstance(written[d], Table) else _table(keys))
         for stage in stages or ():
             dump, layer = next(built), layers[stage.shape.name]
-            table = {"name": dump.name, "footprint": {"file": TOES, "layer": layer}, "top": dump.top}
+            table: dict[str, Any] = {
+                "name": dump.name,
+                "footprint": {"file": TOES, "layer": layer},
+                "top": dump.top,
+            }
             table |= {"ramps": {"file": RAMPS, "layer": layer}} | (
                 {"after": dump.after} if dump.after else {}
             )
@@ -69,7 +73,7 @@ def _point(written: Any, table: BaseModel, folder: Path) -> None:
 
 
 def _table(keys: dict[str, Any], zoned: bool = False) -> Table:
-    table = tomlkit.table()
+    table: Any = tomlkit.table()
     for key, value in keys.items():
         table[key] = inline(value)
     if isinstance(ramps := keys.get("ramps"), dict) and ramps["file"] == RAMPS:

@@ -60,7 +60,8 @@ def coloured(page):
 
 def top_area(page):
     """m² of level faces drawn."""
-    script = "byId('view').data.slice(2, -2).map(({x, y, i, j, k}) => [i, j, k].map(c => c.map(n => [x[n], y[n]])))"
+    corners_of = "({x, y, i, j, k}) => [i, j, k].map(c => c.map(n => [x[n], y[n]]))"
+    script = f"byId('view').data.slice(2, -2).map({corners_of})"
     corners = np.hstack([np.reshape(trace, (3, -1, 2)) for trace in page.evaluate(script)])
     (ax, ay), (bx, by) = (corners[1] - corners[0]).T, (corners[2] - corners[0]).T
     return abs(ax * by - ay * bx).sum() / 2
