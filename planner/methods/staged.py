@@ -1,6 +1,7 @@
 """The stage-wise 0-1 programming of Chai et al. 2018, equations 2 to 8. See docs/paper.md."""
 
 from collections.abc import Callable
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -51,8 +52,13 @@ def staged(
     sequence: list[Ints] = []
     stages: list[Stage] = []
     placed, unsolved = 0.0, 0
-    while placed < ends[-1] - 1e-4 and (quantity := sum(chain.open_volume() for chain in chains)):
-        offered = [chain.candidates(quantity) for chain in chains]
+    while placed < ends[-1] - 1e-4:
+        ready = [all(chains[other].is_full for other in dump.after) for dump in problem.dumps]
+        if not (quantity := sum(chain.open_volume() for chain in compress(chains, ready))):
+            break
+        offered = [
+            chain.candidates(quantity) if may else order[:0] for chain, may in zip(chains, ready, strict=True)
+        ]
         block = np.concatenate(offered)
         items = _items(problem, block, int(np.searchsorted(ends, placed + 1e-4)))
         # Each chain's dearest price so far: merging on it keeps every chain in order.
@@ -99,6 +105,10 @@ class _Chain:
         self.stages = np.append(starts[blocks.strip[order[starts]] % strips_per_stage == 0], len(order))
         self.before_strip = np.append(0, blocks.volume[order].cumsum())[self.strips]
 
+    @property
+    def is_full(self) -> bool:
+        return self.face == len(self.order)
+
     def _room_to(self, end: int) -> float:
         return float(self.volume[self.order[self.face : end]].sum())
 
@@ -124,6 +134,8 @@ class _Chain:
 def _items(problem: Problem, block: Ints, period: int) -> Items:
     blocks, by_number = problem.blocks, np.argsort(block)
     strip, volume, parent = blocks.strip_number[block], blocks.volume[block], blocks.parent[block]
+    # A real way needs more blocks than one neighbour, so there each strip keeps the order of its chain.
+    parent[1:] = np.where(blocks.way[block[1:]] >= 0, block[:-1], parent[1:])
     item = by_number[np.searchsorted(block[by_number], parent)]
     waits = (block[item] == parent) & (strip[item] == strip)
     return Items(

@@ -162,3 +162,18 @@ def test_active_lifts_and_the_commands(tmp_path, capsys):
         run("plan", site(tmp_path / "one", top=130, active_lifts=1, waste=[2e6]), "--out", tmp_path / "no")
         == 2
     )
+
+
+def test_every_method_keeps_to_the_ways_and_stages(tmp_path):
+    east = {"footprint": shapely.box(450, -150, 800, 150), "after": "dump 1", "ramps": None}
+    project = dumpplan.load(
+        site(tmp_path, ramps=[[(0, 0, 100), (250, 0, 120)]], more=[east], waste=[1e6] * 3)
+    )
+    plans = [
+        dumpplan.solve(project, method) for method in ("optimal", "staged", "greedy", "nearest")
+    ]  # audited
+    assert all(plan.value >= plans[0].bound for plan in plans)
+    assert all(
+        plan.flows.groupby("dump").volume.sum()["dump 1"] == pytest.approx(project.capacity["dump 1"])
+        for plan in plans
+    )
