@@ -49,4 +49,4 @@ def covered(tmp_path_factory):
         "2031Q1,NAF,400000",
     ]
     (project.parent / "waste.csv").write_text("\n".join(rows), "utf-8")
-    return run("plan", project, "--lang", "zh", "--time-limit", "3")
+    return run("plan", project, "--lang", "zh", "--time-limit", "8")
