@@ -23,6 +23,7 @@ from planner.rules.problem import DumpRules, Entrance, Material, Problem, Rates,
 
 # Prices of a m³ of room, as metres of haul: where there is plenty, where it is scarce, and where it runs out.
 ROOM, SCARCE_ROOM, NO_ROOM = 300.0, 3_000.0, 10_000.0
+OFF_THE_DUMP = 18_000.0  # so dear that a ramp climbs on the ground beside the dump where it can
 COSTLY = 0.06  # of the room: ramps that take more are drawn again, with room dearer
 # Trunk roads are tried where lifts that advanced freely would save this share of the haul in the dump, and
 # the
@@ -72,7 +73,7 @@ def lay_out(
     if best.dump.reach.sheet.room < max((1 - COSTLY) * room, load):
         tries.append(trial(gates, SCARCE_ROOM, given=given))
     if max(tried.dump.reach.sheet.room for tried in tries) < (1 - 2 * COSTLY) * room:
-        tries.append(trial(gates, NO_ROOM, given=given))
+        tries.append(trial(gates, OFF_THE_DUMP, given=given))
     # Cover that is due within some periods cannot wait for a whole lift.
     hurried = any(
         m.cover_within is not None and (rules.materials is None or n in rules.materials)
