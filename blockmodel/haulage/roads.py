@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 
 from blockmodel.basics.arrays import Floats, Ints
 from blockmodel.basics.errors import InputError
+from blockmodel.basics.lines import chainage
 from blockmodel.basics.messages import tr
 from blockmodel.surfaces.surface import Surface
 
@@ -49,11 +50,6 @@ def drape(xyz: Floats, terrain: Surface) -> Floats:
             )
         )
     return np.column_stack([xy, z])
-
-
-def chainage(path: Floats) -> Floats:
-    """Metres in plan from the start to each vertex."""
-    return np.append(0, np.hypot(*np.diff(path[:, :2], axis=0).T).cumsum())
 
 
 def steepest(path: Floats, run: float) -> tuple[float, Floats]:

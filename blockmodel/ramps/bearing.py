@@ -8,6 +8,7 @@ import shapely
 
 from blockmodel.basics.arrays import Bools, Floats
 from blockmodel.basics.errors import InputError
+from blockmodel.basics.lines import chainage
 from blockmodel.basics.messages import joined, tr
 from blockmodel.basics.trees import most_beyond, path_to
 from blockmodel.designs.roadbeds import Earthworks, RampRoom, Roadbeds
@@ -112,7 +113,7 @@ def find_bearing(
 def _refuse_steep_or_tight(shape: DumpShape, tree: RampTree, limits: RoadLimits) -> None:
     for end in np.setdiff1d(np.flatnonzero(tree.parent >= 0), tree.parent):
         line = tree.xyz[path_to(tree.parent, end)]
-        along = np.append(0, np.hypot(*np.diff(line[:, :2], axis=0).T).cumsum())
+        along = chainage(line)
         at = np.linspace(0, along[-1], int(along[-1] / WINDOW * 4) + 2)
         x, y, z = (np.interp(at, along, column) for column in line.T)
         span = min(4, len(at) - 1)

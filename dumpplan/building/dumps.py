@@ -67,13 +67,12 @@ def shape_dumps(data: SiteData, layouts: Sequence[Layout], roads: RoadsInUse, wa
         for other in apart:
             refuse_overlap(other, shape)
         buried, depth = under_dump(roads, shape, rules.opens)
-        keep = (buried.until >= min(last, rules.closes)) | (not wait)
         if table.ramps is None:
             notices.warn_of_buried_roads(shape, buried, depth)
-            built.append(
-                BuiltDump(shape, layout, buried.take(keep & False), buried.take(keep & False), designed)
-            )
+            none = buried.take(np.zeros(len(depth), bool))
+            built.append(BuiltDump(shape, layout, none, none, designed))
             continue
+        keep = (buried.until >= min(last, rules.closes)) | (not wait)
         if keep.any():
             shape = replace(shape, roads=Roadbeds(buried.segments[keep], table.road_width))
         later = [data.shapes[n] for n in range(d + 1, len(layouts)) if d not in data.rules[n].after]

@@ -25,9 +25,8 @@ from planner.rules.problem import DumpRules, Entrance, Material, Problem, Rates,
 ROOM, SCARCE_ROOM, NO_ROOM = 300.0, 3_000.0, 10_000.0
 OFF_THE_DUMP = 18_000.0  # so dear that a ramp climbs on the ground beside the dump where it can
 COSTLY = 0.06  # of the room: ramps that take more are drawn again, with room dearer
-# Trunk roads are tried where lifts that advanced freely would save this share of the haul in the dump, and
-# the
-# dump is this many times longer than wide: round a wide one, they are too long a way.
+# Trunk roads are tried where lifts that advanced freely would save this share of the haul in the dump,
+# and the dump is this many times longer than wide: round a wide one, they are too long a way.
 TRUNKS_MAY_PAY, LONG = 0.1, 1.4
 # The share of its score that a layout with trunk roads keeps: the planner asked for lifts that advance
 # together, and cover that falls due needs them.

@@ -6,6 +6,7 @@ import numpy as np
 
 from blockmodel.basics.arrays import Floats
 from blockmodel.basics.errors import Faults, InputError, warn
+from blockmodel.basics.lines import chainage
 from blockmodel.basics.messages import tr
 from dumpplan.reading.names import find_name
 from mineio.files.reference import FileRef
@@ -49,7 +50,7 @@ def _with_levels(file: Path, xyz: Floats) -> Floats:
                 y=y,
             )
         )
-    along = np.append(0, np.hypot(*np.diff(xyz[:, :2], axis=0).T).cumsum())
+    along = chainage(xyz)
     return (
         xyz if known.all() else np.column_stack([xyz[:, :2], np.interp(along, along[known], xyz[known, 2])])
     )

@@ -9,9 +9,10 @@ import shapely
 
 from blockmodel.basics.arrays import Floats
 from blockmodel.basics.errors import Faults, InputError, warn
+from blockmodel.basics.lines import chainage
 from blockmodel.basics.messages import joined, tr
 from blockmodel.basics.periods import Period
-from blockmodel.haulage.roads import Road, chainage, drape
+from blockmodel.haulage.roads import Road, drape
 from blockmodel.surfaces.surface import Surface
 from dumpplan.reading.names import period_range
 from mineio.drawings.coordinates import explain_mismatch

@@ -51,9 +51,6 @@ class Shells:
         """No buildable fill of these volumes costs less. Holds for the volumes that were asked for."""
         return np.interp(volumes, self.volume, self.cost)
 
-    def cut_by(self, volume: float) -> int:
-        return int(np.clip(np.searchsorted(self.volume, volume) - 1, 0, len(self.volume) - 2))
-
 
 def find_shells(ground: Ground, volumes: Floats, clock: Clock) -> Shells:
     rank = np.zeros(len(ground.volume), np.int64)

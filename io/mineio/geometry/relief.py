@@ -8,8 +8,8 @@ import shapely
 
 from blockmodel.basics.arrays import Bools, Bounds, Floats
 from blockmodel.basics.errors import InputError
+from blockmodel.basics.lines import chainage
 from blockmodel.basics.messages import tr
-from blockmodel.haulage.roads import chainage
 from mineio.drawings.drawing import Drawing, Line, layers_of, place
 from mineio.drawings.no_data import zero_is_real
 from mineio.drawings.strings import close_up, without_repeats

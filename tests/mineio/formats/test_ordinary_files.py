@@ -15,7 +15,7 @@ import shapely
 from scipy.special import fresnel
 
 from blockmodel.basics.errors import DumpplanWarning, InputError
-from blockmodel.haulage.roads import chainage
+from blockmodel.basics.lines import chainage
 from mineio.files.reference import FileRef
 from mineio.geometry import relief
 from mineio.geometry.roles import Frame

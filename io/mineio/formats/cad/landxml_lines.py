@@ -6,6 +6,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from blockmodel.basics.arrays import Floats
+from blockmodel.basics.lines import chainage
 from blockmodel.basics.messages import tr
 from mineio.drawings.drawing import Drawing, Line
 from mineio.drawings.strings import join, without_repeats
@@ -115,7 +116,7 @@ def _on_profile(pieces: list[Floats], station: float, stations: Floats, levels: 
     """Beyond the profile's ends there are no levels."""
     raised = []
     for piece in pieces:
-        own = station + np.append(0, np.hypot(*np.diff(piece[:, :2], axis=0).T).cumsum())
+        own = station + chainage(piece)
         at = np.union1d(own, stations[(stations > own[0] + 0.01) & (stations < own[-1] - 0.01)])
         covered = (at >= stations[0] - 0.5) & (at <= stations[-1] + 0.5)
         z = np.where(covered, np.interp(at, stations, levels), np.nan)
