@@ -43,10 +43,10 @@ WITHOUT: dict[str, tuple[str, Any]] = {
         "bounds.mean_price.MeanPrice.nest",
         lambda self, *_: np.argsort(np.argsort(self._ground.key[self._node])),
     ),
-    "thumbs": ("search.optimal._Search._by_thumb", lambda self: self.draft),
+    "shakes": ("search.optimal._Search._shaken", lambda self, draft: draft),
     "nudges": ("search.optimal.descend", lambda _, draft, *rest: [draft]),
-    "splits": ("bounds.cases.Proof._split_on_landmark", lambda *_: None),
-    "gates": ("bounds.cover_rows.CoverRows._gates", lambda *_: None),
+    "splits": ("bounds.splitting.Splitter._on_landmark", lambda *_: None),
+    "cuts": ("bounds.mixing.Mixing.cut", lambda *_: 0),
     "dives": ("search.optimal._Search._dive", lambda self, mix, halves: mix),
 }
 

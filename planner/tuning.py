@@ -30,13 +30,15 @@ class Tuning:
 
     # Raising the bound
     landmarks: int = 189  # for each dump: about one a strip, in three machine words
-    helper_landmarks: int = 126  # of those; the rest are blocks, which gates and free dumps need
+    helper_landmarks: int = 126  # of those; the rest are blocks, which free dumps need
     exact: int = 4_000_000  # blocks times periods above which strips are priced by patch, for speed
     loosened_landmarks: int = 1260  # helpers in that case: every strip, or the lag would be lost
-    cover_bands: int = 6  # of haul in each lane; 20 prove no more
     seeds: int = 10  # fills for each dump and period, so that the first prices are sensible
-    pool: int = 1500  # fills kept; more slow each solve
-    rounds: int = 12  # of prices and fills in one case, at most
+    fill_age: int = 40  # solves for which an unused fill is kept; more slow each solve
+    cut_age: int = 10  # the same for a cut, which is quicker to find again
+    least_cut: float = 0.01  # a cut that is broken by less raises the bound too little to pay
+    rounds: int = 4  # of prices and fills in one case, at most
+    thorough: int = 3  # times as many in a case that cannot be split, as they are its only hope
     dive_rounds: int = 1  # a dive wants only the way down
     depth: int = 12  # splits in a dive: the first are the weighty ones, and nudges can do the rest
     dear: float = 2e-3  # a half that raises the bound by more may be the wrong way down
@@ -45,18 +47,32 @@ class Tuning:
     widest: float = 0.02  # a gap counts as no wider there: the plan may be at fault
     crowding: float = 0.15  # less waste than this on too many lifts is mostly mended by other splits
     movement: float = 0.02  # what moving waste counts for in choosing a split, where prices are silent
+    doubt: float = 0.1  # of the mean yield, granted to any split, so that one poor trial does not rule it out
+    one_sided: float = 3e-4  # of the gap, granted to each half: one that proves nothing does not veto a split
 
     # Improving the plan
     improving: float = 0.5  # its share of the effort
-    # In turn: the weakest case's mix, half way from that to the plan, the plan, a rule of thumb, a dive.
-    starts: tuple[str, ...] = ("mix", "blend", "best", "thumb", "dive", "blend")
+    # In turn: a dive's last mix, the best plan, or half way from a mix to that; and whether it is shaken.
+    starts: tuple[tuple[str, bool], ...] = (("dive", True), ("best", False), ("dive", False), ("blend", True))
     penalties: tuple[float, ...] = (1.0, 4.0, 4.0, 2.0, 8.0)  # in turn: low ones cut corners, high stay valid
     deterrent: float = 0.03  # a breach that lasts is made to cost more than this share of the plan
     most_penalty: float = 2000.0  # more would spoil the program's arithmetic
-    thumbs: int = 16  # random rules of thumb tried for a first plan
-    thumb_effort: int = 1_000_000  # blocks times periods for all of those, so that the first plan is early
-    dump_tastes: tuple[float, ...] = (100.0, 500.0, 5000.0)  # m of haul: from no favourite to one at a time
-    rise_tastes: tuple[float, ...] = (0.0, 15.0, 100.0)  # m of haul for each m up: from steep to level
+
+    # Shaking
+    slices: int = 150  # in a period's waste; nudges mend what is finer
+    moves: int = 2000  # for each period
+    stage: int = 200  # moves at one heat
+    heat: tuple[float, float] = (3e-4, 1e-2)  # at first, drawn from this range: no one value suits all sites
+    cold: float = 5e-5  # at last
+    lenient: tuple[float, float] = (
+        0.05,
+        3.0,
+    )  # likewise the first penalty; a low one crosses to other shapes
+    stern: float = 300.0  # what that grows to by half way, in a period that goes on breaking a rule
+    penalty_range: tuple[float, float] = (0.02, 100.0)  # beyond these a period would never turn back
+    strictness: tuple[float, ...] = (3.0, 10.0, 100.0)  # penalties by which the best sketch is picked
+
+    # Nudging
     first_step: float = 0.15  # a band wider than this misleads the program
     last_step: float = 1e-3  # narrower bands gain nothing that shows
     news: float = 0.01  # a gain that is made a plan at once; to audit every step would double the time

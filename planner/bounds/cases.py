@@ -10,19 +10,20 @@ import numpy as np
 
 from blockmodel.basics.arrays import Floats, Ints
 from planner.bounds.lagrangian import Lagrangian, Prices
-from planner.bounds.landmarks import Window, find_parts, narrowed
-from planner.bounds.mixing import Mixing
+from planner.bounds.landmarks import find_parts, narrowed
+from planner.bounds.mixing import Basis, Mix, Mixing
+from planner.bounds.splitting import NEARLY, Half, Splitter
 from planner.relaxed.flows import Flows
-
-NEARLY = 1e-6
 
 
 @dataclass(eq=False)
 class Case:
+    plans: Half
     bound: float
-    windows: list[Window]  # by part
-    lifts: Ints  # [lane, period], for `active_lifts`: 1 if it is counted as at work, -1 if it is idle
+    penalty: float  # that its mix pays for breaking a rule
+    cost: float = 0.0  # of its mix, or at first of its parent's
     prices: Prices | None = None  # the best so far
+    basis: Basis | None = None
     whole: bool = False  # its mix would not split, so it is to be priced to the end
     final: bool = False  # and that has been done
 
@@ -32,11 +33,11 @@ class Proof:
 
     def __init__(self, flows: Flows, place: Ints, bound: float) -> None:
         self.flows, self.parts = flows, find_parts(flows)
-        self.mixing = Mixing(flows, self.parts, place)
-        self.lagrangian = Lagrangian(flows, self.parts, self.mixing.covers)
+        self.mixing, self.splitter = Mixing(flows, self.parts, place), Splitter(flows, self.parts)
+        self.lagrangian = Lagrangian(flows, self.parts, self.mixing.cells)
         windows = narrowed(flows, self.parts, [part.anything() for part in self.parts])
         lifts = np.zeros((len(flows.lane_dump), flows.periods), np.int8)
-        self.cases = [] if windows is None else [Case(bound, windows, lifts)]
+        self.cases = [] if windows is None else [Case(Half(windows, lifts), bound, flows.tuning.penalty)]
 
     @property
     def bound(self) -> float:
@@ -49,101 +50,63 @@ class Proof:
 
     def work_on(self, case: Case, enough: float, rounds: int) -> tuple[Floats | None, list[Case]]:
         """Bound a case, and split it if that is not `enough`. Returns its mix, and halves nearer first."""
-        gain = self._bound(case, enough, rounds)
-        if gain is None or case.bound >= enough:
-            case.final = gain is None
+        flows, before = self.flows, case.cost
+        mix, gains = self._bound(case, enough, rounds)
+        gap = min(enough - case.bound, flows.tuning.widest * case.bound)
+        if case.plans.guess is not None:
+            proved = min(min(case.cost, enough) - before, flows.tuning.widest * before)
+            self.splitter.learn(case.plans.guess, proved)
+            case.plans = case.plans._replace(guess=None)
+        if mix is None or case.bound >= enough:
+            case.final = mix is None
             return None, []
-        self.flows.spend(8.0)
-        share = self.mixing.shares()
-        halves = self._split_on_lifts(case, share, self.flows.tuning.crowding)
-        if halves is None:
-            halves = self._split_on_landmark(case, share, gain)
-        if halves is None:
-            halves = self._split_on_lifts(case, share, NEARLY)
-        if halves is None:
+        flows.spend(8.0)
+        shares, share = self.mixing.shares(mix), np.empty((flows.periods, len(flows.volume)))
+        for part, each in zip(self.parts, shares, strict=True):
+            share[:, part.rows] = each
+        if (split := self.splitter.split(case.plans, shares, gains, gap)) is None:
             case.whole, case.final = True, case.whole
             return share, []
+        halves = [Case(half, case.bound, case.penalty, case.cost, case.prices, mix.basis) for half in split]
         self.cases = [*(other for other in self.cases if other is not case), *reversed(halves)]
         return share, halves
 
-    def _bound(self, case: Case, enough: float, rounds: int) -> Floats | None:
-        """Find prices and fills in turn. Returns what each block gains at the best prices."""
-        mixing, tuning, idle = self.mixing, self.flows.tuning, case.lifts < 0
-        mixing.restrict(case.windows, idle)
-        gain, best, smoothing, cost = None, -np.inf, 0.0, mixing.solve()
-        for _ in range(rounds):
-            if cost is None:
+    def _bound(self, case: Case, enough: float, rounds: int) -> tuple[Mix | None, list[Floats]]:
+        """Find prices, fills and cuts in turn. Also returns what each block gains at the best prices."""
+        mixing, tuning, windows, idle = (
+            self.mixing,
+            self.flows.tuning,
+            case.plans.windows,
+            case.plans.lifts < 0,
+        )
+        mixing.restrict(windows, idle, case.basis)
+        gains: list[Floats] = []
+        best, smoothing, mix = -np.inf, 0.0, mixing.solve(case.penalty)
+        for _ in range(rounds * (tuning.thorough if case.whole else 1)):
+            if mix is None:
                 break
-            prices = mixing.prices()
-            prices = prices.towards(case.prices or prices, smoothing)
-            outcome = self.lagrangian.solve(prices, case.windows, idle)
+            prices = mix.prices.towards(case.prices or mix.prices, smoothing)
+            outcome = self.lagrangian.solve(prices, windows, idle)
             if outcome.bound > best:
-                best, gain, case.prices = outcome.bound, outcome.gain, prices
+                best, gains, case.prices = outcome.bound, outcome.gains, prices
                 case.bound = max(case.bound, best)
             if case.bound >= enough:
-                return gain
-            mixing.offer(
-                [(p, t, fill) for p, fills in enumerate(outcome.fills) for t, fill in enumerate(fills)]
-            )
-            before, cost = cost, mixing.solve()
-            if cost is None:
                 break
-            gap = min(enough, cost * (1 + tuning.widest)) - case.bound
-            if cost - case.bound < tuning.settled * gap * (not case.whole) or (
-                cost > before - 1e-9 and not smoothing
-            ):
-                break
-            smoothing = tuning.smoothing * (cost < before - 1e-9)
-        return None if cost is None else gain
-
-    def _split_on_lifts(self, case: Case, share: Floats, least: float) -> list[Case] | None:
-        """Where over `least` goes to too many lanes, the busiest is either idle or counts as at work."""
-        flows = self.flows
-        if not any(dump.active_lifts for dump in flows.problem.dumps):
-            return None
-        tipped = np.diff([np.bincount(flows.lane, row * flows.volume) for row in share], axis=0, prepend=0).T
-        claim, ways = np.where(case.lifts > 0, np.inf, tipped), []
-        for d, most in enumerate(flows.most_lanes):
-            mine = np.flatnonzero(flows.lane_dump == d)
-            excess = np.sort(claim[mine], axis=0)[:-most].sum(axis=0)
-            if excess.max() > least:
-                ways.append((excess.max(), d, int(excess.argmax()), mine))
-        if not ways:
-            return None
-        _, d, t, mine = max(ways, key=lambda way: way[0])
-        lane = mine[np.where(case.lifts[mine, t] == 0, tipped[mine, t], -np.inf).argmax()]
-        busy, idle = case.lifts.copy(), case.lifts.copy()
-        busy[lane, t], idle[lane, t] = 1, -1
-        if (busy[mine, t] > 0).sum() == flows.most_lanes[d]:
-            busy[mine, t] = np.where(busy[mine, t] > 0, 1, -1)
-        return [Case(case.bound, case.windows, lifts, case.prices) for lifts in (busy, idle)]
-
-    def _split_on_landmark(self, case: Case, share: Floats, gain: Floats) -> list[Case] | None:
-        """On the landmark and period whose halves both move the mix most. None if none moves it."""
-        period, ways, windows = np.arange(self.flows.periods)[:, None], [], case.windows
-        for p, (part, window) in enumerate(zip(self.parts, windows, strict=True)):
-            x, worth = share[:, part.rows], gain[:, part.rows]
-            held, won = part.by_patch(x * part.volume), part.by_patch(x * worth)
-            sums = [a.astype(np.float32) for a in (part.size - held, won - part.by_patch(worth), held, won)]
-            # What each half would add to the mix or take from it, and what that would cost at these prices.
-            added, paid = ((a @ part.before)[::-1].cumsum(axis=0)[::-1] for a in sums[:2])
-            taken, lost = ((a @ part.after).cumsum(axis=0) for a in sums[2:])
-            up, down = (c.clip(0) + self.flows.tuning.movement * v for c, v in ((paid, added), (lost, taken)))
-            undecided = (
-                (window.first <= period) & (period < window.last) & (np.minimum(added, taken) > NEARLY)
+            near = tuning.settled * (min(enough, mix.cost * (1 + tuning.widest)) - case.bound)
+            # Prices can prove no more than the penalty. One that is high from the start makes them swing.
+            stiffer = (
+                mix.breach > NEARLY and mix.cost - case.bound < near and case.penalty < tuning.most_penalty
             )
-            if undecided.any():
-                t, mark = np.unravel_index(np.argmax(up * down * undecided), up.shape)
-                ways.append((up[t, mark] * down[t, mark], p, t, mark, up[t, mark] < down[t, mark]))
-        if not ways:
-            return None
-        _, p, t, mark, nearly_full = max(ways)
-        first, last = (side.copy() for side in windows[p])
-        first[mark], last[mark] = t + 1, t
-        halves = []
-        for window in (windows[p]._replace(last=last), windows[p]._replace(first=first))[
-            :: 1 if nearly_full else -1
-        ]:
-            if half := narrowed(self.flows, self.parts, [*windows[:p], window, *windows[p + 1 :]]):
-                halves.append(Case(case.bound, half, case.lifts, case.prices))
-        return halves
+            case.penalty *= 10 if stiffer else 1
+            cuts = mixing.cut(mix, NEARLY if case.whole else tuning.least_cut)
+            mixing.offer(outcome.fills)
+            before, mix = mix.cost, mixing.solve(case.penalty)
+            if mix is None or (max(mix.cost, before) - case.bound < near and not case.whole):
+                break
+            moved = abs(mix.cost - before) > 1e-9
+            if not (moved or smoothing or cuts):
+                break
+            smoothing = tuning.smoothing * moved
+        if mix is not None:
+            case.cost, case.basis = mix.cost, mix.basis
+        return mix, gains

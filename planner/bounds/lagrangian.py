@@ -11,7 +11,7 @@ import numpy as np
 
 from blockmodel.basics.arrays import Bools, Floats
 from planner.bounds.best_fills import ByBlock, ByPatch
-from planner.bounds.cover_rows import CoverRows
+from planner.bounds.cuts import Cells, Cut
 from planner.bounds.landmarks import Part, Window
 from planner.relaxed.flows import Flows
 from planner.rules.problem import EVERY
@@ -25,21 +25,28 @@ class Prices(NamedTuple):
     worth: Floats  # [stream, period]: of placing waste
     toll: Floats  # [dump, period]: for `max_volume`
     wage: Floats  # [period]: for the whole cap on hours
-    fee: Floats  # by row of every cover
+    fees: dict[Cut, float]
 
     def towards(self, other: "Prices", share: float) -> "Prices":
-        return Prices(*(a + share * (b - a) for a, b in zip(self, other, strict=True)))
+        if not share:
+            return self
+        fees = {cut: (1 - share) * fee for cut, fee in self.fees.items()}
+        for cut, fee in other.fees.items():
+            if (fee := fees.get(cut, 0) + share * fee) > 1e-7:
+                fees[cut] = fee
+        worth, toll, wage = (a + share * (b - a) for a, b in zip(self[:3], other[:3], strict=True))
+        return Prices(worth, toll, wage, fees)
 
 
 class Outcome(NamedTuple):
     bound: float
-    gain: Floats  # [period, block]: of having the block full by then
-    fills: list[Bools]  # for each part, [period, its blocks]
+    gains: list[Floats]  # for each part, [period, its blocks]: of having the block full by then
+    fills: list[Bools]
 
 
 class Lagrangian:
-    def __init__(self, flows: Flows, parts: list[Part], covers: list[CoverRows]) -> None:
-        self.flows, self.parts, self.covers = flows, parts, covers
+    def __init__(self, flows: Flows, parts: list[Part], cells: Cells) -> None:
+        self.flows, self.parts, self.cells = flows, parts, cells
         self.best_fills = [(ByPatch if part.loosened else ByBlock)(flows, part) for part in parts]
         self._prices: dict[tuple[int, int], Floats] = {}
 
@@ -50,12 +57,13 @@ class Lagrangian:
         bound = ((prices.worth * problem.demand).sum() - limit @ prices.toll.sum(axis=1)) / flows.unit
         flows.spend(5.0 + len(problem.streams) / 2)
         gain = self._gains(prices, idle)
-        fills = []
-        for part, window, best_fills in zip(self.parts, windows, self.best_fills, strict=True):
-            mine = gain[:, part.rows]
+        gains, fills = [np.ascontiguousarray(gain[:, part.rows]) for part in self.parts], []
+        for cut, fee in prices.fees.items():
+            gains[cut.part].ravel()[cut.at] += fee * cut.gives
+        for mine, window, best_fills in zip(gains, windows, self.best_fills, strict=True):
             fills.append(best_fills(mine, window))
             bound -= mine.sum(where=fills[-1])
-        return Outcome(float(bound - prices.wage.sum()), gain, fills)
+        return Outcome(float(bound - prices.wage.sum()), gains, fills)
 
     def _price(self, k: int, t: int) -> Floats:
         if (k, t) in self._prices:
@@ -75,10 +83,9 @@ class Lagrangian:
         # Where nothing may be tipped any price keeps the bound true, and a high one keeps it close.
         barred = -10 * flows.tuning.penalty
         gain = np.full((flows.periods, len(flows.volume)), barred)
-        fees = np.split(prices.fee, np.cumsum([rule.takes.shape[0] for rule in self.covers]))[:-1]
-        owed = [
-            (fee @ rule.takes).reshape(-1, flows.periods) for rule, fee in zip(self.covers, fees, strict=True)
-        ]
+        owed = np.zeros((len(self.cells.cover), flows.periods))
+        for cut, fee in prices.fees.items():
+            owed.ravel()[cut.takes] += fee
         for k, t in np.argwhere(problem.demand > 0).tolist():
             flows.clock.check()
             net = prices.worth[k, t] - self._price(k, t)
@@ -86,9 +93,9 @@ class Lagrangian:
                 net -= prices.toll[problem.blocks.dump, t]
             if prices.wage[t]:
                 net -= prices.wage[t] * flows.unit / problem.max_hours * problem.truck(EVERY, k, t)
-            for rule, by_cell in zip(self.covers, owed, strict=True):
-                if rule.cover.streams[k]:
-                    net[rule.cover.deep] -= by_cell[rule.cell, t]
+            for cover, cell in zip(flows.covers, self.cells.of_deep, strict=True):
+                if cover.streams[k]:
+                    net[cover.deep] -= owed[cell, t]
             np.maximum(gain[t], net, out=gain[t])
         if flows.earliest.any():
             gain[flows.earliest > np.arange(flows.periods)[:, None]] = barred
@@ -97,7 +104,4 @@ class Lagrangian:
         gain *= flows.volume
         for t in range(flows.periods - 1):
             gain[t] -= gain[t + 1]
-        for rule, fee in zip(self.covers, fees, strict=True):
-            for t, gives in enumerate(rule.gives):
-                gain[t] += fee @ gives
         return gain

@@ -4,168 +4,204 @@ For each dump and period it mixes some fills that are known to be buildable, so 
 at least cost. Its duals are prices for `lagrangian`, whose answer is a bound and some new fills.
 """
 
-import numpy as np
-from scipy.sparse import csc_array
+from itertools import compress
+from typing import NamedTuple
 
-from blockmodel.basics.arrays import Bools, Floats, Ints, sum_by
-from planner.bounds.cover_rows import CoverRows
+import numpy as np
+from scipy.sparse import csc_array, csr_array
+
+from blockmodel.basics.arrays import Bools, Floats, Ints
+from planner.bounds.cuts import Cells, CoverCuts, Cut, RiseCuts
+from planner.bounds.fills import Fill, weigh
 from planner.bounds.lagrangian import Prices
 from planner.bounds.landmarks import Part, Window
 from planner.relaxed.flows import Flows
 from planner.solvers.linear import Relaxation
 
+NEARLY = 1e-9
+
+
+class Basis(NamedTuple):
+    """Where the simplex method ended. From there a case's halves are solved in a fraction of the pivots."""
+
+    columns: Bools  # basic, of those that never change
+    rows: Bools
+    fills: list[Fill]  # basic
+    cuts: list[Cut]  # binding
+
+
+class Mix(NamedTuple):
+    cost: float  # no bound, as better fills may be unknown
+    breach: float  # that it pays a penalty for
+    weights: dict[Fill, float]
+    taken: Floats  # [cell, period]: reactive waste
+    prices: Prices
+    basis: Basis
+
 
 class Mixing:
     def __init__(self, flows: Flows, parts: list[Part], place: Ints) -> None:
-        self.flows, self.parts, self.frame = flows, parts, flows.frame(flows.tuning.penalty)
-        model, periods = self.frame.model, flows.periods
+        self.flows, self.parts, self.frame = flows, parts, flows.frame(flows.tuning.penalty, pooled=True)
+        model, periods, cells = self.frame.model, flows.periods, Cells(flows)
         # Each mix is one whole, and no lane shrinks from one period to the next.
         self.whole = model.rows(1, np.ones((len(parts), periods)))
         self.growth = model.rows(least=np.zeros((len(flows.lane_dump), periods)))
-        self.covers = [CoverRows(flows, parts, cover, place) for cover in flows.covers]
-        self.cover_rows, self.deep_rows = [], []
-        for covered, rule in zip(self.frame.covered, self.covers, strict=True):
-            taken, takes = model.columns(np.zeros((len(rule.sample), periods))), rule.takes.tocoo()
-            model.add(covered[flows.group[rule.sample]], taken, -1.0)
-            self.cover_rows.append(model.rows(most=np.zeros(takes.shape[0])))
-            model.add(self.cover_rows[-1][takes.row], taken.ravel()[takes.col], takes.data)
-            self.deep_rows.append(model.rows(most=np.zeros(taken.shape)))  # no more than the cell gains
-            model.add(self.deep_rows[-1], taken)
-        # By lane, no more is filled than stands on what was full in time for `max_rise`.
-        self.risen = model.rows(
-            most=np.zeros((len(flows.lane_dump) * (flows.rules.under.max() >= 0), periods))
-        )
+        self.cells, self.taken = cells, model.columns(np.zeros((len(cells.cover), periods)))
+        model.add(self.frame.covered[cells.cover, flows.group[cells.sample]], self.taken, -1.0)
+        self.excuse = model.columns([flows.tuning.most_penalty])  # from every cut, so that there is an answer
         program = model.program()
-        self.height, self.first = program.matrix.shape
-        self.relaxation = Relaxation(program, flows.clock)
-        self.width = max(len(part.marks) for part in parts)
-        self.known: dict[tuple[int, int, bytes], None] = {}  # each fill's part, period and bits, in order
-        self.where = np.zeros((0, 2), int)  # by fill: its part and period
-        self.holds, self.uses = np.zeros((2, 0, self.width), bool)  # [fill, landmark]
-        self.used = np.zeros(0, int)  # when each was last in an answer
-        self.weights, self.solves = np.zeros(0), 0  # by fill, in the last answer
+        self.height, self.width = program.matrix.shape
+        self.relaxation = Relaxation(program, flows.clock, lasting=True)
+        # Those in the program, in its order, and the solve in which each was last of use.
+        self.fills: dict[Fill, float] = {}
+        self.cuts: dict[Cut, float] = {}
+        self.known: dict[tuple[int, int, bytes], Fill] = {}
+        self.solves, self.basis = 0, Basis(np.zeros(0, bool), np.zeros(0, bool), [], [])
+        covers = [
+            CoverCuts(flows, p, part, cover, cell, place)
+            for p, part in enumerate(parts)
+            for cover, cell in zip(flows.covers, cells.of_deep, strict=True)
+        ]
+        rises = [RiseCuts(flows, p, part) for p, part in enumerate(parts)]
+        self.cutters: list[CoverCuts | RiseCuts] = [each for each in covers if len(each.block)]
+        self.cutters += [each for each in rises if len(each.upper)]
+        self._add_cuts([cut for cutter in covers for cut in cutter.standing()], np.inf)
         self._offer_along(place)
 
     def _offer_along(self, place: Ints) -> None:
         """Start with fills at even steps along an order of building."""
-        waste, fills = self.flows.problem.demand.sum(axis=0).cumsum() / self.flows.unit, []
-        for p, part in enumerate(self.parts):
+        waste, ends = self.flows.problem.demand.sum(axis=0).cumsum() / self.flows.unit, []
+        for part in self.parts:
             order = np.argsort(place[part.block])
-            ends = np.empty(len(order))
-            ends[order] = part.volume[order].cumsum()
-            for t, most in enumerate(np.minimum(waste, ends.max())):
-                fills += [(p, t, ends <= v) for v in np.linspace(0, most, self.flows.tuning.seeds)]
-        self.offer(fills)
+            ends.append(np.empty(len(order)))
+            ends[-1][order] = part.volume[order].cumsum()
+        for share in np.linspace(0, 1, self.flows.tuning.seeds):
+            self.offer([end <= share * np.minimum(waste, end.max())[:, None] for end in ends])
 
     def learn(self, share: Floats) -> None:
         """Take up the fills of a draft, given as [period, block]."""
-        self.offer(
-            [(p, t, row[part.rows] >= 1) for p, part in enumerate(self.parts) for t, row in enumerate(share)]
-        )
+        self.offer([share[:, part.rows] >= 1 for part in self.parts])
 
-    def offer(self, fills: list[tuple[int, int, Bools]]) -> int:
-        """Add fills, each a part, a period and which of its blocks are full. Returns how many are new."""
-        costs, rows, values, where, holds, uses = [], [], [], [], [], []
-        for p, t, fill in fills:
-            if (key := (p, t, np.packbits(fill).tobytes())) in self.known:
-                continue
-            self.known[key], part = None, self.parts[p]
-            cost, column = self._column(p, t, part.block[fill])
-            costs.append(cost)
-            rows.append(np.flatnonzero(column))
-            values.append(column[rows[-1]])
-            where.append((p, t))
-            lacking, started = (
-                np.bincount(part.patch[a], minlength=len(part.size)).astype(np.float32) for a in (~fill, fill)
-            )
-            holds.append(np.resize(lacking @ part.before == 0, self.width))
-            uses.append(np.resize(started @ part.after > 0, self.width))
-        if count := len(costs):
-            start = np.cumsum([0, *map(len, rows)])
-            matrix = csc_array((np.concatenate(values), np.concatenate(rows), start), (self.height, count))
-            self.relaxation.add_columns(np.array(costs), np.zeros(count), np.full(count, np.inf), matrix)
-            self.where, self.used = (
-                np.vstack([self.where, where]),
-                np.append(self.used, [self.solves] * count),
-            )
-            self.holds, self.uses = np.vstack([self.holds, holds]), np.vstack([self.uses, uses])
-        return count
+    def offer(self, schedules: list[Bools]) -> None:
+        """Add fills: for each part, which of [period, its blocks] are full."""
+        fills = []
+        for p, (part, full) in enumerate(zip(self.parts, schedules, strict=True)):
+            full = np.ascontiguousarray(full)
+            for t, bits in enumerate(np.packbits(full, axis=1, bitorder="little")):
+                known = self.known.get((p, t, bits.tobytes()))
+                fills.append(known or Fill.of(self.flows, p, part, t, full[t], bits.copy()))
+        self._add_fills(fills)
 
-    def _column(self, p: int, t: int, block: Ints) -> tuple[float, Floats]:
-        flows = self.flows
-        flows.spend(1 / flows.periods)
-        terms = flows.terms(self.frame, t, block, np.zeros(len(block), int), 1)
-        column = sum_by(terms.rows, terms.values, self.height)
-        column[self.whole[p, t]] = 1
-        signs = np.array([1, -1])[: flows.periods - t]
-        by_lane = sum_by(flows.lane[block], flows.volume[block], len(self.growth))
-        column[self.growth[:, t : t + 2]] += by_lane[:, None] * signs
-        full = np.zeros(len(flows.volume), bool)
-        full[block] = True
-        if len(self.risen):
-            upper = np.flatnonzero(flows.rules.under >= 0)
-            column += sum_by(self.risen[flows.lane[upper], t], flows.volume[upper] * full[upper], self.height)
-            upper = upper[full[flows.rules.under[upper]] & (t + flows.rules.wait[upper] < flows.periods)]
-            rows = self.risen[flows.lane[upper], t + flows.rules.wait[upper]]
-            column -= sum_by(rows, flows.volume[upper], self.height)
-        for rule, rows, deep_rows in zip(self.covers, self.cover_rows, self.deep_rows, strict=True):
-            deep = rule.cover.deep
-            by_cell = sum_by(rule.cell, flows.volume[deep] * full[deep], len(deep_rows))
-            column[deep_rows[:, t : t + 2]] -= by_cell[:, None] * signs
-            column[rows] -= rule.gives[t] @ full
-        return float(terms.cost[0]), column
+    def _add_fills(self, fills: list[Fill]) -> None:
+        if not (new := [fill for fill in fills if fill not in self.fills]):
+            return
+        flows, frame = self.flows, self.frame
+        flows.spend(len(new) / self.whole.size)
+        cut, column, given = weigh(list(self.cuts), new, self.parts)
+        number, t = np.arange(len(new)), np.array([fill.period for fill in new])
+        entries = [(self.height + cut, column, -given)]
+        entries.append((self.whole[[fill.part for fill in new], t], number, np.ones(len(new))))
+        by_class, by_lane = np.array([f.by_class for f in new]), np.array([f.by_lane for f in new])
+        hours = np.array([fill.hours for fill in new]) * (flows.hours is not None)
+        for later, sign in enumerate((1, -1)):  # what is full by a period is not tipped in the next
+            tables = (frame.filled, -by_class), (self.growth, by_lane), (frame.hours[None], hours[:, [later]])
+            for rows, table in tables:
+                n, row = np.nonzero(table * (t + later < flows.periods)[:, None])
+                entries.append((rows[row, t[n] + later], n, sign * table[n, row]))
+        row, column, values = map(np.concatenate, zip(*entries, strict=True))
+        matrix = csc_array((values, (row, column)), (self.height + len(self.cuts), len(new)))
+        cost = np.array([fill.cost for fill in new])
+        self.relaxation.add_columns(cost, 0 * cost, np.full(len(new), np.inf), matrix)
+        self.fills.update(dict.fromkeys(new, self.solves))
+        self.known.update({(fill.part, fill.period, fill.bits.tobytes()): fill for fill in new})
 
-    def restrict(self, windows: list[Window], idle: Bools) -> None:
+    def _add_cuts(self, cuts: list[Cut], used: float) -> None:
+        if not (new := [cut for cut in cuts if cut not in self.cuts]):
+            return
+        row, fill, given = weigh(new, list(self.fills), self.parts)
+        entries = [(row, self.width + fill, -given)]
+        for n, cut in enumerate(new):
+            columns = np.append(self.taken.take(cut.takes), self.excuse)
+            entries.append((np.full(len(columns), n), columns, np.where(columns == self.excuse, -1.0, 1.0)))
+        row, column, values = map(np.concatenate, zip(*entries, strict=True))
+        self.relaxation.add_rows(csr_array((values, (row, column)), (len(new), self.width + len(self.fills))))
+        self.cuts.update(dict.fromkeys(new, used))
+
+    def cut(self, mix: Mix, least: float) -> int:
+        """Add the cuts that a mix breaks by over `least`. Returns how many."""
+        if not self.cutters:
+            return 0
+        self.flows.spend(3.0)
+        shares = self.shares(mix)
+        cuts = [cut for each in self.cutters for cut in each.broken(shares[each.number], mix.taken, least)]
+        self._add_cuts(cuts, self.solves)
+        return len(cuts)
+
+    def restrict(self, windows: list[Window], idle: Bools, basis: Basis | None) -> None:
         """Use only the fills that fit these windows, and tip nothing where a [lane, period] is idle."""
-        self.relaxation.limit_columns(self.frame.flow.ravel(), self.flows.flow_limits(~idle).ravel())
         self._forget()
-        first, last = (
-            np.array([np.resize(side, self.width) for side in sides]) for sides in zip(*windows, strict=True)
-        )
-        part, period = self.where[:, 0], self.where[:, 1:]
-        fits = ~((last[part] <= period) & ~self.holds | (first[part] > period) & self.uses).any(axis=1)
-        self.relaxation.limit_columns(self.first + np.arange(len(part)), np.where(fits, np.inf, 0))
-        # The least and the most that the windows allow, so that there is always an answer.
-        extremes = []
-        for p, (each, window) in enumerate(zip(self.parts, windows, strict=True)):
-            full, empty = each.settled(window)
-            extremes += [(p, t, fill[each.patch]) for fills in (full, ~empty) for t, fill in enumerate(fills)]
-        self.offer(extremes)
+        if basis is not None and basis is not self.basis:
+            self._add_fills(basis.fills)
+            self._add_cuts(basis.cuts, self.solves)
+            basic, binding = set(basis.fills), set(basis.cuts)
+            self.relaxation.start_from(
+                np.append(basis.columns, [fill in basic for fill in self.fills]),
+                np.append(basis.rows, [cut not in binding for cut in self.cuts]),
+            )
+        self.relaxation.limit_columns(self.frame.flow.ravel(), self.flows.flow_limits(~idle).ravel())
+        # The least and the most that the windows allow, so that there is an answer.
+        settled = [part.settled(window) for part, window in zip(self.parts, windows, strict=True)]
+        self.offer([full[:, part.patch] for part, (full, _) in zip(self.parts, settled, strict=True)])
+        self.offer([~empty[:, part.patch] for part, (_, empty) in zip(self.parts, settled, strict=True)])
+        part, fits = np.array([fill.part for fill in self.fills]), np.zeros(len(self.fills), bool)
+        for p, (first, last) in enumerate(windows):
+            mine = list(compress(self.fills, part == p))
+            period = np.array([fill.period for fill in mine])[:, None]
+            holds, uses = np.array([fill.holds for fill in mine]), np.array([fill.uses for fill in mine])
+            fits[part == p] = ~((last <= period) & ~holds | (first > period) & uses).any(axis=1)
+        self.relaxation.limit_columns(self.width + np.arange(len(fits)), np.where(fits, np.inf, 0))
 
     def _forget(self) -> None:
-        """Drop the fills that have gone longest unused."""
-        most = max(self.flows.tuning.pool, 3 * self.flows.tuning.seeds * self.whole.size)
-        if len(self.used) > 1.3 * most:
-            keep = self.used >= np.sort(self.used)[-most]
-            self.relaxation.drop_columns(self.first + np.flatnonzero(~keep))
-            self.known = {key: None for key, kept in zip(self.known, keep, strict=True) if kept}
-            self.where, self.holds, self.uses, self.used = (
-                a[keep] for a in (self.where, self.holds, self.uses, self.used)
-            )
+        """Drop the fills and cuts that have long been of no use. A small program is a quick one."""
+        tuning = self.flows.tuning
+        keep = np.array(list(self.fills.values())) >= self.solves - tuning.fill_age
+        self.relaxation.drop_columns(self.width + np.flatnonzero(~keep))
+        self.fills = dict(compress(self.fills.items(), keep))
+        self.known = {key: fill for key, fill in self.known.items() if fill in self.fills}
+        keep = np.array(list(self.cuts.values())) >= self.solves - tuning.cut_age
+        self.relaxation.drop_rows(self.height + np.flatnonzero(~keep))
+        self.cuts = dict(compress(self.cuts.items(), keep))
 
-    def solve(self) -> float | None:
-        """The cost of the best mix. It is no bound, as better fills may be unknown."""
+    def solve(self, penalty: float) -> Mix | None:
+        """The best mix, where a broken rule costs `penalty`."""
+        flows, frame = self.flows, self.frame
+        self.relaxation.price_columns(frame.slack.ravel(), penalty)
         if (x := self.relaxation.solve()) is None:
             return None
-        self.solves += 1
-        self.weights = x[self.first :]
-        self.used[np.flatnonzero(self.weights > 1e-9)] = self.solves
-        return self.relaxation.value
+        (columns, rows), duals = self.relaxation.basic(), self.relaxation.duals()
+        fills = list(compress(self.fills, columns[self.width :]))
+        cuts = list(compress(self.cuts, ~rows[self.height :]))
+        self.solves, self.basis = (
+            self.solves + 1,
+            Basis(columns[: self.width], rows[: self.height], fills, cuts),
+        )
+        self.fills.update(dict.fromkeys(fills, self.solves))
+        self.cuts.update({cut: max(self.cuts[cut], self.solves) for cut in cuts})
+        weights = {
+            fill: w for fill, w in zip(self.fills, x[self.width :].tolist(), strict=True) if w > NEARLY
+        }
+        fees = {
+            cut: -d for cut, d in zip(self.cuts, duals[self.height :].tolist(), strict=True) if -d > NEARLY
+        }
+        toll = np.maximum(-duals[frame.limit], 0) * np.isfinite(flows.problem.max_volume)[:, None]
+        wage = np.maximum(-duals[frame.hours], 0) * (flows.hours is not None)
+        prices = Prices(duals[frame.demand], toll, wage, fees)
+        return Mix(self.relaxation.value, x[frame.slack].sum(), weights, x[self.taken], prices, self.basis)
 
-    def prices(self) -> Prices:
-        duals, frame = self.relaxation.duals(), self.frame
-        toll = np.maximum(-duals[frame.limit], 0) * np.isfinite(self.flows.problem.max_volume)[:, None]
-        wage = np.maximum(-duals[frame.hours], 0) * (self.flows.hours is not None)
-        rows = np.concatenate([np.zeros(0, int), *self.cover_rows])
-        return Prices(duals[frame.demand], toll, wage, np.maximum(-duals[rows], 0))
-
-    def shares(self) -> Floats:
-        """[period, block]: the best mix."""
-        share, keys = np.zeros((self.flows.periods, len(self.flows.volume))), list(self.known)
-        for n in np.flatnonzero(self.weights > 1e-9):
-            p, t, bits = keys[n]
-            block = self.parts[p].block
-            share[t, block] += self.weights[n] * np.unpackbits(
-                np.frombuffer(bits, np.uint8), count=len(block)
-            )
-        return share
+    def shares(self, mix: Mix) -> list[Floats]:
+        """For each part, [period, its blocks]."""
+        shares = [np.zeros((self.flows.periods, len(part.block))) for part in self.parts]
+        for fill, weight in mix.weights.items():
+            row = shares[fill.part][fill.period]
+            row += weight * np.unpackbits(fill.bits, count=len(row), bitorder="little")
+        return shares

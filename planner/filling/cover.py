@@ -51,6 +51,7 @@ class Cover:
         self.deep = np.flatnonzero(deep_enough(blocks, self.thickness))
         # [deep block, 9]: the tops of its cover's corners, sides and middle. All must be full.
         self.caps = np.zeros((len(self.deep), 9), int)
+        self.rests = np.zeros(self.caps.shape, bool)  # those that cannot be started till the block is full
         for d, dump in enumerate(blocks.dumps):
             mine = blocks.dump[self.deep] == d
             deep, grid = self.deep[mine], dump.grid
@@ -58,7 +59,16 @@ class Cover:
             lift = np.minimum(blocks.lift[deep] + math.ceil(self.thickness / grid.dz - 1e-9), grid.nz - 1)
             rows, columns = (np.array([-1, 0, 1]) * (size // 2) for size in _box(grid, self.thickness))
             j, i = blocks.j[deep, None] + rows.repeat(3), blocks.i[deep, None] + np.tile(columns, 3)
-            self.caps[mine] = tops[lift[:, None], j, i]
+            caps = self.caps[mine] = tops[lift[:, None], j, i]
+            below = tops[
+                lift - 1, blocks.j[deep], blocks.i[deep], None
+            ]  # the block, or one that stands on it
+            away = np.hypot(rows.repeat(3) * grid.dy, np.tile(columns, 3) * grid.dx)
+            near = (away <= problem.dumps[d].lag) & (blocks.lift[caps] == blocks.lift[below] + 1)
+            waits = (near | (problem.dumps[d].advance == "lifts")) & (blocks.tier[caps] > blocks.tier[below])
+            self.rests[mine] = (
+                (waits & (blocks.lift[below] >= blocks.lift[deep, None])) | (away == 0) | (caps < 0)
+            )
         self.caps = np.where(self.caps >= 0, self.caps, self.deep[:, None])
         # Rock that needs as much cover, as soon, takes up the same room.
         stricter = [

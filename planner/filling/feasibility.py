@@ -33,7 +33,7 @@ REMEDIES = {
 
 def refuse_impossible(problem: Problem, rules: Precedence) -> None:
     room, waste = problem.blocks.volume.sum(), problem.demand.sum(axis=0).cumsum()
-    if problem.site_rule or np.isfinite(problem.max_hours):
+    if problem.has_limits:
         _Outline(problem, rules).refuse()
     if waste[-1] > room + ROUNDING:
         raise _no_room(problem, int(np.searchsorted(waste, room + ROUNDING)))

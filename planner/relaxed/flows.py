@@ -74,9 +74,12 @@ class Flows:
         lean = 1 + tuning.lean * np.linspace(0.5, -0.5, self.periods)
         self.price = price * lean / self.scale
         self.extra[:-1] *= (lean / self.scale)[:, None]
-        self.hours = self.extra_hours = None
+        self.hours: Floats | None = None
+        self.extra_hours: NDArray[np.float32] | None = None
         if np.isfinite(problem.max_hours):  # as shares of the cap
-            self.hours, self.extra_hours = (a * (self.unit / problem.max_hours) for a in self._means(True))
+            self.hours, self.extra_hours = self._means(hours=True)
+            self.hours *= self.unit / problem.max_hours
+            self.extra_hours *= self.unit / problem.max_hours
 
     def _means(self, hours: bool) -> tuple[Floats, NDArray[np.float32]]:
         """Mean price or hours by [class, stream, period], and what each [period, block] adds to those."""
@@ -101,8 +104,9 @@ class Flows:
         allowed = self.allowed if at_work is None else self.allowed & at_work[self.lane[self.sample], None]
         return np.where(allowed, np.inf, 0)
 
-    def frame(self, penalty: float, at_work: Bools | None = None) -> Frame:
-        """`penalty` is for bare rock and overtime. Only the [lane, period] that are `at_work` take waste."""
+    def frame(self, penalty: float, at_work: Bools | None = None, pooled: bool = False) -> Frame:
+        """`penalty` is for bare rock and overtime. Only the [lane, period] that are `at_work` take waste.
+        If `pooled`, the classes of an entrance share their room under cover."""
         problem, model, demand = self.problem, Builder(), self.problem.demand / self.unit
         classes = np.zeros((len(self.sample), self.periods))
         flow = model.columns(self.price, self.flow_limits(at_work))
@@ -125,11 +129,14 @@ class Flows:
         if self.hours is not None:
             model.add(hours, flow, self.hours)
             model.add(hours, overtime, -1.0)
-        covered = model.rows(most=np.zeros((len(self.covers), *classes.shape)))
+        entrance = problem.blocks.entrance[self.sample]
+        pool = np.unique(entrance, return_inverse=True)[1] if pooled else np.arange(len(classes))
+        rooms = model.rows(most=np.zeros((len(self.covers), pool.max() + 1, self.periods)))
+        covered = rooms[:, pool]
         for rows, cover in zip(covered, self.covers, strict=True):
             model.add(rows[:, None], flow[:, cover.streams])
-        bare = model.columns(penalty + np.zeros(covered.shape))
-        model.add(covered, bare, -1.0)
+        bare = model.columns(penalty + np.zeros(rooms.shape))
+        model.add(rooms, bare, -1.0)
         slack = np.vstack([short, phantom, undone, overtime, *bare])
         return Frame(model, flow, short, bare, overtime, slack, schedule, filled, limit, hours, covered)
 

@@ -162,6 +162,11 @@ class Problem:
         }
         return next((rule for rule, applies in rules.items() if applies), None)
 
+    @property
+    def has_limits(self) -> bool:
+        """Whether a buildable order that holds the waste may still be no plan."""
+        return bool(self.site_rule or np.isfinite(self.max_hours))
+
     @cached_property
     def land_price(self) -> Floats:
         """Land cost per m³ of each block."""

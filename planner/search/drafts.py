@@ -6,9 +6,9 @@ import numpy as np
 
 from blockmodel.basics.arrays import Floats, Ints, sum_by
 from blockmodel.basics.messages import tr
-from planner.filling.tipping import SiteTipping, tip_by_period
+from planner.filling.tipping import SiteTipping
 from planner.relaxed.flows import Flows
-from planner.rules.problem import NoPlanError, Placements
+from planner.rules.problem import Placements
 from planner.solvers.linear import Relaxation
 
 ROUNDING = 1e-2  # m³
@@ -70,19 +70,6 @@ class Drafter:
             parts += [(rules.block[node], np.full(len(node), t), volume) for node, _, volume in loads]
         block, period, volume = map(np.concatenate, zip(*parts, strict=True))
         return self._judged(block, period, volume, key)
-
-    def at_random(self, rng: np.random.Generator) -> Draft:
-        """By a rule of thumb with random tastes for each dump and for height. Some cover rock quickly."""
-        problem, blocks, tuning = self.flows.problem, self.flows.problem.blocks, self.flows.tuning
-        taste = rng.normal(0, rng.choice(tuning.dump_tastes), len(problem.dumps))
-        key = taste[blocks.dump] + blocks.haul + blocks.rise * rng.choice(tuning.rise_tastes)
-        try:
-            plan = tip_by_period(
-                problem, self.flows.rules, lambda k, t: key + problem.road_haul[k, t, blocks.entrance], ""
-            )
-        except NoPlanError:
-            return self.along(key)
-        return self._judged(plan.block, plan.period, plan.volume, key)
 
     def from_mix(self, share: Floats, place: Ints) -> Draft:
         """The better of two roundings of share[period, block]. One keeps each lane's volumes, and so the

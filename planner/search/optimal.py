@@ -18,6 +18,8 @@ from planner.rules.precedence import Precedence
 from planner.rules.problem import NoPlanError, Placements, Problem
 from planner.search.drafts import Draft, Drafter, explain, shares
 from planner.search.nudging import descend
+from planner.search.shaking import shake
+from planner.search.sketch import Sketch
 from planner.solvers.clock import Clock, OutOfTime
 from planner.tuning import TUNING, Tuning
 
@@ -103,9 +105,7 @@ class _Search:
         self.draft = first._replace(breach=np.inf)  # the best so far
         self._keep(first)
         if best.plan is None:
-            self._improve(self._by_thumb())  # any plan, early
-            if not best.is_done():
-                self._improve(first)  # a good one, whose fills give sensible first prices
+            self._improve(self._shaken(first))  # any plan, early
 
     def run(self) -> None:
         best, tuning, clock = self.best, self.tuning, self.clock
@@ -127,7 +127,9 @@ class _Search:
                 if mix is None or not behind or best.is_done():
                     continue
             idle, before = idle + (case is None), clock.work
-            self._improve(self._start(next(starts), mix, halves))
+            kind, shaken = next(starts)
+            start = self._start(kind, mix, halves)
+            self._improve(self._shaken(start) if shaken else start)
             improving += clock.work - before
         if best.plan is None:
             raise NoPlanError(explain(self.flows, self.draft))
@@ -159,8 +161,6 @@ class _Search:
         return mix
 
     def _start(self, kind: str, mix: Floats | None, halves: list[Case]) -> Draft:
-        if kind == "thumb" or (self.best.plan is None and kind != "dive"):
-            return self._by_thumb()
         if mix is None or kind == "best":
             return self.draft
         if kind == "dive":
@@ -169,12 +169,14 @@ class _Search:
             mix = (mix + shares(self.flows, self.draft)) / 2
         return self.drafter.from_mix(mix, self.draft.place)
 
-    def _by_thumb(self) -> Draft:
-        """Of a few random rules of thumb, the one that comes nearest to a good plan."""
-        tuning = self.tuning
-        count = int(np.clip(tuning.thumb_effort // self.flows.extra.size, 1, tuning.thumbs))
-        drafts = (self.drafter.at_random(self.rng) for _ in range(count))
-        return min(drafts, key=lambda draft: draft.merit(tuning.penalty if self.best.plan is None else 1))
+    def _shaken(self, draft: Draft) -> Draft:
+        """Where no rule of the site binds, nudges find the same shapes sooner."""
+        planless, tuning = self.best.plan is None, self.tuning
+        if not planless and not self.flows.problem.has_limits:
+            return draft
+        sketch = Sketch(self.flows, draft.place)
+        strictness = max(tuning.strictness) if planless else self.rng.choice(tuning.strictness)
+        return self.drafter.round_off(shake(sketch, strictness, self.rng), sketch.place, self.flows.lane)
 
     def _improve(self, draft: Draft) -> None:
         """Nudge it for as long as that pays. While there is no plan, make straight for any."""

@@ -15,6 +15,16 @@ OPTIONS = {
     "primal_feasibility_tolerance": 1e-9,
     "dual_feasibility_tolerance": 1e-8,
 }
+# For a program that is changed a little and solved again, hundreds of times. It is well scaled as it is, and
+# any perturbation takes hundreds of pivots to undo. Nothing that must be exact comes from its answers.
+LASTING = {
+    "simplex_scale_strategy": 0,
+    "primal_simplex_bound_perturbation_multiplier": 0.0,
+    "dual_simplex_cost_perturbation_multiplier": 0.0,
+    "simplex_strategy": 0,  # primal after new columns, dual after new rows or limits
+    "primal_feasibility_tolerance": 1e-7,
+    "dual_feasibility_tolerance": 1e-6,
+}
 MOST_PIVOTS = 50_000  # a simplex run that takes more is going round in circles
 
 
@@ -94,12 +104,12 @@ class Builder:
 class Relaxation:
     """A program without its integer marks. After a change, solving again starts from the last answer."""
 
-    def __init__(self, program: Program, clock: Clock | None = None) -> None:
+    def __init__(self, program: Program, clock: Clock | None = None, lasting: bool = False) -> None:
         import highspy
 
         self._status, self._clock = highspy.HighsModelStatus, clock or Clock()
-        self._highs = highspy.Highs()
-        for option, value in OPTIONS.items():
+        self._highs: Any = highspy.Highs()  # its stubs lack some methods
+        for option, value in (OPTIONS | LASTING if lasting else OPTIONS).items():
             self._highs.setOptionValue(option, value)
         none = np.zeros(len(program.least), np.int32)
         self._highs.addRows(len(none), program.least, program.most, 0, none, none[:0], np.zeros(0))
@@ -111,6 +121,35 @@ class Relaxation:
 
     def drop_columns(self, columns: Ints) -> None:
         self._highs.deleteCols(len(columns), columns.astype(np.int32))
+
+    def add_rows(self, matrix: csr_array) -> None:
+        """Each is at most 0."""
+        start, index = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
+        most = np.zeros(len(start))
+        self._highs.addRows(len(start), most - np.inf, most, matrix.nnz, start, index, matrix.data)
+
+    def drop_rows(self, rows: Ints) -> None:
+        self._highs.deleteRows(len(rows), rows.astype(np.int32))
+
+    def price_columns(self, columns: Ints, cost: float) -> None:
+        self._highs.changeColsCost(len(columns), columns.astype(np.int32), np.full(len(columns), cost))
+
+    def basic(self) -> tuple[Bools, Bools]:
+        """By column and by row, in the last answer."""
+        columns, rows = np.zeros(self._highs.getNumCol(), bool), np.zeros(self._highs.getNumRow(), bool)
+        number = np.asarray(self._highs.getBasicVariables()[1])
+        columns[number[number >= 0]] = rows[-1 - number[number < 0]] = True
+        return columns, rows
+
+    def start_from(self, columns: Bools, rows: Bools) -> None:
+        """Take these as basic."""
+        import highspy
+
+        basis, status = highspy.HighsBasis(), highspy.HighsBasisStatus
+        kinds = np.array([status.kNonbasic, status.kBasic], object)
+        basis.col_status, basis.row_status = (kinds[a.astype(int)].tolist() for a in (columns, rows))
+        basis.alien = False
+        self._highs.setBasis(basis)
 
     def limit_columns(self, columns: Ints, upper: Floats, lower: Floats | None = None) -> None:
         lower = np.zeros(len(columns)) if lower is None else lower

@@ -1,0 +1,117 @@
+"""Cuts: rows that every plan keeps, but that a mix might break.
+
+Cover and `max_rise` are rules about single blocks, far too many for a linear program. A cut is the sum of
+such rules over many blocks. A few kinds always stand; others are made when a mix breaks them.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from blockmodel.basics.arrays import Floats, Ints, sum_by
+from planner.bounds.landmarks import Part
+from planner.filling.cover import Cover
+from planner.relaxed.flows import Flows
+
+NONE = np.zeros(0, np.int64)
+
+
+@dataclass(eq=False)
+class Cut:
+    """Some cells take no more reactive waste than a weighted sum of one part's shares."""
+
+    part: int
+    takes: Ints  # flat, into taken[cell, period]
+    at: Ints  # flat, into share[period, block of the part]; ascending
+    gives: Floats
+
+    @classmethod
+    def of(cls, part: int, takes: Ints, plus: Ints, minus: Ints, volume: Floats) -> "Cut":
+        """Σ volume · (share at `plus` - share at `minus`). A place below 0 is before the first period."""
+        at, gives = np.concatenate([plus, minus]), np.concatenate([volume, -volume])
+        places, same = np.unique(at[at >= 0], return_inverse=True)
+        gives = sum_by(same, gives[at >= 0], len(places))
+        return cls(part, takes, places[gives != 0], gives[gives != 0])
+
+
+class Cells:
+    """Blocks deep enough for one cover, of one entrance and lane, form a cell."""
+
+    def __init__(self, flows: Flows) -> None:
+        self.of_deep: list[Ints] = []  # by cover, the cell of each deep block
+        self.cover, self.sample = NONE, NONE  # by cell: its cover, and one of its blocks
+        for number, cover in enumerate(flows.covers):
+            label = flows.problem.blocks.entrance[cover.deep] * len(flows.lane_dump) + flows.lane[cover.deep]
+            _, sample, cell = np.unique(label, return_index=True, return_inverse=True)
+            self.of_deep.append(len(self.cover) + cell)
+            self.cover = np.append(self.cover, np.full(len(sample), number))
+            self.sample = np.append(self.sample, cover.deep[sample])
+
+
+class CoverCuts:
+    """For one cover in one part. A block takes no more reactive waste than it gains, and none unless its
+    caps are full when they are due."""
+
+    def __init__(self, flows: Flows, number: int, part: Part, cover: Cover, cell: Ints, place: Ints) -> None:
+        mine = np.flatnonzero(np.isin(cover.deep, part.block))
+        latest = np.argsort(-place[cover.caps[mine]], axis=1)
+        caps, self.rests = (np.take_along_axis(a[mine], latest, 1) for a in (cover.caps, cover.rests))
+        self.block, self.caps = (np.searchsorted(part.block, a) for a in (cover.deep[mine], caps))
+        self.number, self.size, self.due = number, len(part.block), cover.due
+        self.volume, self.cell, self.lane = part.volume[self.block], cell[mine], flows.lane[cover.deep[mine]]
+        self.periods = np.flatnonzero(flows.problem.demand[cover.streams].any(axis=0))
+
+    def standing(self) -> list[Cut]:
+        """A cell takes no more than it gains, and in all no more than lies under its blocks' last caps."""
+        cuts, size, periods = [], self.size, len(self.due)
+        for cell in np.unique(self.cell):
+            block, cap, volume = (a[self.cell == cell] for a in (self.block, self.caps[:, 0], self.volume))
+            for t in self.periods:
+                takes, own = cell * periods + np.arange(t + 1), t * size + block
+                cuts.append(Cut.of(self.number, takes[-1:], own, own - size, volume))
+                cuts.append(Cut.of(self.number, takes, self.due[t] * size + cap, cap - size, volume))
+        return cuts
+
+    def broken(self, share: Floats, taken: Floats, least: float) -> list[Cut]:
+        """The standing cuts let old ground stay bare and new ground be capped, which no face can do. So
+        take for each block whichever of its limits is least in this mix. On a plan that is exact."""
+        cuts, size = [], self.size
+        cells, first = np.unique(self.cell, return_index=True)
+        for t in self.periods[taken[np.ix_(cells, self.periods)].sum(axis=0) > least]:
+            by_lane = sum_by(self.lane[first], taken[cells, t], self.lane.max() + 1)
+            rows = np.flatnonzero(by_lane[self.lane] > least)
+            block, caps, rests = self.block[rows], self.caps[rows], self.rests[rows]
+            before = share[t - 1] * (t > 0)
+            gained, capped = share[t, block] - before[block], share[self.due[t], caps] - rests * before[caps]
+            pick = np.arange(len(rows)), (capped + 1e-9 * np.arange(caps.shape[1])).argmin(axis=1)
+            # A tie goes to the cap while the block is ahead of the face, as the cap is harder to hurry.
+            by_cap = capped[pick] < gained + np.where(share[t, block] < 0.5, 1e-9, -1e-9)
+            plus = np.where(by_cap, self.due[t] * size + caps[pick], t * size + block)
+            minus = np.where(by_cap, np.where(rests[pick], (t - 1) * size + caps[pick], -1), plus - size)
+            room = sum_by(self.lane[rows], self.volume[rows] * np.minimum(gained, capped[pick]), len(by_lane))
+            for lane in np.flatnonzero(by_lane - room.clip(0) > least):
+                mine, takes = self.lane[rows] == lane, cells[self.lane[first] == lane] * len(share) + t
+                cuts.append(Cut.of(self.number, takes, plus[mine], minus[mine], self.volume[rows[mine]]))
+        return cuts
+
+
+class RiseCuts:
+    """For one part. No block is fuller than the one that `max_rise` makes it wait for was in time."""
+
+    def __init__(self, flows: Flows, number: int, part: Part) -> None:
+        self.number, self.upper = number, np.flatnonzero(flows.rules.under[part.block] >= 0)
+        block = part.block[self.upper]
+        self.under, self.wait = np.searchsorted(part.block, flows.rules.under[block]), flows.rules.wait[block]
+        self.lane, self.volume = flows.lane[block], flows.volume[block]
+
+    def broken(self, share: Floats, taken: Floats, least: float) -> list[Cut]:
+        cuts, size = [], share.shape[1]
+        for t, row in enumerate(share):
+            needed = (t - self.wait) * size + self.under
+            excess = (row[self.upper] - share.take(needed.clip(0))).clip(0) * (needed >= 0)
+            for lane in np.flatnonzero(sum_by(self.lane, excess * self.volume) > least):
+                mine = (self.lane == lane) & (excess > 0)
+                cuts.append(
+                    Cut.of(self.number, NONE, needed[mine], t * size + self.upper[mine], self.volume[mine])
+                )
+        return cuts
