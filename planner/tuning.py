@@ -41,6 +41,7 @@ class Tuning:
     thorough: int = 3  # times as many in a case that cannot be split, as they are its only hope
     dive_rounds: int = 1  # a dive wants only the way down
     depth: int = 12  # splits in a dive: the first are the weighty ones, and nudges can do the rest
+    diving: float = 1.5  # the most effort for one: on a large site a full dive would starve the rest
     dear: float = 2e-3  # a half that raises the bound by more may be the wrong way down
     smoothing: float = 0.5  # prices from few fills swing wildly, so they are drawn towards the best so far
     settled: float = 0.1  # split a case once more rounds could close only this share of its gap

@@ -147,9 +147,9 @@ class _Search:
 
     def _dive(self, mix: Floats, halves: list[Case]) -> Floats:
         """Go on into the nearer half, or the other if that proves dear, until the mix is nearly a plan."""
-        tuning = self.tuning
+        tuning, end = self.tuning, self.clock.work + self.tuning.diving
         for _ in range(tuning.depth):
-            if not halves or self.best.is_done():
+            if not halves or self.best.is_done() or self.clock.work > end:
                 break
             dear, tried = halves[0].bound * (1 + tuning.dear), []
             for half in halves:

@@ -1,4 +1,4 @@
-"""Maximum closure by Hochbaum's pseudoflow method, highest label first.
+"""Maximum closure by Hochbaum's pseudoflow method, lowest label first.
 
 A closure is a set of nodes that holds all that its members need. With several periods, node
 (t, v) means "v is full by period t". Those copies of the graph are never built, which is why this
@@ -13,8 +13,9 @@ from planner.solvers.clock import Clock
 
 STEPS = 2_000_000  # between looks at the clock
 DONE, BARRED = np.iinfo(np.int32).max, -1
-LABEL, PARENT, CHILD, NEXT, PREVIOUS, SCAN, ARC, UP = range(8)
+PARENT, CHILD, NEXT, PREVIOUS, SCAN, ARC, UP = range(7)
 COUNT, FIRST = range(2)
+LOWEST = 0, FIRST  # no root waits at label 0, so this holds the lowest label at which one may
 
 
 def max_closure(
@@ -29,19 +30,19 @@ def max_closure(
         under = wait = np.full(len(graph), -1)
     network = (graph.start, graph.needs, under.astype(np.int32), wait.astype(np.int32))
     tree = np.full((len(excess), 8), -1, np.int32)
-    tree[:, LABEL], tree[:, ARC] = np.where(excess < 0, 0, DONE), 0
-    tree[excess == -np.inf, LABEL] = BARRED
-    while _distances(*network, tree) and under.max() >= 0:
+    # Apart from the tree, so that the search along a node's arcs stays in the cache.
+    label, tree[:, ARC] = np.where(excess < 0, 0, DONE).astype(np.int32), 0
+    label[excess == -np.inf] = BARRED
+    while _distances(*network, label) and under.max() >= 0:
         clock.check()
-    label = tree[:, LABEL]
     live = np.flatnonzero((label < DONE) & (label != BARRED))
     levels = np.zeros((len(live) + 3, 2), np.int32)  # untouched pages cost nothing
     counts = np.bincount(label[live])
     levels[: len(counts), COUNT] = counts
-    flow = np.zeros(len(excess))
+    levels[LOWEST], flow = 1, np.zeros(len(excess))
     clock.work += 2e-4 + 2e-7 * len(excess)
     top, strong = len(counts), live[label[live] > 0]
-    while top := _pseudoflow(*network, tree, excess, flow, levels, strong, top):
+    while top := _pseudoflow(*network, label, tree, excess, flow, levels, strong, top):
         strong = strong[:0]
         clock.work += 1e-8 * STEPS
         clock.check()
@@ -49,32 +50,33 @@ def max_closure(
 
 
 @kernel
-def _distances(start: Ints, needs: Ints, under: Ints, wait: Ints, tree: Ints) -> bool:
+def _distances(start: Ints, needs: Ints, under: Ints, wait: Ints, label: Ints) -> bool:
     """Label each node with its arcs to a negative one. With none in reach it is in the closure already."""
     n, changed = len(under), False
-    for base in range(len(tree) - n, -1, -n):
+    for base in range(len(label) - n, -1, -n):
         for v in range(n):
-            if tree[base + v, LABEL] == BARRED:
+            if label[base + v] == BARRED:
                 continue
             nearest = DONE
             for arc in range(start[v], start[v + 1]):
-                nearest = min(nearest, tree[base + needs[arc], LABEL])
-            if base + n < len(tree):
-                nearest = min(nearest, tree[base + n + v, LABEL])
+                nearest = min(nearest, label[base + needs[arc]])
+            if base + n < len(label):
+                nearest = min(nearest, label[base + n + v])
             if under[v] >= 0 and base >= wait[v] * n:
-                nearest = min(nearest, tree[base - wait[v] * n + under[v], LABEL])
-            label = BARRED if nearest == BARRED else nearest + 1
-            if label < tree[base + v, LABEL]:
-                tree[base + v, LABEL] = label
+                nearest = min(nearest, label[base - wait[v] * n + under[v]])
+            nearest = BARRED if nearest == BARRED else nearest + 1
+            if nearest < label[base + v]:
+                label[base + v] = nearest
                 changed = True
     return changed
 
 
 @kernel
-def _enqueue(tree: Ints, levels: Ints, root: int) -> None:
+def _enqueue(label: Ints, tree: Ints, levels: Ints, root: int) -> None:
     """Roots have no siblings, so NEXT links each label's stack. Its top is stored plus one."""
-    tree[root, NEXT] = levels[tree[root, LABEL], FIRST] - 1
-    levels[tree[root, LABEL], FIRST] = root + 1
+    tree[root, NEXT] = levels[label[root], FIRST] - 1
+    levels[label[root], FIRST] = root + 1
+    levels[LOWEST] = min(levels[LOWEST], label[root])
 
 
 @kernel
@@ -90,7 +92,9 @@ def _detach(tree: Ints, x: int) -> None:
 
 
 @kernel
-def _merge(tree: Ints, excess: Floats, flow: Floats, levels: Ints, root: int, x: int, onto: int) -> int:
+def _merge(
+    label: Ints, tree: Ints, excess: Floats, flow: Floats, levels: Ints, root: int, x: int, onto: int
+) -> int:
     """Hang x's tree from `onto`, and send its root's excess to the new root. Returns the steps taken."""
     carried, up, steps = 0.0, 1, 0
     while x >= 0:
@@ -114,15 +118,15 @@ def _merge(tree: Ints, excess: Floats, flow: Floats, levels: Ints, root: int, x:
         else:  # against the arc, no more can go back than came
             excess[x], sent = sent - flow[x], flow[x]
             _detach(tree, x)
-            _enqueue(tree, levels, x)
+            _enqueue(label, tree, levels, x)
         x = parent
         steps += 1
     excess[x] += sent
-    if tree[x, LABEL] == 0 and excess[x] >= 0:
-        tree[x, LABEL] = 1
+    if label[x] == 0 and excess[x] >= 0:
+        label[x] = 1
         levels[0, COUNT] -= 1
         levels[1, COUNT] += 1
-        _enqueue(tree, levels, x)
+        _enqueue(label, tree, levels, x)
     return steps
 
 
@@ -132,6 +136,7 @@ def _pseudoflow(
     needs: Ints,
     under: Ints,
     wait: Ints,
+    label: Ints,
     tree: Ints,
     excess: Floats,
     flow: Floats,
@@ -139,17 +144,20 @@ def _pseudoflow(
     strong: Ints,
     top: int,
 ) -> int:
-    """Work for a while. Returns the highest label still to do; 0 when finished."""
+    """Work for a while. Returns a label that no root is above; 0 when finished."""
     for root in strong:
-        _enqueue(tree, levels, root)
+        _enqueue(label, tree, levels, root)
     n, steps = len(under), 0
-    while top > 0 and steps < STEPS:
-        if levels[top, FIRST] == 0:
-            top -= 1
+    while steps < STEPS:
+        level = wide(levels[LOWEST])
+        if level > top:
+            return 0
+        if levels[level, FIRST] == 0:
+            levels[LOWEST] += 1
             continue
-        root = wide(levels[top, FIRST] - 1)
-        levels[top, FIRST] = tree[root, NEXT] + 1
-        cut_off = levels[top - 1, COUNT] == 0  # no way is left from here to a deficit
+        root = wide(levels[level, FIRST] - 1)
+        levels[level, FIRST] = tree[root, NEXT] + 1
+        cut_off = levels[level - 1, COUNT] == 0  # no way is left from here to a deficit
         x, entering = root, True
         while True:
             steps += 1
@@ -158,37 +166,40 @@ def _pseudoflow(
             if entering and not cut_off:
                 v = x % n
                 base, degree, arc, onto = x - v, start[v + 1] - start[v], wide(tree[x, ARC]), wide(-1)
-                while arc < degree + 2:
-                    if arc < degree:
-                        onto = base + needs[start[v] + arc]
-                    elif arc == degree:
+                first = wide(start[v])
+                while arc < degree and label[np.uint64(base + needs[np.uint64(first + arc)])] != level - 1:
+                    arc += 1
+                if arc < degree:
+                    onto = base + needs[first + arc]
+                while degree <= arc < degree + 2:
+                    if arc == degree:
                         onto = x + n
                     else:
                         onto = base - wait[v] * n + under[v] if under[v] >= 0 else -1
-                    if 0 <= onto < len(tree) and tree[onto, LABEL] == top - 1:
+                    if 0 <= onto < len(tree) and label[onto] == level - 1:
                         break
                     arc += 1
                 tree[x, ARC] = arc
                 if arc < degree + 2:
-                    steps += _merge(tree, excess, flow, levels, root, x, onto)
+                    steps += _merge(label, tree, excess, flow, levels, root, x, onto)
                     break
             child = wide(tree[x, SCAN])
-            while child >= 0 and not cut_off and tree[child, LABEL] != top:
+            while child >= 0 and not cut_off and label[child] != level:
                 child = wide(tree[child, NEXT])
             if child >= 0:
                 tree[x, SCAN] = tree[child, NEXT]
                 x, entering = child, True
                 continue
-            levels[tree[x, LABEL], COUNT] -= 1
+            levels[label[x], COUNT] -= 1
             if cut_off:
-                tree[x, LABEL] = DONE
+                label[x] = DONE
             else:
-                tree[x, LABEL], tree[x, ARC] = top + 1, 0
-                levels[top + 1, COUNT] += 1
+                label[x], tree[x, ARC] = level + 1, 0
+                levels[level + 1, COUNT] += 1
             if x == root:
                 if not cut_off:
-                    _enqueue(tree, levels, root)
-                    top += 1
+                    _enqueue(label, tree, levels, root)
+                    top = max(top, level + 1)
                 break
             x, entering = wide(tree[x, PARENT]), False
     return top
