@@ -166,16 +166,14 @@ def _pseudoflow(
             if entering and not cut_off:
                 v = x % n
                 base, degree, arc, onto = x - v, start[v + 1] - start[v], wide(tree[x, ARC]), wide(-1)
-                first = wide(start[v])
+                first = wide(start[v])  # unsigned below, to spare the test for a negative index
                 while arc < degree and label[np.uint64(base + needs[np.uint64(first + arc)])] != level - 1:
                     arc += 1
                 if arc < degree:
                     onto = base + needs[first + arc]
                 while degree <= arc < degree + 2:
-                    if arc == degree:
-                        onto = x + n
-                    else:
-                        onto = base - wait[v] * n + under[v] if under[v] >= 0 else -1
+                    risen = base - wait[v] * n + under[v] if under[v] >= 0 else -1
+                    onto = x + n if arc == degree else risen
                     if 0 <= onto < len(tree) and label[onto] == level - 1:
                         break
                     arc += 1
