@@ -66,6 +66,14 @@ def box_blocks(columns, rows, lifts, entrance=(-10, 10, 0), **layout):
     return blocks_of([shape], 20, [[entrance]], **layout)
 
 
+def covered_site(advance, acid):
+    """Five periods fill four fifths of a box. A share `acid` of the waste needs cover within a period."""
+    blocks, materials = box_blocks(24, 8, 4), (Material("rock"), Material("acid", 10, 1))
+    demand = np.outer([1 - acid, acid], np.full(5, 0.16 * blocks.volume.sum())).round()
+    streams, dumps = [Stream(0, 0), Stream(0, 1)], [DumpRules("box", 20, advance)]
+    return problem_of(blocks, dumps, demand, 1000, streams=streams, materials=materials, discount_rate=0.1)
+
+
 def plan_of(*rows):
     """From rows of block, period, volume and, if there are several, stream."""
     block, period, volume, stream = np.array([(*row, 0)[:4] for row in rows]).T

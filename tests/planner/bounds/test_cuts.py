@@ -1,0 +1,49 @@
+import numpy as np
+import pytest
+
+from planner.bounds.cuts import Cells, CoverCuts
+from planner.bounds.landmarks import find_parts
+from planner.filling.cover import Cover
+from planner.relaxed.flows import Flows
+from planner.rules.precedence import precedence
+from planner.search.drafts import Drafter, shares
+from planner.solvers.clock import Clock
+from planner.tuning import TUNING
+from support.cases import covered_site, needed_by, random_problem
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_cap_said_to_rest_on_a_block_needs_it(seed):
+    problem = random_problem(seed, cover=True)
+    cover, needs = Cover(problem, 1), np.eye(len(problem.blocks), dtype=bool)
+    for b in range(len(needs)):
+        needs[b] |= needs[needed_by(problem, b)].any(axis=0)
+    assert cover.rests.any()
+    assert needs[cover.caps, cover.deep[:, None]][cover.rests].all()
+
+
+@pytest.mark.parametrize("advance", ["strips", "lifts", "free"])
+def test_cuts_break_a_mix_but_no_plan(advance):
+    """Each plan is built in a random order, and has reactive rock wherever that would be covered in time."""
+    problem, rng = covered_site(advance, 0.1), np.random.default_rng(0)
+    flows, blocks = Flows(problem, precedence(problem), TUNING, Clock()), problem.blocks
+    (cover,), (part,), cells, plans = flows.covers, find_parts(flows), Cells(flows), []
+    cell = np.full(len(blocks), -1)
+    cell[cover.deep] = cells.of_deep[0]
+    for _ in range(12):
+        key = blocks.haul * rng.random() + blocks.lift * rng.normal(0, 200) + rng.normal(0, 60, len(blocks))
+        block, period, volume, *_ = draft = Drafter(flows).along(key)
+        taken = np.zeros((len(cells.cover), flows.periods))
+        np.add.at(taken, (cell[block], period), volume * cover.allows(block, period, volume) / flows.unit)
+        plans.append((shares(flows, draft), taken))
+    cutter = CoverCuts(flows, 0, part, cover, cells.of_deep[0], np.arange(len(blocks)))
+    cuts, made = cutter.standing(), 0
+    for weights in rng.dirichlet(np.full(len(plans), 0.3), 10):
+        share, taken = (np.tensordot(weights, np.array(each), 1) for each in zip(*plans, strict=True))
+        for cut in cutter.broken(share, 2 * taken + 0.05, 0.01):
+            assert (2 * taken + 0.05).take(cut.takes).sum() > cut.gives @ share.take(cut.at) + 0.01
+            cuts, made = [*cuts, cut], made + 1
+    assert made >= 10
+    assert max(taken.sum() for _, taken in plans) > 0.1
+    for share, taken in plans:
+        assert max(taken.take(cut.takes).sum() - cut.gives @ share.take(cut.at) for cut in cuts) < 1e-9
