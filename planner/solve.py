@@ -8,7 +8,6 @@ import numpy as np
 
 from blockmodel.basics.messages import tr
 from planner.audit import audit
-from planner.bounds.fills import compile_fills
 from planner.filling.feasibility import refuse_impossible
 from planner.methods.baselines import greedy, nearest
 from planner.methods.staged import Stage, staged
@@ -16,8 +15,7 @@ from planner.relaxed.nested_closures import Ground, find_shells
 from planner.rules.precedence import Graph, Precedence
 from planner.rules.problem import Placements, Problem
 from planner.search.optimal import Optimiser
-from planner.search.shaking import compile_shaking
-from planner.search.sketch import compile_sketching
+from planner.search.rehearsal import rehearse
 from planner.solvers.cbc import Cbc
 from planner.solvers.clock import Clock
 
@@ -102,8 +100,11 @@ def _solver_notes(unsolved: int, stages: int, faults: list[str]) -> list[str]:
     return notes
 
 
-def compile_kernels(method: str, has_limits: bool = True) -> None:
-    """The first run on a machine compiles for some seconds, which should not count against a time limit."""
+def compile_kernels(method: str, searching: bool = True) -> None:
+    """The first run on a machine compiles for some seconds, which should not count against a time limit.
+
+    Unless `searching`, the search's loops are left until they are needed, as many sites never need them.
+    """
     graph = Graph(np.array([0, 0, 1, 2], np.int32), np.array([0, 1], np.int32))
     ground = Ground(graph, np.ones(3), np.array([2.0, 1.0, 3.0]), np.zeros(3))
     ground.sequence(np.zeros(3, int))
@@ -111,7 +112,5 @@ def compile_kernels(method: str, has_limits: bool = True) -> None:
         find_shells(ground, np.ones(1), Clock())
         graph.among(np.arange(2))
         graph.spread(np.zeros(3, np.int64), np.zeros(3, np.int64))
-        compile_fills()
-        if has_limits:
-            compile_sketching()
-            compile_shaking()
+        if searching:
+            rehearse()

@@ -26,6 +26,7 @@ class Tuning:
     bands: int = 8  # of haul at each entrance, where streams differ; more cost time and gain little
     detour: float = 400.0  # m of road that make a stream a third as likely at an entrance
     penalty: float = 20.0  # for breaking a rule: above what keeping it has been seen to cost
+    most_penalty: float = 2000.0  # where a case needs more; beyond, the program's arithmetic would suffer
     lean: float = 1e-4  # a slight discount over the horizon: of equal plans, cheap ground goes first
 
     # Raising the bound
@@ -39,12 +40,8 @@ class Tuning:
     least_cut: float = 0.01  # a cut that is broken by less raises the bound too little to pay
     rounds: int = 4  # of prices and fills in one case, at most
     thorough: int = 3  # times as many in a case that cannot be split, as they are its only hope
-    dive_rounds: int = 1  # a dive wants only the way down
-    depth: int = 12  # splits in a dive: the first are the weighty ones, and nudges can do the rest
-    diving: float = 1.5  # the most effort for one: on a large site a full dive would starve the rest
-    dear: float = 2e-3  # a half that raises the bound by more may be the wrong way down
     smoothing: float = 0.5  # prices from few fills swing wildly, so they are drawn towards the best so far
-    settled: float = 0.1  # split a case once more rounds could close only this share of its gap
+    settled: float = 0.25  # split a case once more rounds could close only this share of its gap
     widest: float = 0.02  # a gap counts as no wider there: the plan may be at fault
     crowding: float = 0.15  # less waste than this on too many lifts is mostly mended by other splits
     movement: float = 0.02  # what moving waste counts for in choosing a split, where prices are silent
@@ -52,15 +49,11 @@ class Tuning:
     one_sided: float = 3e-4  # of the gap, granted to each half: one that proves nothing does not veto a split
 
     # Improving the plan
-    improving: float = 0.5  # its share of the effort
-    # In turn: a dive's last mix, the best plan, or half way from a mix to that; and whether it is shaken.
-    starts: tuple[tuple[str, bool], ...] = (("dive", True), ("best", False), ("dive", False), ("blend", True))
-    penalties: tuple[float, ...] = (1.0, 4.0, 4.0, 2.0, 8.0)  # in turn: low ones cut corners, high stay valid
-    deterrent: float = 0.03  # a breach that lasts is made to cost more than this share of the plan
-    most_penalty: float = 2000.0  # more would spoil the program's arithmetic
+    # In turn: the weakest case's mix, the best plan, or half way between them; and whether it is shaken.
+    starts: tuple[tuple[str, bool], ...] = (("mix", True), ("best", False), ("mix", False), ("blend", True))
 
     # Shaking
-    slices: int = 150  # in a period's waste; nudges mend what is finer
+    slices: int = 150  # in a period's waste; settling mends what is finer
     moves: int = 2000  # for each period
     stage: int = 200  # moves at one heat
     heat: tuple[float, float] = (3e-4, 1e-2)  # at first, drawn from this range: no one value suits all sites
@@ -73,19 +66,23 @@ class Tuning:
     penalty_range: tuple[float, float] = (0.02, 100.0)  # beyond these a period would never turn back
     strictness: tuple[float, ...] = (3.0, 10.0, 100.0)  # penalties by which the best sketch is picked
 
-    # Nudging
-    first_step: float = 0.15  # a band wider than this misleads the program
-    last_step: float = 1e-3  # narrower bands gain nothing that shows
-    news: float = 0.01  # a gain that is made a plan at once; to audit every step would double the time
-    shaping_step: float = 0.02  # sectors only make wider bands slow
-    strides: tuple[float, ...] = (1.0, 0.5, 0.25)  # shorter moves cost less to try than a new program
-    sectors: int = 3  # most that a lane is cut into, so that a face can change its shape
-    progress: float = 3e-4  # the gain, times the root of the step, that earns another step as long
-    hope: float = 0.1  # the most that a descent can still gain, as a share of the cost, per unit of step
-    stuck: float = 4.0  # steps of breach that narrower bands will not mend
-    margin: float = 0.5  # steps of spare room under cover: what rounding loses
-    hours_margin: float = 0.05  # of that, for truck hours, which differ little between near blocks
-    inertia: float = 1e-4  # the price of moving a band: needless moves only add rounding
+    # Settling. Heat and tension are prices on one typical block, and stiffness is a price for each block off.
+    sweeps: int = 400  # moves for each block
+    most_moves: float = 1.5e5  # times the cube root of the blocks, as only those at a face can move
+    brief: float = 0.1  # of those, on the way to a first plan
+    block_stage: int = 1000  # moves between changes of heat and fees
+    least_stages: int = 50  # so that the fees have time to be learnt
+    warmth: tuple[float, float] = (0.01, 0.4)  # the first heat is drawn from polishing up to melting
+    frozen: float = 4e-4  # the last: well under the tension, so that faces end smooth
+    tension: float = 1.5e-3  # for each block of face: too little to outweigh a real saving
+    swaps: float = 0.15  # the share of moves that only change a block's stream
+    first_stiffness: float = 0.3  # or the plan would fall apart before its fees are learnt
+    stiffness: float = 0.5  # times the heat
+    last_stiffness: float = 6e-3  # so that each period ends within a block of its waste
+    learning: float = 0.4  # of its last charge that a row adds to its fee; more makes the fees swing
+    wall: tuple[float, float] = (1e-6, 30.0)  # for any breach, first and last; an early wall traps the faces
+    margin: float = 0.5  # blocks to spare, which rounding may take
+    retries: int = 6  # with more to spare each time
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -96,6 +93,9 @@ class Tuning:
     def effort_for(self, size: int) -> float:
         """For a site of so many blocks times periods."""
         return min(self.effort, 0.3 + size * self.most_by_size) + size * self.effort_by_size
+
+    def moves_for(self, blocks: int) -> float:
+        return float(min(self.sweeps * blocks, self.most_moves * blocks ** (1 / 3)))
 
 
 TUNING = Tuning()

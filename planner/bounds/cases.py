@@ -48,10 +48,10 @@ class Proof:
         unproven = [case for case in reversed(self.cases) if case.bound < enough and not case.final]
         return min(unproven, key=lambda case: case.bound, default=None)
 
-    def work_on(self, case: Case, enough: float, rounds: int) -> tuple[Floats | None, list[Case]]:
-        """Bound a case, and split it if that is not `enough`. Returns its mix, and halves nearer first."""
+    def work_on(self, case: Case, enough: float) -> Floats | None:
+        """Bound a case, and split it if that is not `enough`. Returns its mix, as share[period, block]."""
         flows, before = self.flows, case.cost
-        mix, gains = self._bound(case, enough, rounds)
+        mix, gains = self._bound(case, enough)
         gap = min(enough - case.bound, flows.tuning.widest * case.bound)
         if case.plans.guess is not None:
             proved = min(min(case.cost, enough) - before, flows.tuning.widest * before)
@@ -59,19 +59,19 @@ class Proof:
             case.plans = case.plans._replace(guess=None)
         if mix is None or case.bound >= enough:
             case.final = mix is None
-            return None, []
+            return None
         flows.spend(8.0)
         shares, share = self.mixing.shares(mix), np.empty((flows.periods, len(flows.volume)))
         for part, each in zip(self.parts, shares, strict=True):
             share[:, part.rows] = each
         if (split := self.splitter.split(case.plans, shares, gains, gap)) is None:
             case.whole, case.final = True, case.whole
-            return share, []
+            return share
         halves = [Case(half, case.bound, case.penalty, case.cost, case.prices, mix.basis) for half in split]
         self.cases = [*(other for other in self.cases if other is not case), *reversed(halves)]
-        return share, halves
+        return share
 
-    def _bound(self, case: Case, enough: float, rounds: int) -> tuple[Mix | None, list[Floats]]:
+    def _bound(self, case: Case, enough: float) -> tuple[Mix | None, list[Floats]]:
         """Find prices, fills and cuts in turn. Also returns what each block gains at the best prices."""
         mixing, tuning, windows, idle = (
             self.mixing,
@@ -82,7 +82,7 @@ class Proof:
         mixing.restrict(windows, idle, case.basis)
         gains: list[Floats] = []
         best, smoothing, mix = -np.inf, 0.0, mixing.solve(case.penalty)
-        for _ in range(rounds * (tuning.thorough if case.whole else 1)):
+        for _ in range(tuning.rounds * (tuning.thorough if case.whole else 1)):
             if mix is None:
                 break
             prices = mix.prices.towards(case.prices or mix.prices, smoothing)

@@ -24,18 +24,19 @@ class Fill:
     by_lane: Floats
     cost: float  # of having it by this period and not the next, beyond the classes' means
     hours: Floats  # beyond those means, in this period and the next
-    holds: Bools  # by landmark: it is full
-    uses: Bools  # something that needs it is started
+    lacks: Ints  # a bit by landmark: it is not full
+    uses: Ints  # something that needs it is started
 
     @classmethod
     def of(cls, flows: Flows, number: int, part: Part, t: int, full: Bools, bits: Bits) -> "Fill":
         by_class, by_lane, sums = np.zeros(len(flows.sample)), np.zeros(len(flows.lane_dump)), np.zeros(4)
-        found = np.zeros((2, len(part.size)), np.float32)  # by patch: an empty block; a full one
+        found = np.zeros((2, len(part.size)), bool)  # by patch: an empty block; a full one
         cost, hours = flows.extra[t : t + 2], flows.extra if flows.extra_hours is None else flows.extra_hours
         labels = part.block, part.patch, flows.group, flows.lane
         _tally(full, *labels, flows.volume, cost, hours[t : t + 2], by_class, by_lane, found, sums)
-        holds, uses = found[0] @ part.before == 0, found[1] @ part.after > 0
-        return cls(number, t, bits, by_class, by_lane, sums[0] - sums[1], sums[2:], holds, uses)
+        lacks = np.bitwise_or.reduce(part.before_bits.compress(found[0], axis=0).T.copy(), axis=1)
+        uses = np.bitwise_or.reduce(part.after_bits.compress(found[1], axis=0).T.copy(), axis=1)
+        return cls(number, t, bits, by_class, by_lane, sums[0] - sums[1], sums[2:], lacks, uses)
 
 
 def weigh(cuts: list[Cut], fills: list[Fill], parts: list[Part]) -> tuple[Ints, Ints, Floats]:
@@ -56,12 +57,6 @@ def weigh(cuts: list[Cut], fills: list[Fill], parts: list[Part]) -> tuple[Ints, 
     return row, column, given
 
 
-def compile_fills() -> None:
-    ints, floats, table = np.zeros(0, np.int64), np.zeros(0), np.zeros((1, 0), np.float32)
-    _tally(np.zeros(0, bool), ints, ints, ints, ints, floats, table, table, floats, floats, table, floats)
-    _weigh(ints, ints, floats, np.zeros((1, 0), np.uint8), ints, 0, floats[None])
-
-
 @kernel
 def _tally(
     full: Bools,
@@ -74,11 +69,11 @@ def _tally(
     hours: NDArray[np.float32],
     by_class: Floats,
     by_lane: Floats,
-    found: NDArray[np.float32],
+    found: Bools,
     sums: Floats,
 ) -> None:
     for n in range(len(block)):
-        found[int(full[n]), patch[n]] = 1
+        found[int(full[n]), patch[n]] = True
         if full[n]:
             b = block[n]
             by_class[group[b]] += volume[b]

@@ -54,6 +54,7 @@ class Part:
         bits = np.concatenate([word[:, rows, None] >> np.arange(WORD) & 1 > 0 for word in words], axis=2)
         # [patch, landmark]: the landmark needs the patch; the patch needs the landmark.
         self.before, self.after = bits[:, : len(sample), : len(marks)].astype(np.float32)
+        self.before_bits, self.after_bits = packed(bits[:, : len(sample), : len(marks)])
         self.implies = bits[0, len(sample) :, : len(marks)]  # [a, b]: if b is full, so is a
         self.size = sum_by(self.patch, self.volume)
 
@@ -81,11 +82,26 @@ class Part:
     def settled(self, window: Window) -> tuple[Bools, Bools]:
         """[period, patch]: those that must be full, and those that must be empty."""
         period = np.arange(self.periods)[:, None]
-        full = (window.last <= period).astype(np.float32) @ self.before.T > 0
-        return full, (window.first > period).astype(np.float32) @ self.after.T > 0
+        full = _meets(self.before_bits, packed(window.last <= period))
+        return full, _meets(self.after_bits, packed(window.first > period))
 
     def by_patch(self, values: Floats) -> Floats:
         return np.array([sum_by(self.patch, row, len(self.size)) for row in values])
+
+
+def packed(marks: Bools) -> Ints:
+    """With the last axis, by landmark, as the bits of a few words."""
+    padded = np.zeros((*marks.shape[:-1], (marks.shape[-1] // 64 + 1) * 64), bool)
+    padded[..., : marks.shape[-1]] = marks
+    return np.packbits(padded, axis=-1).view(np.int64)
+
+
+def _meets(patches: Ints, periods: Ints) -> Bools:
+    """[period, patch]: whether they share a bit."""
+    shared = np.zeros((len(periods), len(patches)), np.int64)
+    for word, mask in zip(patches.T, periods.T, strict=True):
+        shared |= word & mask[:, None]
+    return shared != 0
 
 
 def _refined(label: Ints, word: Ints) -> Ints:

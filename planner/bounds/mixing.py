@@ -14,7 +14,7 @@ from blockmodel.basics.arrays import Bools, Floats, Ints
 from planner.bounds.cuts import Cells, CoverCuts, Cut, RiseCuts
 from planner.bounds.fills import Fill, weigh
 from planner.bounds.lagrangian import Prices
-from planner.bounds.landmarks import Part, Window
+from planner.bounds.landmarks import Part, Window, packed
 from planner.relaxed.flows import Flows
 from planner.solvers.linear import Relaxation
 
@@ -41,7 +41,7 @@ class Mix(NamedTuple):
 
 class Mixing:
     def __init__(self, flows: Flows, parts: list[Part], place: Ints) -> None:
-        self.flows, self.parts, self.frame = flows, parts, flows.frame(flows.tuning.penalty, pooled=True)
+        self.flows, self.parts, self.frame = flows, parts, flows.frame(pooled=True)
         model, periods, cells = self.frame.model, flows.periods, Cells(flows)
         # Each mix is one whole, and no lane shrinks from one period to the next.
         self.whole = model.rows(1, np.ones((len(parts), periods)))
@@ -156,9 +156,11 @@ class Mixing:
         part, fits = np.array([fill.part for fill in self.fills]), np.zeros(len(self.fills), bool)
         for p, (first, last) in enumerate(windows):
             mine = list(compress(self.fills, part == p))
-            period = np.array([fill.period for fill in mine])[:, None]
-            holds, uses = np.array([fill.holds for fill in mine]), np.array([fill.uses for fill in mine])
-            fits[part == p] = ~((last <= period) & ~holds | (first > period) & uses).any(axis=1)
+            t, period = [fill.period for fill in mine], np.arange(self.flows.periods)[:, None]
+            lacks, uses = np.array([fill.lacks for fill in mine]), np.array([fill.uses for fill in mine])
+            fits[part == p] = ~(packed(last <= period)[t] & lacks | packed(first > period)[t] & uses).any(
+                axis=1
+            )
         self.relaxation.limit_columns(self.width + np.arange(len(fits)), np.where(fits, np.inf, 0))
 
     def _forget(self) -> None:

@@ -16,7 +16,7 @@ from planner.filling.cover import Cover
 from planner.filling.sharing import haul_classes, streams_differ
 from planner.filling.tipping import lanes
 from planner.rules.precedence import Precedence
-from planner.rules.problem import EVERY, Problem, Rows
+from planner.rules.problem import EVERY, Problem
 from planner.solvers.clock import Clock
 from planner.solvers.linear import Builder
 from planner.tuning import Tuning
@@ -38,15 +38,6 @@ class Frame(NamedTuple):
     covered: Ints  # [cover, class, period]: reactive flows are no more than the room for them
 
 
-class Terms(NamedTuple):
-    """Columns for ground that is full by some period: their costs, and their entries in the shared rows."""
-
-    cost: Floats
-    rows: Ints
-    columns: Ints
-    values: Floats
-
-
 class Flows:
     def __init__(self, problem: Problem, rules: Precedence, tuning: Tuning, clock: Clock) -> None:
         self.problem, self.rules, self.tuning, self.clock = problem, rules, tuning, clock
@@ -54,6 +45,10 @@ class Flows:
         self.unit = problem.demand.sum() / self.periods
         self.volume = blocks.volume / self.unit
         self.covers = [Cover(problem, m) for m in problem.reactive]
+        self.due = np.array([each.due for each in self.covers], np.int64).reshape(-1, self.periods)
+        self.reactive = np.array([each.streams for each in self.covers], bool).reshape(
+            -1, len(problem.streams)
+        )
         # By block, the first period in which it may be filled.
         self.earliest = np.array([dump.opens for dump in problem.dumps])[blocks.dump]
         self.earliest += np.where(rules.under >= 0, rules.wait, 0)
@@ -100,20 +95,18 @@ class Flows:
             extra[t] += (value - mean[:, k, t][self.group]) * self.volume * users[:, k, t][self.group]
         return mean, extra
 
-    def flow_limits(self, at_work: Bools | None) -> Floats:
-        allowed = self.allowed if at_work is None else self.allowed & at_work[self.lane[self.sample], None]
-        return np.where(allowed, np.inf, 0)
+    def flow_limits(self, at_work: Bools) -> Floats:
+        return np.where(self.allowed & at_work[self.lane[self.sample], None], np.inf, 0)
 
-    def frame(self, penalty: float, at_work: Bools | None = None, pooled: bool = False) -> Frame:
-        """`penalty` is for bare rock and overtime. Only the [lane, period] that are `at_work` take waste.
-        If `pooled`, the classes of an entrance share their room under cover."""
+    def frame(self, pooled: bool = False) -> Frame:
+        """If `pooled`, the classes of an entrance share their room under cover."""
         problem, model, demand = self.problem, Builder(), self.problem.demand / self.unit
         classes = np.zeros((len(self.sample), self.periods))
-        flow = model.columns(self.price, self.flow_limits(at_work))
-        dear = max(penalty, self.tuning.penalty)
-        short = model.columns(dear + 0 * demand)
+        flow = model.columns(self.price, np.where(self.allowed, np.inf, 0))
+        penalty = self.tuning.penalty
+        short = model.columns(penalty + 0 * demand)
         # Fill that no waste pays for, fill taken away, and hours over the cap: every program has an answer.
-        phantom, undone = model.columns(dear + np.stack([classes, classes]))
+        phantom, undone = model.columns(penalty + np.stack([classes, classes]))
         overtime = model.columns(penalty + classes[0])
         schedule, filled = model.rows(demand, demand), model.rows(0, classes)
         model.add(schedule, flow)
@@ -139,20 +132,6 @@ class Flows:
         model.add(rooms, bare, -1.0)
         slack = np.vstack([short, phantom, undone, overtime, *bare])
         return Frame(model, flow, short, bare, overtime, slack, schedule, filled, limit, hours, covered)
-
-    def terms(self, frame: Frame, t: int, block: Rows, column: Ints, count: int) -> Terms:
-        """For `count` columns, each of which has its blocks full by period t."""
-        classes = len(self.sample)
-        table = sum_by(column * classes + self.group[block], self.volume[block])
-        cells = np.flatnonzero(table)
-        parts = []
-        for period, sign in ((t, 1), (t + 1, -1))[: self.periods - t]:
-            parts.append((frame.filled[cells % classes, period], cells // classes, -sign * table[cells]))
-            if self.extra_hours is not None:
-                hours = sum_by(column, self.extra_hours[period, block], count)
-                parts.append((np.full(count, frame.hours[period]), np.arange(count), sign * hours))
-        cost = sum_by(column, self.extra[t, block] - self.extra[t + 1, block], count)
-        return Terms(cost, *map(np.concatenate, zip(*parts, strict=True)))
 
     def spend(self, passes: float) -> None:
         """Count the effort of so many passes over every block and period."""

@@ -8,6 +8,8 @@ from scipy.sparse import csr_array
 
 from blockmodel.basics.arrays import Ints, kernel
 
+Arcs = tuple[Ints, Ints, Ints, Ints]
+
 
 @dataclass(frozen=True)
 class Graph:
@@ -23,6 +25,11 @@ class Graph:
             (np.ones(len(self.needs), np.int8), self.needs, self.start), (len(self),) * 2
         ).tocsc()
         return Graph(arcs.indptr.astype(np.int32, copy=False), arcs.indices.astype(np.int32, copy=False))
+
+    @property
+    def arcs(self) -> Arcs:
+        """Both ways, for a compiled loop."""
+        return self.start, self.needs, self.reverse.start, self.reverse.needs
 
     def among(self, nodes: Ints) -> "Graph":
         """The arcs between these nodes (ascending), renumbered from 0."""
@@ -40,6 +47,10 @@ class Graph:
         """Pass the bits of `down` to all that a node needs, and those of `up` to all that need it."""
         _spread(self.start, self.needs, down, up)
 
+    def latest(self, when: Ints) -> None:
+        """Put off each node until all that it needs."""
+        _latest(self.start, self.needs, when)
+
     def tails(self) -> Ints:
         """For each arc, the node that needs."""
         return np.repeat(np.arange(len(self), dtype=np.int32), np.diff(self.start))
@@ -54,6 +65,13 @@ def _keep(start: Ints, needs: Ints, nodes: Ints, number: Ints, new_start: Ints, 
                 new_needs[n] = number[needs[arc]]
                 n += 1
         new_start[v + 1] = n
+
+
+@kernel
+def _latest(start: Ints, needs: Ints, when: Ints) -> None:
+    for v in range(len(when)):
+        for arc in range(start[v], start[v + 1]):
+            when[v] = max(when[v], when[needs[arc]])
 
 
 @kernel

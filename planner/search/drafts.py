@@ -22,9 +22,10 @@ class Draft(NamedTuple):
     cost: float  # in the units of `Flows`
     breach: float  # how much it breaks the rules by, in the same units
     faults: Floats  # [fault, period]: waste unplaced by stream, waste left bare by cover, then overtime
+    flow: Floats  # [class, stream, period]
 
-    def merit(self, penalty: float) -> float:
-        return self.cost + penalty * self.breach
+    def standing(self) -> tuple[float, float]:
+        return self.breach, self.cost
 
 
 def shares(flows: Flows, plan: Draft | Placements) -> Floats:
@@ -46,7 +47,7 @@ class Drafter:
         zone = first if (problem.allowed == problem.allowed[..., first]).all() else np.arange(len(first))
         self._zone = rules.on_nodes(zone[problem.blocks.entrance].astype(np.int64))
         self._dump = rules.on_nodes(problem.blocks.dump.astype(np.int64))
-        frame = self._frame = flows.frame(flows.tuning.penalty)
+        frame = self._frame = flows.frame()
         rows = np.concatenate([frame.filled.ravel(), frame.hours, frame.covered.ravel()])
         self._given = frame.model.columns(np.zeros(len(rows)), lower=-np.inf)  # held at a draft's figures
         frame.model.add(rows, self._given, -1.0)
@@ -75,25 +76,25 @@ class Drafter:
         """The better of two roundings of share[period, block]. One keeps each lane's volumes, and so the
         cover. The other keeps only each dump's, and finishes one tower where the mix has begun two."""
         soonest = place / len(place) - (share.sum(axis=0) * 1e4).round()
-        drafts = self.round_off(share, place, self.flows.lane), self.along(soonest, self._quota(share))
-        return min(drafts, key=lambda draft: draft.merit(1))
+        drafts = self.round_off(share, place), self.along(soonest, self._quota(share))
+        return min(drafts, key=lambda draft: draft.cost + draft.breach)
 
-    def round_off(self, share: Floats, place: Ints, front: Ints) -> Draft:
+    def round_off(self, share: Floats, place: Ints) -> Draft:
         """The draft nearest to share[period, block], which may part-fill blocks freely.
 
-        Each front takes the same volumes as in `share`, but block by block: first those that `share` fills
+        Each lane takes the same volumes as in `share`, but block by block: first those that `share` fills
         soonest, then by `place`.
         """
-        flows = self.flows
-        order = np.lexsort((place, -(share.sum(axis=0) * 1e4).round(), front))
-        held = np.array([sum_by(front, row * flows.volume) for row in share])
+        flows, lane = self.flows, self.flows.lane
+        order = np.lexsort((place, -(share.sum(axis=0) * 1e4).round(), lane))
+        held = np.array([sum_by(lane, row * flows.volume) for row in share])
         held = np.maximum.accumulate(np.vstack([0 * held[0], held]), axis=0)
         key = np.empty(len(place))  # when each block is half full, in periods
-        for f, mine in enumerate(np.split(order, np.bincount(front).cumsum()[:-1])):
-            volume, total = flows.volume[mine], held[-1, f]
+        for n, mine in enumerate(np.split(order, np.bincount(lane).cumsum()[:-1])):
+            volume, total = flows.volume[mine], held[-1, n]
             begins = volume.cumsum() - volume
             middle = (begins + np.minimum(begins + volume, total)) / 2  # of as much as is ever filled
-            when = np.interp(middle, held[:, f], np.arange(len(held)))
+            when = np.interp(middle, held[:, n], np.arange(len(held)))
             when += np.maximum(1 - (total - begins) / volume, 0) / 2  # what is left part-filled goes last
             never = flows.periods + 1 + np.maximum.accumulate(place[mine]) / len(place) + 1e-9 * begins
             key[mine] = np.where(begins < total - 1e-9, when, never)
@@ -102,6 +103,14 @@ class Drafter:
     def _quota(self, share: Floats) -> Floats:
         zone, size = self._zone[self.flows.rules.node], self.flows.problem.blocks.volume
         return np.diff([sum_by(zone, row * size) for row in share], axis=0, prepend=0).clip(0)
+
+    def quota_for(self, period: Ints, stream: Ints) -> Floats:
+        """Each stream's waste, shared among the zones as its whole blocks are."""
+        problem, zone = self.flows.problem, self._zone[self.flows.rules.node]
+        held = np.zeros((self.flows.periods + 1, len(problem.streams), zone.max() + 1))
+        np.add.at(held, (period, stream, zone), problem.blocks.volume)
+        share = held[:-1] / held[:-1].sum(axis=2, keepdims=True).clip(1e-9)
+        return (share * problem.demand.T[..., None]).sum(axis=1)
 
     def _judged(self, block: Ints, period: Ints, volume: Floats, key: Floats) -> Draft:
         """Share the loads among the streams, breaking the rules as little as may be."""
@@ -120,11 +129,13 @@ class Drafter:
         given = np.concatenate([filled, -hours, *covered])
         self._sharing.limit_columns(self._given, given, given)
         if (x := self._sharing.solve()) is None:
-            return Draft(block, period, volume, place, np.inf, np.inf, flows.problem.demand / flows.unit)
+            unplaced = flows.problem.demand / flows.unit
+            return Draft(block, period, volume, place, np.inf, np.inf, unplaced, 0 * flows.price)
         breach = float(x[frame.slack].sum())
         cost = self._sharing.value - flows.tuning.penalty * breach + float(flows.extra[period, block] @ share)
         faults = np.vstack([x[frame.short], x[frame.bare].sum(axis=1), x[frame.overtime]])
-        return Draft(block, period, volume, place, cost, breach * (breach * flows.unit > ROUNDING), faults)
+        breach *= breach * flows.unit > ROUNDING
+        return Draft(block, period, volume, place, cost, breach, faults, x[frame.flow])
 
 
 def explain(flows: Flows, draft: Draft) -> str:

@@ -3,13 +3,14 @@
 import contextlib
 import itertools
 from collections.abc import Callable
+from concurrent.futures import Executor, ThreadPoolExecutor
 
 import numpy as np
 
 from blockmodel.basics.arrays import Floats, Ints
 from blockmodel.basics.messages import tr
 from planner.audit import audit
-from planner.bounds.cases import Case, Proof
+from planner.bounds.cases import Proof
 from planner.bounds.mean_price import MeanPrice
 from planner.filling.sharing import share_out
 from planner.methods.baselines import by_rule_of_thumb, greedy, nearest
@@ -17,7 +18,7 @@ from planner.relaxed.flows import Flows
 from planner.rules.precedence import Precedence
 from planner.rules.problem import NoPlanError, Placements, Problem
 from planner.search.drafts import Draft, Drafter, explain, shares
-from planner.search.nudging import descend
+from planner.search.settling import Settler
 from planner.search.shaking import shake
 from planner.search.sketch import Sketch
 from planner.solvers.clock import Clock, OutOfTime
@@ -51,7 +52,7 @@ class Optimiser:
         try:
             place = self._nest()
             if not self.is_done():
-                _Search(self, place).run()
+                self._search(place)
         except OutOfTime:
             self.timed_out = True
         if self.plan is None:
@@ -70,6 +71,13 @@ class Optimiser:
             plan = by_rule_of_thumb(self.problem, self.rules, lambda *_: place.astype(float), "optimal")
             self.offer(plan, tie=1e-12)  # it wins a tie, as it starts cheap
         return place
+
+    def _search(self, place: Ints) -> None:
+        with ThreadPoolExecutor(1) as pool:
+            try:
+                _Search(self, place, pool).run()
+            finally:
+                self.clock.stop()  # so that Ctrl-C does not wait for the other thread's job
 
     def offer(self, plan: Placements, tie: float = 0.0) -> None:
         if (value := self.problem.value(plan)) < self.value * (1 + tie):
@@ -91,111 +99,88 @@ class Optimiser:
 
 
 class _Search:
-    """Takes turns at raising the bound and at improving the plan. Each gives the other its starts."""
+    """Improves the plan, and raises the bound while the annealing runs on a second core. Each gives the
+    other its starts. They meet after a counted effort, so the result does not depend on which is quicker."""
 
-    def __init__(self, best: Optimiser, place: Ints) -> None:
-        self.best, self.tuning, self.clock = best, best.tuning, best.clock
+    def __init__(self, best: Optimiser, place: Ints, pool: Executor) -> None:
+        self.best, self.tuning, self.clock, self.pool = best, best.tuning, best.clock, pool
         flows = self.flows = Flows(best.problem, best.rules, best.tuning, best.clock)
         self.drafter, self.rng = Drafter(flows), np.random.default_rng(0)
-        self.penalties = itertools.cycle(self.tuning.penalties)
+        self.settler = Settler(self.drafter, self.rng, self._aside)
+        self.proof: Proof | None = None
+        self.mix: Floats | None = None  # of the case last bounded
         if best.plan is None:
             first = self.drafter.along(place.astype(float))
         else:
-            first = self.drafter.round_off(shares(flows, best.plan), place, flows.lane)
+            first = self.drafter.round_off(shares(flows, best.plan), place)
         self.draft = first._replace(breach=np.inf)  # the best so far
         self._keep(first)
-        if best.plan is None:
-            self._improve(self._shaken(first))  # any plan, early
 
     def run(self) -> None:
-        best, tuning, clock = self.best, self.tuning, self.clock
+        best, tuning = self.best, self.tuning
+        if best.plan is None:  # any plan, early
+            self._improve(self._shaken(self.draft), tuning.warmth[0], tuning.brief)
         if not best.is_done():
             self.proof = Proof(self.flows, self.draft.place, best.bound / self.flows.money)
-        self._learnt: Draft | None = None
-        starts, began, improving, idle = itertools.cycle(tuning.starts), clock.work, 0.0, 0
-        improving += self.flows.extra.size * tuning.effort_by_size / 2  # on a large site a descent is dear
-        while not best.is_done() and idle < tuning.patience * (
-            tuning.persistence if best.plan is None else 1
-        ):
-            mix = None
-            halves: list[Case] = []
-            if case := self.proof.weakest(best.enough / self.flows.money):
-                mix, halves = self._work_on(case, tuning.rounds)
-                if mix is not None and not best.is_done():
-                    self._keep(self.drafter.from_mix(mix, self.draft.place))
-                behind = best.plan is None or improving < tuning.improving * (clock.work - began)
-                if mix is None or not behind or best.is_done():
-                    continue
-            idle, before = idle + (case is None), clock.work
-            kind, shaken = next(starts)
-            start = self._start(kind, mix, halves)
-            self._improve(self._shaken(start) if shaken else start)
-            improving += clock.work - before
+            self.proof.mixing.learn(shares(self.flows, self.draft))
+        idle = 0
+        for kind, shaken in itertools.cycle(tuning.starts):
+            idle += not self._prove()
+            if best.is_done() or idle > tuning.patience * (tuning.persistence if best.plan is None else 1):
+                break
+            start, heat = self._start(kind), float(np.exp(self.rng.uniform(*np.log(tuning.warmth))))
+            self._keep(start)
+            self._improve(self._shaken(start) if shaken else start, heat, 1.0)
         if best.plan is None:
             raise NoPlanError(explain(self.flows, self.draft))
 
-    def _work_on(self, case: Case, rounds: int) -> tuple[Floats | None, list[Case]]:
+    def _prove(self) -> bool:
+        """Work on the weakest case, if there is one."""
         best, proof, money = self.best, self.proof, self.flows.money
-        if self._learnt is not self.draft:
-            self._learnt = self.draft
-            proof.mixing.learn(shares(self.flows, self.draft))
+        if proof is None or best.is_done() or not (case := proof.weakest(best.enough / money)):
+            return False
         try:
-            return proof.work_on(case, best.enough / money, rounds)
-        finally:
+            mix = proof.work_on(case, best.enough / money)
+            self.mix = self.mix if mix is None else mix
+            if case.whole and mix is not None:  # it would not split, so it may be a plan
+                self._keep(self.drafter.from_mix(mix, self.draft.place))
+        finally:  # also when time runs out
             if proof.cases:
                 best.bound = max(best.bound, proof.bound * money)
+        return True
 
-    def _dive(self, mix: Floats, halves: list[Case]) -> Floats:
-        """Go on into the nearer half, or the other if that proves dear, until the mix is nearly a plan."""
-        tuning, end = self.tuning, self.clock.work + self.tuning.diving
-        for _ in range(tuning.depth):
-            if not halves or self.best.is_done() or self.clock.work > end:
-                break
-            dear, tried = halves[0].bound * (1 + tuning.dear), []
-            for half in halves:
-                tried.append((*self._work_on(half, tuning.dive_rounds), half.bound))
-                if half.bound < dear and tried[-1][0] is not None:
-                    break
-            deeper, halves, _ = min(tried, key=lambda each: each[2])
-            mix = mix if deeper is None else deeper
-        return mix
+    def _aside(self, job: Callable[[], None], effort: float) -> None:
+        running, until = self.pool.submit(job), self.clock.work + effort
+        while self.clock.work < until and self._prove():
+            pass
+        running.result()
+        self.clock.work = max(self.clock.work, until)
 
-    def _start(self, kind: str, mix: Floats | None, halves: list[Case]) -> Draft:
-        if mix is None or kind == "best":
+    def _start(self, kind: str) -> Draft:
+        if self.mix is None or kind == "best":
             return self.draft
-        if kind == "dive":
-            mix = self._dive(mix, halves)
-        if kind == "blend":
-            mix = (mix + shares(self.flows, self.draft)) / 2
+        mix = (self.mix + shares(self.flows, self.draft)) / 2 if kind == "blend" else self.mix
         return self.drafter.from_mix(mix, self.draft.place)
 
     def _shaken(self, draft: Draft) -> Draft:
-        """Where no rule of the site binds, nudges find the same shapes sooner."""
-        planless, tuning = self.best.plan is None, self.tuning
-        if not planless and not self.flows.problem.has_limits:
+        if self.best.is_done():
             return draft
-        sketch = Sketch(self.flows, draft.place)
-        strictness = max(tuning.strictness) if planless else self.rng.choice(tuning.strictness)
-        return self.drafter.round_off(shake(sketch, strictness, self.rng), sketch.place, self.flows.lane)
+        sketch, choices = Sketch(self.flows, draft.place), self.tuning.strictness
+        strictness = max(choices) if self.best.plan is None else self.rng.choice(choices)
+        draft = self.drafter.round_off(shake(sketch, strictness, self.rng, self._aside), sketch.place)
+        self._keep(draft)
+        return draft
 
-    def _improve(self, draft: Draft) -> None:
-        """Nudge it for as long as that pays. While there is no plan, make straight for any."""
-        best, tuning = self.best, self.tuning
-        planless = best.plan is None
-        penalty, rival = (tuning.penalty, np.inf) if planless else (next(self.penalties), self.draft.cost)
-        try:
-            for step in descend(self.drafter, draft, penalty, rival, self.rng):
-                draft = min(draft, step, key=_standing)
-                if planless or draft.cost < self.draft.cost * (1 - tuning.news):
-                    self._keep(draft)
-                if best.is_done() or (planless and best.plan is not None):
+    def _improve(self, draft: Draft, heat: float, length: float) -> None:
+        if not self.best.is_done():
+            for settled in self.settler.settle(draft, heat, length):
+                self._keep(settled)
+                if self.best.is_done():
                     break
-        finally:  # also when time runs out
-            self._keep(draft)
 
     def _keep(self, draft: Draft) -> None:
         """Take it as the best draft if it is, and as a plan if it keeps every rule."""
-        if _standing(draft) >= _standing(self.draft):
+        if draft.standing() >= self.draft.standing():
             return
         if not draft.breach:
             problem = self.flows.problem
@@ -205,7 +190,5 @@ class _Search:
                 return
             self.best.offer(plan)
         self.draft = draft
-
-
-def _standing(draft: Draft) -> tuple[float, float]:
-    return draft.breach, draft.cost
+        if self.proof is not None:
+            self.proof.mixing.learn(shares(self.flows, draft))

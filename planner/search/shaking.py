@@ -12,6 +12,7 @@ import numpy as np
 from blockmodel.basics.arrays import Floats, Ints, kernel, wide
 from planner.search.sketch import Costs, Sketch, Slices
 from planner.search.weighing import Scales, weigh_period
+from planner.solvers.clock import Aside
 
 COST, BREACH = range(2)
 # A move's random numbers
@@ -33,41 +34,37 @@ class Walk(NamedTuple):
         return cls(face, weights[0], face.copy(), weights[1], penalties, face.copy(), np.array([np.inf, 0]))
 
 
-def shake(sketch: Sketch, strictness: float, rng: np.random.Generator) -> Floats:
+def shake(sketch: Sketch, strictness: float, rng: np.random.Generator, aside: Aside) -> Floats:
     """The best share[period, block] that it comes upon, if a breach costs `strictness`."""
     flows, tuning = sketch.flows, sketch.flows.tuning
     heat, lenient = (np.exp(rng.uniform(*np.log(ends))) for ends in (tuning.heat, tuning.lenient))
     scales, walk = Scales.for_(sketch.costs), Walk.from_(sketch.faces(), lenient)
     stages = max(tuning.moves * flows.periods // tuning.stage, 2)
     growth = (tuning.stern / lenient) ** (2 / stages)
-    for warmth in np.geomspace(heat, tuning.cold, stages):
-        flows.clock.check()
-        draws = rng.random((tuning.stage, LUCK + 1))
-        weighed = _anneal(sketch.slices, sketch.costs, scales, walk, draws, warmth, strictness)
-        flows.clock.work += 4e-6 * weighed
-        change = np.where(walk.weight[:, BREACH] > 1e-6, growth, growth**-0.5)
-        walk.penalty[:] = (walk.penalty * change).clip(*tuning.penalty_range)
+
+    def job() -> None:
+        for warmth in np.geomspace(heat, tuning.cold, stages):
+            flows.clock.check()
+            draws = rng.random((tuning.stage, LUCK + 1))
+            _anneal(sketch.slices, sketch.costs, scales, walk, draws, warmth, strictness)
+            change = np.where(walk.weight[:, BREACH] > 1e-6, growth, growth**-0.5)
+            walk.penalty[:] = (walk.penalty * change).clip(*tuning.penalty_range)
+
+    aside(job, stages * tuning.stage * (6e-6 + 1.2e-6 * flows.periods))
     return sketch.shares(walk.best_face)
-
-
-def compile_shaking() -> None:
-    slices, costs = Slices.none(), Costs.none()
-    walk = Walk.from_(np.zeros((1, 0), np.int64), 0.0)
-    _anneal(slices, costs, Scales.for_(costs), walk, np.zeros((0, 0)), 0.0, 0.0)
 
 
 @kernel
 def _anneal(
     slices: Slices, costs: Costs, scales: Scales, walk: Walk, draws: Floats, heat: float, strictness: float
-) -> int:
-    """Try a move for each row of `draws`. Returns how many periods were weighed."""
+) -> None:
+    """Try a move for each row of `draws`."""
     face, weight, trial, tried, penalty = walk.face, walk.weight, walk.trial, walk.trial_weight, walk.penalty
     periods, lanes, wait = len(weight), face.shape[1], 1
     for lane in range(lanes):
         wait = max(wait, costs.wait[lane])
     for t in range(periods):
         weight[t, COST], weight[t, BREACH] = weigh_period(slices, costs, scales, face, t, penalty[t])
-    weighed = periods
     for move in range(len(draws)):
         low, high = _move(slices, face, trial, draws[move], 1 / costs.size)
         if not high:
@@ -81,7 +78,6 @@ def _anneal(
             if touched:
                 cost, breach = weigh_period(slices, costs, scales, trial, t, penalty[t])
                 change += cost - weight[t, COST] + penalty[t] * (breach - weight[t, BREACH])
-                weighed += 1
             tried[t, COST], tried[t, BREACH] = cost, breach
         for t in range(low, high + 1):
             for lane in range(lanes):
@@ -97,7 +93,6 @@ def _anneal(
             for t in range(periods + 1):
                 for lane in range(lanes):
                     walk.best_face[t, lane] = face[t, lane]
-    return weighed
 
 
 @kernel

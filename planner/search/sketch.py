@@ -25,11 +25,6 @@ class Slices(NamedTuple):
     dump: Ints  # by lane
     dump_first: Ints  # by dump, its first lane; and the end
 
-    @classmethod
-    def none(cls) -> "Slices":
-        row = np.zeros(0, np.int64)
-        return cls(row, row, row[None], row, row, row, row)
-
 
 class Costs(NamedTuple):
     """An item is those blocks of a slice that share a class and their caps."""
@@ -49,28 +44,6 @@ class Costs(NamedTuple):
     under: Ints  # by slice: the last that `max_rise` makes it wait for, or -1
     wait: Ints  # by lane
     size: float  # of a slice
-
-    @classmethod
-    def none(cls) -> "Costs":
-        ints, floats, bools = np.zeros(0, np.int64), np.zeros(0), np.zeros((1, 0), bool)
-        table, cube = ints[None], floats[None, None]
-        return cls(
-            ints,
-            ints,
-            floats,
-            table,
-            table,
-            bools,
-            floats[None],
-            cube,
-            cube,
-            cube,
-            floats,
-            ints,
-            ints,
-            ints,
-            1.0,
-        )
 
 
 class Sketch:
@@ -136,15 +109,13 @@ class Sketch:
         wait[flows.lane[upper]] = rules.wait[upper]
         price = flows.price + flows.tuning.penalty * ~flows.allowed
         hours = np.zeros(price.shape) if flows.hours is None else flows.hours
-        due = np.array([cover.due for cover in flows.covers], np.int64).reshape(-1, flows.periods)
-        reactive = np.array([cover.streams for cover in flows.covers], bool).reshape(-1, len(problem.streams))
         return Costs(
             np.searchsorted(self._slice[sample], np.arange(count + 1)),
             flows.group[block[sample]].astype(np.int64),
             sum_by(item, volume),
             cap[block[sample]],
-            due.T.copy(),
-            reactive.T.copy(),
+            flows.due.T.copy(),
+            flows.reactive.T.copy(),
             (problem.demand / flows.unit).T.copy(),
             price.transpose(2, 0, 1).copy(),
             hours.transpose(2, 0, 1).copy(),
@@ -176,11 +147,6 @@ class Sketch:
     def shares(self, face: Ints) -> Floats:
         """[period, block]"""
         return ((face[1:, self.flows.lane] - self.begins) / self.length).clip(0, 1).round(6)
-
-
-def compile_sketching() -> None:
-    arcs, ints = np.zeros(0, np.int32), np.zeros(0, np.int64)
-    _furthest(arcs, arcs, ints, ints, ints, ints[None])
 
 
 @kernel

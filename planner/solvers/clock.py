@@ -2,6 +2,15 @@
 
 import math
 import time
+from collections.abc import Callable
+
+# Runs a compiled job of known effort to its end, and may do other work meanwhile.
+Aside = Callable[[Callable[[], None], float], None]
+
+
+def at_once(job: Callable[[], None], effort: float) -> None:
+    """The `Aside` that has nothing else to do."""
+    job()
 
 
 class OutOfTime(Exception):
@@ -16,6 +25,9 @@ class Clock:
     @property
     def left(self) -> float:
         return self._end - time.monotonic()
+
+    def stop(self) -> None:
+        self._end = -math.inf
 
     def check(self) -> None:
         if self.left <= 0:

@@ -65,7 +65,7 @@ def test_the_bound_holds_when_pushed_as_far_as_it_goes(seed, kind):
         proof = Proof(flows, np.arange(len(problem.blocks)), 0.0)
         for _ in range(8):
             if case := proof.weakest(np.inf):
-                proof.work_on(case, np.inf, rounds=3)
+                proof.work_on(case, np.inf)
         assert 0 < proof.bound * flows.money <= exact * CLOSE
 
 

@@ -16,7 +16,7 @@ from planner.search.drafts import Drafter
 from planner.search.shaking import shake
 from planner.search.sketch import Sketch
 from planner.search.weighing import Scales, _transport, weigh_period
-from planner.solvers.clock import Clock
+from planner.solvers.clock import Clock, at_once
 from planner.tuning import TUNING
 from support.cases import covered_site, needed_by, random_problem
 
@@ -44,7 +44,7 @@ def sketch_of(problem):
 @pytest.mark.parametrize("seed", range(12))
 def test_a_shaken_sketch_can_be_built_and_holds_the_waste(seed):
     problem = random_problem(seed, cover=seed % 2)
-    share = shake(sketch_of(problem), 10.0, np.random.default_rng(seed))
+    share = shake(sketch_of(problem), 10.0, np.random.default_rng(seed), at_once)
     slices = 4 * problem.demand.sum() / len(problem.periods) / TUNING.slices  # lanes round their slices
     held = share * problem.blocks.volume
     assert held.sum(axis=1) == pytest.approx(problem.demand.sum(axis=0).cumsum(), abs=slices)
@@ -59,7 +59,7 @@ def test_the_sketch_weighs_a_plan_as_its_blocks_do(advance):
     sketch = sketch_of(covered_site(advance, 0.1))
     flows, face, scales = sketch.flows, sketch.faces(), Scales.for_(sketch.costs)
     weights = [weigh_period(sketch.slices, sketch.costs, scales, face, t, 20.0) for t in range(flows.periods)]
-    draft = Drafter(flows).round_off(sketch.shares(face), sketch.place, flows.lane)
+    draft = Drafter(flows).round_off(sketch.shares(face), sketch.place)
     cost, breach = np.sum(weights, axis=0)
     assert cost == pytest.approx(draft.cost, rel=2e-3)
     assert draft.breach > 0.05  # lift by lift, the first rock is covered too late
@@ -68,8 +68,8 @@ def test_the_sketch_weighs_a_plan_as_its_blocks_do(advance):
 
 def test_shaking_hurries_the_cover():
     sketch = sketch_of(covered_site("strips", 0.1))
-    flows, share = sketch.flows, shake(sketch, 100.0, np.random.default_rng(0))
-    assert Drafter(flows).round_off(share, sketch.place, flows.lane).breach < 0.01
+    flows, share = sketch.flows, shake(sketch, 100.0, np.random.default_rng(0), at_once)
+    assert Drafter(flows).round_off(share, sketch.place).breach < 0.01
 
 
 def test_nothing_is_left_to_compile_within_the_time_limit():
@@ -80,7 +80,7 @@ from planner.solve import compile_kernels, run_method
 from support.cases import covered_site
 problem = covered_site("strips", 0.1)
 rules = precedence(problem)
-compile_kernels("optimal", problem.has_limits)
+compile_kernels("optimal")
 Dispatcher.compile = lambda self, signature: exit(f"{self} for {signature}")
 assert run_method(problem, rules, "optimal").bound
 """

@@ -1,0 +1,170 @@
+"""A plan of whole blocks, and a ledger of how far it is from each rule that ties blocks together.
+
+The ledger has a row for each such rule and period. A row charges a fee for its excess, and more the larger
+that is (an augmented Lagrangian), so moving one block is weighed from the few rows that it touches.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from blockmodel.basics.arrays import Bools, Floats, Ints, sum_by
+from planner.relaxed.flows import Flows
+from planner.search.drafts import Draft
+
+
+class Ground(NamedTuple):
+    """By node, unless it says otherwise."""
+
+    block: Ints
+    volume: Floats
+    group: Ints
+    lane: Ints
+    dump: Ints
+    entrance: Ints
+    earliest: Ints
+    under: Ints  # the node that `max_rise` makes it wait for, or -1
+    over: Ints  # the node that waits for it
+    wait: Ints
+    beside: Ints  # [node, 4]: its neighbours in the lift, or -1
+    most_lanes: Ints  # by dump
+
+
+class Rates(NamedTuple):
+    price: Floats  # [class, period, stream]; infinite where it is not allowed
+    hours: Floats
+    extra: NDArray[np.float32]  # [period, block], as in `Flows`
+    extra_hours: NDArray[np.float32]
+
+
+class Caps(NamedTuple):
+    """A site is a block that is deep enough for one cover."""
+
+    site: Ints  # [node, cover], or -1
+    node: Ints  # by site
+    cover: Ints
+    caps: Ints  # [site, 9]: nodes
+    start: Ints  # node v caps the sites capped[start[v]:start[v + 1]]
+    capped: Ints
+    due: Ints  # [cover, period]
+    reactive: Bools  # [cover, stream]
+
+
+class Rows(NamedTuple):
+    """Numbers in the ledger. The first two kinds should be 0, and the rest no more."""
+
+    so_far: Ints  # [period]: all the waste by its end
+    demand: Ints  # [period, stream]
+    cover: Ints  # [period, cover, entrance]: reactive waste, less the room for it
+    bare: Ints  # [period, cover]: the same over the site, whatever the streams
+    hours: Ints  # [period]
+    limit: Ints  # [period, dump]
+
+
+class Ledger(NamedTuple):
+    period: Ints  # by node; the number of periods if it stays empty
+    stream: Ints
+    late: Ints  # by site: how many of its caps are
+    tipped: Ints  # [period, lane]: blocks
+    at_work: Ints  # [period, dump]: lanes
+    excess: Floats  # by row
+    fee: Floats
+    loose: Ints  # the first loose_count[0] hold every node that the rules of order let move
+    is_loose: Bools
+    loose_count: Ints
+
+
+class Tables:
+    """What stays the same from one plan to the next."""
+
+    def __init__(self, flows: Flows) -> None:
+        self.flows, problem, rules, periods = flows, flows.problem, flows.rules, flows.periods
+        blocks, streams, covers = problem.blocks, len(problem.streams), len(flows.covers)
+        under = rules.on_nodes(np.where(rules.under >= 0, rules.node[rules.under], -1), -1)
+        over = np.full(len(under), -1)
+        over[under[under >= 0]] = np.flatnonzero(under >= 0)
+        labels = flows.group, flows.lane, blocks.dump, blocks.entrance, flows.earliest
+        group, lane, dump, entrance, earliest = (rules.on_nodes(a.astype(np.int32)) for a in labels)
+        rise = under.astype(np.int32), over.astype(np.int32), rules.on_nodes(rules.wait.astype(np.int32))
+        volume, most = rules.on_nodes(flows.volume), flows.most_lanes.astype(np.int64)
+        self.ground = Ground(
+            rules.block, volume, group, lane, dump, entrance, earliest, *rise, self._beside(), most
+        )
+        price = np.where(flows.allowed & (problem.demand > 0), flows.price, np.inf).transpose(0, 2, 1).copy()
+        hours = np.zeros(price.shape) if flows.hours is None else flows.hours.transpose(0, 2, 1).copy()
+        extra_hours = np.zeros((0, 0), np.float32) if flows.extra_hours is None else flows.extra_hours
+        self.rates, self.caps = Rates(price, hours, flows.extra, extra_hours), self._caps()
+        shapes = (), (streams,), (covers, len(problem.entrances)), (covers,), (), (len(problem.dumps),)
+        ends = np.cumsum([periods * math.prod(shape) for shape in shapes])
+        self.height, kinds = int(ends[-1]), np.split(np.arange(ends[-1]), ends[:-1])
+        self.rows = Rows(*(rows.reshape(periods, *shape) for rows, shape in zip(kinds, shapes, strict=True)))
+
+    def _beside(self) -> Ints:
+        blocks, rules = self.flows.problem.blocks, self.flows.rules
+        beside = np.full((len(rules.block), 4), -1, np.int32)
+        for d, dump in enumerate(blocks.dumps):
+            cells = np.pad(blocks.on_grid(d, rules.node, -1), ((0, 0), (1, 1), (1, 1)), constant_values=-1)
+            lift, j, i = (a[dump.rows, None] for a in (blocks.lift, blocks.j, blocks.i))
+            beside[rules.node[dump.rows]] = cells[
+                lift, j + np.array([0, 1, 1, 2]), i + np.array([1, 0, 2, 1])
+            ]
+        return beside
+
+    def _caps(self) -> Caps:
+        flows, rules = self.flows, self.flows.rules
+        deep = np.zeros((len(flows.covers), len(rules.block)), bool)
+        for row, each in zip(deep, flows.covers, strict=True):
+            row[rules.node[each.deep]] = True
+        cover, node = np.array(np.nonzero(deep), np.int32)
+        site = np.full(deep.T.shape, -1, np.int32)
+        site[node, cover] = np.arange(len(node))
+        caps = rules.node[np.vstack([np.zeros((0, 9), int), *(each.caps for each in flows.covers)])]
+        pairs = caps.ravel(), np.arange(len(node)).repeat(9)
+        capped = csr_array((np.ones(caps.size, bool), pairs), (len(site), len(node)))
+        caps.sort(axis=1)
+        caps[:, 1:] = np.where(np.diff(caps) > 0, caps[:, 1:], node[:, None])  # each counts once
+        start, sites = capped.indptr.astype(np.int32), capped.indices.astype(np.int32)
+        return Caps(site, node, cover, caps.astype(np.int32), start, sites, flows.due, flows.reactive)
+
+    def open(self, draft: Draft, rng: np.random.Generator) -> Ledger:
+        """Each block goes whole to the period that finishes it, and to a stream that its class has then."""
+        flows, ground, caps, rows = self.flows, self.ground, self.caps, self.rows
+        flows.spend(2.0)
+        problem, rules, periods = flows.problem, flows.rules, flows.periods
+        when, size = np.zeros(len(flows.volume), np.int32), problem.blocks.volume
+        np.maximum.at(when, draft.block, draft.period)
+        when[sum_by(draft.block, draft.volume, len(size)) < size - 1e-3] = periods
+        period = rules.on_nodes(when)
+        rules.graph.latest(period)
+        b = np.flatnonzero(when < periods)
+        t, v, volume = when[b], rules.node[b], flows.volume[b]
+        odds = (draft.flow[flows.group[b], :, t].clip(0) + 1e-9 * problem.demand.T[t] / flows.unit).cumsum(1)
+        k = (odds < rng.random((len(b), 1)) * odds[:, -1:]).sum(axis=1)
+        stream = np.zeros(len(period), np.int32)
+        stream[v] = k
+        excess, waste = np.zeros(self.height), problem.demand.T / flows.unit
+        np.add.at(excess, rows.demand[t, k], volume)
+        np.add.at(excess, rows.limit[t, ground.dump[v]], volume)
+        excess[rows.demand] -= waste
+        excess[rows.so_far] = excess[rows.demand].sum(axis=1).cumsum()
+        excess[rows.limit] -= np.minimum(problem.max_volume / flows.unit, 2 * periods)
+        if flows.extra_hours is not None:
+            hours = volume * self.rates.hours[flows.group[b], t, k] + flows.extra_hours[t, b]
+            np.add.at(excess, rows.hours[t], hours)
+        excess[rows.hours] -= 1
+        filled = period[caps.node]
+        due = caps.due[caps.cover, filled.clip(max=periods - 1)]
+        late = ((period[caps.caps] > due[:, None]) & (caps.caps != caps.node[:, None])).sum(axis=1)
+        for c, reactive in enumerate(caps.reactive):
+            covered = np.append(late == 0, False)[caps.site[v, c]]
+            np.add.at(excess, rows.cover[t, c, ground.entrance[v]], volume * (1.0 * reactive[k] - covered))
+            wanted = np.where(waste @ reactive > 0, waste @ reactive, -periods)
+            excess[rows.bare[:, c]] = wanted - sum_by(t, volume * covered, periods)
+        tipped = np.zeros((periods + 1, len(flows.lane_dump)), np.int64)
+        np.add.at(tipped, (when, flows.lane), 1)
+        at_work = (tipped > 0).astype(np.int64) @ (flows.lane_dump[:, None] == np.arange(len(problem.dumps)))
+        loose = np.arange(len(period), dtype=np.int32), np.ones(len(period), bool), np.array([len(period)])
+        return Ledger(period, stream, late, tipped, at_work, excess, 0 * excess, *loose)

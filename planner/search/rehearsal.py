@@ -1,0 +1,57 @@
+"""Take each step of the search once on a toy site, so that its loops are compiled before the clock starts."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import shapely
+
+from blockmodel.basics.periods import Period
+from blockmodel.blocks.voxels import lay_grids
+from blockmodel.designs.shape import DumpShape
+from blockmodel.haulage.access import Layout
+from blockmodel.model import build_blocks
+from blockmodel.surfaces.surface import GridSurface
+from planner.bounds.cases import Proof
+from planner.relaxed.flows import Flows
+from planner.rules.precedence import precedence
+from planner.rules.problem import DumpRules, Entrance, Material, Problem, Stream
+from planner.search.drafts import Drafter
+from planner.search.settling import Settler
+from planner.search.shaking import shake
+from planner.search.sketch import Sketch
+from planner.solvers.clock import Clock, at_once
+from planner.tuning import TUNING
+
+
+@cache
+def rehearse() -> None:
+    problem, rng = _toy(), np.random.default_rng(0)
+    tuning = replace(TUNING, moves=1, sweeps=1, least_stages=1, rounds=1)
+    flows, place = Flows(problem, precedence(problem), tuning, Clock()), np.arange(len(problem.blocks))
+    Proof(flows, place, 0.0)
+    drafter = Drafter(flows)
+    draft = drafter.round_off(shake(Sketch(flows, place), 1.0, rng, at_once), place)
+    next(Settler(drafter, rng, at_once).settle(draft, 0.1, 1.0))
+
+
+def _toy() -> Problem:
+    """A cube of 27 blocks, of which the middle one takes acid-forming rock."""
+    ground = GridSurface(-50, -50, 100, 100, np.zeros((1, 1)))
+    shapes = [DumpShape("cube", ground, 30.0, 10.0, 90.0, footprint=shapely.box(0, 0, 30, 30))]
+    layouts = [Layout(np.zeros((1, 3)), np.zeros(1), 0.1, 10.0)]
+    road = np.ones((2, 1, 1))
+    return Problem(
+        blocks=build_blocks(shapes, lay_grids(shapes, 10.0, 10.0), layouts),
+        dumps=(DumpRules("cube", 10.0),),
+        entrances=(Entrance("gate", 0),),
+        periods=(Period("2030", 2030, 2030.0, 1.0),),
+        sources=("pit",),
+        materials=(Material("inert"), Material("acid", 10.0)),
+        streams=(Stream(0, 0), Stream(0, 1)),
+        demand=np.array([[26_000.0], [1000.0]]),
+        reachable=road > 0,
+        approach=road,
+        road_haul=road,
+        road_rise=road,
+    )
