@@ -13,7 +13,8 @@ class Tuning:
     goal: float = 2e-4  # a gap far less than the inputs' own error
     eager: float = 3.0  # the effort that so small a gap is worth
     fair: float = 9e-4  # the gap that will do after that
-    effort: float = 26.0  # about as long as a planner will wait for a last tenth of a per cent
+    wide: float = 2.5e-3  # a wider gap is worth all the time that a limit allows
+    effort: float = 24.0  # about as long as a planner will wait for a last tenth of a per cent
     effort_by_size: float = 3e-6  # more for each block and period, as every step takes longer
     most_by_size: float = 3e-3  # a toy site is solved or hopeless long before the whole effort
     largest: int = 40_000_000  # blocks times periods; beyond, any plan will do, or memory would run out
@@ -58,10 +59,7 @@ class Tuning:
     stage: int = 200  # moves at one heat
     heat: tuple[float, float] = (3e-4, 1e-2)  # at first, drawn from this range: no one value suits all sites
     cold: float = 5e-5  # at last
-    lenient: tuple[float, float] = (
-        0.05,
-        3.0,
-    )  # likewise the first penalty; a low one crosses to other shapes
+    lenient: tuple[float, float] = (0.05, 3.0)  # so is the first penalty; a low one finds other shapes
     stern: float = 300.0  # what that grows to by half way, in a period that goes on breaking a rule
     penalty_range: tuple[float, float] = (0.02, 100.0)  # beyond these a period would never turn back
     strictness: tuple[float, ...] = (3.0, 10.0, 100.0)  # penalties by which the best sketch is picked

@@ -135,4 +135,4 @@ class Flows:
 
     def spend(self, passes: float) -> None:
         """Count the effort of so many passes over every block and period."""
-        self.clock.work += passes * self.periods * (1.5e-4 + 2e-8 * len(self.volume))
+        self.clock.work += passes * self.periods * (1e-4 + 1.3e-8 * len(self.volume))

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from concurrent.futures import Executor, ThreadPoolExecutor
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from blockmodel.basics.arrays import Floats, Ints
 from blockmodel.basics.messages import tr
@@ -73,7 +74,8 @@ class Optimiser:
         return place
 
     def _search(self, place: Ints) -> None:
-        with ThreadPoolExecutor(1) as pool:
+        # numpy's own threads spin while they wait for a core: on a busy machine, four times as slow.
+        with threadpool_limits(1, "blas"), ThreadPoolExecutor(1) as pool:
             try:
                 _Search(self, place, pool).run()
             finally:
@@ -91,11 +93,13 @@ class Optimiser:
         return self.value * (1 - (tuning.goal if eager else tuning.fair))
 
     def is_done(self) -> bool:
-        spent = self.clock.work / self._effort
+        tuning, spent = self.tuning, self.clock.work / self._effort
+        if self.plan is not None and self.bound < self.value * (1 - tuning.wide):
+            spent = min(spent, self.clock.used)  # a time limit also says how long the user would wait
         self.watch(min(max(spent, 0.01), 0.99), self.value, self.bound)
         if self.plan is None:
-            return spent > self.tuning.persistence
-        return self.bound >= self.enough or spent > 1 or self._size > self.tuning.largest
+            return spent > tuning.persistence
+        return self.bound >= self.enough or spent > 1 or self._size > tuning.largest
 
 
 class _Search:

@@ -50,7 +50,7 @@ def shake(sketch: Sketch, strictness: float, rng: np.random.Generator, aside: As
             change = np.where(walk.weight[:, BREACH] > 1e-6, growth, growth**-0.5)
             walk.penalty[:] = (walk.penalty * change).clip(*tuning.penalty_range)
 
-    aside(job, stages * tuning.stage * (6e-6 + 1.2e-6 * flows.periods))
+    aside(job, stages * tuning.stage * 2e-7 * (5 + flows.periods) * (1 + len(flows.problem.streams)))
     return sketch.shares(walk.best_face)
 
 

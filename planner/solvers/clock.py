@@ -20,11 +20,17 @@ class OutOfTime(Exception):
 class Clock:
     def __init__(self, limit: float | None = None) -> None:
         self._end = math.inf if limit is None else time.monotonic() + limit
+        self._limit = math.inf if limit is None else limit
         self.work = 0.0  # counted by each step from its size, so the same on every run; 1 is about a second
 
     @property
     def left(self) -> float:
         return self._end - time.monotonic()
+
+    @property
+    def used(self) -> float:
+        """The share of the limit that has passed, up to 1. Infinite if there is none."""
+        return 1 - max(self.left, 0) / self._limit if 0 < self._limit < math.inf else math.inf
 
     def stop(self) -> None:
         self._end = -math.inf

@@ -40,11 +40,11 @@ def max_closure(
     counts = np.bincount(label[live])
     levels[: len(counts), COUNT] = counts
     levels[LOWEST], flow = 1, np.zeros(len(excess))
-    clock.work += 2e-4 + 2e-7 * len(excess)
+    clock.work += 1e-4 + 1.3e-7 * len(excess)
     top, strong = len(counts), live[label[live] > 0]
     while top := _pseudoflow(*network, label, tree, excess, flow, levels, strong, top):
         strong = strong[:0]
-        clock.work += 1e-8 * STEPS
+        clock.work += 7e-9 * STEPS
         clock.check()
     return (label == DONE).reshape(weight.shape)
 

@@ -178,7 +178,7 @@ class Relaxation:
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + max(self._clock.left, 1e-3))
         self._highs.run()
         pivots, entries = max(self._highs.getInfo().simplex_iteration_count, 0), self._highs.getNumNz()
-        self._clock.work += 1e-3 + entries * (2e-7 + 2e-9 * pivots) + 3e-5 * pivots  # fitted to timings
+        self._clock.work += 7e-4 + entries * (13e-8 + 13e-10 * pivots) + 2e-5 * pivots  # fitted to timings
         if self._highs.getModelStatus() == self._status.kTimeLimit:
             raise OutOfTime
         return bool(self._highs.getModelStatus() == self._status.kOptimal)
