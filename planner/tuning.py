@@ -49,6 +49,11 @@ class Tuning:
     doubt: float = 0.1  # of the mean yield, granted to any split, so that one poor trial does not rule it out
     one_sided: float = 3e-4  # of the gap, granted to each half: one that proves nothing does not veto a split
 
+    # Finding any plan
+    attempts: int = 6  # from random orders, between the usual starts
+    whims: int = 16  # orders to choose each from, as they cost little beside an attempt
+    steepness: float = 0.5  # how far an order may favour high or low lifts over a short haul
+
     # Improving the plan
     # In turn: the weakest case's mix, the best plan, or half way between them; and whether it is shaken.
     starts: tuple[tuple[str, bool], ...] = (("mix", True), ("best", False), ("mix", False), ("blend", True))

@@ -72,6 +72,13 @@ class Drafter:
         block, period, volume = map(np.concatenate, zip(*parts, strict=True))
         return self._judged(block, period, volume, key)
 
+    def on_a_whim(self, rng: np.random.Generator) -> Draft:
+        """The dumps in a random order, each built from its entrance at a random steepness."""
+        blocks = self.flows.problem.blocks
+        wait, climb = rng.normal(size=(2, len(blocks.dumps)))[:, blocks.dump]
+        haul, tier = (a / (a.max() or 1) for a in (blocks.haul, blocks.tier))
+        return self.along(wait + haul + self.flows.tuning.steepness * climb * tier)
+
     def from_mix(self, share: Floats, place: Ints) -> Draft:
         """The better of two roundings of share[period, block]. One keeps each lane's volumes, and so the
         cover. The other keeps only each dump's, and finishes one tower where the mix has begun two."""

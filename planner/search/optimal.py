@@ -129,6 +129,7 @@ class _Search:
             self.proof.mixing.learn(shares(self.flows, self.draft))
         idle = 0
         for kind, shaken in itertools.cycle(tuning.starts):
+            self._cast_about()
             idle += not self._prove()
             if best.is_done() or idle > tuning.patience * (tuning.persistence if best.plan is None else 1):
                 break
@@ -137,6 +138,17 @@ class _Search:
             self._improve(self._shaken(start) if shaken else start, heat, 1.0)
         if best.plan is None:
             raise NoPlanError(explain(self.flows, self.draft))
+
+    def _cast_about(self) -> None:
+        """While there is no plan, start far from the cheap ones: the dumps that they use may not do."""
+        tuning = self.tuning
+        for attempt in range(tuning.attempts):
+            if self.best.plan is not None or self.best.is_done():
+                return
+            start = min((self.drafter.on_a_whim(self.rng) for _ in range(tuning.whims)), key=Draft.standing)
+            self._keep(start)
+            # A few blocks of rock are too fine for the sketch, which would shake their cover away.
+            self._improve(start if attempt % 2 else self._shaken(start), tuning.warmth[0], tuning.brief)
 
     def _prove(self) -> bool:
         """Work on the weakest case, if there is one."""
