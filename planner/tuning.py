@@ -39,6 +39,7 @@ class Tuning:
     fill_age: int = 40  # solves for which an unused fill is kept; more slow each solve
     cut_age: int = 10  # the same for a cut, which is quicker to find again
     least_cut: float = 0.01  # a cut that is broken by less raises the bound too little to pay
+    least_gate: float = 0.05  # the same for a gate, as a share of the period's reactive waste
     rounds: int = 4  # of prices and fills in one case, at most
     thorough: int = 3  # times as many in a case that cannot be split, as they are its only hope
     smoothing: float = 0.5  # prices from few fills swing wildly, so they are drawn towards the best so far
@@ -83,7 +84,9 @@ class Tuning:
     stiffness: float = 0.5  # times the heat
     last_stiffness: float = 6e-3  # so that each period ends within a block of its waste
     learning: float = 0.4  # of its last charge that a row adds to its fee; more makes the fees swing
-    wall: tuple[float, float] = (1e-6, 30.0)  # for any breach, first and last; an early wall traps the faces
+    # The price of any breach, first and last. From a lower start, the cover of a little rock melts away, and
+    # no single move brings it back.
+    wall: tuple[float, float] = (1.0, 30.0)
     margin: float = 0.5  # blocks to spare, which rounding may take
     retries: int = 6  # with more to spare each time
 

@@ -1,6 +1,7 @@
 """The buildable fills of one part that gain most, over all periods: exactly, or a little loosened for speed.
 
-Both take gain[period, block of the part] and give full[period, block]. No plan in the window gains more.
+Both take gains by [period, block of the part] and by [period, landmark], and say which of each are full.
+No plan in the window gains more.
 """
 
 import numpy as np
@@ -21,12 +22,14 @@ class ByBlock:
         self.wait = rules.on_nodes(rules.wait)[part.nodes]
         self.early = flows.earliest[part.block] > np.arange(flows.periods)[:, None]
 
-    def __call__(self, gain: Floats, window: Window) -> Bools:
+    def __call__(self, gain: Floats, by_mark: Floats, window: Window) -> tuple[Bools, Bools]:
         part = self.part
         full, empty = (a[:, part.patch] for a in part.settled(window))
         weight = np.zeros((len(gain), len(part.nodes)))
         weight[:, part.is_block] = np.where(full, 0, np.where(empty | self.early, -np.inf, gain))
-        return max_closure(part.graph, weight, self.clock, self.under, self.wait)[:, part.is_block] | full
+        weight[:, part.marks] += by_mark
+        chosen = max_closure(part.graph, weight, self.clock, self.under, self.wait)
+        return chosen[:, part.is_block] | full, chosen[:, part.marks]
 
 
 class ByPatch:
@@ -44,6 +47,7 @@ class ByPatch:
         np.maximum.at(last, part.patch, node)
         number = np.argsort(np.argsort(np.concatenate([3 * first, 3 * last + 1, 3 * part.marks + 2])))
         self.open, self.full, mark = np.split(number, [count, 2 * count])
+        self.mark = mark
         needs = (part.implies & ~np.eye(len(mark), dtype=bool)).astype(np.float32)
         waiting, awaited = np.nonzero(part.after > part.after @ needs.T)  # only the nearest landmarks
         needed, needing = np.nonzero(part.before > part.before @ needs)
@@ -53,11 +57,13 @@ class ByPatch:
         arcs = csr_array((np.ones(len(tails)), (tails, heads)), (len(number),) * 2)
         self.graph = Graph(arcs.indptr.astype(np.int32), arcs.indices.astype(np.int32))
 
-    def __call__(self, gain: Floats, window: Window) -> Bools:
+    def __call__(self, gain: Floats, by_mark: Floats, window: Window) -> tuple[Bools, Bools]:
         part = self.part
         full, empty = part.settled(window)
         weight, wins = np.zeros((len(gain), len(self.graph))), part.by_patch(gain.clip(0))
         weight[:, self.open] = np.where(full, 0, np.where(empty, -np.inf, wins))
         weight[:, self.full] = np.where(full, 0, part.by_patch(gain) - wins)
+        weight[:, self.mark] = by_mark
         chosen = max_closure(self.graph, weight, self.clock)
-        return (chosen[:, self.full] | full)[:, part.patch] | chosen[:, self.open][:, part.patch] & (gain > 0)
+        begun = chosen[:, self.open][:, part.patch] & (gain > 0)
+        return (chosen[:, self.full] | full)[:, part.patch] | begun, chosen[:, self.mark]

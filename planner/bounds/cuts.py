@@ -5,6 +5,7 @@ such rules over many blocks. A few kinds always stand; others are made when a mi
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,14 @@ from planner.relaxed.flows import Flows
 NONE = np.zeros(0, np.int64)
 
 
+class Gate(NamedTuple):
+    """A term of a cut, on a landmark that is no block."""
+
+    period: int
+    mark: int
+    gives: float  # if it is full by then; or, when below 0, if something that needs it is started
+
+
 @dataclass(eq=False)
 class Cut:
     """Some cells take no more reactive waste than a weighted sum of one part's shares."""
@@ -24,6 +33,7 @@ class Cut:
     takes: Ints  # flat, into taken[cell, period]
     at: Ints  # flat, into share[period, block of the part]; ascending
     gives: Floats
+    gates: tuple[Gate, ...] = ()
 
     @classmethod
     def of(cls, part: int, takes: Ints, plus: Ints, minus: Ints, volume: Floats) -> "Cut":

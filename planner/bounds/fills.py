@@ -39,6 +39,12 @@ class Fill:
         return cls(number, t, bits, by_class, by_lane, sums[0] - sums[1], sums[2:], lacks, uses)
 
 
+def landmark_states(part: Part, fills: list[Fill]) -> tuple[Bools, Bools]:
+    """[fill, landmark]: it is full; something that needs it is started."""
+    lacks, uses = np.array([fill.lacks for fill in fills]), np.array([fill.uses for fill in fills])
+    return ~part.unpacked(lacks), part.unpacked(uses)
+
+
 def weigh(cuts: list[Cut], fills: list[Fill], parts: list[Part]) -> tuple[Ints, Ints, Floats]:
     """The cut, the fill and what the fill gives in the cut, wherever that is not 0."""
     entries = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
@@ -51,6 +57,11 @@ def weigh(cuts: list[Cut], fills: list[Fill], parts: list[Part]) -> tuple[Ints, 
         bits, periods = np.array([fill.bits for fill in those]), np.array([fill.period for fill in those])
         table = np.zeros((len(rows), len(columns)))
         _weigh(ends, at, gives, bits, periods, len(parts[p].block), table)
+        if any(cut.gates for cut in these):
+            full, used = landmark_states(parts[p], those)
+            for sums, cut in zip(table, these, strict=True):
+                for t, mark, amount in cut.gates:
+                    sums += amount * ((periods == t) & (full if amount > 0 else used)[:, mark])
         row, column = np.nonzero(table)
         entries.append((rows[row], columns[column], table[row, column]))
     row, column, given = map(np.concatenate, zip(*entries, strict=True))

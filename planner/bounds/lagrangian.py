@@ -58,11 +58,18 @@ class Lagrangian:
         flows.spend(5.0 + len(problem.streams) / 2)
         gain = self._gains(prices, idle)
         gains, fills = [np.ascontiguousarray(gain[:, part.rows]) for part in self.parts], []
+        by_mark = [np.zeros((flows.periods, len(part.marks))) for part in self.parts]
         for cut, fee in prices.fees.items():
             gains[cut.part].ravel()[cut.at] += fee * cut.gives
-        for mine, window, best_fills in zip(gains, windows, self.best_fills, strict=True):
-            fills.append(best_fills(mine, window))
-            bound -= mine.sum(where=fills[-1])
+            for t, mark, amount in cut.gates:
+                by_mark[cut.part][t, mark] += fee * amount
+        period = np.arange(flows.periods)[:, None]
+        for mine, marks, window, best_fills in zip(gains, by_mark, windows, self.best_fills, strict=True):
+            bound -= marks.sum(where=window.last <= period)
+            marks *= (window.first <= period) & (period < window.last)
+            full, reached = best_fills(mine, marks, window)
+            fills.append(full)
+            bound -= mine.sum(where=full) + marks.sum(where=reached)
         return Outcome(float(bound - prices.wage.sum()), gains, fills)
 
     def _price(self, k: int, t: int) -> Floats:

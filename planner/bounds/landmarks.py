@@ -85,6 +85,10 @@ class Part:
         full = _meets(self.before_bits, packed(window.last <= period))
         return full, _meets(self.after_bits, packed(window.first > period))
 
+    def unpacked(self, words: Ints) -> Bools:
+        """The reverse of `packed`."""
+        return np.unpackbits(words.view(np.uint8), axis=-1, count=len(self.marks)) > 0
+
     def by_patch(self, values: Floats) -> Floats:
         return np.array([sum_by(self.patch, row, len(self.size)) for row in values])
 

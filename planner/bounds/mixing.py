@@ -12,7 +12,8 @@ from scipy.sparse import csc_array, csr_array
 
 from blockmodel.basics.arrays import Bools, Floats, Ints
 from planner.bounds.cuts import Cells, CoverCuts, Cut, RiseCuts
-from planner.bounds.fills import Fill, weigh
+from planner.bounds.fills import Fill, landmark_states, weigh
+from planner.bounds.gates import GateCuts
 from planner.bounds.lagrangian import Prices
 from planner.bounds.landmarks import Part, Window, packed
 from planner.relaxed.flows import Flows
@@ -62,6 +63,12 @@ class Mixing:
             for p, part in enumerate(parts)
             for cover, cell in zip(flows.covers, cells.of_deep, strict=True)
         ]
+        gates = [
+            GateCuts(flows, p, part, cover, cell)
+            for p, part in enumerate(parts)
+            for cover, cell in zip(flows.covers, cells.of_deep, strict=True)
+        ]
+        self.gates = [each for each in gates if each.runs]
         rises = [RiseCuts(flows, p, part) for p, part in enumerate(parts)]
         self.cutters: list[CoverCuts | RiseCuts] = [each for each in covers if len(each.block)]
         self.cutters += [each for each in rises if len(each.upper)]
@@ -134,6 +141,14 @@ class Mixing:
         self.flows.spend(3.0)
         shares = self.shares(mix)
         cuts = [cut for each in self.cutters for cut in each.broken(shares[each.number], mix.taken, least)]
+        for each in self.gates:
+            fills = [fill for fill in mix.weights if fill.part == each.number]
+            weights = np.zeros((self.flows.periods, len(fills)))
+            weights[[fill.period for fill in fills], range(len(fills))] = [
+                mix.weights[fill] for fill in fills
+            ]
+            full, used = landmark_states(self.parts[each.number], fills)
+            cuts += each.broken(weights @ full, weights @ used, mix.taken)
         self._add_cuts(cuts, self.solves)
         return len(cuts)
 
