@@ -44,10 +44,11 @@ WITHOUT: dict[str, tuple[str, Any]] = {
         lambda self, *_: np.argsort(np.argsort(self._ground.key[self._node])),
     ),
     "shakes": ("search.optimal._Search._shaken", lambda self, draft: draft),
-    "nudges": ("search.optimal.descend", lambda _, draft, *rest: [draft]),
+    "settling": ("search.optimal._Search._improve", lambda *_: None),
+    "whims": ("search.optimal._Search._cast_about", lambda *_: None),
     "splits": ("bounds.splitting.Splitter._on_landmark", lambda *_: None),
-    "cuts": ("bounds.mixing.Mixing.cut", lambda *_: 0),
-    "dives": ("search.optimal._Search._dive", lambda self, mix, halves: mix),
+    "cuts": ("bounds.cuts.CoverCuts.broken", lambda *_: []),
+    "gates": ("bounds.gates.GateCuts.broken", lambda *_: []),
 }
 
 
@@ -115,20 +116,20 @@ def with_site_rules(problem: Problem, rules: Precedence, seed: int) -> Problem:
 
 
 def solve(problem: Problem, rules: Precedence, effort: float) -> tuple[float, float, float]:
-    """The gap, and the CPU seconds to the first plan and to the end. With no plan, the gap is infinite."""
-    began, first = time.process_time(), np.inf
+    """The gap, and the seconds to the first plan and to the end. With no plan, the gap is infinite."""
+    began, first = time.perf_counter(), np.inf
 
     def watch(_: float, value: float, bound: float) -> None:
         nonlocal first
         if value < np.inf:
-            first = min(first, time.process_time() - began)
+            first = min(first, time.perf_counter() - began)
 
     optimiser = Optimiser(problem, rules, Clock(), watch, replace(TUNING, effort=effort))
     try:
         assert not audit(problem, optimiser.run(), ordered=True)
     except NoPlanError:
-        return np.inf, first, time.process_time() - began
-    return 1 - optimiser.bound / optimiser.value, first, time.process_time() - began
+        return np.inf, first, time.perf_counter() - began
+    return 1 - optimiser.bound / optimiser.value, first, time.perf_counter() - began
 
 
 def leave_out(sites: Iterator[Site], effort: float) -> None:

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from planner.bounds.cuts import Cells, CoverCuts
+from planner.bounds.gates import GateCuts
 from planner.bounds.landmarks import find_parts
 from planner.filling.cover import Cover
 from planner.relaxed.flows import Flows
@@ -22,12 +23,9 @@ def test_a_cap_said_to_rest_on_a_block_needs_it(seed):
     assert needs[cover.caps, cover.deep[:, None]][cover.rests].all()
 
 
-@pytest.mark.parametrize("advance", ["strips", "lifts", "free"])
-def test_cuts_break_a_mix_but_no_plan(advance):
-    """Each plan is built in a random order, and has reactive rock wherever that would be covered in time."""
-    problem, rng = covered_site(advance, 0.1), np.random.default_rng(0)
-    flows, blocks = Flows(problem, precedence(problem), TUNING, Clock()), problem.blocks
-    (cover,), (part,), cells, plans = flows.covers, find_parts(flows), Cells(flows), []
+def random_plans(flows, cells, rng):
+    """Each is built in a random order. Gives its shares, and each cell's room under timely cover."""
+    (cover,), blocks, plans = flows.covers, flows.problem.blocks, []
     cell = np.full(len(blocks), -1)
     cell[cover.deep] = cells.of_deep[0]
     for _ in range(12):
@@ -36,7 +34,16 @@ def test_cuts_break_a_mix_but_no_plan(advance):
         taken = np.zeros((len(cells.cover), flows.periods))
         np.add.at(taken, (cell[block], period), volume * cover.allows(block, period, volume) / flows.unit)
         plans.append((shares(flows, draft), taken))
-    cutter = CoverCuts(flows, 0, part, cover, cells.of_deep[0], np.arange(len(blocks)))
+    return plans
+
+
+@pytest.mark.parametrize("advance", ["strips", "lifts", "free"])
+def test_cuts_break_a_mix_but_no_plan(advance):
+    problem, rng = covered_site(advance, 0.1), np.random.default_rng(0)
+    flows = Flows(problem, precedence(problem), TUNING, Clock())
+    (cover,), (part,), cells = flows.covers, find_parts(flows), Cells(flows)
+    plans = random_plans(flows, cells, rng)
+    cutter = CoverCuts(flows, 0, part, cover, cells.of_deep[0], np.arange(len(problem.blocks)))
     cuts, made = cutter.standing(), 0
     for weights in rng.dirichlet(np.full(len(plans), 0.3), 10):
         share, taken = (np.tensordot(weights, np.array(each), 1) for each in zip(*plans, strict=True))
@@ -47,3 +54,24 @@ def test_cuts_break_a_mix_but_no_plan(advance):
     assert max(taken.sum() for _, taken in plans) > 0.1
     for share, taken in plans:
         assert max(taken.take(cut.takes).sum() - cut.gives @ share.take(cut.at) for cut in cuts) < 1e-9
+
+
+@pytest.mark.parametrize("advance", ["strips", "lifts"])
+def test_gates_stop_a_small_share_of_a_hurried_schedule_but_no_plan(advance):
+    problem = covered_site(advance, 0.01)
+    flows = Flows(problem, precedence(problem), TUNING, Clock())
+    (cover,), (part,), cells = flows.covers, find_parts(flows), Cells(flows)
+    gates, acid = GateCuts(flows, 0, part, cover, cells.of_deep[0]), problem.demand[1] / flows.unit
+    roomiest = 0.0
+    for share, room in random_plans(flows, cells, np.random.default_rng(0)):
+        full = ((share < 1) @ part.before[part.patch] == 0).astype(float)
+        used = ((share > 0) @ part.after[part.patch] > 0).astype(float)
+        for run, _, _ in gates.runs:  # all of the rock goes to one run of lifts, as far as it has room
+            taken = np.zeros(room.shape)
+            taken[run] = room[run] * np.minimum(acid / room[run].sum(axis=0).clip(1e-12), 1)
+            assert gates.broken(full, used, taken) == []
+            # A fifth of this plan has room for all that rock, and the rest of the mix builds nothing.
+            if (ample := room[run].sum(axis=0) > 5 * acid).any():
+                roomiest = max(roomiest, room[run].sum())
+                assert len(gates.broken(full / 5, used / 5, taken * ample)) == ample.sum()
+    assert roomiest > 0

@@ -178,3 +178,28 @@ def test_ctrl_c_keeps_the_best_plan_so_far_only_if_asked():
     kept = run_method(*arguments, best_so_far=interrupt, keep_on_interrupt=True)
     assert kept.value == seen[-1]
     assert "Ctrl-C" in kept.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("limit", "gap", "done"), [(None, 0.01, True), (1e6, 0.01, False), (1e6, 0.002, True)]
+)
+def test_a_time_limit_buys_more_effort_only_for_a_wide_gap(limit, gap, done):
+    problem = random_problem(3)
+    optimiser = Optimiser(problem, precedence(problem), Clock(limit))
+    optimiser.offer(greedy(problem, optimiser.rules))
+    optimiser.bound, optimiser.clock.work = optimiser.value * (1 - gap), 1e3
+    assert optimiser.is_done() == done
+
+
+def test_a_little_acid_rock_sends_the_waste_to_the_far_dump_that_can_cover_it():
+    """The near dump is too thin to cover anything. The far one does so only if it is finished in time."""
+    boxes = (20, shapely.box(0, 0, 200, 100)), (30, shapely.box(1000, 0, 1060, 60))
+    shapes = [DumpShape("d", plane(), top, 10, 90, footprint=outline) for top, outline in boxes]
+    blocks, dumps = (
+        blocks_of(shapes, 20, [[(-10, 10, 0)], [(990, 10, 0)]]),
+        [DumpRules(name, 20) for name in "ab"],
+    )
+    more = {"streams": [Stream(0, 0), Stream(0, 1)], "materials": (Material("rock"), Material("acid", 10, 0))}
+    problem = problem_of(blocks, dumps, [[119_900, 120_000], [100, 0]], [1000, 9000], **more)
+    plan = run_method(problem, precedence(problem), "optimal").placements
+    assert plan.volume[(blocks.dump[plan.block] == 1) & (plan.period == 0)].sum() == pytest.approx(27 * 4000)
