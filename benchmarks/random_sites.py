@@ -129,7 +129,7 @@ def solve(problem: Problem, rules: Precedence, effort: float) -> tuple[float, fl
         assert not audit(problem, optimiser.run(), ordered=True)
     except NoPlanError:
         return np.inf, first, time.perf_counter() - began
-    return 1 - optimiser.bound / optimiser.value, first, time.perf_counter() - began
+    return max(1 - optimiser.bound / optimiser.value, 0), first, time.perf_counter() - began
 
 
 def leave_out(sites: Iterator[Site], effort: float) -> None:

@@ -73,12 +73,8 @@ class Proof:
 
     def _bound(self, case: Case, enough: float) -> tuple[Mix | None, list[Floats]]:
         """Find prices, fills and cuts in turn. Also returns what each block gains at the best prices."""
-        mixing, tuning, windows, idle = (
-            self.mixing,
-            self.flows.tuning,
-            case.plans.windows,
-            case.plans.lifts < 0,
-        )
+        mixing, tuning = self.mixing, self.flows.tuning
+        windows, idle = case.plans.windows, case.plans.lifts < 0
         mixing.restrict(windows, idle, case.basis)
         gains: list[Floats] = []
         best, smoothing, mix = -np.inf, 0.0, mixing.solve(case.penalty)

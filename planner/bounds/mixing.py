@@ -144,9 +144,8 @@ class Mixing:
         for each in self.gates:
             fills = [fill for fill in mix.weights if fill.part == each.number]
             weights = np.zeros((self.flows.periods, len(fills)))
-            weights[[fill.period for fill in fills], range(len(fills))] = [
-                mix.weights[fill] for fill in fills
-            ]
+            for n, fill in enumerate(fills):
+                weights[fill.period, n] = mix.weights[fill]
             full, used = landmark_states(self.parts[each.number], fills)
             cuts += each.broken(weights @ full, weights @ used, mix.taken)
         self._add_cuts(cuts, self.solves)
@@ -198,10 +197,8 @@ class Mixing:
         (columns, rows), duals = self.relaxation.basic(), self.relaxation.duals()
         fills = list(compress(self.fills, columns[self.width :]))
         cuts = list(compress(self.cuts, ~rows[self.height :]))
-        self.solves, self.basis = (
-            self.solves + 1,
-            Basis(columns[: self.width], rows[: self.height], fills, cuts),
-        )
+        self.solves += 1
+        self.basis = Basis(columns[: self.width], rows[: self.height], fills, cuts)
         self.fills.update(dict.fromkeys(fills, self.solves))
         self.cuts.update({cut: max(self.cuts[cut], self.solves) for cut in cuts})
         weights = {

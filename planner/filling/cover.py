@@ -60,9 +60,8 @@ class Cover:
             rows, columns = (np.array([-1, 0, 1]) * (size // 2) for size in _box(grid, self.thickness))
             j, i = blocks.j[deep, None] + rows.repeat(3), blocks.i[deep, None] + np.tile(columns, 3)
             caps = self.caps[mine] = tops[lift[:, None], j, i]
-            below = tops[
-                lift - 1, blocks.j[deep], blocks.i[deep], None
-            ]  # the block, or one that stands on it
+            # The block, or one that stands on it.
+            below = tops[lift - 1, blocks.j[deep], blocks.i[deep], None]
             away = np.hypot(rows.repeat(3) * grid.dy, np.tile(columns, 3) * grid.dx)
             near = (away <= problem.dumps[d].lag) & (blocks.lift[caps] == blocks.lift[below] + 1)
             waits = (near | (problem.dumps[d].advance == "lifts")) & (blocks.tier[caps] > blocks.tier[below])

@@ -46,9 +46,8 @@ class Flows:
         self.volume = blocks.volume / self.unit
         self.covers = [Cover(problem, m) for m in problem.reactive]
         self.due = np.array([each.due for each in self.covers], np.int64).reshape(-1, self.periods)
-        self.reactive = np.array([each.streams for each in self.covers], bool).reshape(
-            -1, len(problem.streams)
-        )
+        streams = np.array([each.streams for each in self.covers], bool)
+        self.reactive = streams.reshape(-1, len(problem.streams))
         # By block, the first period in which it may be filled.
         self.earliest = np.array([dump.opens for dump in problem.dumps])[blocks.dump]
         self.earliest += np.where(rules.under >= 0, rules.wait, 0)
