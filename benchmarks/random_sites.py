@@ -11,8 +11,6 @@ import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
-from unittest.mock import patch
 
 import numpy as np
 import shapely
@@ -36,20 +34,6 @@ Site = tuple[int, Problem, Precedence]
 
 PLOTS = ((-1700, 1), (-300, 1), (-1200, -1), (300, -1))  # metres along the main road, and on which side
 ACID = 1  # the material's number
-
-# What stands in for each step when it is left out.
-WITHOUT: dict[str, tuple[str, Any]] = {
-    "shells": (
-        "bounds.mean_price.MeanPrice.nest",
-        lambda self, *_: np.argsort(np.argsort(self._ground.key[self._node])),
-    ),
-    "shakes": ("search.optimal._Search._shaken", lambda self, draft: draft),
-    "settling": ("search.optimal._Search._improve", lambda *_: None),
-    "whims": ("search.optimal._Search._cast_about", lambda *_: None),
-    "splits": ("bounds.splitting.Splitter._on_landmark", lambda *_: None),
-    "cuts": ("bounds.cuts.CoverCuts.broken", lambda *_: []),
-    "gates": ("bounds.gates.GateCuts.broken", lambda *_: []),
-}
 
 
 def write(folder: Path, seed: int, blocks: int, ramps: bool) -> Path:
@@ -132,16 +116,6 @@ def solve(problem: Problem, rules: Precedence, effort: float) -> tuple[float, fl
     return max(1 - optimiser.bound / optimiser.value, 0), first, time.perf_counter() - began
 
 
-def leave_out(sites: Iterator[Site], effort: float) -> None:
-    print_row("Seed", "Every step", *(f"No {step}" for step in WITHOUT))
-    for seed, problem, rules in sites:
-        runs = [solve(problem, rules, effort)]
-        for name, stand_in in WITHOUT.values():
-            with patch(f"planner.{name}", stand_in):
-                runs.append(solve(problem, rules, effort))
-        print_row(seed, *(f"{gap:.3%} ({first:.1f} s)" for gap, first, _ in runs))
-
-
 def spread(sites: Iterator[Site], effort: float) -> None:
     print_row("Seed", "Blocks", "Dumps", "Cover", "Gap", "First plan s", "Solve s")
     results: dict[str, list[tuple[float, float, float]]] = {}
@@ -174,12 +148,10 @@ def main() -> None:
     parser.add_argument("--ramps", action="store_true")
     parser.add_argument("--blocks", type=int, default=7000)
     parser.add_argument("--effort", type=float, default=TUNING.effort)
-    parser.add_argument("--leave-out", action="store_true", help="solve again without each step")
     args = parser.parse_args()
     compile_kernels("optimal")
     warnings.simplefilter("ignore")
-    sites = family(range(args.first, args.last + 1), args.blocks, args.ramps)
-    (leave_out if args.leave_out else spread)(sites, args.effort)
+    spread(family(range(args.first, args.last + 1), args.blocks, args.ramps), args.effort)
 
 
 if __name__ == "__main__":

@@ -1,0 +1,66 @@
+"""`optimal` without each of its steps: python -m benchmarks.steps SITE ... [--ramps] [--blocks N]
+
+A site is a name from `sites`, or a seed of `random_sites`.
+"""
+
+import argparse
+import tempfile
+import warnings
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+
+from benchmarks.measure import print_row
+from benchmarks.random_sites import family, solve
+from benchmarks.sites import SITES
+from dumpplan.loading import load_site
+from planner.rules.precedence import Precedence
+from planner.rules.problem import Problem
+from planner.solve import compile_kernels
+
+# What stands in for each step when it is left out.
+WITHOUT: dict[str, tuple[str, Any]] = {
+    "order": (
+        "bounds.mean_price.MeanPrice.nest",
+        lambda self, *_: np.argsort(np.argsort(self._ground.key[self._node])),
+    ),
+    "splits": ("bounds.splitting.Splitter._on_landmark", lambda *_: None),
+    "shakes": ("search.optimal._Search._shaken", lambda self, draft: draft),
+    "settling": ("search.optimal._Search._improve", lambda *_: None),
+    "cuts": ("bounds.cuts.CoverCuts.broken", lambda *_: []),
+    "gates": ("bounds.gates.GateCuts.broken", lambda *_: []),
+    "whims": ("search.optimal._Search._cast_about", lambda *_: None),
+}
+
+
+def site_called(name: str, blocks: int, ramps: bool) -> tuple[Problem, Precedence]:
+    if name.isdigit():
+        return next(family(range(int(name), int(name) + 1), blocks, ramps))[1:]
+    with tempfile.TemporaryDirectory() as folder:
+        site = load_site(SITES[name](Path(folder), blocks))
+    return site.problem, site.rules
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sites", nargs="+")
+    parser.add_argument("--ramps", action="store_true", help="on random sites")
+    parser.add_argument("--blocks", type=int, default=7000)
+    parser.add_argument("--effort", type=float, default=6.0)
+    args = parser.parse_args()
+    compile_kernels("optimal")
+    warnings.simplefilter("ignore")
+    print_row("Site", "Every step", *(f"No {step}" for step in WITHOUT))
+    for name in args.sites:
+        problem, rules = site_called(name, args.blocks, args.ramps)
+        runs = [solve(problem, rules, args.effort)]
+        for target, stand_in in WITHOUT.values():
+            with patch(f"planner.{target}", stand_in):
+                runs.append(solve(problem, rules, args.effort))
+        print_row(name, *(f"{gap:.3%} ({first:.1f} s, {last:.1f} s)" for gap, first, last in runs))
+
+
+if __name__ == "__main__":
+    main()
