@@ -1,4 +1,4 @@
-"""The method `optimal`: improve a plan and its bound in turn.
+"""The method `optimal`: anneal plans while the bound is raised.
 
 In: a problem. Out: the best plan found, and a bound. Start at `optimal`.
 """
