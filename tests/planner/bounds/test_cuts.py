@@ -62,7 +62,7 @@ def test_gates_stop_a_small_share_of_a_hurried_schedule_but_no_plan(advance):
     flows = Flows(problem, precedence(problem), TUNING, Clock())
     (cover,), (part,), cells = flows.covers, find_parts(flows), Cells(flows)
     gates, acid = GateCuts(flows, 0, part, cover, cells.of_deep[0]), problem.demand[1] / flows.unit
-    roomiest = 0.0
+    stopped = 0
     for share, room in random_plans(flows, cells, np.random.default_rng(0)):
         full = ((share < 1) @ part.before[part.patch] == 0).astype(float)
         used = ((share > 0) @ part.after[part.patch] > 0).astype(float)
@@ -72,6 +72,6 @@ def test_gates_stop_a_small_share_of_a_hurried_schedule_but_no_plan(advance):
             assert gates.broken(full, used, taken) == []
             # A fifth of this plan has room for all that rock, and the rest of the mix builds nothing.
             if (ample := room[run].sum(axis=0) > 5 * acid).any():
-                roomiest = max(roomiest, room[run].sum())
+                stopped += 1
                 assert len(gates.broken(full / 5, used / 5, taken * ample)) == ample.sum()
-    assert roomiest > 0
+    assert stopped > 0

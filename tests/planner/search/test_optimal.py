@@ -195,10 +195,8 @@ def test_a_little_acid_rock_sends_the_waste_to_the_far_dump_that_can_cover_it():
     """The near dump is too thin to cover anything. The far one does so only if it is finished in time."""
     boxes = (20, shapely.box(0, 0, 200, 100)), (30, shapely.box(1000, 0, 1060, 60))
     shapes = [DumpShape("d", plane(), top, 10, 90, footprint=outline) for top, outline in boxes]
-    blocks, dumps = (
-        blocks_of(shapes, 20, [[(-10, 10, 0)], [(990, 10, 0)]]),
-        [DumpRules(name, 20) for name in "ab"],
-    )
+    blocks = blocks_of(shapes, 20, [[(-10, 10, 0)], [(990, 10, 0)]])
+    dumps = [DumpRules(name, 20) for name in "ab"]
     more = {"streams": [Stream(0, 0), Stream(0, 1)], "materials": (Material("rock"), Material("acid", 10, 0))}
     problem = problem_of(blocks, dumps, [[119_900, 120_000], [100, 0]], [1000, 9000], **more)
     plan = run_method(problem, precedence(problem), "optimal").placements

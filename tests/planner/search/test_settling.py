@@ -11,9 +11,8 @@ from planner.solvers.clock import Clock, at_once
 from planner.tuning import TUNING
 from support.cases import covered_site, needed_by, random_problem
 
-CASES = [(seed, {"cover": True}) for seed in range(6)] + [
-    (seed, {"site_rules": True}) for seed in range(150, 162)
-]
+CASES = [(seed, {"cover": True}) for seed in range(6)]
+CASES += [(seed, {"site_rules": True}) for seed in range(150, 162)]
 CASES += [(seed, {"ways": True}) for seed in range(300, 306)]
 
 
