@@ -178,7 +178,8 @@ class Relaxation:
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + max(self._clock.left, 1e-3))
         self._highs.run()
         pivots, entries = max(self._highs.getInfo().simplex_iteration_count, 0), self._highs.getNumNz()
-        self._clock.work += 7e-4 + entries * (13e-8 + 13e-10 * pivots) + 2e-5 * pivots  # fitted to timings
+        each = 13e-10 * entries + 6e-8 * self._highs.getNumRow()  # fitted to timings
+        self._clock.work += 7e-4 + 13e-8 * entries + each * pivots
         if self._highs.getModelStatus() == self._status.kTimeLimit:
             raise OutOfTime
         return bool(self._highs.getModelStatus() == self._status.kOptimal)
