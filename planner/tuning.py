@@ -22,8 +22,12 @@ class Tuning:
     patience: int = 4  # tries at a better plan once no case is left to split
     grace: float = 1.0  # s past the time limit for a first bound, without which a plan has no gap
 
+    # The first order
+    cuts: int = 24  # it also sorts the ground inside long periods, and beyond the schedule
+    supports: int = 3  # heeded for each block of a free dump; at a million blocks the rest are worth 0.02%
+    few_rules: int = 2_000_000  # so many take about a second, and are all heeded
+
     # The shared program
-    cuts: int = 24  # the first order also sorts the ground inside long periods, and beyond the schedule
     bands: int = 8  # of haul at each entrance, where streams differ; more cost time and gain little
     detour: float = 400.0  # m of road that make a stream a third as likely at an entrance
     penalty: float = 20.0  # for breaking a rule: above what keeping it has been seen to cost

@@ -6,13 +6,17 @@ of one volume, and the terms' bounds add up to a bound on every plan. Elsewhere 
 at their least, so the bound still holds.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from blockmodel.basics.arrays import Floats, Ints
+from planner.filling.tipping import lanes
 from planner.relaxed.nested_closures import Ground, find_shells
-from planner.rules.precedence import Precedence
+from planner.rules.precedence import Graph, Precedence
 from planner.rules.problem import EVERY, Problem
 from planner.solvers.clock import Clock
+from planner.tuning import Tuning
 
 
 class MeanPrice:
@@ -35,17 +39,27 @@ class MeanPrice:
         # A flat rate makes many blocks equally cheap: the nearest of those go first.
         cost, key = rules.on_nodes(price * blocks.volume), rules.on_nodes(price * (1 + 1e-12 * haul))
         self._ground, self._node = Ground(rules.graph, rules.volume, cost, key), rules.node
+        free = np.array([dump.advance == "free" for dump in problem.dumps])[blocks.dump]
+        self._free_lane = rules.on_nodes(np.where(free, lanes(problem)[0], -1), -1)
         self._volumes, self._weights = demand.sum(axis=0).cumsum(), -np.diff(problem.discount, append=0)
         self.bound = self._total(self._ground.cost_of(np.argsort(key, kind="stable"), self._volumes))
 
     def _total(self, costs: Floats) -> float:
         return float(self._weights @ costs + self._fixed)
 
-    def nest(self, cuts: int, clock: Clock) -> Ints:
+    def nest(self, tuning: Tuning, clock: Clock) -> Ints:
         """Raise the bound by heeding the rules of order. Returns each block's place, shell by shell."""
         ground = self._ground
-        shells = find_shells(
-            ground, np.append(self._volumes, np.linspace(0, ground.volume.sum(), cuts)), clock
-        )
+        volumes = np.append(self._volumes, np.linspace(0, ground.volume.sum(), tuning.cuts))
+        shells = find_shells(replace(ground, graph=self._heeded(tuning)), volumes, clock)
         self.bound = max(self.bound, self._total(shells.bound(self._volumes)))
+        ground.graph.soonest(shells.rank)  # for the rules that were not heeded
         return np.argsort(ground.sequence(shells.rank))[self._node]
+
+    def _heeded(self, tuning: Tuning) -> Graph:
+        """In a free dump, small blocks each rest on many others. A sample of those rules holds the faces
+        nearly as well, and fewer rules can only lower the bound."""
+        graph = self._ground.graph
+        needs = np.diff(graph.start)[self._free_lane >= 0]
+        most = max(tuning.supports * len(needs), tuning.few_rules)
+        return graph if needs.sum() <= most else graph.thinned(self._free_lane, most / needs.sum())

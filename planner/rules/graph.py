@@ -43,6 +43,12 @@ class Graph:
         _keep(self.start, self.needs, nodes, number, start, needs)
         return Graph(start, needs[: start[-1]])
 
+    def thinned(self, lane: Ints, share: float) -> "Graph":
+        """With only a share of the arcs between lanes, at even steps. A node in lane -1 keeps all."""
+        start, needs = np.zeros_like(self.start), np.empty_like(self.needs)
+        _thin(self.start, self.needs, lane.astype(np.int32), share, start, needs)
+        return Graph(start, needs[: start[-1]])
+
     def spread(self, down: Ints, up: Ints) -> None:
         """Pass the bits of `down` to all that a node needs, and those of `up` to all that need it."""
         _spread(self.start, self.needs, down, up)
@@ -50,6 +56,10 @@ class Graph:
     def latest(self, when: Ints) -> None:
         """Put off each node until all that it needs."""
         _latest(self.start, self.needs, when)
+
+    def soonest(self, when: Ints) -> None:
+        """Bring each node forward to the first that needs it."""
+        _soonest(self.start, self.needs, when)
 
     def tails(self) -> Ints:
         """For each arc, the node that needs."""
@@ -65,6 +75,26 @@ def _keep(start: Ints, needs: Ints, nodes: Ints, number: Ints, new_start: Ints, 
                 new_needs[n] = number[needs[arc]]
                 n += 1
         new_start[v + 1] = n
+
+
+@kernel
+def _thin(start: Ints, needs: Ints, lane: Ints, share: float, new_start: Ints, new_needs: Ints) -> None:
+    n = 0
+    for v in range(len(lane)):
+        owed = v * 0.618034 % 1  # so that neighbours keep different arcs
+        for arc in range(start[v], start[v + 1]):
+            u = needs[arc]
+            owed += share if lane[u] != lane[v] and min(lane[u], lane[v]) >= 0 else 1.0
+            if owed >= 1:
+                new_needs[n], n, owed = u, n + 1, owed - 1
+        new_start[v + 1] = n
+
+
+@kernel
+def _soonest(start: Ints, needs: Ints, when: Ints) -> None:
+    for v in range(len(when) - 1, -1, -1):
+        for arc in range(start[v], start[v + 1]):
+            when[needs[arc]] = min(when[needs[arc]], when[v])
 
 
 @kernel

@@ -66,7 +66,7 @@ class Optimiser:
         """A first bound, and an order of building that is often as good."""
         mean = MeanPrice(self.problem, self.rules, Clock(max(self.clock.left, self.tuning.grace)))
         self.bound = mean.bound
-        place = mean.nest(self.tuning.cuts, self.clock)
+        place = mean.nest(self.tuning, self.clock)
         self.bound = mean.bound
         with contextlib.suppress(NoPlanError):
             plan = by_rule_of_thumb(self.problem, self.rules, lambda *_: place.astype(float), "optimal")

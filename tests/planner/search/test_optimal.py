@@ -109,6 +109,21 @@ def test_land_cost_gives_a_proven_plan_of_a_few_connected_faces(advance):
             assert np.sort(faces)[:-4].sum() <= 0.01 * 5e6  # all but the four largest
 
 
+def test_a_sample_of_the_support_rules_gives_a_true_bound_and_a_close_plan():
+    shape = DumpShape("d", plane(), 90, 15, footprint=shapely.Point(0, 0).buffer(600))
+    blocks, dumps = blocks_of([shape], 15, [[(610, 0, 0)]]), [DumpRules("a", 50, "free", land_cost=40)]
+    problem = problem_of(blocks, dumps, [9e6] * 4, 3000, objective="cost", discount_rate=0.1)
+    rules = precedence(problem)
+    whole, sampled = (
+        Optimiser(problem, rules, Clock(), tuning=Tuning(goal=1, few_rules=most)) for most in (10**9, 0)
+    )
+    whole.run()
+    assert audit(problem, sampled.run(), ordered=True) == []
+    assert whole.bound * 0.997 < sampled.bound < whole.bound
+    assert sampled.value < whole.value * 1.003
+    assert sampled.value < min(problem.value(rule(problem, rules)) for rule in (greedy, nearest)) * 0.99
+
+
 def test_acid_rock_ends_covered_in_a_dump_left_part_built():
     blocks = box_blocks(16, 6, 4)
     materials = (Material("rock"), Material("acid", 10, 1))

@@ -67,6 +67,19 @@ def test_shells_solve_the_relaxation_of_every_period(seed):
     assert bounds == pytest.approx([least(cost, arcs, A_eq=[volume], b_eq=[v]) for v in volumes])
 
 
+@settings(max_examples=40, deadline=None, derandomize=True)
+@given(st.integers(0, 10**6), st.floats(0, 1))
+def test_thinning_keeps_its_share_between_lanes_and_all_else(seed, share):
+    rng = np.random.default_rng(seed)
+    graph, lane = random_graph(rng, 60), rng.integers(-1, 4, 60)
+    thin = graph.thinned(lane, share)
+    for v in range(60):
+        before, after = (set(g.needs[g.start[v] : g.start[v + 1]]) for g in (graph, thin))
+        between = {u for u in before if lane[u] != lane[v] and -1 not in (lane[u], lane[v])}
+        assert before - between <= after <= before
+        assert abs(len(after & between) - share * len(between)) <= 1
+
+
 def reach(needs):
     needs = needs.copy()
     for v in range(len(needs)):
