@@ -25,7 +25,7 @@ class Tuning:
     # The first order
     cuts: int = 24  # it also sorts the ground inside long periods, and beyond the schedule
     supports: int = 3  # heeded for each block of a free dump; at a million blocks the rest are worth 0.02%
-    few_rules: int = 2_000_000  # so many take about a second, and are all heeded
+    few_rules: int = 2_000_000  # so many take a second or two: all are heeded, and one core will do
 
     # The shared program
     bands: int = 8  # of haul at each entrance, where streams differ; more cost time and gain little

@@ -51,7 +51,8 @@ class MeanPrice:
         """Raise the bound by heeding the rules of order. Returns each block's place, shell by shell."""
         ground = self._ground
         volumes = np.append(self._volumes, np.linspace(0, ground.volume.sum(), tuning.cuts))
-        shells = find_shells(replace(ground, graph=self._heeded(tuning)), volumes, clock)
+        heeded = replace(ground, graph=self._heeded(tuning))
+        shells = find_shells(heeded, volumes, clock, len(ground.graph.needs) > tuning.few_rules)
         self.bound = max(self.bound, self._total(shells.bound(self._volumes)))
         ground.graph.soonest(shells.rank)  # for the rules that were not heeded
         return np.argsort(ground.sequence(shells.rank))[self._node]

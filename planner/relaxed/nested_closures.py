@@ -5,7 +5,9 @@ dearer. A set that will not split is a shell. Only sets that a wanted volume cut
 (Chicoisne et al. 2012).
 """
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -52,22 +54,52 @@ class Shells:
         return np.interp(volumes, self.volume, self.cost)
 
 
-def find_shells(ground: Ground, volumes: Floats, clock: Clock) -> Shells:
-    rank = np.zeros(len(ground.volume), np.int64)
-    volume, cost = [0.0], [0.0]
-    pending = [(np.arange(len(rank)), ground)]
+class _Set(NamedTuple):
+    begins: float  # the volume of all cheaper sets
+    nodes: Ints
+    ground: Ground
+
+
+def find_shells(ground: Ground, volumes: Floats, clock: Clock, aside: bool = False) -> Shells:
+    """If `aside`, the dear half is split on a second core."""
+    sets = _halves(whole := _Set(0.0, np.arange(len(ground.volume)), ground), volumes, clock)
+    if not sets:
+        shells = [whole.nodes]
+    elif aside:
+        with ThreadPoolExecutor(1) as pool, clock.branch() as other:
+            dear = pool.submit(_split_up, sets[1:], volumes, other)
+            shells = _split_up(sets[:1], volumes, clock) + dear.result()
+    else:
+        shells = _split_up(sets, volumes, clock)
+    rank = np.empty(len(ground.volume), np.int64)
+    for n, nodes in enumerate(shells):
+        rank[nodes] = n
+    sums = ([0.0, *(a[nodes].sum() for nodes in shells)] for a in (ground.volume, ground.cost))
+    return Shells(rank, *map(np.cumsum, sums))
+
+
+def _split_up(sets: list[_Set], volumes: Floats, clock: Clock) -> list[Ints]:
+    """The nodes of each set that is left, cheapest first."""
+    pending, left = sets[::-1], []
     while pending:
-        nodes, whole = pending.pop()
-        size, price = float(ground.volume[nodes].sum()), float(ground.cost[nodes].sum())
-        if ((volumes > volume[-1]) & (volumes < volume[-1] + size)).any():
-            clock.check()
-            gain = whole.volume * (price / size) - whole.cost
-            cheap = max_closure(whole.graph, gain, clock)
-            if gain[cheap].sum() > 1e-11 * price and whole.volume[~cheap].any():
-                parts = np.flatnonzero(~cheap), np.flatnonzero(cheap)
-                pending += [(nodes[part], whole.among(part)) for part in parts]
-                continue
-        rank[nodes] = len(volume) - 1
-        volume.append(volume[-1] + size)
-        cost.append(cost[-1] + price)
-    return Shells(rank, np.array(volume), np.array(cost))
+        whole = pending.pop()
+        if halves := _halves(whole, volumes, clock):
+            pending += halves[::-1]
+        else:
+            left.append(whole.nodes)
+    return left
+
+
+def _halves(whole: _Set, volumes: Floats, clock: Clock) -> list[_Set]:
+    """Its cheap and its dear part. Nothing if it need not split, or will not."""
+    begins, nodes, ground = whole
+    size, price = float(ground.volume.sum()), float(ground.cost.sum())
+    if not ((volumes > begins) & (volumes < begins + size)).any():
+        return []
+    clock.check()
+    gain = ground.volume * (price / size) - ground.cost
+    cheap = max_closure(ground.graph, gain, clock)
+    if gain[cheap].sum() <= 1e-11 * price or not ground.volume[~cheap].any():
+        return []
+    parts = (begins, np.flatnonzero(cheap)), (begins + ground.volume[cheap].sum(), np.flatnonzero(~cheap))
+    return [_Set(start, nodes[part], ground.among(part)) for start, part in parts]

@@ -1,8 +1,9 @@
 """The time limit of a solve, and the effort that it has spent."""
 
+import contextlib
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 # Runs a compiled job of known effort to its end, and may do other work meanwhile.
 Aside = Callable[[Callable[[], None], float], None]
@@ -31,6 +32,16 @@ class Clock:
     def used(self) -> float:
         """The share of the limit that has passed, up to 1. Infinite if there is none."""
         return 1 - max(self.left, 0) / self._limit if 0 < self._limit < math.inf else math.inf
+
+    @contextlib.contextmanager
+    def branch(self) -> Iterator["Clock"]:
+        """A clock for another thread. It stops on leaving, and its effort is then added to this one's."""
+        other = Clock(self.left)
+        try:
+            yield other
+        finally:
+            other.stop()
+            self.work += other.work
 
     def stop(self) -> None:
         self._end = -math.inf

@@ -1,3 +1,4 @@
+import contextlib
 import math
 
 import pytest
@@ -16,3 +17,15 @@ def test_the_share_of_a_limit_that_is_used(monkeypatch):
     assert limited.used == 1
     with pytest.raises(clock.OutOfTime):
         limited.check()
+
+
+def test_a_branch_stops_with_its_owner_and_hands_back_its_effort():
+    owner = clock.Clock()
+    with contextlib.suppress(KeyboardInterrupt), owner.branch() as other:
+        other.check()
+        other.work = 2.0
+        raise KeyboardInterrupt
+    with pytest.raises(clock.OutOfTime):
+        other.check()
+    owner.check()
+    assert owner.work == 2.0
