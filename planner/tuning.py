@@ -60,7 +60,7 @@ class Tuning:
     steepness: float = 0.5  # how far an order may favour high or low lifts over a short haul
 
     # Improving the plan
-    # In turn: the weakest case's mix, the best plan, or half way between them; and whether it is shaken.
+    # In turn: a recent case's mix, the best plan, or half way between them; and whether it is shaken.
     starts: tuple[tuple[str, bool], ...] = (("mix", True), ("best", False), ("mix", False), ("blend", True))
 
     # Shaking

@@ -112,7 +112,8 @@ class _Search:
         self.drafter, self.rng = Drafter(flows), np.random.default_rng(0)
         self.settler = Settler(self.drafter, self.rng, self._aside)
         self.proof: Proof | None = None
-        self.mix: Floats | None = None  # of the case last bounded
+        self.mix: Floats | None = None  # the sharpest since the last was used, as it rounds best
+        self.blur = np.inf  # its volume in part-filled blocks
         if best.plan is None:
             first = self.drafter.along(place.astype(float))
         else:
@@ -156,9 +157,11 @@ class _Search:
         if proof is None or best.is_done() or not (case := proof.weakest(best.enough / money)):
             return False
         try:
-            mix = proof.work_on(case, best.enough / money)
-            self.mix = self.mix if mix is None else mix
-            if case.whole and mix is not None:  # it would not split, so it may be a plan
+            if (mix := proof.work_on(case, best.enough / money)) is None:
+                return True
+            if (blur := float(np.minimum(mix, 1 - mix).sum(axis=0) @ self.flows.volume)) < self.blur:
+                self.mix, self.blur = mix, blur
+            if case.whole:  # it would not split, so it may be a plan
                 self._keep(self.drafter.from_mix(mix, self.draft.place))
         finally:  # also when time runs out
             if proof.cases:
@@ -175,6 +178,7 @@ class _Search:
     def _start(self, kind: str) -> Draft:
         if self.mix is None or kind == "best":
             return self.draft
+        self.blur = np.inf
         mix = (self.mix + shares(self.flows, self.draft)) / 2 if kind == "blend" else self.mix
         return self.drafter.from_mix(mix, self.draft.place)
 
