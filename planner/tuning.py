@@ -28,7 +28,10 @@ class Tuning:
     few_rules: int = 2_000_000  # so many take a second or two: all are heeded, and one core will do
 
     # The shared program
-    bands: int = 8  # of haul at each entrance, where streams differ; more cost time and gain little
+    # Where streams differ, each entrance's blocks are classed by bands of haul. Prices from wide bands prove
+    # less, and most of all with few entrances, where the streams must share one dump.
+    bands: int = 32  # in all; more slow the program
+    least_bands: int = 8  # at each entrance
     detour: float = 400.0  # m of road that make a stream a third as likely at an entrance
     penalty: float = 20.0  # for breaking a rule: above what keeping it has been seen to cost
     most_penalty: float = 2000.0  # where a case needs more; beyond, the program's arithmetic would suffer

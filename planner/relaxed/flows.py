@@ -55,11 +55,11 @@ class Flows:
             self.earliest = np.maximum(self.earliest, problem.earliest)
         self.lane, self.lane_dump = lanes(problem)
         self.most_lanes = np.array([dump.active_lifts or len(self.lane_dump) for dump in problem.dumps])
-        bands = tuning.bands if streams_differ(problem) else 1
-        group = haul_classes(problem, np.arange(len(blocks)), bands) * len(self.lane_dump)
+        bands = max(tuning.bands // len(problem.entrances), tuning.least_bands)
+        group = haul_classes(problem, np.arange(len(blocks)), bands if streams_differ(problem) else 1)
         counted = np.array([bool(dump.active_lifts) for dump in problem.dumps])[blocks.dump]
         _, self.sample, self.group = np.unique(
-            group + self.lane * counted, return_index=True, return_inverse=True
+            group * len(self.lane_dump) + self.lane * counted, return_index=True, return_inverse=True
         )
         self.allowed = problem.allowed[:, :, blocks.entrance[self.sample]].transpose(2, 0, 1)
         price, self.extra = self._means(hours=False)
