@@ -1,7 +1,6 @@
 """Put the design's report.html together."""
 
 from collections.abc import Sequence
-from importlib import metadata, resources
 from typing import Any
 
 from blockmodel.basics.arrays import Floats
@@ -10,14 +9,12 @@ from dumpplan.proposal import figures, wording
 from dumpplan.proposal.maps import Map
 from dumpplan.proposal.plots import STRETCH, curve, scene
 from dumpplan.proposal.view import View
+from dumpplan.report.templates import asset, render
 from dumpplan.results.outcome import Outcome
 from dumpplan.shaping.designer import Proposal
 
 
 def report_page(proposal: Proposal, crests: Sequence[Floats]) -> str:
-    import jinja2
-    from plotly.offline import get_plotlyjs
-
     waste, dumps, sites = proposal.data.waste, proposal.data.spec.dump, []
     plots: dict[str, Any] = {}
     alternatives = figures.alternative_table(proposal)
@@ -32,11 +29,11 @@ def report_page(proposal: Proposal, crests: Sequence[Floats]) -> str:
             }
         )
     whole = View.of(proposal, range(len(dumps)), 2.5)
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    return environment.from_string(_asset("page.html")).render(
-        lang="zh-CN" if current_language() == "zh" else "en",
+    words = _words(proposal)
+    return render(
+        asset("page.html", __package__),
+        current_language(),
+        title=words["title"],
         name=proposal.data.spec.name,
         subtitle=tr(
             "{volume:,.0f} m³ of waste, {first} to {last}",
@@ -44,7 +41,7 @@ def report_page(proposal: Proposal, crests: Sequence[Floats]) -> str:
             first=waste.periods[0].label,
             last=waste.periods[-1].label,
         ),
-        words=_words(proposal),
+        words=words,
         cards=_cards(proposal),
         notes=[*wording.notes(proposal), *map(translated, proposal.warnings)],
         sites=sites,
@@ -52,14 +49,8 @@ def report_page(proposal: Proposal, crests: Sequence[Floats]) -> str:
         dumps=wording.dumps(proposal),
         comparison=wording.comparison(proposal),
         plots=plots,
-        version=metadata.version("dumpplan"),
-        style=_asset("report.css", "dumpplan.report") + _asset("page.css"),
-        library=get_plotlyjs(),
+        style=asset("report.css") + asset("page.css", __package__),
     )
-
-
-def _asset(name: str, package: str = "dumpplan.proposal") -> str:
-    return resources.files(package).joinpath(name).read_text("utf-8")
 
 
 def _cards(proposal: Proposal) -> list[tuple[str, str, str]]:

@@ -1,6 +1,5 @@
 """Put report.html together."""
 
-from importlib import metadata, resources
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +9,7 @@ from dumpplan.report import assumptions, headline, sheets
 from dumpplan.report.charts import Charts
 from dumpplan.report.headline import Plans
 from dumpplan.report.scene import scene_data
+from dumpplan.report.templates import asset, render
 from dumpplan.report.words import Words
 from dumpplan.results.outcome import Outcome
 
@@ -36,17 +36,14 @@ def write_report(
     path: Path, outcome: Outcome, filling: Filling, baselines: Plans, lang: str, compared: Plans | None = None
 ) -> None:
     """With `compared`, the page also sets those methods side by side."""
-    import jinja2
-    from plotly.offline import get_plotlyjs
-
     site, periods = outcome.site, outcome.site.problem.periods
     say, scene = Words(lang, site.spec.cost.currency), scene_data(filling)
     charts = Charts(outcome, compared or baselines, say).sections()
     staged = (compared or {}).get("staged")
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    page = environment.from_string(_asset("report.html")).render(
+    page = render(
+        asset("report.html"),
+        lang,
+        title=say("title"),
         say=say,
         name=site.spec.name,
         subtitle=say(
@@ -75,19 +72,13 @@ def write_report(
         read=assumptions.reading_sheet(site, say),
         warnings=[translated(warning) for warning in site.account.warnings],
         designs=[assumptions.design_sheet(site, say), assumptions.material_sheet(site, say)],
-        version=metadata.version("dumpplan"),
         scene=scene,
         figures={chart.key: chart._asdict() for section in charts.values() for chart in section},
         words={key: say(key) for key in SCRIPT_WORDS} | {"lift_number": say("lift_number", lift="#")},
-        style=_asset("report.css"),
-        library=get_plotlyjs(),
-        script="\n".join(map(_asset, SCRIPTS)),
+        style=asset("report.css"),
+        script="\n".join(map(asset, SCRIPTS)),
     )
     path.write_bytes(page.encode("utf-8", "replace"))
-
-
-def _asset(name: str) -> str:
-    return resources.files(__package__).joinpath(name).read_text("utf-8")
 
 
 def _colourings(scene: dict[str, Any], say: Words) -> list[tuple[str, str]]:
