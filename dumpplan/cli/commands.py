@@ -182,8 +182,10 @@ def compare(args: Namespace) -> int:
     refuse_unwritable(args.out)
     with _progress() as steps:
         site = load_site(args.project, steps)
-        best = solve_site(site, "optimal", args.time_limit)
-        outcomes = {m: best if m == "optimal" else try_method(site, m, args.time_limit) for m in METHODS}
+        others = {m: try_method(site, m, args.time_limit) for m in METHODS if m != "optimal"}
+        # Last, so that Ctrl-C in its search leaves only the writing.
+        best = solve_site(site, "optimal", args.time_limit, keep_on_interrupt=True)
+        outcomes = {m: others.get(m, best) for m in METHODS}
         with replacing(args.out, site.inputs, "plan") as scratch:
             write_comparison(outcomes, scratch, args.lang)
     table = comparison_table(outcomes)

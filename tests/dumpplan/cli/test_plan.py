@@ -66,6 +66,20 @@ def test_a_schedule_may_fill_every_block_and_have_empty_periods(tmp_path):
         assert solve(path, method).periods["room_left"].tolist() == pytest.approx([4e5, 25e4, 25e4, 0, 0])
 
 
+@pytest.mark.parametrize(("command", "folder"), [("plan", "."), ("compare", "optimal")])
+def test_ctrl_c_in_the_search_writes_the_best_plan_and_says_so(
+    tmp_path, capsys, monkeypatch, command, folder
+):
+    def interrupt(self):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("planner.search.optimal.Optimiser.is_done", interrupt)
+    path = project(tmp_path, [BOX, FAR])
+    assert run(command, path, "--out", tmp_path / "out") == 0
+    assert "stopped with Ctrl-C" in capsys.readouterr().out
+    assert run("check", path, tmp_path / "out" / folder / "placements.csv", "--no-bound") == 0
+
+
 def test_compare_writes_every_method_with_the_published_columns(tmp_path, capsys):
     assert run("compare", project(tmp_path, [BOX, FAR]), "--out", tmp_path / "out") == 0
     assert [line.split()[0] for line in capsys.readouterr().out.splitlines()[1:5]] == METHODS
