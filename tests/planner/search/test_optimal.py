@@ -109,6 +109,14 @@ def test_land_cost_gives_a_proven_plan_of_a_few_connected_faces(advance):
             assert np.sort(faces)[:-4].sum() <= 0.01 * 5e6  # all but the four largest
 
 
+def test_sources_that_share_one_long_dump_get_a_close_proof():
+    """Each source leaves the flat rate at another point, and a period fills only a tenth of the length."""
+    blocks, road = box_blocks(150, 2, 1), np.array([500, 1500, 2500])[:, None, None]
+    problem = problem_of(blocks, [DumpRules("box", 0)], [[40_000] * 10] * 3, road, objective="cost")
+    best = run_method(problem, precedence(problem), "optimal")
+    assert best.bound >= best.value * (1 - 1e-3)
+
+
 def test_a_sample_of_the_support_rules_gives_a_true_bound_and_a_close_plan():
     shape = DumpShape("d", plane(), 90, 15, footprint=shapely.Point(0, 0).buffer(600))
     blocks, dumps = blocks_of([shape], 15, [[(610, 0, 0)]]), [DumpRules("a", 50, "free", land_cost=40)]
