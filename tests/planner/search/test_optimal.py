@@ -60,7 +60,11 @@ def test_bound_then_exact_optimum_then_plan_then_other_methods(seed, kind, cbc):
 def test_the_bound_holds_when_pushed_as_far_as_it_goes(seed, kind):
     problems = (random_problem(seed + 1000 * n, **kind) for n in itertools.count())
     problem, exact = next((p, value) for p in problems if (value := exact_optimum(p)) is not None)
-    for tuning in (Tuning(), Tuning(landmarks=6, helper_landmarks=2, bands=1, least_bands=1), Tuning(exact=0)):
+    for tuning in (
+        Tuning(),
+        Tuning(landmarks=6, helper_landmarks=2, bands=1, least_bands=1),
+        Tuning(exact=0),
+    ):
         flows = Flows(problem, precedence(problem), tuning, Clock())
         proof = Proof(flows, np.arange(len(problem.blocks)), 0.0)
         for _ in range(8):
