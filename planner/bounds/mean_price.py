@@ -54,7 +54,8 @@ class MeanPrice:
         heeded = replace(ground, graph=self._heeded(tuning))
         shells = find_shells(heeded, volumes, clock, len(ground.graph.needs) > tuning.few_rules)
         self.bound = max(self.bound, self._total(shells.bound(self._volumes)))
-        ground.graph.soonest(shells.rank)  # for the rules that were not heeded
+        if heeded.graph is not ground.graph:
+            ground.graph.soonest(shells.rank)  # for the rules that were not heeded
         return np.argsort(ground.sequence(shells.rank))[self._node]
 
     def _heeded(self, tuning: Tuning) -> Graph:
