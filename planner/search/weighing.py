@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blockmodel.basics.arrays import Floats, Ints, kernel
+from blockmodel.basics.arrays import Floats, Ints, kernel, wide
 from planner.search.sketch import Costs, Slices
 
 CRUMB = 1e-9
@@ -74,7 +74,7 @@ def weigh_period(
         waste += costs.demand[t, k]
     if total == 0 or waste == 0:
         return cost + waste, breach
-    bins = 0
+    bins = wide(0)
     for c in range(len(held)):
         low = 0.0
         while low < held[c, 0]:
