@@ -10,7 +10,7 @@ from pathlib import Path
 
 from blockmodel.basics.errors import InputError, system_cause
 from blockmodel.basics.messages import current_language, joined, tr
-from dumpplan.choices import METHODS, PROJECT_FILE
+from dumpplan.choices import PROJECT_FILE
 from dumpplan.cli.starter import starter_text
 from dumpplan.samples import sample_files
 from dumpplan.steps import STEP_TITLES, Steps
@@ -176,20 +176,18 @@ def blocks(args: Namespace) -> int:
 def compare(args: Namespace) -> int:
     from dumpplan.loading import load_site
     from dumpplan.results.closing import objective_text, table_text
-    from dumpplan.results.outcome import solve_site, try_method
+    from dumpplan.results.outcome import try_every_method
     from dumpplan.writing import comparison_table, write_comparison
 
     refuse_unwritable(args.out)
     with _progress() as steps:
         site = load_site(args.project, steps)
-        others = {m: try_method(site, m, args.time_limit) for m in METHODS if m != "optimal"}
-        # Last, so that Ctrl-C in its search leaves only the writing.
-        best = solve_site(site, "optimal", args.time_limit, keep_on_interrupt=True)
-        outcomes = {m: others.get(m, best) for m in METHODS}
+        outcomes = try_every_method(site, args.time_limit, keep_on_interrupt=True)
         with replacing(args.out, site.inputs, "plan") as scratch:
             write_comparison(outcomes, scratch, args.lang)
     table = comparison_table(outcomes)
-    objective = tr("{objective} by optimal", objective=objective_text(site, best.solution.value))
+    value = table.set_index("method")["value"]["optimal"]
+    objective = tr("{objective} by optimal", objective=objective_text(site, value))
     print(table_text(table.assign(method=table["method"].map(tr)), site), "", objective, sep="\n")
     print(
         *table["note"][table["note"] != ""],

@@ -9,6 +9,7 @@ import pandas as pd
 from blockmodel.basics.errors import without_path
 from blockmodel.basics.messages import tr, translated
 from dumpplan.building.site import Site
+from dumpplan.choices import METHODS
 from dumpplan.results import haulage, tables
 from dumpplan.steps import Steps
 from planner.rules.problem import NoPlanError
@@ -138,3 +139,12 @@ def try_method(
         return solve_site(site, method, time_limit, steps)
     except NoPlanError as error:
         return without_path(error, site.path)
+
+
+def try_every_method(
+    site: Site, time_limit: float | None, keep_on_interrupt: bool = False
+) -> dict[str, Outcome | str]:
+    """`optimal` must find a plan. It runs last, so that Ctrl-C in its search leaves only the writing."""
+    others = {m: try_method(site, m, time_limit) for m in METHODS if m != "optimal"}
+    best = solve_site(site, "optimal", time_limit, keep_on_interrupt=keep_on_interrupt)
+    return {m: others.get(m, best) for m in METHODS}

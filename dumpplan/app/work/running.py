@@ -9,7 +9,6 @@ from dumpplan.app.editing.files import uses
 from dumpplan.app.work.notes import in_every_language
 from dumpplan.app.work.scenarios import Record, digests
 from dumpplan.app.work.worker import tell
-from dumpplan.choices import METHODS
 from dumpplan.steps import Steps
 from mineio.files.text import read_text
 
@@ -51,13 +50,10 @@ def _plan(path: Path, record: Record, folder: Path, language: str, steps: Steps)
 
 def _compare(path: Path, record: Record, folder: Path, language: str, steps: Steps) -> None:
     from dumpplan.loading import load_site
-    from dumpplan.results.outcome import solve_site, try_method
+    from dumpplan.results.outcome import try_every_method
     from dumpplan.writing import write_comparison
 
-    site = load_site(path, steps)
-    best = solve_site(site, "optimal", record.time_limit)
-    outcomes = {m: best if m == "optimal" else try_method(site, m, record.time_limit) for m in METHODS}
-    write_comparison(outcomes, folder, language)
+    write_comparison(try_every_method(load_site(path, steps), record.time_limit), folder, language)
 
 
 def _design(path: Path, record: Record, folder: Path, language: str, steps: Steps) -> None:
