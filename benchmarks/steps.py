@@ -28,7 +28,7 @@ WITHOUT: dict[str, tuple[str, Any]] = {
     ),
     "splits": ("bounds.splitting.Splitter._on_landmark", lambda *_: None),
     "shakes": ("search.optimal._Search._shaken", lambda self, draft: draft),
-    "settling": ("search.optimal._Search._improve", lambda *_: None),
+    "settling": ("search.optimal._Search._settled", lambda self, draft, brief: draft),
     "cuts": ("bounds.cuts.CoverCuts.broken", lambda *_: []),
     "gates": ("bounds.gates.GateCuts.broken", lambda *_: []),
     "whims": ("search.optimal._Search._cast_about", lambda *_: None),

@@ -49,22 +49,16 @@ class Tuning:
     least_gate: float = 0.05  # the same for a gate, as a share of the period's reactive waste
     rounds: int = 4  # of prices and fills in one case, at most
     thorough: int = 3  # times as many in a case that cannot be split, as they are its only hope
-    smoothing: float = 0.5  # prices from few fills swing wildly, so they are drawn towards the best so far
     settled: float = 0.25  # split a case once more rounds could close only this share of its gap
     widest: float = 0.02  # a gap counts as no wider there: the plan may be at fault
     crowding: float = 0.15  # less waste than this on too many lifts is mostly mended by other splits
     movement: float = 0.02  # what moving waste counts for in choosing a split, where prices are silent
-    doubt: float = 0.1  # of the mean yield, granted to any split, so that one poor trial does not rule it out
     one_sided: float = 3e-4  # of the gap, granted to each half: one that proves nothing does not veto a split
 
     # Finding any plan
-    attempts: int = 6  # from random orders, between the usual starts
+    attempts: int = 4  # from random orders, between the usual starts
     whims: int = 16  # orders to choose each from, as they cost little beside an attempt
     steepness: float = 0.5  # how far an order may favour high or low lifts over a short haul
-
-    # Improving the plan
-    # In turn: a recent case's mix, the best plan, or half way between them; and whether it is shaken.
-    starts: tuple[tuple[str, bool], ...] = (("mix", True), ("best", False), ("mix", False), ("blend", True))
 
     # Shaking
     slices: int = 150  # in a period's waste; settling mends what is finer
@@ -75,12 +69,12 @@ class Tuning:
     lenient: tuple[float, float] = (0.05, 3.0)  # so is the first penalty; a low one finds other shapes
     stern: float = 300.0  # what that grows to by half way, in a period that goes on breaking a rule
     penalty_range: tuple[float, float] = (0.02, 100.0)  # beyond these a period would never turn back
-    strictness: tuple[float, ...] = (3.0, 10.0, 100.0)  # penalties by which the best sketch is picked
+    strictness: tuple[float, float] = (10.0, 100.0)  # the penalty in picking a sketch: with a plan, and none
 
     # Settling. Heat and tension are prices on one typical block, and stiffness is a price for each block off.
     sweeps: int = 400  # moves for each block
     most_moves: float = 1.5e5  # times the cube root of the blocks, as only those at a face can move
-    brief: float = 0.1  # of those, on the way to a first plan
+    brief: float = 0.12  # of those, before a shake and on the way to a first plan
     block_stage: int = 1000  # moves between changes of heat and fees
     least_stages: int = 50  # so that the fees have time to be learnt
     warmth: tuple[float, float] = (0.01, 0.4)  # the first heat is drawn from polishing up to melting

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from blockmodel.basics.arrays import Floats, Ints
-from planner.bounds.lagrangian import Lagrangian, Prices
+from planner.bounds.lagrangian import Lagrangian
 from planner.bounds.landmarks import find_parts, narrowed
 from planner.bounds.mixing import Basis, Mix, Mixing
 from planner.bounds.splitting import NEARLY, Half, Splitter
@@ -22,7 +22,6 @@ class Case:
     bound: float
     penalty: float  # that its mix pays for breaking a rule
     cost: float = 0.0  # of its mix, or at first of its parent's
-    prices: Prices | None = None  # the best so far
     basis: Basis | None = None
     whole: bool = False  # its mix would not split, so it is to be priced to the end
     final: bool = False  # and that has been done
@@ -67,7 +66,7 @@ class Proof:
         if (split := self.splitter.split(case.plans, shares, gains, gap)) is None:
             case.whole, case.final = True, case.whole
             return share
-        halves = [Case(half, case.bound, case.penalty, case.cost, case.prices, mix.basis) for half in split]
+        halves = [Case(half, case.bound, case.penalty, case.cost, mix.basis) for half in split]
         self.cases = [*(other for other in self.cases if other is not case), *reversed(halves)]
         return share
 
@@ -77,14 +76,13 @@ class Proof:
         windows, idle = case.plans.windows, case.plans.lifts < 0
         mixing.restrict(windows, idle, case.basis)
         gains: list[Floats] = []
-        best, smoothing, mix = -np.inf, 0.0, mixing.solve(case.penalty)
+        best, mix = -np.inf, mixing.solve(case.penalty)
         for _ in range(tuning.rounds * (tuning.thorough if case.whole else 1)):
             if mix is None:
                 break
-            prices = mix.prices.towards(case.prices or mix.prices, smoothing)
-            outcome = self.lagrangian.solve(prices, windows, idle)
+            outcome = self.lagrangian.solve(mix.prices, windows, idle)
             if outcome.bound > best:
-                best, gains, case.prices = outcome.bound, outcome.gains, prices
+                best, gains = outcome.bound, outcome.gains
                 case.bound = max(case.bound, best)
             if case.bound >= enough:
                 break
@@ -99,10 +97,8 @@ class Proof:
             before, mix = mix.cost, mixing.solve(case.penalty)
             if mix is None or (max(mix.cost, before) - case.bound < near and not case.whole):
                 break
-            moved = abs(mix.cost - before) > 1e-9
-            if not (moved or smoothing or cuts):
+            if not cuts and abs(mix.cost - before) < 1e-9:
                 break
-            smoothing = tuning.smoothing * moved
         if mix is not None:
             case.cost, case.basis = mix.cost, mix.basis
         return mix, gains

@@ -27,16 +27,6 @@ class Prices(NamedTuple):
     wage: Floats  # [period]: for the whole cap on hours
     fees: dict[Cut, float]
 
-    def towards(self, other: "Prices", share: float) -> "Prices":
-        if not share:
-            return self
-        fees = {cut: (1 - share) * fee for cut, fee in self.fees.items()}
-        for cut, fee in other.fees.items():
-            if (fee := fees.get(cut, 0) + share * fee) > 1e-7:
-                fees[cut] = fee
-        worth, toll, wage = (a + share * (b - a) for a, b in zip(self[:3], other[:3], strict=True))
-        return Prices(worth, toll, wage, fees)
-
 
 class Outcome(NamedTuple):
     bound: float

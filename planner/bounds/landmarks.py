@@ -136,30 +136,20 @@ def narrowed(flows: Flows, parts: list[Part], windows: list[Window]) -> list[Win
     slack = 1e-4 * flows.volume.sum()  # the sums below are in single precision
     period = np.arange(flows.periods)[:, None]
     windows = [part.closed(window) for part, window in zip(parts, windows, strict=True)]
-    for _ in range(3):
-        if any((window.first > window.last).any() for window in windows):
-            return None
-        states = [part.settled(window) for part, window in zip(parts, windows, strict=True)]
-        least = np.array([full @ part.size for part, (full, _) in zip(parts, states, strict=True)])
-        most = np.array([~empty @ part.size for part, (_, empty) in zip(parts, states, strict=True)])
-        low, high = (
-            np.maximum(least, waste - most.sum(0) + most),
-            np.minimum(most, waste - least.sum(0) + least),
-        )
-        # No part gains more than the waste in between.
-        low = np.maximum.accumulate((low - waste)[:, ::-1], axis=1)[:, ::-1] + waste
-        high = np.minimum.accumulate(high - waste, axis=1) + waste
-        if (low > high + slack).any():
-            return None
-        changed = False
-        for p, (part, window, (full, empty)) in enumerate(zip(parts, windows, states, strict=True)):
-            size = part.size.astype(np.float32)
-            too_much = least[p, :, None] + (~full * size) @ part.before > high[p, :, None] + slack
-            too_little = most[p, :, None] - (~empty * size) @ part.after < low[p, :, None] - slack
-            first = np.maximum(window.first, np.where(too_much, period + 1, 0).max(axis=0))
-            last = np.minimum(window.last, np.where(too_little, period, flows.periods).min(axis=0))
-            changed |= bool((first > window.first).any() or (last < window.last).any())
-            windows[p] = Window(first.astype(np.int16), last.astype(np.int16))
-        if not changed:
-            break
+    states = [part.settled(window) for part, window in zip(parts, windows, strict=True)]
+    least = np.array([full @ part.size for part, (full, _) in zip(parts, states, strict=True)])
+    most = np.array([~empty @ part.size for part, (_, empty) in zip(parts, states, strict=True)])
+    low, high = np.maximum(least, waste - most.sum(0) + most), np.minimum(most, waste - least.sum(0) + least)
+    # No part gains more than the waste in between.
+    low = np.maximum.accumulate((low - waste)[:, ::-1], axis=1)[:, ::-1] + waste
+    high = np.minimum.accumulate(high - waste, axis=1) + waste
+    if (low > high + slack).any():
+        return None
+    for p, (part, window, (full, empty)) in enumerate(zip(parts, windows, states, strict=True)):
+        size = part.size.astype(np.float32)
+        too_much = least[p, :, None] + (~full * size) @ part.before > high[p, :, None] + slack
+        too_little = most[p, :, None] - (~empty * size) @ part.after < low[p, :, None] - slack
+        first = np.maximum(window.first, np.where(too_much, period + 1, 0).max(axis=0))
+        last = np.minimum(window.last, np.where(too_little, period, flows.periods).min(axis=0))
+        windows[p] = Window(first.astype(np.int16), last.astype(np.int16))
     return None if any((window.first > window.last).any() for window in windows) else windows

@@ -75,9 +75,7 @@ class Splitter:
         tuning, windows, ways = self.flows.tuning, whole.windows, []
         period = np.arange(self.flows.periods)[:, None]
         mean = (self.proved.sum() + 1e-9) / (self.guessed.sum() + 1e-9)
-        rates = (
-            np.where(self.guessed > 0, self.proved / self.guessed.clip(1e-300), mean) + tuning.doubt * mean
-        )
+        rates = np.where(self.guessed > 0, self.proved / self.guessed.clip(1e-300), mean)
         for p, (part, window, x, worth) in enumerate(zip(self.parts, windows, shares, gains, strict=True)):
             held, won = part.by_patch(x * part.volume), part.by_patch(x * worth)
             sums = [a.astype(np.float32) for a in (part.size - held, won - part.by_patch(worth), held, won)]

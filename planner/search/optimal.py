@@ -124,32 +124,26 @@ class _Search:
     def run(self) -> None:
         best, tuning = self.best, self.tuning
         if best.plan is None:  # any plan, early
-            self._improve(self._shaken(self.draft), tuning.warmth[0], tuning.brief)
+            self._settled(self._shaken(self.draft), brief=True)
         if not best.is_done():
             self.proof = Proof(self.flows, self.draft.place, best.bound / self.flows.money)
             self.proof.mixing.learn(shares(self.flows, self.draft))
         idle = 0
-        for kind, shaken in itertools.cycle(tuning.starts):
+        for turn in itertools.count():
             self._cast_about()
             idle += not self._prove()
             if best.is_done() or idle > tuning.patience * (tuning.persistence if best.plan is None else 1):
                 break
-            start, heat = self._start(kind), float(np.exp(self.rng.uniform(*np.log(tuning.warmth))))
-            self._keep(start)
-            self._improve(self._shaken(start) if shaken else start, heat, 1.0)
+            self._anneal(self._start(halfway=turn % 2 == 1))
         if best.plan is None:
             raise NoPlanError(explain(self.flows, self.draft))
 
     def _cast_about(self) -> None:
         """While there is no plan, start far from the cheap ones: the dumps that they use may not do."""
-        tuning = self.tuning
-        for attempt in range(tuning.attempts):
-            if self.best.plan is not None or self.best.is_done():
-                return
-            start = min((self.drafter.on_a_whim(self.rng) for _ in range(tuning.whims)), key=Draft.standing)
-            self._keep(start)
-            # A few blocks of rock are too fine for the sketch, which would shake their cover away.
-            self._improve(start if attempt % 2 else self._shaken(start), tuning.warmth[0], tuning.brief)
+        for _ in range(self.tuning.attempts):
+            if self.best.plan is None and not self.best.is_done():
+                whims = (self.drafter.on_a_whim(self.rng) for _ in range(self.tuning.whims))
+                self._anneal(min(whims, key=Draft.standing), brief=True)
 
     def _prove(self) -> bool:
         """Work on the weakest case, if there is one."""
@@ -175,28 +169,36 @@ class _Search:
         running.result()
         self.clock.work = max(self.clock.work, until)
 
-    def _start(self, kind: str) -> Draft:
-        if self.mix is None or kind == "best":
+    def _start(self, halfway: bool) -> Draft:
+        """A recent mix, or `halfway` from there to the best draft."""
+        if self.mix is None:
             return self.draft
         self.blur = np.inf
-        mix = (self.mix + shares(self.flows, self.draft)) / 2 if kind == "blend" else self.mix
+        mix = (self.mix + shares(self.flows, self.draft)) / 2 if halfway else self.mix
         return self.drafter.from_mix(mix, self.draft.place)
+
+    def _anneal(self, start: Draft, brief: bool = False) -> None:
+        """A sketch cannot change the order within a lift, so a brief settling first finds a good one."""
+        self._keep(start)
+        self._settled(self._shaken(self._settled(start, brief=True)), brief)
 
     def _shaken(self, draft: Draft) -> Draft:
         if self.best.is_done():
             return draft
-        sketch, choices = Sketch(self.flows, draft.place), self.tuning.strictness
-        strictness = max(choices) if self.best.plan is None else self.rng.choice(choices)
+        sketch, strictness = Sketch(self.flows, draft.place), self.tuning.strictness[self.best.plan is None]
         draft = self.drafter.round_off(shake(sketch, strictness, self.rng, self._aside), sketch.place)
         self._keep(draft)
         return draft
 
-    def _improve(self, draft: Draft, heat: float, length: float) -> None:
-        if not self.best.is_done():
-            for settled in self.settler.settle(draft, heat, length):
-                self._keep(settled)
-                if self.best.is_done():
-                    break
+    def _settled(self, draft: Draft, brief: bool) -> Draft:
+        warmth = np.log(self.tuning.warmth)
+        heat = np.exp(warmth[0] if brief and self.best.plan is None else self.rng.uniform(*warmth))
+        drafts = self.settler.settle(draft, float(heat), self.tuning.brief if brief else 1.0)
+        while not self.best.is_done() and (settled := next(drafts, None)):
+            self._keep(draft := settled)
+            if brief and self.best.plan is not None:  # it need not keep every rule
+                break
+        return draft
 
     def _keep(self, draft: Draft) -> None:
         """Take it as the best draft if it is, and as a plan if it keeps every rule."""

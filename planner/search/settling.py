@@ -67,7 +67,7 @@ class Settler:
                 flows.clock.check()
                 anneal_blocks(*fixed, ledger, part, each, terms, self.rng)
 
-        self.aside(job, len(stages) * each * 1e-7 * len(flows.volume) ** 0.1)
+        self.aside(job, len(stages) * each * 5e-8 * (2 + len(flows.covers)) * len(flows.volume) ** 0.1)
 
     def _stages(self, count: int, hot: float, first_stiffness: float) -> Floats:
         """[stage, heat, stiffness or wall]. The ledger is stiff at first, while it learns its fees. Then it
