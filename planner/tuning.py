@@ -69,7 +69,7 @@ class Tuning:
     lenient: tuple[float, float] = (0.05, 3.0)  # so is the first penalty; a low one finds other shapes
     stern: float = 300.0  # what that grows to by half way, in a period that goes on breaking a rule
     penalty_range: tuple[float, float] = (0.02, 100.0)  # beyond these a period would never turn back
-    strictness: tuple[float, float] = (10.0, 100.0)  # the penalty in picking a sketch: with a plan, and none
+    strictness: tuple[float, float] = (10.0, 100.0)  # a breach's price in choosing: with a plan, and without
 
     # Settling. Heat and tension are prices on one typical block, and stiffness is a price for each block off.
     sweeps: int = 400  # moves for each block

@@ -180,13 +180,18 @@ class _Search:
     def _anneal(self, start: Draft, brief: bool = False) -> None:
         """A sketch cannot change the order within a lift, so a brief settling first finds a good one."""
         self._keep(start)
-        self._settled(self._shaken(self._settled(start, brief=True)), brief)
+        drafts = (settled := self._settled(start, brief=True)), self._shaken(settled)
+        self._settled(min(drafts, key=lambda draft: draft.cost + self.strictness * draft.breach), brief)
+
+    @property
+    def strictness(self) -> float:
+        return self.tuning.strictness[self.best.plan is None]
 
     def _shaken(self, draft: Draft) -> Draft:
         if self.best.is_done():
             return draft
-        sketch, strictness = Sketch(self.flows, draft.place), self.tuning.strictness[self.best.plan is None]
-        draft = self.drafter.round_off(shake(sketch, strictness, self.rng, self._aside), sketch.place)
+        sketch = Sketch(self.flows, draft.place)
+        draft = self.drafter.round_off(shake(sketch, self.strictness, self.rng, self._aside), sketch.place)
         self._keep(draft)
         return draft
 
