@@ -134,7 +134,11 @@ class _Search:
             idle += not self._prove()
             if best.is_done() or idle > tuning.patience * (tuning.persistence if best.plan is None else 1):
                 break
-            self._anneal(self._start(halfway=turn % 2 == 1))
+            self._keep(start := self._start(halfway=turn % 3 == 1))
+            if turn % 3 == 2:  # a shake can spoil the mix's own shape, above all in a free dump
+                self._settled(start, brief=False)
+            else:
+                self._anneal(start)
         if best.plan is None:
             raise NoPlanError(explain(self.flows, self.draft))
 
@@ -143,7 +147,8 @@ class _Search:
         for _ in range(self.tuning.attempts):
             if self.best.plan is None and not self.best.is_done():
                 whims = (self.drafter.on_a_whim(self.rng) for _ in range(self.tuning.whims))
-                self._anneal(min(whims, key=Draft.standing), brief=True)
+                self._keep(start := min(whims, key=Draft.standing))
+                self._anneal(start, brief=True)
 
     def _prove(self) -> bool:
         """Work on the weakest case, if there is one."""
@@ -179,7 +184,6 @@ class _Search:
 
     def _anneal(self, start: Draft, brief: bool = False) -> None:
         """A sketch cannot change the order within a lift, so a brief settling first finds a good one."""
-        self._keep(start)
         drafts = (settled := self._settled(start, brief=True)), self._shaken(settled)
         self._settled(min(drafts, key=lambda draft: draft.cost + self.strictness * draft.breach), brief)
 
