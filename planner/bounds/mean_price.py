@@ -52,7 +52,7 @@ class MeanPrice:
         ground = self._ground
         volumes = np.append(self._volumes, np.linspace(0, ground.volume.sum(), tuning.cuts))
         heeded = replace(ground, graph=self._heeded(tuning))
-        shells = find_shells(heeded, volumes, clock, len(ground.graph.needs) > tuning.few_rules)
+        shells = find_shells(heeded, volumes, clock, 1 + (len(ground.graph.needs) > tuning.few_rules))
         self.bound = max(self.bound, self._total(shells.bound(self._volumes)))
         if heeded.graph is not ground.graph:
             ground.graph.soonest(shells.rank)  # for the rules that were not heeded

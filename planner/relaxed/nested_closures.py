@@ -6,7 +6,9 @@ dearer. A set that will not split is a shell. Only sets that a wanted volume cut
 """
 
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from dataclasses import dataclass
+from itertools import chain, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -60,34 +62,22 @@ class _Set(NamedTuple):
     ground: Ground
 
 
-def find_shells(ground: Ground, volumes: Floats, clock: Clock, aside: bool = False) -> Shells:
-    """If `aside`, the dear half is split on a second core."""
-    sets = _halves(whole := _Set(0.0, np.arange(len(ground.volume)), ground), volumes, clock)
-    if not sets:
-        shells = [whole.nodes]
-    elif aside:
-        with ThreadPoolExecutor(1) as pool, clock.branch() as other:
-            dear = pool.submit(_split_up, sets[1:], volumes, other)
-            shells = _split_up(sets[:1], volumes, clock) + dear.result()
-    else:
-        shells = _split_up(sets, volumes, clock)
+def find_shells(ground: Ground, volumes: Floats, clock: Clock, cores: int = 1) -> Shells:
+    sets = [_Set(0.0, np.arange(len(ground.volume)), ground)]
+    shells: list[tuple[float, Ints]] = []
+    with ThreadPoolExecutor(cores) as pool:
+        while sets:
+            with ExitStack() as stack:
+                clocks = [stack.enter_context(clock.branch()) for _ in sets]
+                splits = list(pool.map(_halves, sets, repeat(volumes), clocks))
+            shells += [(each.begins, each.nodes) for each, two in zip(sets, splits, strict=True) if not two]
+            sets = sorted(chain(*splits), key=lambda each: -len(each.nodes))  # so that the cores end together
+    shells.sort(key=lambda shell: shell[0])
     rank = np.empty(len(ground.volume), np.int64)
-    for n, nodes in enumerate(shells):
+    for n, (_, nodes) in enumerate(shells):
         rank[nodes] = n
-    sums = ([0.0, *(a[nodes].sum() for nodes in shells)] for a in (ground.volume, ground.cost))
+    sums = ([0.0, *(a[nodes].sum() for _, nodes in shells)] for a in (ground.volume, ground.cost))
     return Shells(rank, *map(np.cumsum, sums))
-
-
-def _split_up(sets: list[_Set], volumes: Floats, clock: Clock) -> list[Ints]:
-    """The nodes of each set that is left, cheapest first."""
-    pending, left = sets[::-1], []
-    while pending:
-        whole = pending.pop()
-        if halves := _halves(whole, volumes, clock):
-            pending += halves[::-1]
-        else:
-            left.append(whole.nodes)
-    return left
 
 
 def _halves(whole: _Set, volumes: Floats, clock: Clock) -> list[_Set]:

@@ -57,12 +57,12 @@ def test_max_closure_agrees_with_linear_programming(seed, count, periods, whole_
 
 
 @settings(max_examples=40, deadline=None, derandomize=True)
-@given(st.integers(0, 10**6), st.booleans())
-def test_shells_solve_the_relaxation_of_every_period(seed, aside):
+@given(st.integers(0, 10**6), st.integers(1, 2))
+def test_shells_solve_the_relaxation_of_every_period(seed, cores):
     rng = np.random.default_rng(seed)
     graph, volume = random_graph(rng, 60), rng.uniform(1, 9, 60) * (rng.random(60) < 0.9)
     cost, volumes = volume * rng.uniform(1, 5, 60), np.sort(rng.uniform(0, volume.sum(), 3))
-    bounds = find_shells(Ground(graph, volume, cost, cost), volumes, Clock(), aside).bound(volumes)
+    bounds = find_shells(Ground(graph, volume, cost, cost), volumes, Clock(), cores).bound(volumes)
     arcs = list(zip(graph.tails(), graph.needs, strict=True))
     assert bounds == pytest.approx([least(cost, arcs, A_eq=[volume], b_eq=[v]) for v in volumes])
 
