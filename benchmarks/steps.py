@@ -27,11 +27,12 @@ WITHOUT: dict[str, tuple[str, Any]] = {
         lambda self, *_: np.argsort(np.argsort(self._ground.key[self._node])),
     ),
     "splits": ("bounds.splitting.Splitter._on_landmark", lambda *_: None),
-    "shakes": ("search.optimal._Search._shaken", lambda self, draft: draft),
-    "settling": ("search.optimal._Search._settled", lambda self, draft, brief: draft),
+    "shakes": ("search.improving.Improver._shaken", lambda self, draft: draft),
+    "settling": ("search.improving.Improver._settled", lambda self, draft: draft),
+    "trimming": ("search.trimming._loosened", lambda flows, soon, late, rng: (soon, late)),
     "cuts": ("bounds.cuts.CoverCuts.broken", lambda *_: []),
     "gates": ("bounds.gates.GateCuts.broken", lambda *_: []),
-    "whims": ("search.optimal._Search._cast_about", lambda *_: None),
+    "whims": ("search.improving.Improver._whim", lambda self: self.draft),
 }
 
 

@@ -19,7 +19,7 @@ class Tuning:
     most_by_size: float = 3e-3  # a toy site is solved or hopeless long before the whole effort
     largest: int = 40_000_000  # blocks times periods; beyond, any plan will do, or memory would run out
     persistence: float = 3.0  # times the effort, while there is no plan at all
-    patience: int = 4  # tries at a better plan once no case is left to split
+    patience: int = 6  # tries at a better plan once no case is left to split
     grace: float = 1.0  # s past the time limit for a first bound, without which a plan has no gap
 
     # The first order
@@ -55,14 +55,15 @@ class Tuning:
     movement: float = 0.02  # what moving waste counts for in choosing a split, where prices are silent
     one_sided: float = 3e-4  # of the gap, granted to each half: one that proves nothing does not veto a split
 
-    # Finding any plan
-    attempts: int = 4  # from random orders, between the usual starts
+    # Starts
+    ends: float = 0.3  # the odds of the mix itself, and of the best draft itself, against one between them
+    attempts: int = 2  # from random orders, in each turn while there is no plan
     whims: int = 16  # orders to choose each from, as they cost little beside an attempt
     steepness: float = 0.5  # how far an order may favour high or low lifts over a short haul
 
     # Shaking
     slices: int = 150  # in a period's waste; settling mends what is finer
-    moves: int = 2000  # for each period
+    moves: int = 1000  # for each period
     stage: int = 200  # moves at one heat
     heat: tuple[float, float] = (3e-4, 1e-2)  # at first, drawn from this range: no one value suits all sites
     cold: float = 5e-5  # at last
@@ -72,24 +73,27 @@ class Tuning:
     strictness: tuple[float, float] = (10.0, 100.0)  # a breach's price in choosing: with a plan, and without
 
     # Settling. Heat and tension are prices on one typical block, and stiffness is a price for each block off.
-    sweeps: int = 400  # moves for each block
-    most_moves: float = 1.5e5  # times the cube root of the blocks, as only those at a face can move
-    brief: float = 0.12  # of those, before a shake and on the way to a first plan
+    sweeps: int = 100  # moves for each block; many short tries beat a few long ones
+    most_moves: float = 3.5e4  # times the cube root of the blocks, as only those at a face can move
     block_stage: int = 1000  # moves between changes of heat and fees
     least_stages: int = 50  # so that the fees have time to be learnt
-    warmth: tuple[float, float] = (0.01, 0.4)  # the first heat is drawn from polishing up to melting
+    warmth: tuple[float, float] = (0.01, 0.8)  # the first heat is drawn from polishing up to melting
     frozen: float = 4e-4  # the last: well under the tension, so that faces end smooth
     tension: float = 1.5e-3  # for each block of face: too little to outweigh a real saving
     swaps: float = 0.15  # the share of moves that only change a block's stream
     first_stiffness: float = 0.3  # or the plan would fall apart before its fees are learnt
-    stiffness: float = 0.5  # times the heat
+    stiffness: float = 1.0  # times the heat
     last_stiffness: float = 6e-3  # so that each period ends within a block of its waste
     learning: float = 0.4  # of its last charge that a row adds to its fee; more makes the fees swing
     # The price of any breach, first and last. From a lower start, the cover of a little rock melts away, and
     # no single move brings it back.
     wall: tuple[float, float] = (1.0, 30.0)
-    margin: float = 0.5  # blocks to spare, which rounding may take
-    retries: int = 6  # with more to spare each time
+
+    # Trimming
+    trims: int = 3  # each frees other blocks; more gain little
+    loose: int = 12  # blocks that may be shared, at each face; more only slow the program
+    peel: float = 0.75  # the share of faces that may give way
+    spare_hours: float = 1e-4  # of the cap, as a draft's hours are means over classes
 
     def __post_init__(self) -> None:
         for field in fields(self):

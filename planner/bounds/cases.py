@@ -37,6 +37,13 @@ class Proof:
         windows = narrowed(flows, self.parts, [part.anything() for part in self.parts])
         lifts = np.zeros((len(flows.lane_dump), flows.periods), np.int8)
         self.cases = [] if windows is None else [Case(Half(windows, lifts), bound, flows.tuning.penalty)]
+        self._mix: Floats | None = None
+        self._blur = np.inf  # its volume in part-filled blocks
+
+    def sharpest(self) -> Floats | None:
+        """Of the mixes since the last call, the one that rounds best, as share[period, block]."""
+        self._blur = np.inf
+        return self._mix
 
     @property
     def bound(self) -> float:
@@ -47,8 +54,8 @@ class Proof:
         unproven = [case for case in reversed(self.cases) if case.bound < enough and not case.final]
         return min(unproven, key=lambda case: case.bound, default=None)
 
-    def work_on(self, case: Case, enough: float) -> Floats | None:
-        """Bound a case, and split it if that is not `enough`. Returns its mix, as share[period, block]."""
+    def work_on(self, case: Case, enough: float) -> None:
+        """Bound a case, and split it if that is not `enough`."""
         flows, before = self.flows, case.cost
         mix, gains = self._bound(case, enough)
         gap = min(enough - case.bound, flows.tuning.widest * case.bound)
@@ -58,17 +65,18 @@ class Proof:
             case.plans = case.plans._replace(guess=None)
         if mix is None or case.bound >= enough:
             case.final = mix is None
-            return None
+            return
         flows.spend(8.0)
         shares, share = self.mixing.shares(mix), np.empty((flows.periods, len(flows.volume)))
         for part, each in zip(self.parts, shares, strict=True):
             share[:, part.rows] = each
+        if (blur := float(np.minimum(share, 1 - share).sum(axis=0) @ flows.volume)) < self._blur:
+            self._mix, self._blur = share, blur
         if (split := self.splitter.split(case.plans, shares, gains, gap)) is None:
             case.whole, case.final = True, case.whole
-            return share
+            return
         halves = [Case(half, case.bound, case.penalty, case.cost, mix.basis) for half in split]
         self.cases = [*(other for other in self.cases if other is not case), *reversed(halves)]
-        return share
 
     def _bound(self, case: Case, enough: float) -> tuple[Mix | None, list[Floats]]:
         """Find prices, fills and cuts in turn. Also returns what each block gains at the best prices."""

@@ -81,8 +81,14 @@ class Cover:
     def allows(self, block: Ints, period: Ints, volume: Floats) -> Bools:
         """Which of a plan's loads are covered in time."""
         blocks = self._blocks
-        full, deep = np.zeros(len(blocks), int), np.zeros(len(blocks), bool)
+        full = np.zeros(len(blocks), int)
         np.maximum.at(full, block, period)
         full[sum_by(block, volume, len(blocks)) < blocks.volume - 1e-3] = len(self.due)
-        deep[self.deep] = True
-        return deep[block] & (last_in_cap(blocks, self.thickness, full)[block] <= self.due[period])
+        return self.capped(full)[block] <= self.due[period]
+
+    def capped(self, full: Ints) -> Ints:
+        """The period in which each block is covered, from that in which each is full. Both count the periods
+        for "never"."""
+        when = np.full(len(full), len(self.due))
+        when[self.deep] = last_in_cap(self._blocks, self.thickness, full)[self.deep]
+        return when

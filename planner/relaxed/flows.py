@@ -6,6 +6,7 @@ adds its own columns, which say what ground is full by the end of a period. Volu
 and prices in mean prices.
 """
 
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -93,6 +94,12 @@ class Flows:
             mean[:, k, t] = sum_by(self.group, value * self.volume) / size
             extra[t] += (value - mean[:, k, t][self.group]) * self.volume * users[:, k, t][self.group]
         return mean, extra
+
+    def timed_by(self, clock: Clock) -> "Flows":
+        """The same, for another thread."""
+        twin = copy(self)
+        twin.clock = clock
+        return twin
 
     def flow_limits(self, at_work: Bools) -> Floats:
         return np.where(self.allowed & at_work[self.lane[self.sample], None], np.inf, 0)

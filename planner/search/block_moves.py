@@ -25,7 +25,7 @@ def anneal_blocks(
     ledger: Ledger,
     stages: Floats,
     moves: int,
-    terms: tuple[float, float, float, float, float],
+    terms: tuple[float, float, float, float],
     rng: np.random.Generator,
 ) -> None:
     """Try `moves` for each row of `stages`, and then bring the fees up to date. See `Tuning` for `terms`."""
@@ -35,7 +35,7 @@ def anneal_blocks(
     site, site_node, site_cover, cap, capped_start, capped, due, reactive = caps
     so_far_row, demand_row, cover_row, bare_row, hours_row, limit_row = rows
     period, stream, late, tipped, at_work, excess, fee, loose, is_loose, count = ledger
-    unit, margin, tension, swaps, learning = terms
+    unit, tension, swaps, learning = terms
     (periods, streams), covers, timed = demand_row.shape, len(due), len(extra_hours) > 0
     equalities = so_far_row.size + demand_row.size
     soft, most = equalities + cover_row.size, len(excess) + 2 * len(capped) + 16
@@ -125,8 +125,7 @@ def anneal_blocks(
             if r >= equalities:
                 before, now = max(before, 0.0), max(now, 0.0)
             if r >= soft:
-                walled += (excess[r] - margin + unit) * (excess[r] > margin)
-                walled -= (was - margin + unit) * (was > margin)
+                walled += (excess[r] + unit) * (excess[r] > 0) - (was + unit) * (was > 0)
             squares += now * now - before * before
         return squares / (2 * stiffness) + wall * walled
 

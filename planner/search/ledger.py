@@ -13,7 +13,7 @@ from scipy.sparse import csr_array
 
 from blockmodel.basics.arrays import Bools, Floats, Ints, sum_by
 from planner.relaxed.flows import Flows
-from planner.search.drafts import Draft
+from planner.search.judging import Draft
 
 
 class Ground(NamedTuple):
@@ -135,7 +135,7 @@ class Tables:
         flows.spend(2.0)
         problem, rules, periods = flows.problem, flows.rules, flows.periods
         when, size = np.zeros(len(flows.volume), np.int32), problem.blocks.volume
-        np.maximum.at(when, draft.block, draft.period)
+        np.maximum.at(when, draft.block, draft.period.astype(np.int32))
         when[sum_by(draft.block, draft.volume, len(size)) < size - 1e-3] = periods
         period = rules.on_nodes(when)
         rules.graph.latest(period)

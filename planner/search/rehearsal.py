@@ -20,7 +20,7 @@ from planner.search.drafts import Drafter
 from planner.search.settling import Settler
 from planner.search.shaking import shake
 from planner.search.sketch import Sketch
-from planner.solvers.clock import Clock, at_once
+from planner.solvers.clock import Clock
 from planner.tuning import TUNING
 
 
@@ -31,8 +31,8 @@ def rehearse() -> None:
     flows, place = Flows(problem, precedence(problem), tuning, Clock()), np.arange(len(problem.blocks))
     Proof(flows, place, 0.0)
     drafter = Drafter(flows)
-    draft = drafter.round_off(shake(Sketch(flows, place), 1.0, rng, at_once), place)
-    next(Settler(drafter, rng, at_once).settle(draft, 0.1, 1.0))
+    draft = drafter.round_off(shake(Sketch(flows, place), 1.0, rng), place)
+    Settler(drafter, rng).settle(draft, 0.1)
 
 
 def _toy() -> Problem:

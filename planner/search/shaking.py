@@ -12,7 +12,6 @@ import numpy as np
 from blockmodel.basics.arrays import Floats, Ints, kernel, wide
 from planner.search.sketch import Costs, Sketch, Slices
 from planner.search.weighing import Scales, weigh_period
-from planner.solvers.clock import Aside
 
 COST, BREACH = range(2)
 # A move's random numbers
@@ -34,23 +33,20 @@ class Walk(NamedTuple):
         return cls(face, weights[0], face.copy(), weights[1], penalties, face.copy(), np.array([np.inf, 0]))
 
 
-def shake(sketch: Sketch, strictness: float, rng: np.random.Generator, aside: Aside) -> Floats:
+def shake(sketch: Sketch, strictness: float, rng: np.random.Generator) -> Floats:
     """The best share[period, block] that it comes upon, if a breach costs `strictness`."""
     flows, tuning = sketch.flows, sketch.flows.tuning
     heat, lenient = (np.exp(rng.uniform(*np.log(ends))) for ends in (tuning.heat, tuning.lenient))
     scales, walk = Scales.for_(sketch.costs), Walk.from_(sketch.faces(), lenient)
     stages = max(tuning.moves * flows.periods // tuning.stage, 2)
     growth = (tuning.stern / lenient) ** (2 / stages)
-
-    def job() -> None:
-        for warmth in np.geomspace(heat, tuning.cold, stages):
-            flows.clock.check()
-            draws = rng.random((tuning.stage, LUCK + 1))
-            _anneal(sketch.slices, sketch.costs, scales, walk, draws, warmth, strictness)
-            change = np.where(walk.weight[:, BREACH] > 1e-6, growth, growth**-0.5)
-            walk.penalty[:] = (walk.penalty * change).clip(*tuning.penalty_range)
-
-    aside(job, stages * tuning.stage * 2e-7 * (5 + flows.periods) * (1 + len(flows.problem.streams)))
+    for warmth in np.geomspace(heat, tuning.cold, stages):
+        flows.clock.check()
+        draws = rng.random((tuning.stage, LUCK + 1))
+        _anneal(sketch.slices, sketch.costs, scales, walk, draws, warmth, strictness)
+        change = np.where(walk.weight[:, BREACH] > 1e-6, growth, growth**-0.5)
+        walk.penalty[:] = (walk.penalty * change).clip(*tuning.penalty_range)
+    flows.clock.work += stages * tuning.stage * 2e-7 * (5 + flows.periods) * (1 + len(flows.problem.streams))
     return sketch.shares(walk.best_face)
 
 

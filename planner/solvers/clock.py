@@ -3,15 +3,7 @@
 import contextlib
 import math
 import time
-from collections.abc import Callable, Iterator
-
-# Runs a compiled job of known effort to its end, and may do other work meanwhile.
-Aside = Callable[[Callable[[], None], float], None]
-
-
-def at_once(job: Callable[[], None], effort: float) -> None:
-    """The `Aside` that has nothing else to do."""
-    job()
+from collections.abc import Iterator
 
 
 class OutOfTime(Exception):

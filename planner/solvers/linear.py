@@ -1,5 +1,6 @@
 """Linear programs as arrays, and their relaxations solved by HiGHS."""
 
+from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -99,6 +100,22 @@ class Builder:
         matrix = csr_array((values, (rows, columns)), (self._height, self._width))
         matrix.eliminate_zeros()
         return Program(cost, lower, upper, integer, matrix, least, most)
+
+
+def second_core() -> Executor:
+    """A thread that may solve programs. HiGHS gets no helper threads in it: on Windows, a thread that has
+    some can hang as it ends."""
+
+    def claim() -> None:
+        import highspy
+
+        highs: Any = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("threads", 1)
+        highs.addVar(0, 1)
+        highs.run()  # a thread's first run fixes the number
+
+    return ThreadPoolExecutor(1, initializer=claim)
 
 
 class Relaxation:

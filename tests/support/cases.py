@@ -66,6 +66,12 @@ def box_blocks(columns, rows, lifts, entrance=(-10, 10, 0), **layout):
     return blocks_of([shape], 20, [[entrance]], **layout)
 
 
+def two_rows():
+    """Two dumps, each a row of ten such blocks, and their rules."""
+    shapes = [DumpShape("d", plane(), 10, 10, 90, footprint=shapely.box(0, y, 200, y + 20)) for y in (0, 100)]
+    return blocks_of(shapes, 20, [[(0, 10, 10)], [(0, 110, 10)]]), [DumpRules("a", 0), DumpRules("b", 0)]
+
+
 def covered_site(advance, acid):
     """Five periods fill four fifths of a box. A share `acid` of the waste needs cover within a period."""
     blocks, materials = box_blocks(24, 8, 4), (Material("rock"), Material("acid", 10, 1))

@@ -7,7 +7,8 @@ from planner.bounds.landmarks import find_parts
 from planner.filling.cover import Cover
 from planner.relaxed.flows import Flows
 from planner.rules.precedence import precedence
-from planner.search.drafts import Drafter, shares
+from planner.search.drafts import Drafter
+from planner.search.judging import shares
 from planner.solvers.clock import Clock
 from planner.tuning import TUNING
 from support.cases import covered_site, needed_by, random_problem

@@ -1,5 +1,6 @@
 import contextlib
 import itertools
+import time
 
 import numpy as np
 import pytest
@@ -15,11 +16,21 @@ from planner.methods.staged import staged
 from planner.relaxed.flows import Flows
 from planner.rules.precedence import precedence
 from planner.rules.problem import DumpRules, Material, NoPlanError, Stream
+from planner.search.improving import Improver
 from planner.search.optimal import Optimiser
 from planner.solve import run_method
 from planner.solvers.clock import Clock
 from planner.tuning import Tuning
-from support.cases import blocks_of, box_blocks, exact_optimum, plane, problem_of, random_problem
+from support.cases import (
+    blocks_of,
+    box_blocks,
+    covered_site,
+    exact_optimum,
+    plane,
+    problem_of,
+    random_problem,
+    two_rows,
+)
 
 CLOSE = 1 + 1e-6
 CASES = [(seed, {}) for seed in range(70)] + [(seed, {"site_rules": True}) for seed in range(150, 230)]
@@ -71,11 +82,6 @@ def test_the_bound_holds_when_pushed_as_far_as_it_goes(seed, kind):
             if case := proof.weakest(np.inf):
                 proof.work_on(case, np.inf)
         assert 0 < proof.bound * flows.money <= exact * CLOSE
-
-
-def two_rows():
-    shapes = [DumpShape("d", plane(), 10, 10, 90, footprint=shapely.box(0, y, 200, y + 20)) for y in (0, 100)]
-    return blocks_of(shapes, 20, [[(0, 10, 10)], [(0, 110, 10)]]), [DumpRules("a", 0), DumpRules("b", 0)]
 
 
 def test_room_is_left_near_the_exit_that_will_need_it():
@@ -184,6 +190,20 @@ def test_few_active_lifts_are_kept_and_their_cost_is_proven():
         values.append(best.value)
     # Six blocks stand on three columns if lifts may work together, and on four if they may not.
     assert values[1] - values[0] == pytest.approx(100 * 400, rel=0.03)
+
+
+def test_the_plan_does_not_depend_on_which_core_is_quicker(monkeypatch):
+    def slowly(step):
+        return lambda *arguments: (time.sleep(0.02), step(*arguments))[1]
+
+    problem, ends = covered_site("strips", 0.25), []
+    for owner, name in ((Improver, "_keep"), (Proof, "work_on")):
+        with monkeypatch.context() as patch:
+            patch.setattr(owner, name, slowly(getattr(owner, name)))
+            optimiser = Optimiser(problem, precedence(problem), Clock(), tuning=Tuning(effort=0.6, goal=0))
+            ends.append((optimiser.run().block.tolist(), optimiser.value, optimiser.bound))
+    assert optimiser.clock.work > 0.6
+    assert ends[0] == ends[1]
 
 
 def test_a_watcher_sees_the_plan_and_the_gap_only_improve():

@@ -7,7 +7,7 @@ from planner.relaxed.flows import Flows
 from planner.rules.precedence import precedence
 from planner.search.drafts import Drafter
 from planner.search.settling import Settler
-from planner.solvers.clock import Clock, at_once
+from planner.solvers.clock import Clock
 from planner.tuning import TUNING
 from support.cases import covered_site, needed_by, random_problem
 
@@ -20,7 +20,7 @@ def settler_of(problem, seed=0):
     """Also a draft that is built lift by lift."""
     drafter = Drafter(Flows(problem, precedence(problem), replace(TUNING, sweeps=200), Clock()))
     draft = drafter.along(np.arange(len(problem.blocks), dtype=float))
-    return Settler(drafter, np.random.default_rng(seed), at_once), draft
+    return Settler(drafter, np.random.default_rng(seed)), draft
 
 
 @pytest.mark.parametrize(("seed", "kind"), CASES)
@@ -29,7 +29,7 @@ def test_after_thousands_of_moves_the_order_is_kept_and_the_ledger_adds_up(seed,
     settler, draft = settler_of(problem, seed)
     flows, rows, blocks = settler.flows, settler.tables.rows, problem.blocks
     ledger = settler.tables.open(draft, settler.rng)
-    settler._cool(ledger, 5.0, 20_000, 0.3)
+    settler._cool(ledger, 5.0, 20_000)
     period, stream = (a[flows.rules.node] for a in (ledger.period, ledger.stream))
     for b in range(len(blocks)):
         assert period[needed_by(problem, b)].max(initial=0) <= period[b]
@@ -62,6 +62,6 @@ def test_settling_hurries_the_cover_and_gives_the_same_plan_each_time(advance):
     for _ in range(2):
         settler, draft = settler_of(covered_site(advance, 0.1))
         assert draft.breach > 0.05
-        ends.append(list(settler.settle(draft, 0.1, 1.0))[-1])
+        ends.append(settler.settle(draft, 0.1))
     assert ends[0].breach == 0
     assert np.array_equal(ends[0].block, ends[1].block)

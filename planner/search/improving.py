@@ -1,0 +1,82 @@
+"""Improve the plan by many short tries. Each starts somewhere between the best draft and a mix."""
+
+import numpy as np
+
+from blockmodel.basics.arrays import Floats, Ints
+from planner.audit import audit
+from planner.filling.sharing import share_out
+from planner.relaxed.flows import Flows
+from planner.rules.problem import Placements
+from planner.search.drafts import Drafter
+from planner.search.judging import Draft, shares
+from planner.search.settling import Settler
+from planner.search.shaking import shake
+from planner.search.sketch import Sketch
+
+
+class Improver:
+    """Holds the best draft so far, and its plan once one keeps every rule."""
+
+    def __init__(self, flows: Flows, plan: Placements | None, place: Ints) -> None:
+        self.flows, self.tuning, self.plan = flows, flows.tuning, plan
+        self.drafter, self.rng = Drafter(flows), np.random.default_rng(0)
+        self.settler = Settler(self.drafter, self.rng)
+        if plan is None:
+            first = self.drafter.along(place.astype(float))
+        else:
+            first = self.drafter.round_off(shares(flows, plan), place)
+        self.draft = first._replace(breach=np.inf)
+        self._keep(first)
+
+    def find_any(self) -> None:
+        """The quickest way to a first plan."""
+        if self.plan is None:
+            self._settled(self._shaken(self.draft))
+
+    def improve(self, mix: Floats | None) -> None:
+        """Two tries. Only one is shaken, as that can also spoil a good shape."""
+        self._settled(self._start(mix))
+        self._try_shaken(self._start(mix))
+        for _ in range(self.tuning.attempts):
+            if self.plan is None:
+                self._try_shaken(self._whim())
+
+    def _start(self, mix: Floats | None) -> Draft:
+        way = self.rng.uniform(-self.tuning.ends, 1 + self.tuning.ends)
+        if mix is None or way >= 1:
+            return self.draft
+        blend = mix + max(way, 0) * (shares(self.flows, self.draft) - mix)
+        return self._keep(self.drafter.from_mix(blend, self.draft.place))
+
+    def _whim(self) -> Draft:
+        """A start far from the cheap ones: the dumps that those use may be unable to cover the rock."""
+        whims = (self.drafter.on_a_whim(self.rng) for _ in range(self.tuning.whims))
+        return self._keep(min(whims, key=Draft.standing))
+
+    def _try_shaken(self, start: Draft) -> None:
+        """A sketch cannot change the order within a lift, so settling first finds a good one."""
+        self._settled(self._shaken(self._settled(start)))
+
+    def _shaken(self, draft: Draft) -> Draft:
+        sketch, strictness = Sketch(self.flows, draft.place), self.tuning.strictness[self.plan is None]
+        return self._keep(self.drafter.round_off(shake(sketch, strictness, self.rng), sketch.place))
+
+    def _settled(self, draft: Draft) -> Draft:
+        warmth = np.log(self.tuning.warmth)  # with no plan yet, more heat would melt the cover that there is
+        heat = np.exp(warmth[0] if self.plan is None else self.rng.uniform(*warmth))
+        return self._keep(self.settler.settle(draft, float(heat)))
+
+    def _keep(self, draft: Draft) -> Draft:
+        """Take it as the best draft if it is, and as a plan if it keeps every rule. Returns it either way."""
+        if draft.standing() >= self.draft.standing():
+            return draft
+        if not draft.breach:
+            problem = self.flows.problem
+            self.flows.spend(10.0)
+            plan = share_out(problem, draft.block, draft.period, draft.volume)
+            if plan is None or audit(problem, plan, ordered=True):  # the draft's figures are class means
+                return draft
+            if self.plan is None or problem.value(plan) < problem.value(self.plan):
+                self.plan = plan
+        self.draft = draft
+        return draft
