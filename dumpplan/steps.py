@@ -19,6 +19,7 @@ STEP_TITLES = {
     "plan": phrase("Planning"),
     "ramps": phrase("Laying out the ramps"),
     "rules": phrase("Setting up the rules"),
+    "compile": phrase("Compiling, which is slow only the first time"),
     "solve": phrase("Planning"),
     "baselines": phrase("Planning by rules of thumb"),
     "audit": phrase("Checking the plan"),

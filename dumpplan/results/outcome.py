@@ -121,6 +121,7 @@ def solve_site(
     steps = steps or site.steps.branch()
     with steps("rules"):
         rules = site.rules
+    with steps("compile"):
         compile_kernels(method, time_limit is not None or site.problem.has_limits)
     with steps("solve", method) as progress:
         try:
