@@ -19,7 +19,8 @@ class Tuning:
     most_by_size: float = 3e-3  # a toy site is solved or hopeless long before the whole effort
     largest: int = 40_000_000  # blocks times periods; beyond, any plan will do, or memory would run out
     persistence: float = 3.0  # times the effort, while there is no plan at all
-    patience: int = 6  # tries at a better plan once no case is left to split
+    turn: float = 0.03  # of the effort, between meetings of the two cores; at each, one waits for the other
+    patience: int = 8  # turns at a better plan once no case is left to split
     grace: float = 1.0  # s past the time limit for a first bound, without which a plan has no gap
 
     # The first order
@@ -57,7 +58,7 @@ class Tuning:
 
     # Starts
     ends: float = 0.3  # the odds of the mix itself, and of the best draft itself, against one between them
-    attempts: int = 2  # from random orders, in each turn while there is no plan
+    attempts: int = 2  # from random orders, between the usual starts, while there is no plan
     whims: int = 16  # orders to choose each from, as they cost little beside an attempt
     steepness: float = 0.5  # how far an order may favour high or low lifts over a short haul
 

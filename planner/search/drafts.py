@@ -76,11 +76,3 @@ class Drafter:
     def _quota(self, share: Floats) -> Floats:
         zone, size = self._zone[self.flows.rules.node], self.flows.problem.blocks.volume
         return np.diff([sum_by(zone, row * size) for row in share], axis=0, prepend=0).clip(0)
-
-    def quota_for(self, period: Ints, stream: Ints) -> Floats:
-        """Each stream's waste, shared among the zones as its whole blocks are."""
-        problem, zone = self.flows.problem, self._zone[self.flows.rules.node]
-        held = np.zeros((self.flows.periods + 1, len(problem.streams), zone.max() + 1))
-        np.add.at(held, (period, stream, zone), problem.blocks.volume)
-        share = held[:-1] / held[:-1].sum(axis=2, keepdims=True).clip(1e-9)
-        return (share * problem.demand.T[..., None]).sum(axis=1)

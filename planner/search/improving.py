@@ -1,5 +1,7 @@
 """Improve the plan by many short tries. Each starts somewhere between the best draft and a mix."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from blockmodel.basics.arrays import Floats, Ints
@@ -21,6 +23,7 @@ class Improver:
         self.flows, self.tuning, self.plan = flows, flows.tuning, plan
         self.drafter, self.rng = Drafter(flows), np.random.default_rng(0)
         self.settler = Settler(self.drafter, self.rng)
+        self.mix: Floats | None = None  # the proof's latest, as share[period, block]
         if plan is None:
             first = self.drafter.along(place.astype(float))
         else:
@@ -33,29 +36,27 @@ class Improver:
         if self.plan is None:
             self._settled(self._shaken(self.draft))
 
-    def improve(self, mix: Floats | None) -> None:
-        """Two tries. Only one is shaken, as that can also spoil a good shape."""
-        self._settled(self._start(mix))
-        self._try_shaken(self._start(mix))
-        for _ in range(self.tuning.attempts):
-            if self.plan is None:
-                self._try_shaken(self._whim())
+    def steps(self) -> Iterator[Draft]:
+        """Try after try, pausing after each step. Only some are shaken, as that can spoil a good shape."""
+        while True:
+            yield self._settled(self._blend())
+            for start in [self._blend] + [self._whim] * self.tuning.attempts * (self.plan is None):
+                # A sketch cannot change the order within a lift, so settling first finds a good one.
+                yield (draft := self._settled(start()))
+                yield (draft := self._shaken(draft))
+                yield self._settled(draft)
 
-    def _start(self, mix: Floats | None) -> Draft:
+    def _blend(self) -> Draft:
         way = self.rng.uniform(-self.tuning.ends, 1 + self.tuning.ends)
-        if mix is None or way >= 1:
+        if self.mix is None or way >= 1:
             return self.draft
-        blend = mix + max(way, 0) * (shares(self.flows, self.draft) - mix)
+        blend = self.mix + max(way, 0) * (shares(self.flows, self.draft) - self.mix)
         return self._keep(self.drafter.from_mix(blend, self.draft.place))
 
     def _whim(self) -> Draft:
         """A start far from the cheap ones: the dumps that those use may be unable to cover the rock."""
         whims = (self.drafter.on_a_whim(self.rng) for _ in range(self.tuning.whims))
         return self._keep(min(whims, key=Draft.standing))
-
-    def _try_shaken(self, start: Draft) -> None:
-        """A sketch cannot change the order within a lift, so settling first finds a good one."""
-        self._settled(self._shaken(self._settled(start)))
 
     def _shaken(self, draft: Draft) -> Draft:
         sketch, strictness = Sketch(self.flows, draft.place), self.tuning.strictness[self.plan is None]

@@ -82,7 +82,7 @@ class Optimiser:
             try:
                 improver.find_any()
                 self.offer(improver.plan)
-                self.clock.work += aside.work
+                self.clock.work = aside.work = self.clock.work + aside.work
                 if not self.is_done():
                     proof = Proof(flows, improver.draft.place, self.bound / flows.money)
                     self._side_by_side(proof, improver, core)
@@ -94,17 +94,23 @@ class Optimiser:
     def _side_by_side(self, proof: Proof, improver: Improver, core: Executor) -> None:
         """Raise the bound here, and improve the plan on the other core. They swap a mix and a draft after a
         counted effort, so the result does not depend on which is quicker."""
-        aside, effort, idle, tuning = improver.flows.clock, 0.0, 0, self.tuning
-        while not self.is_done() and idle <= tuning.patience * tuning.persistence ** (self.plan is None):
-            begun, began = self.clock.work, aside.work
+        aside, steps, idle = improver.flows.clock, improver.steps(), 0
+
+        def improve(until: float) -> None:
+            while aside.work < until:
+                next(steps)
+
+        while not self.is_done() and (self.plan is None or idle <= self.tuning.patience):
             proof.mixing.learn(shares(proof.flows, improver.draft))
-            tries = core.submit(improver.improve, proof.sharpest())
+            improver.mix = proof.sharpest()
+            until = max(self.clock.work, aside.work) + self.tuning.turn * self._effort
+            improving = core.submit(improve, until)
             idle += not self._prove(proof)
-            while self.clock.work < begun + effort and self._prove(proof):
+            while self.clock.work < until and self._prove(proof):
                 pass
-            tries.result()
+            improving.result()
             self.offer(improver.plan)
-            self.clock.work, effort = max(self.clock.work, begun + effort), aside.work - began
+            self.clock.work = max(self.clock.work, until)
 
     def _prove(self, proof: Proof) -> bool:
         """Work on the weakest case, if there is one."""
