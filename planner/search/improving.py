@@ -33,8 +33,10 @@ class Improver:
 
     def find_any(self) -> None:
         """The quickest way to a first plan."""
-        if self.plan is None:
-            self._settled(self._shaken(self.draft))
+        draft = self.draft
+        for step in (self._shaken, self._settled):
+            if self.plan is None:
+                draft = step(draft)
 
     def steps(self) -> Iterator[Draft]:
         """Try after try, pausing after each step. Only some are shaken, as that can spoil a good shape."""

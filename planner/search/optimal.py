@@ -82,7 +82,7 @@ class Optimiser:
             try:
                 improver.find_any()
                 self.offer(improver.plan)
-                self.clock.work = aside.work = self.clock.work + aside.work
+                self.clock.work += aside.work
                 if not self.is_done():
                     proof = Proof(flows, improver.draft.place, self.bound / flows.money)
                     self._side_by_side(proof, improver, core)
@@ -103,14 +103,14 @@ class Optimiser:
         while not self.is_done() and (self.plan is None or idle <= self.tuning.patience):
             proof.mixing.learn(shares(proof.flows, improver.draft))
             improver.mix = proof.sharpest()
-            until = max(self.clock.work, aside.work) + self.tuning.turn * self._effort
+            aside.work, until = self.clock.work, self.clock.work + self.tuning.turn * self._effort
             improving = core.submit(improve, until)
             idle += not self._prove(proof)
             while self.clock.work < until and self._prove(proof):
                 pass
             improving.result()
             self.offer(improver.plan)
-            self.clock.work = max(self.clock.work, until)
+            self.clock.work = max(self.clock.work, aside.work)
 
     def _prove(self, proof: Proof) -> bool:
         """Work on the weakest case, if there is one."""
