@@ -37,13 +37,15 @@ class Proof:
         windows = narrowed(flows, self.parts, [part.anything() for part in self.parts])
         lifts = np.zeros((len(flows.lane_dump), flows.periods), np.int8)
         self.cases = [] if windows is None else [Case(Half(windows, lifts), bound, flows.tuning.penalty)]
-        self._mix: Floats | None = None
+        # Starts for a plan, as share[period, block].
+        self._sharpest: Floats | None = None
         self._blur = np.inf  # its volume in part-filled blocks
+        self._wholes: list[Floats] = []
 
-    def sharpest(self) -> Floats | None:
-        """Of the mixes since the last call, the one that rounds best, as share[period, block]."""
-        self._blur = np.inf
-        return self._mix
+    def take_mixes(self) -> tuple[Floats | None, list[Floats]]:
+        """Since the last call: the mix that rounds best, and those that would not split, so may be plans."""
+        wholes, self._wholes, self._blur = self._wholes, [], np.inf
+        return self._sharpest, wholes
 
     @property
     def bound(self) -> float:
@@ -71,9 +73,10 @@ class Proof:
         for part, each in zip(self.parts, shares, strict=True):
             share[:, part.rows] = each
         if (blur := float(np.minimum(share, 1 - share).sum(axis=0) @ flows.volume)) < self._blur:
-            self._mix, self._blur = share, blur
+            self._sharpest, self._blur = share, blur
         if (split := self.splitter.split(case.plans, shares, gains, gap)) is None:
             case.whole, case.final = True, case.whole
+            self._wholes.append(share)
             return
         halves = [Case(half, case.bound, case.penalty, case.cost, mix.basis) for half in split]
         self.cases = [*(other for other in self.cases if other is not case), *reversed(halves)]

@@ -23,7 +23,7 @@ class Improver:
         self.flows, self.tuning, self.plan = flows, flows.tuning, plan
         self.drafter, self.rng = Drafter(flows), np.random.default_rng(0)
         self.settler = Settler(self.drafter, self.rng)
-        self.mix: Floats | None = None  # the proof's latest, as share[period, block]
+        self._mix: Floats | None = None
         if plan is None:
             first = self.drafter.along(place.astype(float))
         else:
@@ -38,6 +38,12 @@ class Improver:
             if self.plan is None:
                 draft = step(draft)
 
+    def learn(self, mix: Floats | None, wholes: list[Floats]) -> None:
+        """Take up the proof's latest mixes."""
+        self._mix = mix
+        for whole in wholes:
+            self._keep(self.drafter.from_mix(whole, self.draft.place))
+
     def steps(self) -> Iterator[Draft]:
         """Try after try, pausing after each step. Only some are shaken, as that can spoil a good shape."""
         while True:
@@ -50,9 +56,9 @@ class Improver:
 
     def _blend(self) -> Draft:
         way = self.rng.uniform(-self.tuning.ends, 1 + self.tuning.ends)
-        if self.mix is None or way >= 1:
+        if self._mix is None or way >= 1:
             return self.draft
-        blend = self.mix + max(way, 0) * (shares(self.flows, self.draft) - self.mix)
+        blend = self._mix + max(way, 0) * (shares(self.flows, self.draft) - self._mix)
         return self._keep(self.drafter.from_mix(blend, self.draft.place))
 
     def _whim(self) -> Draft:

@@ -7,7 +7,7 @@ from concurrent.futures import Executor
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from blockmodel.basics.arrays import Ints
+from blockmodel.basics.arrays import Floats, Ints
 from blockmodel.basics.messages import tr
 from planner.bounds.cases import Proof
 from planner.bounds.mean_price import MeanPrice
@@ -94,17 +94,17 @@ class Optimiser:
     def _side_by_side(self, proof: Proof, improver: Improver, core: Executor) -> None:
         """Raise the bound here, and improve the plan on the other core. They swap a mix and a draft after a
         counted effort, so the result does not depend on which is quicker."""
-        aside, steps, idle = improver.flows.clock, improver.steps(), 0
+        tuning, aside, steps, idle = self.tuning, improver.flows.clock, improver.steps(), 0
 
-        def improve(until: float) -> None:
+        def improve(until: float, mix: Floats | None, wholes: list[Floats]) -> None:
+            improver.learn(mix, wholes)
             while aside.work < until:
                 next(steps)
 
-        while not self.is_done() and (self.plan is None or idle <= self.tuning.patience):
+        while not self.is_done() and idle <= tuning.patience * tuning.persistence ** (self.plan is None):
             proof.mixing.learn(shares(proof.flows, improver.draft))
-            improver.mix = proof.sharpest()
-            aside.work, until = self.clock.work, self.clock.work + self.tuning.turn * self._effort
-            improving = core.submit(improve, until)
+            aside.work, until = self.clock.work, self.clock.work + tuning.turn * self._effort
+            improving = core.submit(improve, until, *proof.take_mixes())
             idle += not self._prove(proof)
             while self.clock.work < until and self._prove(proof):
                 pass
