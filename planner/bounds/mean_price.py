@@ -31,10 +31,12 @@ class MeanPrice:
             haul += weight[blocks.entrance] * problem.haul(EVERY, k, t) * problem.discount[t]
             share += weight * problem.discount[t]
         price, haul = price / share[blocks.entrance], haul / share[blocks.entrance]
-        self._fixed = 0.0
+        self._fixed = self.ceiling = 0.0  # no plan costs more than the ceiling
         for k, t in loads:
             clock.check()
-            rest = problem.price(EVERY, k, t) - problem.discount[t] * price
+            rest = problem.price(EVERY, k, t)
+            self.ceiling += demand[k, t] * rest.max()
+            rest -= problem.discount[t] * price
             self._fixed += demand[k, t] * rest[problem.allowed[k, t, blocks.entrance]].min()
         # A flat rate makes many blocks equally cheap: the nearest of those go first.
         cost, key = rules.on_nodes(price * blocks.volume), rules.on_nodes(price * (1 + 1e-12 * haul))

@@ -37,7 +37,7 @@ class Optimiser:
     ) -> None:
         self.problem, self.rules, self.clock, self.watch, self.tuning = problem, rules, clock, watch, tuning
         self.plan: Placements | None = None
-        self.value, self.bound = np.inf, 0.0
+        self.value, self.bound, self._ceiling = np.inf, 0.0, np.inf
         self.timed_out = False
         self._size = len(problem.blocks) * len(problem.periods)
         self._effort = tuning.effort_for(self._size)
@@ -65,7 +65,7 @@ class Optimiser:
         """A first bound, and an order of building that is often as good."""
         baselines = core.submit(self._by_rules_of_thumb)
         mean = MeanPrice(self.problem, self.rules, Clock(max(self.clock.left, self.tuning.grace)))
-        self.bound = mean.bound
+        self.bound, self._ceiling = mean.bound, mean.ceiling
         place = mean.nest(self.tuning, self.clock)
         self.bound = mean.bound
         baselines.result()
@@ -142,6 +142,6 @@ class Optimiser:
         if self.plan is not None and self.bound < self.value * (1 - tuning.wide):
             spent = min(spent, self.clock.used)  # a time limit also says how long the user would wait
         self.watch(min(max(spent, 0.01), 0.99), self.value, self.bound)
-        if self.plan is None:
-            return spent > tuning.persistence
+        if self.plan is None:  # a bound far above any plan's cost shows that there is none
+            return spent > tuning.persistence or self.bound > 2 * self._ceiling
         return self.bound >= self.enough or spent > 1 or self._size > tuning.largest
