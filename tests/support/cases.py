@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from unittest.mock import patch
 
 import numpy as np
 import shapely
@@ -103,7 +104,8 @@ def random_problem(seed, site_rules=False, cover=False, ways=False):
         entrances += [Entrance(f"gate {n}", d) for n in range(len(gates[-1]))]
         advance, land = rng.choice(["strips", "lifts", "free"]), rng.choice([0, 30])
         dumps.append(DumpRules(f"dump {d}", rng.choice([0, 20, 30]), str(advance), 2, land_cost=float(land)))
-    blocks = blocks_of(shapes, 20, gates, 25, rng.choice([None, None, 90.0]))
+    with patch("blockmodel.blocks.voxels.SAMPLES", 2000):  # the volumes are made up below anyway
+        blocks = blocks_of(shapes, 20, gates, 25, rng.choice([None, None, 90.0]))
     blocks = replace(blocks, volume=(blocks.volume * rng.uniform(0.4, 1, len(blocks))).round(3))
     streams = [Stream(k, 0) for k in range(rng.integers(1, 3))]
     demand = rng.uniform(0.1, 1, (len(streams), periods))

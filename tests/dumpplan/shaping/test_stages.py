@@ -7,7 +7,8 @@ from dumpplan.shaping.sketching import Sketcher
 from support.lands import LAND, land_project
 
 
-def test_land_that_opens_later_takes_no_waste_before_then(tmp_path):
+def test_land_that_opens_later_takes_no_waste_before_then(tmp_path, monkeypatch):
+    monkeypatch.setattr("blockmodel.blocks.voxels.SAMPLES", 50_000)  # no volume is checked here
     later = shapely.box(0, 100, 300, 400)
     dump = LAND | {"top": 115, "land_cost": 10}
     dump["zone"] = [{"boundary": "later.geojson", "opens": 2032, "land_cost": 30}]
