@@ -31,13 +31,6 @@ class Improver:
         self.draft = first._replace(breach=np.inf)
         self._keep(first)
 
-    def find_any(self) -> None:
-        """The quickest way to a first plan."""
-        draft = self.draft
-        for step in (self._shaken, self._settled):
-            if self.plan is None:
-                draft = step(draft)
-
     def learn(self, mix: Floats | None, wholes: list[Floats]) -> None:
         """Take up the proof's latest mixes."""
         self._mix = mix
@@ -46,6 +39,8 @@ class Improver:
 
     def steps(self) -> Iterator[Draft]:
         """Try after try, pausing after each step. Only some are shaken, as that can spoil a good shape."""
+        yield (draft := self._shaken(self.draft))  # the quickest way to a first plan, or to a much better one
+        yield self._settled(draft)
         while True:
             yield self._settled(self._blend())
             for start in [self._blend] + [self._whim] * self.tuning.attempts * (self.plan is None):

@@ -80,37 +80,43 @@ class Optimiser:
         with threadpool_limits(1, "blas"), self.clock.branch() as aside:
             improver = Improver(flows.timed_by(aside), self.plan, place)
             try:
-                improver.find_any()
+                self._side_by_side(flows, improver, core)
+            except (OutOfTime, KeyboardInterrupt):
                 self.offer(improver.plan)
-                self.clock.work += aside.work
-                if not self.is_done():
-                    proof = Proof(flows, improver.draft.place, self.bound / flows.money)
-                    self._side_by_side(proof, improver, core)
-            finally:  # also when time runs out, or at Ctrl-C
-                self.offer(improver.plan)
+                raise
         if self.plan is None:
             raise NoPlanError(explain(flows, improver.draft))
 
-    def _side_by_side(self, proof: Proof, improver: Improver, core: Executor) -> None:
-        """Raise the bound here, and improve the plan on the other core. They swap a mix and a draft after a
+    def _side_by_side(self, flows: Flows, improver: Improver, core: Executor) -> None:
+        """Raise the bound here, and improve the plan on the other core. They swap mixes and drafts after a
         counted effort, so the result does not depend on which is quicker."""
-        tuning, aside, steps, idle = self.tuning, improver.flows.clock, improver.steps(), 0
+        tuning, aside, steps = self.tuning, improver.flows.clock, improver.steps()
 
         def improve(until: float, mix: Floats | None, wholes: list[Floats]) -> None:
             improver.learn(mix, wholes)
             while aside.work < until:
                 next(steps)
 
+        for _ in range(2):  # any plan, early
+            if improver.plan is None:
+                next(steps)
+        self.offer(improver.plan)
+        self.clock.work += aside.work
+        if self.is_done():
+            return
+        proof, idle, took = Proof(flows, improver.draft.place, self.bound / flows.money), 0, 0.0
         while not self.is_done() and idle <= tuning.patience * tuning.persistence ** (self.plan is None):
-            proof.mixing.learn(shares(proof.flows, improver.draft))
-            aside.work, until = self.clock.work, self.clock.work + tuning.turn * self._effort
-            improving = core.submit(improve, until, *proof.take_mixes())
+            proof.mixing.learn(shares(flows, improver.draft))
+            begun = aside.work = self.clock.work
+            improving = core.submit(improve, begun + tuning.turn * self._effort, *proof.take_mixes())
             idle += not self._prove(proof)
-            while self.clock.work < until and self._prove(proof):
+            while self.clock.work < begun + max(tuning.turn * self._effort, took) and self._prove(proof):
                 pass
+            if self.plan is not None and self.is_done():
+                return  # on a large site the other core's step would be a long wait
             improving.result()
             self.offer(improver.plan)
-            self.clock.work = max(self.clock.work, aside.work)
+            self.clock.work, took = max(self.clock.work, aside.work), aside.work - begun
 
     def _prove(self, proof: Proof) -> bool:
         """Work on the weakest case, if there is one."""
