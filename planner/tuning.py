@@ -58,7 +58,7 @@ class Tuning:
 
     # Starts
     ends: float = 0.3  # the odds of the mix itself, and of the best draft itself, against one between them
-    attempts: int = 2  # from random orders, between the usual starts, while there is no plan
+    attempts: int = 3  # from random orders, before the usual starts, while there is no plan
     whims: int = 16  # orders to choose each from, as they cost little beside an attempt
     steepness: float = 0.5  # how far an order may favour high or low lifts over a short haul
 

@@ -42,12 +42,15 @@ class Improver:
         yield (draft := self._shaken(self.draft))  # the quickest way to a first plan, or to a much better one
         yield self._settled(draft)
         while True:
+            for _ in range(self.tuning.attempts):
+                if self.plan is None:
+                    yield (draft := self._shaken(self._whim()))
+                    yield self._settled(draft)
             yield self._settled(self._blend())
-            for start in [self._blend] + [self._whim] * self.tuning.attempts * (self.plan is None):
-                # A sketch cannot change the order within a lift, so settling first finds a good one.
-                yield (draft := self._settled(start()))
-                yield (draft := self._shaken(draft))
-                yield self._settled(draft)
+            # A sketch cannot change the order within a lift, so settling first finds a good one.
+            yield (draft := self._settled(self._blend()))
+            yield (draft := self._shaken(draft))
+            yield self._settled(draft)
 
     def _blend(self) -> Draft:
         way = self.rng.uniform(-self.tuning.ends, 1 + self.tuning.ends)
