@@ -104,19 +104,21 @@ class Optimiser:
         self.clock.work += aside.work
         if self.is_done():
             return
-        proof, idle, took = Proof(flows, improver.draft.place, self.bound / flows.money), 0, 0.0
+        proof, idle = Proof(flows, improver.draft.place, self.bound / flows.money), 0
+        turn, lead = tuning.turn * self._effort, 0.0
         while not self.is_done() and idle <= tuning.patience * tuning.persistence ** (self.plan is None):
             proof.mixing.learn(shares(flows, improver.draft))
+            # One step can outlast a turn. The core that had to wait for it then gets a longer one.
             begun = aside.work = self.clock.work
-            improving = core.submit(improve, begun + tuning.turn * self._effort, *proof.take_mixes())
+            improving = core.submit(improve, begun + max(turn, lead), *proof.take_mixes())
             idle += not self._prove(proof)
-            while self.clock.work < begun + max(tuning.turn * self._effort, took) and self._prove(proof):
+            while self.clock.work < begun + max(turn, -lead) and self._prove(proof):
                 pass
-            if self.plan is not None and self.is_done():
+            if self.bound >= self.enough and self.is_done():
                 return  # on a large site the other core's step would be a long wait
             improving.result()
             self.offer(improver.plan)
-            self.clock.work, took = max(self.clock.work, aside.work), aside.work - begun
+            self.clock.work, lead = max(self.clock.work, aside.work), self.clock.work - aside.work
 
     def _prove(self, proof: Proof) -> bool:
         """Work on the weakest case, if there is one."""
