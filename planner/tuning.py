@@ -58,7 +58,7 @@ class Tuning:
 
     # Starts
     ends: float = 0.3  # the odds of the mix itself, and of the best draft itself, against one between them
-    attempts: int = 3  # from random orders, before the usual starts, while there is no plan
+    far: float = 0.1  # from this gap up, half the starts are random orders; below it, fewer in proportion
     whims: int = 16  # orders to choose each from, as they cost little beside an attempt
     steepness: float = 0.5  # how far an order may favour high or low lifts over a short haul
 
@@ -71,7 +71,8 @@ class Tuning:
     lenient: tuple[float, float] = (0.05, 3.0)  # so is the first penalty; a low one finds other shapes
     stern: float = 300.0  # what that grows to by half way, in a period that goes on breaking a rule
     penalty_range: tuple[float, float] = (0.02, 100.0)  # beyond these a period would never turn back
-    strictness: tuple[float, float] = (10.0, 100.0)  # a breach's price in choosing: with a plan, and without
+    strictness: tuple[float, float] = (10.0, 3000.0)  # the range of a breach's price, learnt for each period
+    lesson: tuple[float, float] = (2.0, 0.9)  # its change after a try that breaks a rule then, and one that does not
 
     # Settling. Heat and tension are prices on one typical block, and stiffness is a price for each block off.
     sweeps: int = 100  # moves for each block; many short tries beat a few long ones

@@ -23,7 +23,9 @@ class Improver:
         self.flows, self.tuning, self.plan = flows, flows.tuning, plan
         self.drafter, self.rng = Drafter(flows), np.random.default_rng(0)
         self.settler = Settler(self.drafter, self.rng)
+        self.strictness = np.full(flows.periods, self.tuning.strictness[0])
         self._mix: Floats | None = None
+        self._bound = 0.0
         if plan is None:
             first = self.drafter.along(place.astype(float))
         else:
@@ -31,26 +33,26 @@ class Improver:
         self.draft = first._replace(breach=np.inf)
         self._keep(first)
 
-    def learn(self, mix: Floats | None, wholes: list[Floats]) -> None:
-        """Take up the proof's latest mixes."""
-        self._mix = mix
+    def learn(self, mix: Floats | None, wholes: list[Floats], bound: float) -> None:
+        """Take up the proof's latest mixes, and its bound in the units of `Flows`."""
+        self._mix, self._bound = mix, bound
         for whole in wholes:
             self._keep(self.drafter.from_mix(whole, self.draft.place))
 
     def steps(self) -> Iterator[Draft]:
-        """Try after try, pausing after each step. Only some are shaken, as that can spoil a good shape."""
-        yield (draft := self._shaken(self.draft))  # the quickest way to a first plan, or to a much better one
-        yield self._settled(draft)
+        """Shake and settle one start after another, pausing after each step."""
+        tuning, draft = self.tuning, self.draft
         while True:
-            for _ in range(self.tuning.attempts):
-                if self.plan is None:
-                    yield (draft := self._shaken(self._whim()))
-                    yield self._settled(draft)
-            yield self._settled(self._blend())
-            # A sketch cannot change the order within a lift, so settling first finds a good one.
-            yield (draft := self._settled(self._blend()))
             yield (draft := self._shaken(draft))
-            yield self._settled(draft)
+            yield (draft := self._settled(draft))
+            # Or every shake would end in the same cheap shape, that no settling can make keep the rules.
+            change = np.where(draft.faults.any(axis=0), *tuning.lesson)
+            self.strictness = (self.strictness * change).clip(*tuning.strictness)
+            gap = 1.0 if self.plan is None else 1 - self._bound / self.draft.cost
+            if self.rng.random() < min(gap / tuning.far, 1) / 2:
+                draft = self._whim()
+            else:  # a sketch cannot change the order within a lift, so settling first finds a good one
+                yield (draft := self._settled(self._blend()))
 
     def _blend(self) -> Draft:
         way = self.rng.uniform(-self.tuning.ends, 1 + self.tuning.ends)
@@ -65,8 +67,8 @@ class Improver:
         return self._keep(min(whims, key=Draft.standing))
 
     def _shaken(self, draft: Draft) -> Draft:
-        sketch, strictness = Sketch(self.flows, draft.place), self.tuning.strictness[self.plan is None]
-        return self._keep(self.drafter.round_off(shake(sketch, strictness, self.rng), sketch.place))
+        sketch = Sketch(self.flows, draft.place)
+        return self._keep(self.drafter.round_off(shake(sketch, self.strictness, self.rng), sketch.place))
 
     def _settled(self, draft: Draft) -> Draft:
         warmth = np.log(self.tuning.warmth)  # with no plan yet, more heat would melt the cover that there is

@@ -70,6 +70,7 @@ class Judge:
         share = volume / flows.problem.blocks.volume[block]
         cost = float((flows.price * x[frame.flow]).sum() + flows.extra[period, block] @ share)
         faults = np.vstack([x[frame.short], x[frame.bare].sum(axis=1), x[frame.overtime]])
+        faults *= faults * flows.unit > ROUNDING
         breach *= breach * flows.unit > ROUNDING
         return Draft(block, period, volume, place, cost, breach, faults, x[frame.flow])
 

@@ -92,8 +92,8 @@ class Optimiser:
         counted effort, so the result does not depend on which is quicker."""
         tuning, aside, steps = self.tuning, improver.flows.clock, improver.steps()
 
-        def improve(until: float, mix: Floats | None, wholes: list[Floats]) -> None:
-            improver.learn(mix, wholes)
+        def improve(until: float, mix: Floats | None, wholes: list[Floats], bound: float) -> None:
+            improver.learn(mix, wholes, bound)
             while aside.work < until:
                 next(steps)
 
@@ -110,7 +110,7 @@ class Optimiser:
             proof.mixing.learn(shares(flows, improver.draft))
             # One step can outlast a turn. The core that had to wait for it then gets a longer one.
             begun = aside.work = self.clock.work
-            improving = core.submit(improve, begun + max(turn, lead), *proof.take_mixes())
+            improving = core.submit(improve, begun + max(turn, lead), *proof.take_mixes(), proof.bound)
             idle += not self._prove(proof)
             while self.clock.work < begun + max(turn, -lead) and self._prove(proof):
                 pass

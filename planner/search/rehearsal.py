@@ -31,7 +31,7 @@ def rehearse() -> None:
     flows, place = Flows(problem, precedence(problem), tuning, Clock()), np.arange(len(problem.blocks))
     Proof(flows, place, 0.0)
     drafter = Drafter(flows)
-    draft = drafter.round_off(shake(Sketch(flows, place), 1.0, rng), place)
+    draft = drafter.round_off(shake(Sketch(flows, place), np.ones(1), rng), place)
     Settler(drafter, rng).settle(draft, 0.1)
 
 

@@ -25,19 +25,19 @@ class Walk(NamedTuple):
     trial_weight: Floats
     penalty: Floats  # by period
     best_face: Ints
-    best: Floats  # its cost and breach
+    best: Floats  # one number: its cost, with that of its breaches
 
     @classmethod
-    def from_(cls, face: Ints, penalty: float) -> "Walk":
-        weights, penalties = np.zeros((2, len(face) - 1, 2)), np.full(len(face) - 1, penalty)
-        return cls(face, weights[0], face.copy(), weights[1], penalties, face.copy(), np.array([np.inf, 0]))
+    def from_(cls, face: Ints, penalty: Floats) -> "Walk":
+        weights = np.zeros((2, len(face) - 1, 2))
+        return cls(face, weights[0], face.copy(), weights[1], penalty, face.copy(), np.array([np.inf]))
 
 
-def shake(sketch: Sketch, strictness: float, rng: np.random.Generator) -> Floats:
-    """The best share[period, block] that it comes upon, if a breach costs `strictness`."""
+def shake(sketch: Sketch, strictness: Floats, rng: np.random.Generator) -> Floats:
+    """The best share[period, block] that it comes upon, if a breach costs strictness[period]."""
     flows, tuning = sketch.flows, sketch.flows.tuning
     heat, lenient = (np.exp(rng.uniform(*np.log(ends))) for ends in (tuning.heat, tuning.lenient))
-    scales, walk = Scales.for_(sketch.costs), Walk.from_(sketch.faces(), lenient)
+    scales, walk = Scales.for_(sketch.costs), Walk.from_(sketch.faces(), lenient * strictness / tuning.strictness[0])
     stages = max(tuning.moves * flows.periods // tuning.stage, 2)
     growth = (tuning.stern / lenient) ** (2 / stages)
     for warmth in np.geomspace(heat, tuning.cold, stages):
@@ -45,14 +45,14 @@ def shake(sketch: Sketch, strictness: float, rng: np.random.Generator) -> Floats
         draws = rng.random((tuning.stage, LUCK + 1))
         _anneal(sketch.slices, sketch.costs, scales, walk, draws, warmth, strictness)
         change = np.where(walk.weight[:, BREACH] > 1e-6, growth, growth**-0.5)
-        walk.penalty[:] = (walk.penalty * change).clip(*tuning.penalty_range)
+        walk.penalty[:] = (walk.penalty * change).clip(tuning.penalty_range[0], 10 * strictness)
     flows.clock.work += stages * tuning.stage * 2e-7 * (5 + flows.periods) * (1 + len(flows.problem.streams))
     return sketch.shares(walk.best_face)
 
 
 @kernel
 def _anneal(
-    slices: Slices, costs: Costs, scales: Scales, walk: Walk, draws: Floats, heat: float, strictness: float
+    slices: Slices, costs: Costs, scales: Scales, walk: Walk, draws: Floats, heat: float, strictness: Floats
 ) -> None:
     """Try a move for each row of `draws`."""
     face, weight, trial, tried, penalty = walk.face, walk.weight, walk.trial, walk.trial_weight, walk.penalty
@@ -80,12 +80,12 @@ def _anneal(
                 face[t, lane] = trial[t, lane] = trial[t, lane] if change < 0 else face[t, lane]
         if change >= 0:
             continue
-        cost = breach = 0.0
+        cost = 0.0
         for t in range(periods):
             weight[t, COST], weight[t, BREACH] = tried[t, COST], tried[t, BREACH]
-            cost, breach = cost + tried[t, COST], breach + tried[t, BREACH]
-        if cost + strictness * breach < walk.best[COST] + strictness * walk.best[BREACH]:
-            walk.best[COST], walk.best[BREACH] = cost, breach
+            cost += tried[t, COST] + strictness[t] * tried[t, BREACH]
+        if cost < walk.best[0]:
+            walk.best[0] = cost
             for t in range(periods + 1):
                 for lane in range(lanes):
                     walk.best_face[t, lane] = face[t, lane]
