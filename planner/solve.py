@@ -111,6 +111,6 @@ def compile_kernels(method: str, searching: bool = True) -> None:
     if method == "optimal":
         find_shells(ground, np.ones(1), Clock())
         graph.among(np.arange(2)).thinned(np.arange(2), 0.5).soonest(np.arange(2))
-        graph.spread(np.zeros(3, np.int64), np.zeros(3, np.int64))
+        graph.narrows(np.arange(3), 1)
         if searching:
             rehearse()

@@ -42,7 +42,8 @@ class Fill:
 def landmark_states(part: Part, fills: list[Fill]) -> tuple[Bools, Bools]:
     """[fill, landmark]: it is full; something that needs it is started."""
     lacks, uses = np.array([fill.lacks for fill in fills]), np.array([fill.uses for fill in fills])
-    return ~part.unpacked(lacks), part.unpacked(uses)
+    full = ~part.unpacked(lacks)
+    return full, np.where(part.is_block[part.marks], full, part.unpacked(uses))
 
 
 def weigh(cuts: list[Cut], fills: list[Fill], parts: list[Part]) -> tuple[Ints, Ints, Floats]:

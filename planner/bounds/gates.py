@@ -23,13 +23,15 @@ class GateCuts:
         self.number, self.due, self.least = number, cover.due, flows.tuning.least_gate
         self.waste = flows.problem.demand[cover.streams].sum(axis=0) / flows.unit
         self.runs: list[tuple[Ints, int, int]] = []  # cells, and the landmarks that open and shut them, or -1
-        mine, helper = np.isin(cover.deep, part.block), ~part.is_block[part.marks]
+        mine = np.isin(cover.deep, part.block)
+        # A landmark that can take the rock itself might be part-filled with it.
+        clean = ~np.isin(flows.rules.block[part.nodes[part.marks]], cover.deep)
         deep, cell, lane = cover.deep[mine], cell[mine], flows.lane[cover.deep[mine]]
         own, caps = (part.patch[np.searchsorted(part.block, a)] for a in (deep, cover.caps[mine]))
         lanes, weight = np.unique(lane), part.size @ part.before
         bits = np.bitwise_or.reduce(part.after_bits[caps], axis=1), part.before_bits[own]
         opens, shuts = (
-            np.array([part.unpacked(np.bitwise_and.reduce(a[lane == n])) & helper for n in lanes])
+            np.array([part.unpacked(np.bitwise_and.reduce(a[lane == n])) & clean for n in lanes])
             for a in bits
         )
         for low, high in itertools.combinations(range(len(lanes) + 1), 2):

@@ -5,6 +5,7 @@ all that a full landmark needs is full, and nothing that needs an unfinished one
 stand alike to every landmark form a patch, so the reasoning costs the same however small the blocks are.
 """
 
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +13,8 @@ from scipy.sparse.csgraph import connected_components
 
 from blockmodel.basics.arrays import Bools, Floats, Ints, sum_by
 from planner.relaxed.flows import Flows
+from planner.rules.graph import WORD
 from planner.rules.problem import Rows
-
-WORD = 63  # landmarks traced at once, a bit each
 
 
 class Window(NamedTuple):
@@ -40,15 +40,8 @@ class Part:
         self.loosened = in_strips and len(problem.blocks) * self.periods > tuning.exact  # see `best_fills`
         helpers = tuning.loosened_landmarks if self.loosened else tuning.helper_landmarks
         self.marks = marks = self._choose(helpers, tuning.landmarks)
-        words = []
-        label: Ints = np.zeros(len(nodes), np.int64)
-        for chunk in np.split(marks, range(WORD, len(marks), WORD)):
-            word = np.zeros((2, len(nodes)), np.int64)
-            word[:, chunk] = 1 << np.arange(len(chunk))
-            self.graph.spread(word[0], word[1])
-            word[1, chunk] ^= 1 << np.arange(len(chunk))  # no landmark needs itself
-            words.append(word)
-            label = _refined(label, word)
+        words = list(self.graph.traced(marks))
+        label = reduce(_refined, words, np.zeros(len(nodes), np.int64))
         _, sample, self.patch = np.unique(label[self.is_block], return_index=True, return_inverse=True)
         rows = np.append(np.flatnonzero(self.is_block)[sample], marks)
         bits = np.concatenate([word[:, rows, None] >> np.arange(WORD) & 1 > 0 for word in words], axis=2)
@@ -59,16 +52,13 @@ class Part:
         self.size = sum_by(self.patch, self.volume)
 
     def _choose(self, most_helpers: int, count: int) -> Ints:
-        """The helpers that most passes through, then blocks at even steps, at least a third of `count`."""
+        """The helpers that most passes through, then blocks at the narrows, at least a third of `count`."""
         waiting = np.bincount(self.graph.needs, minlength=len(self.nodes))
         helpers = np.flatnonzero(~self.is_block & (waiting > 0))
         traffic = (waiting + np.diff(self.graph.start))[helpers]
         helpers = helpers[np.argsort(-traffic, kind="stable")[:most_helpers]]
         blocks = np.flatnonzero(self.is_block & (waiting > 0))
-        steps = np.linspace(
-            0, len(blocks) - 1, min(max(count - len(helpers), count // 3), len(blocks))
-        ).astype(int)
-        return np.sort(np.append(helpers, blocks[steps]))
+        return np.sort(np.append(helpers, self.graph.narrows(blocks, max(count - len(helpers), count // 3))))
 
     def anything(self) -> Window:
         return Window(np.zeros(len(self.marks), np.int16), np.full(len(self.marks), self.periods, np.int16))

@@ -1,14 +1,16 @@
 """A graph of what must be full before what. Each node comes after all that it needs."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from blockmodel.basics.arrays import Ints, kernel
+from blockmodel.basics.arrays import Bools, Ints, kernel
 
 Arcs = tuple[Ints, Ints, Ints, Ints]
+WORD = 63  # nodes traced at once, a bit each
 
 
 @dataclass(frozen=True)
@@ -43,15 +45,53 @@ class Graph:
         _keep(self.start, self.needs, nodes, number, start, needs)
         return Graph(start, needs[: start[-1]])
 
+    def merged(self, spare: Bools) -> tuple["Graph", Ints]:
+        """Each `spare` node that only one other needs hands its needs to that one. Also the nodes left."""
+        tails, owner = self.tails(), np.arange(len(self), dtype=np.int32)
+        gone = spare & (np.bincount(self.needs, minlength=len(self)) == 1)
+        stays = ~gone[self.needs]
+        owner[self.needs[~stays]] = tails[~stays]
+        while gone[owner].any():
+            owner = owner[owner]
+        left, number = np.flatnonzero(~gone), (~gone).cumsum(dtype=np.int32) - 1
+        pairs = number[owner[tails[stays]]], number[self.needs[stays]]
+        arcs = csr_array((np.ones(len(pairs[0]), bool), pairs), (len(left),) * 2)
+        return Graph(arcs.indptr.astype(np.int32), arcs.indices.astype(np.int32)), left
+
     def thinned(self, lane: Ints, share: float) -> "Graph":
         """With only a share of the arcs between lanes, at even steps. A node in lane -1 keeps all."""
         start, needs = np.zeros_like(self.start), np.empty_like(self.needs)
         _thin(self.start, self.needs, lane.astype(np.int32), share, start, needs)
         return Graph(start, needs[: start[-1]])
 
-    def spread(self, down: Ints, up: Ints) -> None:
-        """Pass the bits of `down` to all that a node needs, and those of `up` to all that need it."""
-        _spread(self.start, self.needs, down, up)
+    def traced(self, marks: Ints) -> Iterator[Ints]:
+        """For each `WORD` of marks, [2, node]: a bit for each mark that needs the node, or is it; and a bit
+        for each that the node needs."""
+        for chunk in np.split(marks, range(WORD, len(marks), WORD)):
+            word, bits = np.zeros((2, len(self)), np.int64), 1 << np.arange(len(chunk))
+            word[:, chunk] = bits
+            _spread(self.start, self.needs, word[0], word[1])
+            word[1, chunk] ^= bits
+            yield word
+
+    def narrows(self, nodes: Ints, count: int) -> Ints:
+        """From each of `count` runs of `nodes`, the one that leaves fewest of them free to go before or
+        after it. Where a lift must wait for the whole lift below, that finds the node between them."""
+        runs = np.array_split(nodes, min(count, len(nodes))) if len(nodes) else []
+        sample = np.array([run[len(run) // 2] for run in runs], np.int64)
+        tied = sum(np.bitwise_count(word[0] | word[1]).astype(np.int16) for word in self.traced(sample))
+        return np.array([run[tied[run].argmax()] for run in runs], np.int64)
+
+    def without_shortcuts(self, marks: Ints) -> "Graph":
+        """Without the arcs that go past a mark: those say nothing that the way through it does not."""
+        graph = self
+        for first, word in zip(range(0, len(marks), WORD), self.traced(marks), strict=False):
+            chunk = marks[first : first + WORD]
+            word[0, chunk] ^= 1 << np.arange(len(chunk))
+            start, needs = np.zeros_like(graph.start), np.empty_like(graph.needs)
+            _bypass(graph.start, graph.needs, word[0], word[1], start, needs)
+            graph = Graph(start, needs[: start[-1]])
+        return graph
 
     def latest(self, when: Ints) -> None:
         """Put off each node until all that it needs."""
@@ -92,6 +132,17 @@ def _thin(start: Ints, needs: Ints, lane: Ints, share: float, new_start: Ints, n
             owed += share if lane[u] != lane[v] and min(lane[u], lane[v]) >= 0 else 1.0
             if owed >= 1:
                 new_needs[n], n, owed = u, n + 1, owed - 1
+        new_start[v + 1] = n
+
+
+@kernel
+def _bypass(start: Ints, needs: Ints, down: Ints, up: Ints, new_start: Ints, new_needs: Ints) -> None:
+    n = 0
+    for v in range(len(up)):
+        for arc in range(start[v], start[v + 1]):
+            if not up[v] & down[needs[arc]]:
+                new_needs[n] = needs[arc]
+                n += 1
         new_start[v + 1] = n
 
 

@@ -1,7 +1,8 @@
 """What real ramps add to the graph: a way stands before it is driven, and stays open while it is needed.
 
 Each stretch of way gets two helpers: "it stands", and "all that it serves is full". Most turn out to mean a
-single block, or nothing that the order of strips does not say already, and are dropped again.
+single block, or nothing that the order of strips does not say already, or to matter to one node only, and
+are dropped again.
 """
 
 import numpy as np
@@ -10,7 +11,7 @@ from scipy.sparse import csr_array
 from blockmodel.basics.arrays import Bools, Ints, kernel
 from blockmodel.basics.trees import from_root, most_beyond
 from blockmodel.haulage.ways import Ways
-from planner.rules.graph import Graph
+from planner.rules.graph import WORD, Graph
 from planner.rules.problem import Problem
 
 
@@ -67,9 +68,15 @@ def with_open_ways(problem: Problem, graph: Graph, block: Ints) -> tuple[Graph, 
     block = np.where(kept, block[np.minimum(order, len(block) - 1)], -1)
     start, needs = joined.indptr.astype(np.int32), joined.indices.astype(np.int32)
     chain, strip = (np.where(block >= 0, values[block], -1) for values in (chain, blocks.strip_number))
+    added = ~kept
     _thin(start, needs, block, chain, strip, kept, np.arange(len(block)), np.full(len(block) + 1, -1))
     nodes = np.flatnonzero(kept)
-    return Graph(start, needs[: start[-1]]).among(nodes), block[nodes]
+    graph, block, added = Graph(start, needs[: start[-1]]).among(nodes), block[nodes], added[nodes]
+    # Most lifts wait for the whole lift below, which leaves most arcs between them with nothing to add.
+    node = np.flatnonzero(block >= 0)
+    narrows = np.concatenate([graph.narrows(node[dump.rows], WORD) for dump in blocks.dumps])
+    graph, left = graph.without_shortcuts(narrows).merged(added)
+    return graph, block[left]
 
 
 def _keep_standing(arcs: _Arcs, problem: Problem, d: int, ways: Ways) -> None:

@@ -38,15 +38,12 @@ def test_the_graph_and_the_audit_agree(built, seed):
     assert len(order) == len(rules.node) and breaches(built, order) == []
     # The other way: a block is tipped while one that it needs stays empty, with all else that it can have.
     for block in rng.choice(len(order), 12):
-        needs = np.zeros((2, len(rules.block)), np.int64)
-        needs[0, rules.node[block]] = 1
-        rules.graph.spread(needs[0], needs[1])
+        (needs,) = rules.graph.traced(rules.node[[block]])
         needed = np.flatnonzero(needs[0, rules.node[:block]])
         if len(needed):
-            missing, needs[:] = rng.choice(needed[-40:]), 0
-            needs[1, rules.node[missing]] = 1
-            rules.graph.spread(needs[0], needs[1])
-            late = needs[1, rules.node] > 0
+            missing = rng.choice(needed[-40:])
+            (needs,) = rules.graph.traced(rules.node[[missing]])
+            late = (needs[1, rules.node] > 0) | (np.arange(len(order)) == missing)
             when = np.where(late, 1, 0)
             when[block] = 0
             when[needed[needed != missing]] = 0
