@@ -71,8 +71,9 @@ class Tuning:
     lenient: tuple[float, float] = (0.05, 3.0)  # so is the first penalty; a low one finds other shapes
     stern: float = 300.0  # what that grows to by half way, in a period that goes on breaking a rule
     penalty_range: tuple[float, float] = (0.02, 100.0)  # beyond these a period would never turn back
-    strictness: tuple[float, float] = (10.0, 3000.0)  # the range of a breach's price, learnt for each period
-    lesson: tuple[float, float] = (2.0, 0.9)  # its change after a try that breaks a rule then, and one that does not
+    strictness: float = 10.0  # a breach's price in choosing; settling mends small ones
+    lesson: tuple[float, float] = (2.0, 0.9)  # scales a period's penalties after a try breaks a rule, or not
+    most_dread: float = 300.0  # enough for one bare block to outweigh a dear shape
 
     # Settling. Heat and tension are prices on one typical block, and stiffness is a price for each block off.
     sweeps: int = 100  # moves for each block; many short tries beat a few long ones

@@ -1,4 +1,4 @@
-"""Improve the plan by many short tries. Each starts somewhere between the best draft and a mix."""
+"""Improve the plan by many short tries. Most start somewhere between the best draft and a mix."""
 
 from collections.abc import Iterator
 
@@ -23,7 +23,7 @@ class Improver:
         self.flows, self.tuning, self.plan = flows, flows.tuning, plan
         self.drafter, self.rng = Drafter(flows), np.random.default_rng(0)
         self.settler = Settler(self.drafter, self.rng)
-        self.strictness = np.full(flows.periods, self.tuning.strictness[0])
+        self.dread = np.ones(flows.periods)  # how much more than usual a shake is to fear a breach then
         self._mix: Floats | None = None
         self._bound = 0.0
         if plan is None:
@@ -45,9 +45,9 @@ class Improver:
         while True:
             yield (draft := self._shaken(draft))
             yield (draft := self._settled(draft))
-            # Or every shake would end in the same cheap shape, that no settling can make keep the rules.
+            # Unless it learns, every shake may end in one cheap shape that no settling can make into a plan.
             change = np.where(draft.faults.any(axis=0), *tuning.lesson)
-            self.strictness = (self.strictness * change).clip(*tuning.strictness)
+            self.dread = (self.dread * change).clip(1, tuning.most_dread)
             gap = 1.0 if self.plan is None else 1 - self._bound / self.draft.cost
             if self.rng.random() < min(gap / tuning.far, 1) / 2:
                 draft = self._whim()
@@ -68,7 +68,7 @@ class Improver:
 
     def _shaken(self, draft: Draft) -> Draft:
         sketch = Sketch(self.flows, draft.place)
-        return self._keep(self.drafter.round_off(shake(sketch, self.strictness, self.rng), sketch.place))
+        return self._keep(self.drafter.round_off(shake(sketch, self.dread, self.rng), sketch.place))
 
     def _settled(self, draft: Draft) -> Draft:
         warmth = np.log(self.tuning.warmth)  # with no plan yet, more heat would melt the cover that there is

@@ -33,11 +33,12 @@ class Walk(NamedTuple):
         return cls(face, weights[0], face.copy(), weights[1], penalty, face.copy(), np.array([np.inf]))
 
 
-def shake(sketch: Sketch, strictness: Floats, rng: np.random.Generator) -> Floats:
-    """The best share[period, block] that it comes upon, if a breach costs strictness[period]."""
+def shake(sketch: Sketch, dread: Floats, rng: np.random.Generator) -> Floats:
+    """The best share[period, block] that it comes upon. Penalties are dread[period] times the usual."""
     flows, tuning = sketch.flows, sketch.flows.tuning
     heat, lenient = (np.exp(rng.uniform(*np.log(ends))) for ends in (tuning.heat, tuning.lenient))
-    scales, walk = Scales.for_(sketch.costs), Walk.from_(sketch.faces(), lenient * strictness / tuning.strictness[0])
+    scales, walk = Scales.for_(sketch.costs), Walk.from_(sketch.faces(), lenient * dread)
+    strictness = tuning.strictness * dread
     stages = max(tuning.moves * flows.periods // tuning.stage, 2)
     growth = (tuning.stern / lenient) ** (2 / stages)
     for warmth in np.geomspace(heat, tuning.cold, stages):
@@ -45,7 +46,7 @@ def shake(sketch: Sketch, strictness: Floats, rng: np.random.Generator) -> Float
         draws = rng.random((tuning.stage, LUCK + 1))
         _anneal(sketch.slices, sketch.costs, scales, walk, draws, warmth, strictness)
         change = np.where(walk.weight[:, BREACH] > 1e-6, growth, growth**-0.5)
-        walk.penalty[:] = (walk.penalty * change).clip(tuning.penalty_range[0], 10 * strictness)
+        walk.penalty[:] = (walk.penalty * change).clip(*np.outer(tuning.penalty_range, dread))
     flows.clock.work += stages * tuning.stage * 2e-7 * (5 + flows.periods) * (1 + len(flows.problem.streams))
     return sketch.shares(walk.best_face)
 

@@ -44,7 +44,7 @@ def sketch_of(problem):
 @pytest.mark.parametrize("seed", range(12))
 def test_a_shaken_sketch_can_be_built_and_holds_the_waste(seed):
     problem = random_problem(seed, cover=seed % 2)
-    share = shake(sketch_of(problem), np.full(len(problem.periods), 10.0), np.random.default_rng(seed))
+    share = shake(sketch_of(problem), np.ones(len(problem.periods)), np.random.default_rng(seed))
     slices = 4 * problem.demand.sum() / len(problem.periods) / TUNING.slices  # lanes round their slices
     held = share * problem.blocks.volume
     assert held.sum(axis=1) == pytest.approx(problem.demand.sum(axis=0).cumsum(), abs=slices)
@@ -68,7 +68,7 @@ def test_the_sketch_weighs_a_plan_as_its_blocks_do(advance):
 
 def test_shaking_hurries_the_cover():
     sketch = sketch_of(covered_site("strips", 0.1))
-    flows, share = sketch.flows, shake(sketch, np.full(sketch.flows.periods, 100.0), np.random.default_rng(0))
+    flows, share = sketch.flows, shake(sketch, np.full(sketch.flows.periods, 10.0), np.random.default_rng(0))
     assert Drafter(flows).round_off(share, sketch.place).breach < 0.01
 
 
