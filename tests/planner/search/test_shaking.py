@@ -13,6 +13,7 @@ from scipy.optimize import linprog
 from planner.relaxed.flows import Flows
 from planner.rules.precedence import precedence
 from planner.search.drafts import Drafter
+from planner.search.improving import Improver
 from planner.search.shaking import shake
 from planner.search.sketch import Sketch
 from planner.search.weighing import Scales, _transport, weigh_period
@@ -70,6 +71,23 @@ def test_shaking_hurries_the_cover():
     sketch = sketch_of(covered_site("strips", 0.1))
     flows, share = sketch.flows, shake(sketch, np.full(sketch.flows.periods, 10.0), np.random.default_rng(0))
     assert Drafter(flows).round_off(share, sketch.place).breach < 0.01
+
+
+def test_tries_learn_to_fear_a_breach_that_seemed_cheap(monkeypatch):
+    """Bare rock is all but free at first, and settling is kept out of it, so only shakes can cover it."""
+    monkeypatch.setattr(Improver, "_settled", lambda self, draft: draft)
+    problem, careless = (
+        covered_site("strips", 0.1),
+        replace(TUNING, strictness=1e-3, penalty_range=(1e-3, 1e-3)),
+    )
+    breaches = []
+    for lesson in (1.0, 1.0), (10.0, 1.0):
+        flows = Flows(
+            problem, precedence(problem), replace(careless, lesson=lesson, most_dread=1e5, far=1e9), Clock()
+        )
+        improver = Improver(flows, None, np.arange(len(problem.blocks)))
+        breaches.append(min(draft.breach for draft in itertools.islice(improver.steps(), 30)))
+    assert breaches[0] > 0.05 and breaches[1] < 0.01
 
 
 def test_nothing_is_left_to_compile_within_the_time_limit():
