@@ -44,9 +44,11 @@ class Tuning:
     exact: int = 4_000_000  # blocks times periods above which strips are priced by patch, for speed
     loosened_landmarks: int = 1260  # helpers in that case: every strip, or the lag would be lost
     seeds: int = 10  # fills for each dump and period, so that the first prices are sensible
-    fill_age: int = 40  # solves for which an unused fill is kept; more slow each solve
+    fill_age: int = 20  # solves for which an unused fill is kept; more slow each solve
     cut_age: int = 10  # the same for a cut, which is quicker to find again
-    least_cut: float = 0.01  # a cut that is broken by less raises the bound too little to pay
+    # A cut that is broken by little raises the bound too little to pay, while there is a wide gap to close.
+    cut_by_gap: float = 25.0  # the least breach that is worth a cut, in multiples of the gap for each period
+    least_cut: tuple[float, float] = (0.01, 0.06)  # its range
     least_gate: float = 0.05  # the same for a gate, as a share of the period's reactive waste
     rounds: int = 4  # of prices and fills in one case, at most
     thorough: int = 3  # times as many in a case that cannot be split, as they are its only hope

@@ -83,7 +83,7 @@ class Proof:
 
     def _bound(self, case: Case, enough: float) -> tuple[Mix | None, list[Floats]]:
         """Find prices, fills and cuts in turn. Also returns what each block gains at the best prices."""
-        mixing, tuning = self.mixing, self.flows.tuning
+        flows, mixing, tuning = self.flows, self.mixing, self.flows.tuning
         windows, idle = case.plans.windows, case.plans.lifts < 0
         mixing.restrict(windows, idle, case.basis)
         gains: list[Floats] = []
@@ -103,7 +103,8 @@ class Proof:
                 mix.breach > NEARLY and mix.cost - case.bound < near and case.penalty < tuning.most_penalty
             )
             case.penalty *= 10 if stiffer else 1
-            cuts = mixing.cut(mix, NEARLY if case.whole else tuning.least_cut)
+            least = np.clip(tuning.cut_by_gap * (enough - case.bound) / flows.periods, *tuning.least_cut)
+            cuts = mixing.cut(mix, NEARLY if case.whole else float(least))
             mixing.offer(outcome.fills)
             before, mix = mix.cost, mixing.solve(case.penalty)
             if mix is None or (max(mix.cost, before) - case.bound < near and not case.whole):
