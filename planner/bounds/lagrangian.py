@@ -77,8 +77,8 @@ class Lagrangian:
 
     def _gains(self, prices: Prices, idle: Bools) -> Floats:
         flows, problem = self.flows, self.flows.problem
-        # Where nothing may be tipped any price keeps the bound true, and a high one keeps it close.
-        barred = -10 * flows.tuning.penalty
+        # Where nothing may be tipped any price keeps the bound true, and one above all others keeps it close.
+        barred = -10 * max(flows.tuning.penalty, float(np.abs(prices.worth).max()))
         gain = np.full((flows.periods, len(flows.volume)), barred)
         owed = np.zeros((len(self.cells.cover), flows.periods))
         for cut, fee in prices.fees.items():

@@ -11,6 +11,7 @@ from blockmodel.basics.arrays import Bools, Ints, kernel
 
 Arcs = tuple[Ints, Ints, Ints, Ints]
 WORD = 63  # nodes traced at once, a bit each
+NEARLY_ALL = 0.9  # a lower share would crowd the nodes that `narrows` picks into the middle of each lift
 
 
 @dataclass(frozen=True)
@@ -75,12 +76,13 @@ class Graph:
             yield word
 
     def narrows(self, nodes: Ints, count: int) -> Ints:
-        """From each of `count` runs of `nodes`, the one that leaves fewest of them free to go before or
-        after it. Where a lift must wait for the whole lift below, that finds the node between them."""
+        """From each of `count` runs of `nodes`, one that nearly all must come before or after, or else the
+        middle one. Where a lift must wait for the whole lift below, that finds the node between them."""
         runs = np.array_split(nodes, min(count, len(nodes))) if len(nodes) else []
         sample = np.array([run[len(run) // 2] for run in runs], np.int64)
-        tied = sum(np.bitwise_count(word[0] | word[1]).astype(np.int16) for word in self.traced(sample))
-        return np.array([run[tied[run].argmax()] for run in runs], np.int64)
+        tied = np.sum([np.bitwise_count(word[0] | word[1]) for word in self.traced(sample)], axis=0)
+        best = np.array([run[tied[run].argmax()] for run in runs], np.int64)
+        return np.where(tied[best] >= NEARLY_ALL * len(runs), best, sample)
 
     def without_shortcuts(self, marks: Ints) -> "Graph":
         """Without the arcs that go past a mark: those say nothing that the way through it does not."""
