@@ -18,6 +18,7 @@ from benchmarks.sites import SITES
 from dumpplan.loading import load_site
 from planner.rules.precedence import Precedence
 from planner.rules.problem import Problem
+from planner.search.shaking import shake
 from planner.solve import compile_kernels
 
 # What stands in for each step when it is left out.
@@ -32,6 +33,7 @@ WITHOUT: dict[str, tuple[str, Any]] = {
     "trimming": ("search.trimming._loosened", lambda flows, soon, late, rng: (soon, late)),
     "cuts": ("bounds.cuts.CoverCuts.broken", lambda *_: []),
     "gates": ("bounds.gates.GateCuts.broken", lambda *_: []),
+    "learning": ("search.improving.shake", lambda sketch, dread, rng: shake(sketch, dread**0, rng)),
     "whims": ("search.improving.Improver._whim", lambda self: self.draft),
 }
 

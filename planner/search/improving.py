@@ -51,7 +51,9 @@ class Improver:
             gap = 1.0 if self.plan is None else 1 - self._bound / self.draft.cost
             if self.rng.random() < min(gap / tuning.far, 1) / 2:
                 draft = self._whim()
-            else:  # a sketch cannot change the order within a lift, so settling first finds a good one
+            else:
+                yield self._settled(self._blend())  # not shaken, as that can spoil a free dump's shape
+                # A sketch cannot change the order within a lift, so settling first finds a good one.
                 yield (draft := self._settled(self._blend()))
 
     def _blend(self) -> Draft:
