@@ -5,7 +5,6 @@ all that a full landmark needs is full, and nothing that needs an unfinished one
 stand alike to every landmark form a patch, so the reasoning costs the same however small the blocks are.
 """
 
-from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -41,7 +40,9 @@ class Part:
         helpers = tuning.loosened_landmarks if self.loosened else tuning.helper_landmarks
         self.marks = marks = self._choose(helpers, tuning.landmarks)
         words = list(self.graph.traced(marks))
-        label = reduce(_refined, words, np.zeros(len(nodes), np.int64))
+        label: Ints = np.zeros(len(nodes), np.int64)
+        for word in words:
+            label = _refined(label, word)
         _, sample, self.patch = np.unique(label[self.is_block], return_index=True, return_inverse=True)
         rows = np.append(np.flatnonzero(self.is_block)[sample], marks)
         bits = np.concatenate([word[:, rows, None] >> np.arange(WORD) & 1 > 0 for word in words], axis=2)
