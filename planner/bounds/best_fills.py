@@ -5,7 +5,6 @@ No plan in the window gains more.
 """
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from blockmodel.basics.arrays import Bools, Floats
 from planner.bounds.landmarks import Part, Window
@@ -54,8 +53,7 @@ class ByPatch:
         earlier, later = np.nonzero(needs > needs @ needs)
         tails = np.concatenate([self.full, self.open[waiting], mark[needing], mark[later]])
         heads = np.concatenate([self.open, mark[awaited], self.full[needed], mark[earlier]])
-        arcs = csr_array((np.ones(len(tails)), (tails, heads)), (len(number),) * 2)
-        self.graph = Graph(arcs.indptr.astype(np.int32), arcs.indices.astype(np.int32))
+        self.graph = Graph.of(tails, heads, len(number))
 
     def __call__(self, gain: Floats, by_mark: Floats, window: Window) -> tuple[Bools, Bools]:
         part = self.part

@@ -53,7 +53,8 @@ class Part:
         self.size = sum_by(self.patch, self.volume)
 
     def _choose(self, most_helpers: int, count: int) -> Ints:
-        """The helpers that most passes through, then blocks at the narrows, at least a third of `count`."""
+        """The helpers that most passes through; then blocks, at least a third of `count`: at the narrows,
+        or else at even steps."""
         waiting = np.bincount(self.graph.needs, minlength=len(self.nodes))
         helpers = np.flatnonzero(~self.is_block & (waiting > 0))
         traffic = (waiting + np.diff(self.graph.start))[helpers]

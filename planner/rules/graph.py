@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array, csr_array
 
 from blockmodel.basics.arrays import Bools, Ints, kernel
 
@@ -19,15 +19,22 @@ class Graph:
     start: Ints  # node v needs needs[start[v]:start[v + 1]]
     needs: Ints
 
+    @classmethod
+    def of(cls, tails: Ints, heads: Ints, count: int) -> "Graph":
+        """Of `count` nodes, in which each tail needs its head. An arc may be given twice."""
+        return cls._indexed(csr_array((np.ones(len(tails), bool), (tails, heads)), (count, count)))
+
+    @classmethod
+    def _indexed(cls, arcs: csr_array | csc_array) -> "Graph":
+        return cls(arcs.indptr.astype(np.int32, copy=False), arcs.indices.astype(np.int32, copy=False))
+
     def __len__(self) -> int:
         return len(self.start) - 1
 
     @cached_property
     def reverse(self) -> "Graph":
-        arcs = csr_array(
-            (np.ones(len(self.needs), np.int8), self.needs, self.start), (len(self),) * 2
-        ).tocsc()
-        return Graph(arcs.indptr.astype(np.int32, copy=False), arcs.indices.astype(np.int32, copy=False))
+        arcs = csr_array((np.ones(len(self.needs), bool), self.needs, self.start), (len(self),) * 2)
+        return self._indexed(arcs.tocsc())
 
     @property
     def arcs(self) -> Arcs:
@@ -55,9 +62,7 @@ class Graph:
         while gone[owner].any():
             owner = owner[owner]
         left, number = np.flatnonzero(~gone), (~gone).cumsum(dtype=np.int32) - 1
-        pairs = number[owner[tails[stays]]], number[self.needs[stays]]
-        arcs = csr_array((np.ones(len(pairs[0]), bool), pairs), (len(left),) * 2)
-        return Graph(arcs.indptr.astype(np.int32), arcs.indices.astype(np.int32)), left
+        return Graph.of(number[owner[tails[stays]]], number[self.needs[stays]], len(left)), left
 
     def thinned(self, lane: Ints, share: float) -> "Graph":
         """With only a share of the arcs between lanes, at even steps. A node in lane -1 keeps all."""
@@ -65,14 +70,14 @@ class Graph:
         _thin(self.start, self.needs, lane.astype(np.int32), share, start, needs)
         return Graph(start, needs[: start[-1]])
 
-    def traced(self, marks: Ints) -> Iterator[Ints]:
-        """For each `WORD` of marks, [2, node]: a bit for each mark that needs the node, or is it; and a bit
-        for each that the node needs."""
+    def traced(self, marks: Ints, itself: bool = True) -> Iterator[Ints]:
+        """For each `WORD` of marks, [2, node]: a bit for each mark that needs the node, or is `itself`; and a
+        bit for each that the node needs."""
         for chunk in np.split(marks, range(WORD, len(marks), WORD)):
             word, bits = np.zeros((2, len(self)), np.int64), 1 << np.arange(len(chunk))
             word[:, chunk] = bits
             _spread(self.start, self.needs, word[0], word[1])
-            word[1, chunk] ^= bits
+            word[int(itself) :, chunk] ^= bits
             yield word
 
     def narrows(self, nodes: Ints, count: int) -> Ints:
@@ -87,9 +92,7 @@ class Graph:
     def without_shortcuts(self, marks: Ints) -> "Graph":
         """Without the arcs that go past a mark: those say nothing that the way through it does not."""
         graph = self
-        for first, word in zip(range(0, len(marks), WORD), self.traced(marks), strict=False):
-            chunk = marks[first : first + WORD]
-            word[0, chunk] ^= 1 << np.arange(len(chunk))
+        for word in self.traced(marks, itself=False):
             start, needs = np.zeros_like(graph.start), np.empty_like(graph.needs)
             _bypass(graph.start, graph.needs, word[0], word[1], start, needs)
             graph = Graph(start, needs[: start[-1]])

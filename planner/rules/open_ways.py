@@ -6,7 +6,6 @@ are dropped again.
 """
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from blockmodel.basics.arrays import Bools, Ints, kernel
 from blockmodel.basics.trees import from_root, most_beyond
@@ -62,11 +61,11 @@ def with_open_ways(problem: Problem, graph: Graph, block: Ints) -> tuple[Graph, 
     number = np.argsort(order).astype(np.int32)
     pairs = number[np.concatenate(arcs.tails)], number[np.concatenate(arcs.heads)]
     del arcs
-    joined = csr_array((np.ones(len(pairs[0]), bool), pairs), (len(order),) * 2)
+    joined = Graph.of(*pairs, len(order))
     del pairs
     kept = order < len(block)
     block = np.where(kept, block[np.minimum(order, len(block) - 1)], -1)
-    start, needs = joined.indptr.astype(np.int32), joined.indices.astype(np.int32)
+    start, needs = joined.start, joined.needs
     chain, strip = (np.where(block >= 0, values[block], -1) for values in (chain, blocks.strip_number))
     added = ~kept
     _thin(start, needs, block, chain, strip, kept, np.arange(len(block)), np.full(len(block) + 1, -1))
