@@ -25,12 +25,11 @@ class Walk(NamedTuple):
     trial_weight: Floats
     penalty: Floats  # by period
     best_face: Ints
-    best: Floats  # one number: its cost, with that of its breaches
 
     @classmethod
     def from_(cls, face: Ints, penalty: Floats) -> "Walk":
         weights = np.zeros((2, len(face) - 1, 2))
-        return cls(face, weights[0], face.copy(), weights[1], penalty, face.copy(), np.array([np.inf]))
+        return cls(face, weights[0], face.copy(), weights[1], penalty, face.copy())
 
 
 def shake(sketch: Sketch, dread: Floats, rng: np.random.Generator) -> Floats:
@@ -38,13 +37,13 @@ def shake(sketch: Sketch, dread: Floats, rng: np.random.Generator) -> Floats:
     flows, tuning = sketch.flows, sketch.flows.tuning
     heat, lenient = (np.exp(rng.uniform(*np.log(ends))) for ends in (tuning.heat, tuning.lenient))
     scales, walk = Scales.for_(sketch.costs), Walk.from_(sketch.faces(), lenient * dread)
-    strictness = tuning.strictness * dread
+    strictness, best = tuning.strictness * dread, np.inf
     stages = max(tuning.moves * flows.periods // tuning.stage, 2)
     growth = (tuning.stern / lenient) ** (2 / stages)
     for warmth in np.geomspace(heat, tuning.cold, stages):
         flows.clock.check()
         draws = rng.random((tuning.stage, LUCK + 1))
-        _anneal(sketch.slices, sketch.costs, scales, walk, draws, warmth, strictness)
+        best = _anneal(sketch.slices, sketch.costs, scales, walk, draws, warmth, strictness, best)
         change = np.where(walk.weight[:, BREACH] > 1e-6, growth, growth**-0.5)
         walk.penalty[:] = (walk.penalty * change).clip(*np.outer(tuning.penalty_range, dread))
     flows.clock.work += stages * tuning.stage * 2e-7 * (5 + flows.periods) * (1 + len(flows.problem.streams))
@@ -53,9 +52,16 @@ def shake(sketch: Sketch, dread: Floats, rng: np.random.Generator) -> Floats:
 
 @kernel
 def _anneal(
-    slices: Slices, costs: Costs, scales: Scales, walk: Walk, draws: Floats, heat: float, strictness: Floats
-) -> None:
-    """Try a move for each row of `draws`."""
+    slices: Slices,
+    costs: Costs,
+    scales: Scales,
+    walk: Walk,
+    draws: Floats,
+    heat: float,
+    strictness: Floats,
+    best: float,
+) -> float:
+    """Try a move for each row of `draws`. Takes and returns the cost of `best_face`, with its breaches."""
     face, weight, trial, tried, penalty = walk.face, walk.weight, walk.trial, walk.trial_weight, walk.penalty
     periods, lanes, wait = len(weight), face.shape[1], 1
     for lane in range(lanes):
@@ -85,11 +91,12 @@ def _anneal(
         for t in range(periods):
             weight[t, COST], weight[t, BREACH] = tried[t, COST], tried[t, BREACH]
             cost += tried[t, COST] + strictness[t] * tried[t, BREACH]
-        if cost < walk.best[0]:
-            walk.best[0] = cost
+        if cost < best:
+            best = cost
             for t in range(periods + 1):
                 for lane in range(lanes):
                     walk.best_face[t, lane] = face[t, lane]
+    return best
 
 
 @kernel
