@@ -19,7 +19,7 @@ from planner.bounds.landmarks import Part, Window, packed
 from planner.relaxed.flows import Flows
 from planner.solvers.linear import Relaxation
 
-NEARLY = 1e-9
+NOISE = 1e-9  # in the solver's weights and duals
 
 
 class Basis(NamedTuple):
@@ -201,11 +201,9 @@ class Mixing:
         self.basis = Basis(columns[: self.width], rows[: self.height], fills, cuts)
         self.fills.update(dict.fromkeys(fills, self.solves))
         self.cuts.update({cut: max(self.cuts[cut], self.solves) for cut in cuts})
-        weights = {
-            fill: w for fill, w in zip(self.fills, x[self.width :].tolist(), strict=True) if w > NEARLY
-        }
+        weights = {fill: w for fill, w in zip(self.fills, x[self.width :].tolist(), strict=True) if w > NOISE}
         fees = {
-            cut: -d for cut, d in zip(self.cuts, duals[self.height :].tolist(), strict=True) if -d > NEARLY
+            cut: -d for cut, d in zip(self.cuts, duals[self.height :].tolist(), strict=True) if -d > NOISE
         }
         toll = np.maximum(-duals[frame.limit], 0) * np.isfinite(flows.problem.max_volume)[:, None]
         wage = np.maximum(-duals[frame.hours], 0) * (flows.hours is not None)
