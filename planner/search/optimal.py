@@ -1,7 +1,7 @@
 """The whole horizon at once, with a proven lower bound. See docs/methods.md."""
 
 import contextlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 
 import numpy as np
@@ -16,12 +16,13 @@ from planner.relaxed.flows import Flows
 from planner.rules.precedence import Precedence
 from planner.rules.problem import NoPlanError, Placements, Problem
 from planner.search.improving import Improver
-from planner.search.judging import explain, shares
+from planner.search.judging import Draft, explain, shares
 from planner.solvers.clock import Clock, OutOfTime
 from planner.solvers.linear import second_core
 from planner.tuning import TUNING, Tuning
 
 Watch = Callable[[float, float, float], None]  # the share of the effort spent, the best value, the bound
+STEPS_IN_A_TRY = 2  # a shake and a settling
 
 
 class Optimiser:
@@ -79,31 +80,35 @@ class Optimiser:
         # numpy's own threads spin while they wait for a core: on a busy machine, four times as slow.
         with threadpool_limits(1, "blas"), self.clock.branch() as aside:
             improver = Improver(flows.timed_by(aside), self.plan, place)
+            steps = improver.steps()
             try:
-                self._side_by_side(flows, improver, core)
+                self._first_plan(improver, steps)
+                if not self.is_done():
+                    self._side_by_side(flows, improver, steps, core)
             except (OutOfTime, KeyboardInterrupt):
                 self.offer(improver.plan)
                 raise
         if self.plan is None:
             raise NoPlanError(explain(flows, improver.draft))
 
-    def _side_by_side(self, flows: Flows, improver: Improver, core: Executor) -> None:
+    def _first_plan(self, improver: Improver, steps: Iterator[Draft]) -> None:
+        """One try on this core, as the proof is slow to start and a time limit may be short."""
+        for _ in range(STEPS_IN_A_TRY):
+            if improver.plan is None:
+                next(steps)
+        self.offer(improver.plan)
+        self.clock.work += improver.flows.clock.work
+
+    def _side_by_side(self, flows: Flows, improver: Improver, steps: Iterator[Draft], core: Executor) -> None:
         """Raise the bound here, and improve the plan on the other core. They swap mixes and drafts after a
         counted effort, so the result does not depend on which is quicker."""
-        tuning, aside, steps = self.tuning, improver.flows.clock, improver.steps()
+        tuning, aside = self.tuning, improver.flows.clock
 
         def improve(until: float, mix: Floats | None, wholes: list[Floats], bound: float) -> None:
             improver.learn(mix, wholes, bound)
             while aside.work < until:
                 next(steps)
 
-        for _ in range(2):  # any plan, early
-            if improver.plan is None:
-                next(steps)
-        self.offer(improver.plan)
-        self.clock.work += aside.work
-        if self.is_done():
-            return
         proof, idle = Proof(flows, improver.draft.place, self.bound / flows.money), 0
         turn, lead = tuning.turn * self._effort, 0.0
         while not self.is_done() and idle <= tuning.patience * tuning.persistence ** (self.plan is None):
