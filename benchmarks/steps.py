@@ -27,7 +27,7 @@ WITHOUT: dict[str, tuple[str, Any]] = {
         "bounds.mean_price.MeanPrice.nest",
         lambda self, *_: np.argsort(np.argsort(self._ground.key[self._node])),
     ),
-    "splits": ("bounds.splitting.Splitter._on_landmark", lambda *_: None),
+    "splits": ("bounds.splitting.Splitter._on_landmarks", lambda *_: []),
     "shakes": ("search.improving.Improver._shaken", lambda self, draft: draft),
     "settling": ("search.improving.Improver._settled", lambda self, draft: draft),
     "trimming": ("search.trimming._loosened", lambda flows, soon, late, rng: (soon, late)),

@@ -4,7 +4,8 @@ A mix may fill a little of every lift at once, which no truck can do. So split o
 leaves part-filled: either it is full by that period, or nothing that needs it is started.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from blockmodel.basics.arrays import Floats, Ints
 from planner.bounds.lagrangian import Lagrangian
 from planner.bounds.landmarks import find_parts, narrowed
 from planner.bounds.mixing import Basis, Mix, Mixing
-from planner.bounds.splitting import NEARLY, Half, Splitter
+from planner.bounds.splitting import NEARLY, Half, Split, Splitter
 from planner.relaxed.flows import Flows
 
 
@@ -25,6 +26,17 @@ class Case:
     basis: Basis | None = None
     whole: bool = False  # its mix would not split, so it is to be priced to the end
     final: bool = False  # and that has been done
+    splits: list[Split] | None = None  # not yet tried; None until it is priced
+    trials: list["Trial"] = field(default_factory=list)
+
+
+class Trial(NamedTuple):
+    """A split whose halves are priced before it is chosen."""
+
+    split: Split
+    halves: list[Case]
+    unpriced: dict[int, Case]  # by side
+    proved: Floats  # by side: how much dearer its mix is
 
 
 class Proof:
@@ -57,29 +69,62 @@ class Proof:
         return min(unproven, key=lambda case: case.bound, default=None)
 
     def work_on(self, case: Case, enough: float) -> None:
-        """Bound a case, and split it if that is not `enough`."""
-        flows, before = self.flows, case.cost
+        """Price one case: this one, or else a half of it. Its halves replace it once a split is chosen."""
+        if case.splits is None:
+            self._price(case, enough)
+            return
+        gap = self._gap(case, enough)
+        if not case.trials or not case.trials[-1].unpriced:
+            split = case.splits.pop(int(self.splitter.hopes(case.splits, gap).argmax()))
+            halves = {
+                side: Case(half, case.bound, case.penalty, case.cost, case.basis)
+                for side, half in self.splitter.halves(case.plans, split).items()
+            }
+            case.trials.append(Trial(split, list(halves.values()), halves, np.full(2, gap)))
+        trial = case.trials[-1]
+        if trial.unpriced:
+            side, half = trial.unpriced.popitem()
+            self._price(half, enough)
+            trial.proved[side] = np.clip(half.cost - case.cost, 0, gap)
+            self.splitter.learn(trial.split, side, trial.proved[side])
+        if not trial.unpriced and (chosen := self._chosen(case, enough)):
+            bound = max(min((half.bound for half in each.halves), default=np.inf) for each in case.trials)
+            for half in chosen.halves:
+                half.bound = max(half.bound, bound)
+            self.cases = [*(other for other in self.cases if other is not case), *chosen.halves]
+
+    def _chosen(self, case: Case, enough: float) -> Trial | None:
+        """The best trial, unless they all fell so far short that another is worth its time. A split that
+        proves nothing would double all the work that follows."""
+        tuning, gap = self.flows.tuning, self._gap(case, enough)
+        if sum(half.bound < enough for half in case.trials[-1].halves) < 2:
+            return case.trials[-1]  # it leaves no more cases than there were
+        merits = self.splitter.merit(np.array([trial.proved for trial in case.trials]), gap)
+        untried = case.splits if len(case.trials) < tuning.trials else None
+        if untried and merits.max() < tuning.letdown * self.splitter.hopes(untried, gap).max():
+            return None
+        return case.trials[merits.argmax()]
+
+    def _gap(self, case: Case, enough: float) -> float:
+        return max(min(enough - case.bound, self.flows.tuning.widest * case.bound), 1e-12)
+
+    def _price(self, case: Case, enough: float) -> None:
+        """Bound a case, and find its splits if that is not `enough`."""
+        flows = self.flows
         mix, gains = self._bound(case, enough)
-        gap = min(enough - case.bound, flows.tuning.widest * case.bound)
-        if case.plans.guess is not None:
-            proved = min(min(case.cost, enough) - before, flows.tuning.widest * before)
-            self.splitter.learn(case.plans.guess, proved)
-            case.plans = case.plans._replace(guess=None)
         if mix is None or case.bound >= enough:
             case.final = mix is None
             return
-        flows.spend(8.0)
+        flows.spend(6.0)
         shares, share = self.mixing.shares(mix), np.empty((flows.periods, len(flows.volume)))
         for part, each in zip(self.parts, shares, strict=True):
             share[:, part.rows] = each
         if (blur := float(np.minimum(share, 1 - share).sum(axis=0) @ flows.volume)) < self._blur:
             self._sharpest, self._blur = share, blur
-        if (split := self.splitter.split(case.plans, shares, gains, gap)) is None:
+        case.splits = self.splitter.splits(case.plans, shares, gains, self._gap(case, enough)) or None
+        if case.splits is None:
             case.whole, case.final = True, case.whole
             self._wholes.append(share)
-            return
-        halves = [Case(half, case.bound, case.penalty, case.cost, mix.basis) for half in split]
-        self.cases = [*(other for other in self.cases if other is not case), *reversed(halves)]
 
     def _bound(self, case: Case, enough: float) -> tuple[Mix | None, list[Floats]]:
         """Find prices, fills and cuts in turn. Also returns what each block gains at the best prices."""

@@ -1,4 +1,4 @@
-"""Choose how to split a case in two, so that neither half allows its mix."""
+"""The ways to split a case in two, so that neither half allows its mix, and what each may prove."""
 
 from typing import NamedTuple
 
@@ -11,95 +11,142 @@ from planner.relaxed.flows import Flows
 NEARLY = 1e-6
 
 
-class Guess(NamedTuple):
-    """What a half was expected to cost, at its case's prices."""
-
-    key: tuple[int, int, int]  # its part and period, and 0 if its landmark is full by then, else 1
-    cost: float
-
-
 class Half(NamedTuple):
     windows: list[Window]  # by part
     lifts: Ints  # [lane, period], for `active_lifts`: 1 if it is counted as at work, -1 if it is idle
-    guess: Guess | None = None
+
+
+class OnLift(NamedTuple):
+    """Side 0: the lane counts as at work in that period. Side 1: it is idle."""
+
+    lane: int
+    period: int
+
+
+class OnLandmark(NamedTuple):
+    """Side 0: the landmark is full by that period. Side 1: it is not."""
+
+    part: int
+    period: int
+    mark: int
+    guesses: tuple[float, float]  # what each side would cost at its case's prices
+
+
+Split = OnLift | OnLandmark
 
 
 class Splitter:
-    """Prices foretell badly what a split will prove, so each guess is scaled by how the last ones at that
-    dump and period came out (the pseudo-costs of Bénichou et al. 1971)."""
+    """Prices foretell badly what a split will prove, so each guess is scaled by how earlier ones came out:
+    on that landmark, or else in that part and period (the pseudo-costs of Bénichou et al. 1971)."""
 
     def __init__(self, flows: Flows, parts: list[Part]) -> None:
         self.flows, self.parts = flows, parts
-        self.guessed, self.proved = np.zeros((2, len(parts), flows.periods, 2))
+        # For each part, [period, landmark, side]
+        self.guessed, self.proved = (
+            [np.zeros((flows.periods, len(p.marks), 2)) for p in parts] for _ in "gp"
+        )
 
-    def learn(self, guess: Guess, proved: float) -> None:
-        self.guessed[guess.key] += guess.cost
-        self.proved[guess.key] += max(proved, 0)
+    def splits(self, whole: Half, shares: list[Floats], gains: list[Floats], gap: float) -> list[Split]:
+        """Those that are worth a thought, where `gap` is to be closed. A whole mix has none."""
+        return (
+            self._on_lifts(whole, shares, self.flows.tuning.crowding)
+            or self._on_landmarks(whole, shares, gains, gap)
+            or self._on_lifts(whole, shares, NEARLY)
+        )
 
-    def split(self, whole: Half, shares: list[Floats], gains: list[Floats], gap: float) -> list[Half] | None:
-        """The halves that may hold plans, the more hopeful first. None if the mix cannot be split."""
-        halves = self._on_lifts(whole, shares, self.flows.tuning.crowding)
-        if halves is None:
-            halves = self._on_landmark(whole, shares, gains, gap)
-        return self._on_lifts(whole, shares, NEARLY) if halves is None else halves
+    def halves(self, whole: Half, split: Split) -> dict[int, Half]:
+        """By side, those that may hold plans."""
+        flows, t = self.flows, split.period
+        if isinstance(split, OnLift):
+            busy, idle, d = whole.lifts.copy(), whole.lifts.copy(), flows.lane_dump[split.lane]
+            busy[split.lane, t], idle[split.lane, t] = 1, -1
+            if (busy[mine := flows.lane_dump == d, t] > 0).sum() == flows.most_lanes[d]:
+                busy[mine, t] = np.where(busy[mine, t] > 0, 1, -1)
+            return {0: Half(whole.windows, busy), 1: Half(whole.windows, idle)}
+        flows.spend(2.0)
+        halves, window = {}, whole.windows[split.part]
+        first, last = window.first.copy(), window.last.copy()
+        first[split.mark], last[split.mark] = t + 1, t
+        for side, changed in enumerate((window._replace(last=last), window._replace(first=first))):
+            windows = [changed if p == split.part else each for p, each in enumerate(whole.windows)]
+            if narrower := narrowed(flows, self.parts, windows):
+                halves[side] = Half(narrower, whole.lifts)
+        return halves
 
-    def _on_lifts(self, whole: Half, shares: list[Floats], least: float) -> list[Half] | None:
-        """Where over `least` goes to too many lanes, the busiest is either idle or counts as at work."""
+    def learn(self, split: Split, side: int, proved: float) -> None:
+        if isinstance(split, OnLandmark):
+            self.guessed[split.part][split.period, split.mark, side] += split.guesses[side]
+            self.proved[split.part][split.period, split.mark, side] += proved
+
+    def hopes(self, splits: list[Split], gap: float) -> Floats:
+        """The `merit` that each is expected to have."""
+        rates = self._rates(gap)
+        sides = [
+            rates[s.part][s.period, s.mark] * s.guesses if isinstance(s, OnLandmark) else (gap, gap)
+            for s in splits
+        ]
+        return self.merit(np.array(sides), gap)
+
+    def merit(self, proved: Floats, gap: float) -> Floats:
+        """Of splits whose halves prove [..., side]. The weaker counts twice, as it holds the bound down."""
+        a, b = np.moveaxis(np.minimum(proved / gap, 1) + self.flows.tuning.one_sided, -1, 0)
+        return a * b * np.minimum(a, b)
+
+    def _rates(self, gap: float) -> list[Floats]:
+        """What is proved for each unit that is guessed. One poor split must not condemn its neighbours, so
+        their rate starts as if splits worth the whole gap had come out as the mean does."""
+        mean = (sum(map(np.sum, self.proved)) + 1e-9) / (sum(map(np.sum, self.guessed)) + 1e-9)
+        rates, doubt = [], self.flows.tuning.doubt * gap
+        for guessed, proved in zip(self.guessed, self.proved, strict=True):
+            near = (proved.sum(axis=1) + gap * mean) / (guessed.sum(axis=1) + gap)
+            rates.append((proved + doubt * near[:, None]) / (guessed + doubt))
+        return rates
+
+    def _on_lifts(self, whole: Half, shares: list[Floats], least: float) -> list[Split]:
+        """The busiest lane where most goes to too many lanes, if that is over `least`."""
         flows = self.flows
         if not any(dump.active_lifts for dump in flows.problem.dumps):
-            return None
+            return []
         held = np.zeros(whole.lifts.shape)
         for part, share in zip(self.parts, shares, strict=True):
             held += np.array([sum_by(flows.lane[part.block], x * part.volume, len(held)) for x in share]).T
         tipped = np.diff(held, prepend=0)
-        claim, ways = np.where(whole.lifts > 0, np.inf, tipped), []
-        for d, most in enumerate(flows.most_lanes):
-            mine = np.flatnonzero(flows.lane_dump == d)
-            excess = np.sort(claim[mine], axis=0)[:-most].sum(axis=0)
-            if excess.max() > least:
-                ways.append((excess.max(), d, int(excess.argmax()), mine))
-        if not ways:
-            return None
-        _, d, t, mine = max(ways, key=lambda way: way[0])
-        lane = mine[np.where(whole.lifts[mine, t] == 0, tipped[mine, t], -np.inf).argmax()]
-        busy, idle = whole.lifts.copy(), whole.lifts.copy()
-        busy[lane, t], idle[lane, t] = 1, -1
-        if (busy[mine, t] > 0).sum() == flows.most_lanes[d]:
-            busy[mine, t] = np.where(busy[mine, t] > 0, 1, -1)
-        return [Half(whole.windows, lifts) for lifts in (busy, idle)]
+        claim = np.where(whole.lifts > 0, np.inf, tipped)
+        excess = np.array(
+            [
+                np.sort(claim[flows.lane_dump == d], axis=0)[:-n].sum(axis=0)
+                for d, n in enumerate(flows.most_lanes)
+            ]
+        )
+        d, t = divmod(int(excess.argmax()), flows.periods)
+        undecided = (flows.lane_dump == d) & (whole.lifts[:, t] == 0)
+        lane = int(np.where(undecided, tipped[:, t], -np.inf).argmax())
+        return [OnLift(lane, t)] if excess[d, t] > least else []
 
-    def _on_landmark(
+    def _on_landmarks(
         self, whole: Half, shares: list[Floats], gains: list[Floats], gap: float
-    ) -> list[Half] | None:
-        """On the landmark and period whose halves should both prove most of the `gap`."""
-        tuning, windows, ways = self.flows.tuning, whole.windows, []
-        period = np.arange(self.flows.periods)[:, None]
-        mean = (self.proved.sum() + 1e-9) / (self.guessed.sum() + 1e-9)
-        rates = np.where(self.guessed > 0, self.proved / self.guessed.clip(1e-300), mean)
-        for p, (part, window, x, worth) in enumerate(zip(self.parts, windows, shares, gains, strict=True)):
-            held, won = part.by_patch(x * part.volume), part.by_patch(x * worth)
-            sums = [a.astype(np.float32) for a in (part.size - held, won - part.by_patch(worth), held, won)]
-            # What each half would add to the mix or take from it, and what that would cost at these prices.
-            added, paid = ((a @ part.before)[::-1].cumsum(axis=0)[::-1] for a in sums[:2])
-            taken, lost = ((a @ part.after).cumsum(axis=0) for a in sums[2:])
-            costs = np.stack([paid, lost], axis=2).clip(0) + tuning.movement * np.stack(
-                [added, taken], axis=2
+    ) -> list[Split]:
+        """The most hopeful of each part and period."""
+        splits: list[Split] = []
+        for p, rates in enumerate(self._rates(gap)):
+            guesses = self._guesses(self.parts[p], whole.windows[p], shares[p], gains[p])
+            size = guesses.prod(axis=2)  # settles a tie, as where both halves should close the gap
+            merit = (
+                self.merit(guesses * rates, gap) * (size > 0) * (1 + 1e-3 * size / size.max(initial=1e-30))
             )
-            undecided = (
-                (window.first <= period) & (period < window.last) & (np.minimum(added, taken) > NEARLY)
-            )
-            for t in np.flatnonzero(undecided.any(axis=1)).tolist():
-                mark = np.flatnonzero(undecided[t])[costs[t, undecided[t]].prod(axis=1).argmax()]
-                hopes = np.minimum(costs[t, mark] * rates[p, t], gap) + tuning.one_sided * gap
-                ways.append((hopes.prod(), p, t, mark, costs[t, mark], hopes.argsort()))
-        if not ways:
-            return None
-        _, p, t, mark, costs, sides = max(ways, key=lambda way: way[0])
-        first, last = (side.copy() for side in windows[p])
-        first[mark], last[mark] = t + 1, t
-        halves = []
-        for side in sides.tolist():
-            window = windows[p]._replace(first=first) if side else windows[p]._replace(last=last)
-            if half := narrowed(self.flows, self.parts, [*windows[:p], window, *windows[p + 1 :]]):
-                halves.append(Half(half, whole.lifts, Guess((p, t, side), float(costs[side]))))
-        return halves
+            for t in np.flatnonzero(merit.any(axis=1)).tolist():
+                mark = int(merit[t].argmax())
+                splits.append(OnLandmark(p, t, mark, tuple(guesses[t, mark].tolist())))
+        return splits
+
+    def _guesses(self, part: Part, window: Window, share: Floats, gain: Floats) -> Floats:
+        """[period, landmark, side]: the cost, at these prices, of what a half would add to the mix or take
+        from it. It is 0 where a half would allow the mix."""
+        held, won = part.by_patch(share * part.volume), part.by_patch(share * gain)
+        sums = [a.astype(np.float32) for a in (part.size - held, won - part.by_patch(gain), held, won)]
+        added, paid = ((a @ part.before)[::-1].cumsum(axis=0)[::-1] for a in sums[:2])
+        taken, lost = ((a @ part.after).cumsum(axis=0) for a in sums[2:])
+        moved, period = np.dstack([added, taken]), np.arange(len(share))[:, None]
+        undecided = (window.first <= period) & (period < window.last) & (np.minimum(added, taken) > NEARLY)
+        guesses = np.dstack([paid, lost]).clip(0) + self.flows.tuning.movement * moved
+        return np.where(undecided[..., None], guesses.astype(float), 0)
