@@ -28,6 +28,7 @@ WITHOUT: dict[str, tuple[str, Any]] = {
         lambda self, *_: np.argsort(np.argsort(self._ground.key[self._node])),
     ),
     "splits": ("bounds.splitting.Splitter._on_landmarks", lambda *_: []),
+    "trials": ("bounds.cases.Proof._chosen", lambda self, case, enough: case.trials[-1]),
     "shakes": ("search.improving.Improver._shaken", lambda self, draft: draft),
     "settling": ("search.improving.Improver._settled", lambda self, draft: draft),
     "trimming": ("search.trimming._loosened", lambda flows, soon, late, rng: (soon, late)),

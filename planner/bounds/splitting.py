@@ -95,7 +95,7 @@ class Splitter:
     def _rates(self, gap: float) -> list[Floats]:
         """What is proved for each unit that is guessed. One poor split must not condemn its neighbours, so
         their rate starts as if splits worth the whole gap had come out as the mean does."""
-        mean = (sum(map(np.sum, self.proved)) + 1e-9) / (sum(map(np.sum, self.guessed)) + 1e-9)
+        mean = (sum(map(np.sum, self.proved)) + gap) / (sum(map(np.sum, self.guessed)) + gap)
         rates, doubt = [], self.flows.tuning.doubt * gap
         for guessed, proved in zip(self.guessed, self.proved, strict=True):
             near = (proved.sum(axis=1) + gap * mean) / (guessed.sum(axis=1) + gap)
