@@ -61,7 +61,7 @@ class Tuning:
         0.02  # of the gap: until splits on a landmark add up to this, it is judged by its neighbours
     )
     trials: int = 4  # splits of one case, at most, as each costs two cases' time
-    letdown: float = 0.1  # try another while the best has less than this share of the next one's hopes
+    letdown: float = 0.05  # try another while the best has less than this share of the next one's hopes
 
     # Starts
     ends: float = 0.3  # the odds of the mix itself, and of the best draft itself, against one between them
