@@ -57,9 +57,7 @@ class Tuning:
     crowding: float = 0.15  # less waste than this on too many lifts is mostly mended by other splits
     movement: float = 0.02  # what moving waste counts for in choosing a split, where prices are silent
     one_sided: float = 3e-4  # of the gap, granted to each half: one that proves nothing does not veto a split
-    doubt: float = (
-        0.02  # of the gap: until splits on a landmark add up to this, it is judged by its neighbours
-    )
+    doubt: float = 0.02  # of the gap: a landmark with a shorter record is judged mostly by its neighbours'
     trials: int = 4  # splits of one case, at most, as each costs two cases' time
     letdown: float = 0.05  # try another while the best has less than this share of the next one's hopes
 

@@ -6,9 +6,11 @@ import numpy as np
 
 from blockmodel.basics.arrays import Floats, Ints, sum_by
 from planner.bounds.landmarks import Part, Window, narrowed
+from planner.bounds.record import Record
 from planner.relaxed.flows import Flows
 
 NEARLY = 1e-6
+TIE = 1e-3  # of splits within this share of one merit, as when all should close the gap, the largest wins
 
 
 class Half(NamedTuple):
@@ -36,15 +38,8 @@ Split = OnLift | OnLandmark
 
 
 class Splitter:
-    """Prices foretell badly what a split will prove, so each guess is scaled by how earlier ones came out:
-    on that landmark, or else in that part and period (the pseudo-costs of Bénichou et al. 1971)."""
-
     def __init__(self, flows: Flows, parts: list[Part]) -> None:
-        self.flows, self.parts = flows, parts
-        # For each part, [period, landmark, side]
-        self.guessed, self.proved = (
-            [np.zeros((flows.periods, len(p.marks), 2)) for p in parts] for _ in "gp"
-        )
+        self.flows, self.parts, self.record = flows, parts, Record(parts, flows.tuning.doubt)
 
     def splits(self, whole: Half, shares: list[Floats], gains: list[Floats], gap: float) -> list[Split]:
         """Those that are worth a thought, where `gap` is to be closed. A whole mix has none."""
@@ -75,12 +70,11 @@ class Splitter:
 
     def learn(self, split: Split, side: int, proved: float) -> None:
         if isinstance(split, OnLandmark):
-            self.guessed[split.part][split.period, split.mark, side] += split.guesses[side]
-            self.proved[split.part][split.period, split.mark, side] += proved
+            self.record.add(split.part, (split.period, split.mark, side), split.guesses[side], proved)
 
     def hopes(self, splits: list[Split], gap: float) -> Floats:
         """The `merit` that each is expected to have."""
-        rates = self._rates(gap)
+        rates = self.record.rates(gap)
         sides = [
             rates[s.part][s.period, s.mark] * s.guesses if isinstance(s, OnLandmark) else (gap, gap)
             for s in splits
@@ -91,16 +85,6 @@ class Splitter:
         """Of splits whose halves prove [..., side]. The weaker counts twice, as it holds the bound down."""
         a, b = np.moveaxis(np.minimum(proved / gap, 1) + self.flows.tuning.one_sided, -1, 0)
         return a * b * np.minimum(a, b)
-
-    def _rates(self, gap: float) -> list[Floats]:
-        """What is proved for each unit that is guessed. One poor split must not condemn its neighbours, so
-        their rate starts as if splits worth the whole gap had come out as the mean does."""
-        mean = (sum(map(np.sum, self.proved)) + gap) / (sum(map(np.sum, self.guessed)) + gap)
-        rates, doubt = [], self.flows.tuning.doubt * gap
-        for guessed, proved in zip(self.guessed, self.proved, strict=True):
-            near = (proved.sum(axis=1) + gap * mean) / (guessed.sum(axis=1) + gap)
-            rates.append((proved + doubt * near[:, None]) / (guessed + doubt))
-        return rates
 
     def _on_lifts(self, whole: Half, shares: list[Floats], least: float) -> list[Split]:
         """The busiest lane where most goes to too many lanes, if that is over `least`."""
@@ -128,12 +112,11 @@ class Splitter:
     ) -> list[Split]:
         """The most hopeful of each part and period."""
         splits: list[Split] = []
-        for p, rates in enumerate(self._rates(gap)):
+        for p, rates in enumerate(self.record.rates(gap)):
             guesses = self._guesses(self.parts[p], whole.windows[p], shares[p], gains[p])
-            size = guesses.prod(axis=2)  # settles a tie, as where both halves should close the gap
-            merit = (
-                self.merit(guesses * rates, gap) * (size > 0) * (1 + 1e-3 * size / size.max(initial=1e-30))
-            )
+            size = guesses.prod(axis=2)
+            merit = self.merit(guesses * rates, gap) * (size > 0)
+            merit *= 1 + TIE * size / size.max(initial=1e-30)
             for t in np.flatnonzero(merit.any(axis=1)).tolist():
                 mark = int(merit[t].argmax())
                 splits.append(OnLandmark(p, t, mark, tuple(guesses[t, mark].tolist())))
