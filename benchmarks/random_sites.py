@@ -1,4 +1,4 @@
-"""`optimal` on a family of random sites: python -m benchmarks.random_sites FIRST LAST [--ramps]
+"""`optimal` on a family of random sites: python -m benchmarks.random_sites FIRST LAST [--ramps] [--tight]
 
 Each site is sure to have a plan: its acid-forming rock and its cap on truck hours are cut to fit a plan
 by `nearest`, which is then thrown away.
@@ -75,7 +75,7 @@ def write(folder: Path, seed: int, blocks: int, ramps: bool) -> Path:
     return write_site(folder, blocks, ground, dumps, rows, **keys)
 
 
-def with_site_rules(problem: Problem, rules: Precedence, seed: int) -> Problem:
+def with_site_rules(problem: Problem, rules: Precedence, seed: int, tight: bool = False) -> Problem:
     """Fill 50 to 90% of the room. Two sites in five get acid-forming rock, and one in three a cap."""
     rng = np.random.RandomState(seed + 1_000_000)
     fill, acid, capped = rng.uniform(0.5, 0.9), rng.uniform() < 0.4, rng.uniform() < 1 / 3
@@ -90,7 +90,8 @@ def with_site_rules(problem: Problem, rules: Precedence, seed: int) -> Problem:
     problem = replace(problem, materials=(problem.materials[0], covered), cycles=cycles)
     coverable = np.zeros(problem.demand.shape)
     fits = Cover(problem, ACID).allows(plan.block, plan.period, plan.volume)
-    np.add.at(coverable, (plan.stream, plan.period), plan.volume * fits * acid * rng.uniform(0.4, 0.9))
+    share = 0.99 if tight else acid * rng.uniform(0.4, 0.9)
+    np.add.at(coverable, (plan.stream, plan.period), plan.volume * fits * share)
     source, demand = np.array([stream.source for stream in problem.streams]), problem.demand.copy()
     for pit in np.unique(source):
         mine = source == pit
@@ -134,11 +135,11 @@ def spread(sites: Iterator[Site], effort: float) -> None:
         print_row(cover, *counts, f"{gaps.max():.2%}", f"{firsts.max():.1f}", f"{times.max():.1f}")
 
 
-def family(seeds: range, blocks: int, ramps: bool) -> Iterator[Site]:
+def family(seeds: range, blocks: int, ramps: bool, tight: bool = False) -> Iterator[Site]:
     for seed in seeds:
         with tempfile.TemporaryDirectory() as folder:
             site = load_site(write(Path(folder), seed, blocks, ramps))
-        yield seed, with_site_rules(site.problem, site.rules, seed), site.rules
+        yield seed, with_site_rules(site.problem, site.rules, seed, tight), site.rules
 
 
 def main() -> None:
@@ -146,12 +147,15 @@ def main() -> None:
     parser.add_argument("first", type=int)
     parser.add_argument("last", type=int)
     parser.add_argument("--ramps", action="store_true")
+    parser.add_argument(
+        "--tight", action="store_true", help="acid-forming rock needs 99%% of the room under cover"
+    )
     parser.add_argument("--blocks", type=int, default=7000)
     parser.add_argument("--effort", type=float, default=TUNING.effort)
     args = parser.parse_args()
     compile_kernels("optimal")
     warnings.simplefilter("ignore")
-    spread(family(range(args.first, args.last + 1), args.blocks, args.ramps), args.effort)
+    spread(family(range(args.first, args.last + 1), args.blocks, args.ramps, args.tight), args.effort)
 
 
 if __name__ == "__main__":

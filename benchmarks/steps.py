@@ -1,4 +1,4 @@
-"""`optimal` without each of its steps: python -m benchmarks.steps SITE ... [--ramps] [--blocks N]
+"""`optimal` without each of its steps: python -m benchmarks.steps SITE ... [--ramps] [--tight] [--blocks N]
 
 A site is a name from `sites`, or a seed of `random_sites`.
 """
@@ -39,9 +39,9 @@ WITHOUT: dict[str, tuple[str, Any]] = {
 }
 
 
-def site_called(name: str, blocks: int, ramps: bool) -> tuple[Problem, Precedence]:
+def site_called(name: str, blocks: int, ramps: bool, tight: bool) -> tuple[Problem, Precedence]:
     if name.isdigit():
-        return next(family(range(int(name), int(name) + 1), blocks, ramps))[1:]
+        return next(family(range(int(name), int(name) + 1), blocks, ramps, tight))[1:]
     with tempfile.TemporaryDirectory() as folder:
         site = load_site(SITES[name](Path(folder), blocks))
     return site.problem, site.rules
@@ -51,6 +51,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sites", nargs="+")
     parser.add_argument("--ramps", action="store_true", help="on random sites")
+    parser.add_argument(
+        "--tight", action="store_true", help="acid-forming rock needs 99%% of the room under cover"
+    )
     parser.add_argument("--blocks", type=int, default=7000)
     parser.add_argument("--effort", type=float, default=6.0)
     args = parser.parse_args()
@@ -58,7 +61,7 @@ def main() -> None:
     warnings.simplefilter("ignore")
     print_row("Site", "Every step", *(f"No {step}" for step in WITHOUT))
     for name in args.sites:
-        problem, rules = site_called(name, args.blocks, args.ramps)
+        problem, rules = site_called(name, args.blocks, args.ramps, args.tight)
         runs = [solve(problem, rules, args.effort)]
         for target, stand_in in WITHOUT.values():
             with patch(f"planner.{target}", stand_in):
