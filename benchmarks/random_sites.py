@@ -142,15 +142,17 @@ def family(seeds: range, blocks: int, ramps: bool, tight: bool = False) -> Itera
         yield seed, with_site_rules(site.problem, site.rules, seed, tight), site.rules
 
 
+def add_site_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--ramps", action="store_true", help="on random sites")
+    parser.add_argument("--tight", action="store_true", help="their rock needs 99%% of the room under cover")
+    parser.add_argument("--blocks", type=int, default=7000)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("first", type=int)
     parser.add_argument("last", type=int)
-    parser.add_argument("--ramps", action="store_true")
-    parser.add_argument(
-        "--tight", action="store_true", help="acid-forming rock needs 99%% of the room under cover"
-    )
-    parser.add_argument("--blocks", type=int, default=7000)
+    add_site_options(parser)
     parser.add_argument("--effort", type=float, default=TUNING.effort)
     args = parser.parse_args()
     compile_kernels("optimal")

@@ -13,7 +13,7 @@ from unittest.mock import patch
 import numpy as np
 
 from benchmarks.measure import print_row
-from benchmarks.random_sites import family, solve
+from benchmarks.random_sites import add_site_options, family, solve
 from benchmarks.sites import SITES
 from dumpplan.loading import load_site
 from planner.rules.precedence import Precedence
@@ -50,11 +50,7 @@ def site_called(name: str, blocks: int, ramps: bool, tight: bool) -> tuple[Probl
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sites", nargs="+")
-    parser.add_argument("--ramps", action="store_true", help="on random sites")
-    parser.add_argument(
-        "--tight", action="store_true", help="acid-forming rock needs 99%% of the room under cover"
-    )
-    parser.add_argument("--blocks", type=int, default=7000)
+    add_site_options(parser)
     parser.add_argument("--effort", type=float, default=6.0)
     args = parser.parse_args()
     compile_kernels("optimal")
