@@ -77,7 +77,8 @@ def _xlsx(path: Path, data: bytes, wanted: str | int | None, limit: int) -> Book
                     size=4 * limit / 1e6,
                 )
             )
-        markup, book = Markup(archive), CalamineWorkbook.from_filelike(io.BytesIO(data))
+        markup = Markup(archive)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data), load_merged_cells=True)
         visible = {
             sheet.name: sheet.visible == SheetVisibleEnum.Visible
             for sheet in book.sheets_metadata
