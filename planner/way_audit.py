@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from blockmodel.basics.arrays import Bools, Floats, Ints, kernel
+from blockmodel.basics.arrays import Bools, Floats, Ints
+from blockmodel.basics.kernels import kernel
 from blockmodel.model import BlockModel
 from blockmodel.ramps.limits import BURIED, LEVEL
 

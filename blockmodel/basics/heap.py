@@ -1,6 +1,7 @@
 """A binary min-heap in two arrays, for compiled loops. Equal keys come out lowest item first."""
 
-from blockmodel.basics.arrays import Floats, Ints, kernel
+from blockmodel.basics.arrays import Floats, Ints
+from blockmodel.basics.kernels import kernel
 
 
 @kernel

@@ -5,7 +5,8 @@ import math
 import numpy as np
 import shapely
 
-from blockmodel.basics.arrays import Floats, kernel
+from blockmodel.basics.arrays import Floats
+from blockmodel.basics.kernels import kernel
 from blockmodel.surfaces.surface import Surface
 
 TOE_STEP = 4.0  # m between the points at which the toe is laid on the terrain

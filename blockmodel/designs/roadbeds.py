@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blockmodel.basics.arrays import Bounds, Floats, kernel
+from blockmodel.basics.arrays import Bounds, Floats
+from blockmodel.basics.kernels import kernel
 from blockmodel.designs.benches import side
 
 ROCK_RUN = 1 / math.tan(math.radians(65))  # of a cutting in natural ground, which must daylight in a pit wall

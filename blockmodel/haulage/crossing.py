@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from blockmodel.basics.arrays import Bools, Floats, Ints, kernel, wide
+from blockmodel.basics.arrays import Bools, Floats, Ints
 from blockmodel.basics.heap import drop_first, push
+from blockmodel.basics.kernels import kernel, wide
 from blockmodel.blocks.voxels import Grid
 
 # Moves this close in bearing overstate a straight line by at most 1 / cos(7.5°), 0.9%.

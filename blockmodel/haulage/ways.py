@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from blockmodel.basics.arrays import Bools, Floats, Ints, kernel
+from blockmodel.basics.arrays import Bools, Floats, Ints
+from blockmodel.basics.kernels import kernel
 from blockmodel.blocks.voxels import Grid
 from blockmodel.ramps.limits import BURIED, LEVEL
 from blockmodel.ramps.tree import Stretches

@@ -5,7 +5,8 @@ import math
 
 import numpy as np
 
-from blockmodel.basics.arrays import Bounds, Floats, Ints, kernel
+from blockmodel.basics.arrays import Bounds, Floats, Ints
+from blockmodel.basics.kernels import kernel
 from blockmodel.basics.messages import tr
 
 

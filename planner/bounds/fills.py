@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from blockmodel.basics.arrays import Bools, Floats, Ints, kernel
+from blockmodel.basics.arrays import Bools, Floats, Ints
+from blockmodel.basics.kernels import kernel
 from planner.bounds.cuts import Cut
 from planner.bounds.landmarks import Part
 from planner.relaxed.flows import Flows

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from blockmodel.basics.arrays import Bools, Floats, Ints, kernel
+from blockmodel.basics.arrays import Bools, Floats, Ints
 from blockmodel.basics.heap import drop_first, push
+from blockmodel.basics.kernels import kernel
 from blockmodel.basics.messages import tr
 from planner.rules.precedence import Graph, Precedence
 from planner.rules.problem import NoPlanError, Placements, Problem

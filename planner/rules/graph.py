@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csc_array, csr_array
 
-from blockmodel.basics.arrays import Bools, Ints, kernel
+from blockmodel.basics.arrays import Bools, Ints
+from blockmodel.basics.kernels import kernel
 
 Arcs = tuple[Ints, Ints, Ints, Ints]
 WORD = 63  # nodes traced at once, a bit each

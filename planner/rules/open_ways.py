@@ -7,7 +7,8 @@ are dropped again.
 
 import numpy as np
 
-from blockmodel.basics.arrays import Bools, Ints, kernel
+from blockmodel.basics.arrays import Bools, Ints
+from blockmodel.basics.kernels import kernel
 from blockmodel.basics.trees import from_root, most_beyond
 from blockmodel.haulage.ways import Ways
 from planner.rules.graph import WORD, Graph

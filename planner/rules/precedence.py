@@ -9,8 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from blockmodel.basics.arrays import Floats, Ints, kernel
+from blockmodel.basics.arrays import Floats, Ints
 from blockmodel.basics.errors import InputError
+from blockmodel.basics.kernels import kernel
 from blockmodel.basics.messages import tr
 from blockmodel.blocks.voxels import Grid
 from planner.rules.graph import Graph

@@ -6,7 +6,8 @@ take longer than the move.
 
 import numpy as np
 
-from blockmodel.basics.arrays import Floats, kernel, wide
+from blockmodel.basics.arrays import Floats
+from blockmodel.basics.kernels import kernel, wide
 from planner.rules.graph import Arcs
 from planner.search.ledger import Caps, Ground, Ledger, Rates, Rows
 

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blockmodel.basics.arrays import Floats, Ints, kernel, wide
+from blockmodel.basics.arrays import Floats, Ints
+from blockmodel.basics.kernels import kernel, wide
 from planner.search.sketch import Costs, Sketch, Slices
 from planner.search.weighing import Scales, weigh_period
 

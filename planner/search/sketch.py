@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from blockmodel.basics.arrays import Bools, Floats, Ints, kernel, sum_by
+from blockmodel.basics.arrays import Bools, Floats, Ints, sum_by
+from blockmodel.basics.kernels import kernel
 from planner.filling.sharing import overlay
 from planner.filling.tipping import in_order
 from planner.relaxed.flows import Flows

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blockmodel.basics.arrays import Floats, Ints, kernel, wide
+from blockmodel.basics.arrays import Floats, Ints
+from blockmodel.basics.kernels import kernel, wide
 from planner.search.sketch import Costs, Slices
 
 CRUMB = 1e-9

@@ -7,7 +7,8 @@ is not a library's maximum flow: eleven periods of a million blocks would not fi
 
 import numpy as np
 
-from blockmodel.basics.arrays import Bools, Floats, Ints, kernel, wide
+from blockmodel.basics.arrays import Bools, Floats, Ints
+from blockmodel.basics.kernels import kernel, wide
 from planner.rules.precedence import Graph
 from planner.solvers.clock import Clock
 
