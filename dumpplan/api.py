@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from dumpplan.building.site import Site
+    from dumpplan.layout.designer import Proposal
     from dumpplan.results.outcome import Outcome
-    from dumpplan.shaping.designer import Proposal
 
 
 class Project:
@@ -151,7 +151,7 @@ class Design:
 
 def design(path: str | os.PathLike[str]) -> Design:
     """Design each dump that has a `boundary`. Raises `InputError` on bad input, or too little land."""
-    from dumpplan.shaping.designer import design_project
+    from dumpplan.layout.designer import design_project
     from dumpplan.steps import Steps
 
     return Design(design_project(Path(path), Steps()))

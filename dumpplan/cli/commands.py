@@ -133,9 +133,9 @@ def _where_to_look(folder: Path) -> str:
 
 
 def design(args: Namespace) -> int:
+    from dumpplan.layout.designer import design_project
     from dumpplan.proposal.files import write_design
     from dumpplan.proposal.wording import closing_text
-    from dumpplan.shaping.designer import design_project
 
     refuse_unwritable(args.out)
     if args.project.resolve() in (args.out.resolve(), (args.out / PROJECT_FILE).resolve()):

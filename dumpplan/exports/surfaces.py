@@ -11,8 +11,8 @@ from scipy import ndimage
 from blockmodel.basics.arrays import Floats
 from blockmodel.basics.errors import InputError
 from blockmodel.basics.messages import tr
-from blockmodel.filling.lift_cells import window
-from blockmodel.filling.period_surfaces import period_surfaces
+from blockmodel.progress.lift_cells import window
+from blockmodel.progress.period_surfaces import period_surfaces
 from blockmodel.surfaces.surface import GridSurface
 from blockmodel.surfaces.thinning import Thinner
 from dumpplan.building.site import Site

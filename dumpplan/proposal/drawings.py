@@ -10,12 +10,12 @@ from scipy import ndimage
 
 from blockmodel.basics.arrays import Floats
 from blockmodel.designs.shape import DumpShape
-from blockmodel.shaping.crests import bench_strings, toe_strings
-from blockmodel.shaping.land import Plots
+from blockmodel.footprints.crests import bench_strings, toe_strings
+from blockmodel.footprints.land import Plots
 from blockmodel.surfaces.thinning import Thinner
 from dumpplan.exports.ramps import write_ramps
+from dumpplan.layout.designer import Proposal
 from dumpplan.proposal.figures import numbered
-from dumpplan.shaping.designer import Proposal
 from mineio.writers.dxf import Drawing, writing_dxf
 from mineio.writers.names import layer_names
 

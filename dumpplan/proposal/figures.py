@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from blockmodel.designs.shape import DumpShape, probe
+from dumpplan.layout.designer import Proposal
+from dumpplan.layout.trials import Trial, mean_haul, placed
 from dumpplan.results.outcome import Outcome
-from dumpplan.shaping.designer import Proposal
-from dumpplan.shaping.trials import Trial, mean_haul, placed
 
 FORMAT = 1  # of design.json
 

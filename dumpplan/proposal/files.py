@@ -5,11 +5,11 @@ from pathlib import Path
 
 from blockmodel.basics.messages import speaking
 from dumpplan.choices import PROJECT_FILE
+from dumpplan.layout.designer import Proposal
 from dumpplan.proposal import figures
 from dumpplan.proposal.drawings import write_drawings
 from dumpplan.proposal.page import report_page
 from dumpplan.proposal.project_text import project_text
-from dumpplan.shaping.designer import Proposal
 from mineio.writers.csv_table import write_csv
 from mineio.writers.folder import replacing
 

@@ -5,13 +5,13 @@ from typing import Any
 
 from blockmodel.basics.arrays import Floats
 from blockmodel.basics.messages import current_language, tr, translated
+from dumpplan.layout.designer import Proposal
 from dumpplan.proposal import figures, wording
 from dumpplan.proposal.maps import Map
 from dumpplan.proposal.plots import STRETCH, curve, scene
 from dumpplan.proposal.view import View
 from dumpplan.report.templates import asset, render
 from dumpplan.results.outcome import Outcome
-from dumpplan.shaping.designer import Proposal
 
 
 def report_page(proposal: Proposal, crests: Sequence[Floats]) -> str:

@@ -9,8 +9,8 @@ from pydantic import BaseModel
 from tomlkit.items import Table
 
 from blockmodel.basics.messages import tr
+from dumpplan.layout.designer import Proposal
 from dumpplan.proposal.drawings import RAMPS, TOES, layers_of
-from dumpplan.shaping.designer import Proposal
 from mineio.files.reference import FileRef
 from mineio.project.toml_values import inline
 

@@ -8,9 +8,9 @@ import numpy as np
 import shapely
 
 from blockmodel.basics.arrays import Bounds, Floats
-from blockmodel.shaping.land import Plots
+from blockmodel.footprints.land import Plots
 from dumpplan.building.site import Site
-from dumpplan.shaping.designer import Proposal
+from dumpplan.layout.designer import Proposal
 
 COLOURS = (
     (160, 173, 132),

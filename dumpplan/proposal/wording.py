@@ -6,9 +6,9 @@ import pandas as pd
 from rich.cells import cell_len
 
 from blockmodel.basics.messages import tr, translated
+from dumpplan.layout.designer import Proposal
 from dumpplan.proposal import figures
 from dumpplan.results.outcome import Outcome
-from dumpplan.shaping.designer import Proposal
 
 
 class Table(NamedTuple):

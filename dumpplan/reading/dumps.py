@@ -10,7 +10,7 @@ from blockmodel.basics.arrays import Floats
 from blockmodel.basics.errors import Faults, InputError
 from blockmodel.basics.messages import tr
 from blockmodel.designs.shape import DumpShape
-from blockmodel.shaping.land import Land
+from blockmodel.footprints.land import Land
 from blockmodel.surfaces.surface import DrawnDesign, Surface
 from dumpplan.reading.roads import mismatch
 from mineio.geometry.roles import Frame

@@ -6,7 +6,7 @@ from pathlib import Path
 from blockmodel.basics.errors import Faults, InputError, warn
 from blockmodel.basics.messages import tr
 from blockmodel.basics.periods import Period
-from blockmodel.shaping.land import Land, Zone
+from blockmodel.footprints.land import Land, Zone
 from dumpplan.reading.names import first_period
 from mineio.geometry.roles import Frame
 from mineio.project import schema

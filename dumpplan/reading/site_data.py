@@ -11,7 +11,7 @@ from blockmodel.basics.arrays import Floats
 from blockmodel.basics.errors import Faults, heard
 from blockmodel.basics.messages import tr
 from blockmodel.designs.shape import DumpShape
-from blockmodel.shaping.land import Land
+from blockmodel.footprints.land import Land
 from blockmodel.surfaces.surface import Surface
 from dumpplan.choices import PROJECT_FILE
 from dumpplan.reading.account import Account

@@ -57,8 +57,8 @@ def _compare(path: Path, record: Record, folder: Path, language: str, steps: Ste
 
 
 def _design(path: Path, record: Record, folder: Path, language: str, steps: Steps) -> None:
+    from dumpplan.layout.designer import design_project
     from dumpplan.proposal.files import write_design
-    from dumpplan.shaping.designer import design_project
 
     proposal = design_project(path, steps)
     with steps("write"):

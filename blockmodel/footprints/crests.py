@@ -9,7 +9,7 @@ import shapely
 
 from blockmodel.basics.arrays import Floats
 from blockmodel.designs.shape import DumpShape
-from blockmodel.shaping.land import Plots
+from blockmodel.footprints.land import Plots
 
 LOOKS = 120_000
 NEAR = 0.01  # m below a level for its crest, and above it for the foot of the next face

@@ -11,12 +11,12 @@ import shapely
 
 from blockmodel.basics.arrays import Floats, Ints, sum_by
 from blockmodel.designs.shape import DumpShape
+from blockmodel.footprints.land import Land, Plots
 from blockmodel.ramps.limits import RoadLimits
-from blockmodel.shaping.land import Land, Plots
 from dumpplan.building.dumps import road_limits
-from dumpplan.shaping.cones import Cells, nested_shells
-from dumpplan.shaping.prices import Prices
-from dumpplan.shaping.sharing import Lots, lots_of
+from dumpplan.layout.cones import Cells, nested_shells
+from dumpplan.layout.prices import Prices
+from dumpplan.layout.sharing import Lots, lots_of
 from mineio.project import schema
 
 PLOTS, MOST_PLOTS = 5_000, 40_000  # on the land, and in the box round it

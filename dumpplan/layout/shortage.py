@@ -8,11 +8,11 @@ import numpy as np
 
 from blockmodel.basics.errors import InputError, warn
 from blockmodel.basics.messages import joined, tr
-from dumpplan.shaping.prices import Prices
-from dumpplan.shaping.sharing import Lots, Sharing, share
-from dumpplan.shaping.sizing import MARGIN, Sizer
-from dumpplan.shaping.survey import Survey
-from dumpplan.shaping.trials import Stage, built_lots, room_of
+from dumpplan.layout.prices import Prices
+from dumpplan.layout.sharing import Lots, Sharing, share
+from dumpplan.layout.sizing import MARGIN, Sizer
+from dumpplan.layout.survey import Survey
+from dumpplan.layout.trials import Stage, built_lots, room_of
 
 HIGHEST = 2000.0  # m above the limit; no higher is tried
 CHECKS = 5  # heights tried with real ramps

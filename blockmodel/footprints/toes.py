@@ -6,7 +6,7 @@ import shapely
 from scipy import ndimage
 
 from blockmodel.basics.arrays import Floats
-from blockmodel.shaping.land import Plots
+from blockmodel.footprints.land import Plots
 from blockmodel.surfaces.surface import Surface
 
 TOLERANCE = 0.1  # m that a toe may be moved to save a vertex

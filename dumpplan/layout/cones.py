@@ -8,7 +8,7 @@ import numpy as np
 
 from blockmodel.basics.arrays import Floats, Ints
 from blockmodel.designs.shape import DumpShape, Span
-from blockmodel.shaping.land import Plots
+from blockmodel.footprints.land import Plots
 from planner.rules.precedence import Graph
 from planner.solvers.clock import Clock
 from planner.solvers.closure import max_closure

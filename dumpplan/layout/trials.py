@@ -14,11 +14,11 @@ from blockmodel.basics.arrays import Floats, sum_by
 from blockmodel.basics.errors import DumpplanWarning
 from blockmodel.designs.shape import DumpShape, probe
 from dumpplan.building.site import Site, build_site
+from dumpplan.layout.prices import Prices
+from dumpplan.layout.sharing import Lots, bands, lots_of
+from dumpplan.layout.survey import Survey
 from dumpplan.reading.site_data import SiteData
 from dumpplan.results.outcome import Outcome, try_method
-from dumpplan.shaping.prices import Prices
-from dumpplan.shaping.sharing import Lots, bands, lots_of
-from dumpplan.shaping.survey import Survey
 from dumpplan.steps import Steps
 from mineio.files.reference import FileRef
 from mineio.project import schema

@@ -3,8 +3,8 @@
 import numpy as np
 
 from blockmodel.basics.arrays import Ints
-from dumpplan.shaping.sharing import Lots, bands, lots_of
-from dumpplan.shaping.survey import Survey
+from dumpplan.layout.sharing import Lots, bands, lots_of
+from dumpplan.layout.survey import Survey
 
 SLICES = 48
 BANDS = 120  # of price, shared among a dump's entrances

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import optimize, sparse
 
 from blockmodel.basics.arrays import Floats, Ints, sum_by
-from dumpplan.shaping.prices import Prices
+from dumpplan.layout.prices import Prices
 
 DEAR = 100.0  # times the dearest price, for waste left over
 

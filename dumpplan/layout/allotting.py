@@ -8,11 +8,11 @@ import numpy as np
 from blockmodel.basics.arrays import sum_by
 from blockmodel.basics.errors import InputError
 from blockmodel.basics.messages import tr
-from dumpplan.shaping.prices import Prices
-from dumpplan.shaping.sharing import Lots, Sharing, is_reactive, share
-from dumpplan.shaping.shortage import Fullest, fullest, refuse
-from dumpplan.shaping.sizing import KEPT, MARGIN
-from dumpplan.shaping.survey import Survey
+from dumpplan.layout.prices import Prices
+from dumpplan.layout.sharing import Lots, Sharing, is_reactive, share
+from dumpplan.layout.shortage import Fullest, fullest, refuse
+from dumpplan.layout.sizing import KEPT, MARGIN
+from dumpplan.layout.survey import Survey
 
 WORTH_A_SITE = 0.002  # of the objective; a site that saves less is not opened
 SMALLEST = 16  # road widths squared, one lift high: the least that makes a dump

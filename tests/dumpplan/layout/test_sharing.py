@@ -9,12 +9,12 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from dumpplan.layout.allotting import Allotter
+from dumpplan.layout.cones import nested_shells
+from dumpplan.layout.floor import floor_lots
+from dumpplan.layout.sharing import share
+from dumpplan.layout.sites import survey_sites
 from dumpplan.reading.site_data import read_site
-from dumpplan.shaping.allotting import Allotter
-from dumpplan.shaping.cones import nested_shells
-from dumpplan.shaping.floor import floor_lots
-from dumpplan.shaping.sharing import share
-from dumpplan.shaping.sites import survey_sites
 from planner.rules.graph import Graph
 from support.lands import FAR, LAND, land_project
 

@@ -7,11 +7,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from blockmodel.designs.shape import DumpShape
+from blockmodel.footprints.crests import bench_strings
+from blockmodel.footprints.fans import fan
+from blockmodel.footprints.land import Land, Plots, Zone
+from blockmodel.footprints.toes import area_below, toe_of
 from blockmodel.ramps.limits import RoadLimits
-from blockmodel.shaping.crests import bench_strings
-from blockmodel.shaping.fans import fan
-from blockmodel.shaping.land import Land, Plots, Zone
-from blockmodel.shaping.toes import area_below, toe_of
 from blockmodel.surfaces.surface import GridSurface
 from sample_data.synthetic import blob, hills
 

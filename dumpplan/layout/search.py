@@ -7,10 +7,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from blockmodel.basics.arrays import Floats
-from dumpplan.shaping.sizing import Sizer
-from dumpplan.shaping.sketching import Sketcher
-from dumpplan.shaping.survey import Survey
-from dumpplan.shaping.trials import Trial
+from dumpplan.layout.sizing import Sizer
+from dumpplan.layout.sketching import Sketcher
+from dumpplan.layout.survey import Survey
+from dumpplan.layout.trials import Trial
 
 SETBACK = 1.5  # m; enough for the edge of most ramps that run along a side
 EFFORT = 45.0  # see `Sizer.effort`; each step of the search stops at its share of this

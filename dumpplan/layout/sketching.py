@@ -11,9 +11,9 @@ from scipy import ndimage
 
 from blockmodel.basics.arrays import Floats
 from blockmodel.designs.shape import DumpShape, probe
-from blockmodel.shaping.toes import area_below, blurred, low_ground, toe_of
-from dumpplan.shaping.survey import Survey
-from dumpplan.shaping.trials import Stage, room_of
+from blockmodel.footprints.toes import area_below, blurred, low_ground, toe_of
+from dumpplan.layout.survey import Survey
+from dumpplan.layout.trials import Stage, room_of
 
 ROUNDNESS = (0.35, 0.12, 0.0)  # corners are sharpened only where the land is tight
 SMOOTHING = 0.07  # of the dump's breadth: smaller bays and spurs in the toe are evened out

@@ -1,9 +1,9 @@
 import shapely
 
+from dumpplan.layout.sites import survey_sites
+from dumpplan.layout.sizing import Sizer
+from dumpplan.layout.sketching import Sketcher
 from dumpplan.reading.site_data import read_site
-from dumpplan.shaping.sites import survey_sites
-from dumpplan.shaping.sizing import Sizer
-from dumpplan.shaping.sketching import Sketcher
 from support.lands import LAND, land_project
 
 

@@ -10,16 +10,16 @@ from blockmodel.basics.arrays import sum_by
 from blockmodel.basics.errors import InputError, heard, without_path
 from blockmodel.basics.messages import tr
 from dumpplan.building.site import build_site
+from dumpplan.layout.allotting import Allotter
+from dumpplan.layout.floor import floor_lots
+from dumpplan.layout.prices import Prices
+from dumpplan.layout.search import Search, distinct
+from dumpplan.layout.sharing import Lots, Sharing, share
+from dumpplan.layout.sites import entrance_numbers, survey_sites
+from dumpplan.layout.sizing import Sizer
+from dumpplan.layout.trials import Choice, Trial, built_lots, quietly, with_dumps, with_waste
 from dumpplan.reading.site_data import SiteData, read_site
 from dumpplan.results.outcome import Outcome, try_method
-from dumpplan.shaping.allotting import Allotter
-from dumpplan.shaping.floor import floor_lots
-from dumpplan.shaping.prices import Prices
-from dumpplan.shaping.search import Search, distinct
-from dumpplan.shaping.sharing import Lots, Sharing, share
-from dumpplan.shaping.sites import entrance_numbers, survey_sites
-from dumpplan.shaping.sizing import Sizer
-from dumpplan.shaping.trials import Choice, Trial, built_lots, quietly, with_dumps, with_waste
 from dumpplan.steps import Steps
 from mineio.files.text import decode, read_bytes
 from mineio.project.project_file import MAX_BYTES, as_toml

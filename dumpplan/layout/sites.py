@@ -9,13 +9,13 @@ import shapely
 from blockmodel.basics.errors import InputError, warn
 from blockmodel.basics.messages import tr
 from blockmodel.designs.shape import DumpShape
-from blockmodel.shaping.land import Land, Plots
-from blockmodel.shaping.toes import area_below
+from blockmodel.footprints.land import Land, Plots
+from blockmodel.footprints.toes import area_below
 from blockmodel.surfaces.surface import Surface
 from dumpplan.building.routes import Router
+from dumpplan.layout.prices import Prices
+from dumpplan.layout.survey import Survey
 from dumpplan.reading.site_data import SiteData
-from dumpplan.shaping.prices import Prices
-from dumpplan.shaping.survey import Survey
 
 LOOKS = 200_000  # places at which an area is traced
 MOST_LAND = 1e9  # m²

@@ -14,8 +14,8 @@ from scipy.spatial import KDTree
 from blockmodel.basics.arrays import Bools, Floats, Ints
 from blockmodel.blocks.voxels import Grid
 from blockmodel.designs.shape import DumpShape
-from blockmodel.filling.lift_cells import LiftCells, lift_cells
 from blockmodel.model import BlockModel
+from blockmodel.progress.lift_cells import LiftCells, lift_cells
 from blockmodel.surfaces.surface import GridSurface
 
 FULL = 1 - 1e-9

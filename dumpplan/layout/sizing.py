@@ -10,11 +10,11 @@ import numpy as np
 from blockmodel.basics.arrays import Floats
 from blockmodel.basics.errors import InputError, without_path
 from blockmodel.basics.messages import tr
-from blockmodel.shaping.fans import fan
-from dumpplan.shaping.sharing import is_reactive
-from dumpplan.shaping.sketching import Sketcher
-from dumpplan.shaping.survey import Survey
-from dumpplan.shaping.trials import Stage, Trial, room_of
+from blockmodel.footprints.fans import fan
+from dumpplan.layout.sharing import is_reactive
+from dumpplan.layout.sketching import Sketcher
+from dumpplan.layout.survey import Survey
+from dumpplan.layout.trials import Stage, Trial, room_of
 
 KEPT = 0.94  # of the room, after ramps, until a trial has measured it
 MARGIN = 0.002  # more room than is needed, since trials may have larger blocks than the project
