@@ -77,8 +77,7 @@ def _xlsx(path: Path, data: bytes, wanted: str | int | None, limit: int) -> Book
                     size=4 * limit / 1e6,
                 )
             )
-        markup = Markup(archive)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data), load_merged_cells=True)
+        markup, book = Markup(archive), CalamineWorkbook.from_filelike(io.BytesIO(data))
         visible = {
             sheet.name: sheet.visible == SheetVisibleEnum.Visible
             for sheet in book.sheets_metadata
@@ -89,7 +88,7 @@ def _xlsx(path: Path, data: bytes, wanted: str | int | None, limit: int) -> Book
         for title in chosen:
             marks = markup.of(book.sheet_names.index(title))
             _refuse_too_large(path, marks.height, marks.width)  # calamine would fill the whole rectangle
-            values = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+            values = book.get_sheet_by_name(title, load_merged_cells=True).to_python(skip_empty_area=False)
             rows = [[_text(value) for value in row] for row in values]
             for (row, column), text in marks.unread.items():
                 rows += [[] for _ in range(row + 1 - len(rows))]
