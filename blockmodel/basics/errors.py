@@ -3,19 +3,81 @@
 import contextlib
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextvars import ContextVar
 from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
 
-from blockmodel.basics.messages import Message, joined, phrase, tr, translated
+from blockmodel.basics.messages import (
+    Message,
+    Subject,
+    joined,
+    phrase,
+    subject_of,
+    tr,
+    translated,
+    with_subject,
+)
+
+Points: TypeAlias = Iterable[Any]  # each starts with its easting and northing
+
+
+class Note(NamedTuple):
+    """One fault or doubt, and where to look for it."""
+
+    text: str
+    key: str  # of the project file, as dump[0].entrance[1].at, or empty
+    file: Path | None
+    at: list[tuple[float, float]]  # eastings and northings
+
+    @classmethod
+    def of(cls, text: str) -> "Note":
+        key, file, at = subject_of(text)
+        return cls(text, key, file, list(at))
 
 
 class InputError(ValueError):
     """Input that cannot be used. The message names the file, place, cause and remedy."""
 
+    def __init__(self, text: str, *, key: str = "", file: Path | None = None, at: Points = ()) -> None:
+        text = _placed(text, key, file, at)
+        super().__init__(text)
+        self.notes = [Note.of(text)]
+
 
 class DumpplanWarning(UserWarning):
     """The run goes on, but the user should know something."""
+
+    @property
+    def note(self) -> Note:
+        return Note.of(self.args[0])
+
+
+_SUBJECT: ContextVar[Subject] = ContextVar("subject", default=Subject())  # noqa: B039, as it is immutable
+
+
+@contextlib.contextmanager
+def concerning(key: str = "", file: Path | None = None) -> Iterator[None]:
+    """Errors and warnings inside the block are about this key and file, unless they name their own.
+
+    A key that starts with a dot continues the one in force, so geometry need not know a dump's number.
+
+    >>> with concerning("dump[1]"):
+    ...     InputError("No top.", key=".top", at=[(5, 7, 100)]).notes
+    [Note(text='No top.', key='dump[1].top', file=None, at=[(5.0, 7.0)])]
+    """
+    token = _SUBJECT.set(Subject(key, file).within(_SUBJECT.get()))
+    try:
+        yield
+    finally:
+        _SUBJECT.reset(token)
+
+
+def _placed(text: str, key: str, file: Path | None, at: Points) -> str:
+    """A message that wraps another keeps what that one is about."""
+    given = Subject(key, file, tuple((float(point[0]), float(point[1])) for point in at))
+    subject = subject_of(text).within(given.within(_SUBJECT.get()))
+    return with_subject(text, subject._replace(key=subject.key if subject.key[:1] != "." else ""))
 
 
 _LISTENERS: ContextVar[tuple[list[str], ...]] = ContextVar("listeners", default=())
@@ -32,10 +94,11 @@ def heard() -> Iterator[list[str]]:
         _LISTENERS.reset(token)
 
 
-def warn(message: str) -> None:
+def warn(message: str, *, key: str = "", file: Path | None = None, at: Points = ()) -> None:
+    message = _placed(message, key, file, at)
     for said in _LISTENERS.get():
         said.append(message)
-    warnings.warn(message, DumpplanWarning, stacklevel=2)
+    warnings.warn(DumpplanWarning(message), stacklevel=2)
 
 
 class Faults:
@@ -57,7 +120,9 @@ class Faults:
             raise self.found[0]
         if self.found:
             lines = [joined(". ", [n, error]) for n, error in enumerate(self.found, 1)]
-            raise InputError(joined("\n", [tr("{count} faults in the input:", count=len(lines)), *lines]))
+            error = InputError(joined("\n", [tr("{count} faults in the input:", count=len(lines)), *lines]))
+            error.notes = [note for fault in self.found for note in fault.notes]
+            raise error
 
 
 # The C library says these in English even on a Chinese Windows.

@@ -10,7 +10,7 @@ import pickle
 from collections.abc import Iterable, Iterator, Mapping
 from contextvars import ContextVar
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 CATALOGUES = Path(__file__).with_name("catalogues")
 
@@ -38,11 +38,25 @@ def speaking(language: str) -> Iterator[None]:
         _block_language.reset(token)
 
 
+class Subject(NamedTuple):
+    """What a message is about."""
+
+    key: str = ""  # of the project file, as dump[0].entrance[1].at
+    file: Path | None = None
+    at: tuple[tuple[float, float], ...] = ()  # eastings and northings
+
+    def within(self, outer: "Subject") -> "Subject":
+        """`outer` gives what is left unsaid. A key that starts with a dot continues the outer key."""
+        key = outer.key + self.key if self.key[:1] in ("", ".") else self.key
+        return Subject(key, self.file or outer.file, self.at or outer.at)
+
+
 class Message(str):
     """Plain text that remembers how it was made, so that `translated` can say it in another language."""
 
     template: str
     values: Mapping[str, object]
+    subject = Subject()
 
     def __add__(self, other: str) -> str:
         return joined("", [self, other]) if isinstance(other, str) else NotImplemented
@@ -72,7 +86,22 @@ def tr(template: str, /, **values: object) -> str:
         text = text.replace("。 ", "。")  # Chinese leaves no space between sentences
     message = Message(text)
     message.template, message.values = template, values
+    for value in values.values():
+        if isinstance(value, Message) and message.subject == Subject():
+            message.subject = value.subject
     return message
+
+
+def with_subject(text: str, subject: Subject) -> str:
+    """A copy of the message that is about `subject`."""
+    source = text if isinstance(text, Message) else joined("", [text])
+    message = Message(source)
+    vars(message).update(vars(source), subject=subject)
+    return message
+
+
+def subject_of(text: str) -> Subject:
+    return text.subject if isinstance(text, Message) else Subject()
 
 
 def phrase(template: str, /) -> str:
@@ -97,7 +126,7 @@ _PUNCTUATION = (phrase(", "), phrase("; "), phrase(": "))
 def translated(text: object) -> str:
     """A message, or an error or warning that holds one, in the current language. Other text is kept."""
     said = _said(text)
-    return tr(said.template, **said.values) if isinstance(said, Message) else said
+    return with_subject(tr(said.template, **said.values), said.subject) if isinstance(said, Message) else said
 
 
 def _said(text: object) -> str:

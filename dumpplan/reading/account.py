@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from blockmodel.basics.messages import Message, tr, translated
+from blockmodel.basics.messages import Message, tr, translated, with_subject
 from mineio.files.ledger import Reading
 
 
@@ -44,7 +44,7 @@ def _without(folders: list[str], text: str) -> str:
             else value
             for key, value in text.values.items()
         }
-        return tr(text.template, **values)
+        return with_subject(tr(text.template, **values), text.subject)
     for folder in folders:
         text = text.replace(folder, "")
     return text
