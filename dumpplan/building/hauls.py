@@ -13,7 +13,7 @@ from blockmodel.model import BlockModel
 from dumpplan.building.routes import Trips
 from dumpplan.reading.waste import Waste
 from mineio.project import schema
-from planner.rules.problem import Cycles, DumpRules, Entrance, Material, Problem, Rates
+from planner.rules.problem import Cycles, DumpRules, Entrance, Material, Problem
 from planner.rules.trucks import Truck
 
 
@@ -66,7 +66,7 @@ def make_problem(
         road_rise=counted * (roads[1] + waste.pit_rise[..., None]),
         objective=spec.objective,
         discount_rate=spec.discount_rate,
-        rates=Rates(spec.cost.base, spec.cost.base_km, spec.cost.per_km, spec.cost.per_m_rise),
+        rates=spec.rates,
         cycles=cycles,
     )
 

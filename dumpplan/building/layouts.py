@@ -19,7 +19,8 @@ from blockmodel.ramps.ramped import RampedDump, Setting, build_in
 from dumpplan.reading.site_data import SiteData
 from planner.methods.baselines import greedy
 from planner.rules.precedence import precedence
-from planner.rules.problem import DumpRules, Entrance, Material, Problem, Rates, Stream
+from planner.rules.problem import DumpRules, Entrance, Material, Problem, Stream
+from planner.rules.rates import Rates
 
 # Prices of a m³ of room, as metres of haul: where there is plenty, where it is scarce, and where it runs out.
 ROOM, SCARCE_ROOM, NO_ROOM = 300.0, 3_000.0, 10_000.0
@@ -117,7 +118,7 @@ def _plan(
     demand *= min(load, 0.999 * blocks.volume.sum()) / demand.sum()
     reachable = np.broadcast_to(np.isfinite(layout.approach), (*demand.shape, len(layout.approach)))
     road = np.where(reachable, layout.approach - layout.approach.min(), 0.0)
-    land = rules.land_cost / (spec.cost.per_km or 1) * 1000 * (spec.objective == "cost")
+    land = rules.land_cost / (spec.rates.per_km or 1) * 1000 * (spec.objective == "cost")
     problem = Problem(
         blocks=blocks,
         dumps=(DumpRules(rules.name, rules.lag, rules.advance, land_cost=land),),

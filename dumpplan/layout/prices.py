@@ -59,7 +59,7 @@ class Prices:
         """
         spec, truck = self.data.spec, self.data.truck
         road_haul, road_rise, road_hours, trucks = self.road[:, :, entrance, None]
-        km, rates = (road_haul + haul) / 1000, spec.cost
+        km, rates = (road_haul + haul) / 1000, spec.rates
         if spec.objective == "work":
             price = km
         elif spec.objective == "cost":

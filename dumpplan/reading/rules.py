@@ -3,7 +3,7 @@
 import math
 from pathlib import Path
 
-from blockmodel.basics.errors import InputError, warn
+from blockmodel.basics.errors import InputError
 from blockmodel.basics.messages import tr
 from dumpplan.reading.names import find_name, first_period, period_range
 from dumpplan.reading.waste import Waste
@@ -57,16 +57,16 @@ def make_truck(path: Path, spec: schema.ProjectFile, waste: Waste) -> Truck | No
                 )
             )
     speeds = spec.truck.speeds and tuple((row.grade, row.loaded, row.empty) for row in spec.truck.speeds)
-    return Truck(**{**dict(spec.truck), "speeds": speeds})
+    return Truck(**{**spec.truck.model_dump(exclude={"cost_per_hour", "fuel_price"}), "speeds": speeds})
 
 
-def warn_of_default_rates(cost: schema.Cost) -> None:
-    missing = [key for key in ("base", "per_km", "per_m_rise") if key not in cost.model_fields_set]
-    if missing and cost.currency.upper() not in ("CNY", "RMB", "元", "人民币"):
-        warn(
+def refuse_foreign_default_rates(spec: schema.ProjectFile) -> None:
+    if not spec.has_own_rates and spec.cost.currency.upper() not in ("CNY", "RMB", "元", "人民币"):
+        raise InputError(
             tr(
-                "[cost] is in {currency} but leaves out {keys}, whose defaults are in CNY. Give them.",
-                currency=cost.currency,
-                keys=", ".join(missing),
-            )
+                "[cost] is in {currency} but gives no rates, and the default rates are in CNY. Give per_km, "
+                "and base and per_m_rise if you pay them.",
+                currency=spec.cost.currency,
+            ),
+            key="cost.per_km",
         )

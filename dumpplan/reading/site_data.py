@@ -20,7 +20,7 @@ from dumpplan.reading.dumps import read_dump, shape_of
 from dumpplan.reading.land import read_lands
 from dumpplan.reading.ramps import dumps_beneath, read_ramps
 from dumpplan.reading.roads import DrawnRoad, lay_roads, read_roads
-from dumpplan.reading.rules import Moves, dump_rules, make_truck, source_moves, warn_of_default_rates
+from dumpplan.reading.rules import Moves, dump_rules, make_truck, refuse_foreign_default_rates, source_moves
 from dumpplan.reading.values import doubt_values
 from dumpplan.reading.waste import Waste, read_waste
 from mineio.files.ledger import ledger
@@ -75,7 +75,7 @@ def read_site(path: Path) -> SiteData:
 
 def _read_site(path: Path) -> SiteData:
     spec = read_project_file(path)
-    warn_of_default_rates(spec.cost)
+    refuse_foreign_default_rates(spec)
     frame, faults = Frame(spec.crs), Faults()
     waste = truck = terrain = None
     rules, moves, shapes = [], [], []

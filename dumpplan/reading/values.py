@@ -130,7 +130,7 @@ def _gaps(spec: schema.ProjectFile, waste: Waste) -> Iterator[str]:
 
 def _rates(cost: schema.Cost) -> Iterator[str]:
     """Only their ratio can be judged in every currency. A metre of rise costs what 10 to 30 m of haul do."""
-    if {"per_km", "per_m_rise"} <= cost.model_fields_set and 0 < cost.per_km < cost.per_m_rise:
+    if cost.per_km and cost.per_m_rise and cost.per_km < cost.per_m_rise:
         yield tr(
             "[cost] per_m_rise = {rise:g} makes a metre of climb dearer than a kilometre of haul (per_km = "
             "{haul:g}). Check their units.",

@@ -36,7 +36,7 @@ def facts(outcome: Outcome, say: Words) -> list[tuple[str, str]]:
         ("objective", say.objective(spec.objective, spec.discount_rate)),
         ("discount_rate", f"{spec.discount_rate * 100:g}%"),
         ("haul_from", say(f"haul_from_{spec.haul_from}")),
-        ("rates", say("rates_are", **{key: _number(getattr(spec.cost, key)) for key in RATES})),
+        ("rates", say("rates_are", **{key: _number(getattr(spec.rates, key)) for key in RATES})),
     ]
     if unset := default_rates(outcome):
         rows.append(("note", say("rates_default", keys=", ".join(unset))))

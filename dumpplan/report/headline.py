@@ -29,7 +29,7 @@ def notes(outcome: Outcome, baselines: Plans) -> list[str]:
 
 
 def default_rates(outcome: Outcome) -> list[str]:
-    return [key for key in RATES if key not in outcome.site.spec.cost.model_fields_set]
+    return [] if outcome.site.spec.has_own_rates else list(RATES)
 
 
 def _cost(outcome: Outcome, say: Words) -> Card:

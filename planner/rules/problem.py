@@ -3,7 +3,7 @@
 A stream is one material from one source. Arrays are indexed [stream, period, entrance].
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
@@ -14,6 +14,7 @@ from blockmodel.basics.errors import InputError
 from blockmodel.basics.messages import tr
 from blockmodel.basics.periods import Period
 from blockmodel.model import BlockModel
+from planner.rules.rates import PAPER_RATES, Rates
 
 Index: TypeAlias = int | np.integer[Any] | Ints
 Rows: TypeAlias = slice | Ints
@@ -57,13 +58,6 @@ class Stream(NamedTuple):
     material: int
 
 
-class Rates(NamedTuple):
-    base: float = 5.34
-    base_km: float = 3.0
-    per_km: float = 1.27
-    per_m_rise: float = 0.019
-
-
 @dataclass(frozen=True)
 class Cycles:
     """Hours (index 0) and litres (index 1) of one truck cycle, in two parts."""
@@ -90,7 +84,7 @@ class Problem:
     road_rise: Floats
     objective: str = "work"
     discount_rate: float = 0.0
-    rates: Rates = field(default_factory=Rates)
+    rates: Rates = PAPER_RATES
     cycles: Cycles | None = None
     earliest: Ints | None = None  # by block, the first period that may fill it: a road lies there till then
 
@@ -184,7 +178,11 @@ class Problem:
         rates = self.rates
         beyond = np.maximum(self.haul(block, stream, period) / 1000 - rates.base_km, 0)
         lifting = rates.per_m_rise * self.rise(block, stream, period)
-        return rates.base + rates.per_km * beyond + lifting + self.land_price[block]
+        cost = rates.base + rates.per_km * beyond + lifting + self.land_price[block]
+        if rates.per_hour or rates.per_litre:
+            cost = cost + rates.per_hour * self.truck(block, stream, period)
+            cost = cost + rates.per_litre * self.truck(block, stream, period, litres=True)
+        return cost
 
     def truck(self, block: Rows, stream: Index, period: Index, litres: bool = False) -> Floats:
         """Truck hours, or litres of fuel, per m³."""

@@ -21,8 +21,8 @@ class Truck:
     rolling_resistance: float
     max_speed: float
     max_speed_loaded: float | None
-    max_speed_downhill: float | None
-    max_speed_dump: float | None
+    max_speed_downhill: float
+    max_speed_dump: float
     load_minutes: float
     tip_minutes: float
     wait_minutes: float
@@ -46,8 +46,7 @@ class Truck:
         limits = [self.max_speed, self.max_speed_loaded if loaded else None]
         limit = min(v for v in [*limits, self.max_speed_dump if on_dump else None] if v is not None)
         speed = np.minimum(self._speed(total_grade, weight, loaded), limit)
-        if self.max_speed_downhill is not None:
-            speed = np.where(total_grade < 0, np.minimum(speed, self.max_speed_downhill), speed)
+        speed = np.where(total_grade < 0, np.minimum(speed, self.max_speed_downhill), speed)
         hours = length / 1000 / speed
         kwh = weight * np.maximum(resistance, 0) / 3600 / self.efficiency
         return np.array([hours, kwh * self.fuel_per_kwh + hours * self.idle_fuel])

@@ -15,7 +15,8 @@ from blockmodel.designs.shape import DumpShape
 from blockmodel.haulage.access import Layout
 from blockmodel.model import build_blocks
 from blockmodel.surfaces.surface import GridSurface
-from planner.rules.problem import Cycles, DumpRules, Entrance, Material, Placements, Problem, Rates, Stream
+from planner.rules.problem import Cycles, DumpRules, Entrance, Material, Placements, Problem, Stream
+from planner.rules.rates import Rates
 
 
 def plane(level=0.0, east=0.0, origin=(0.0, 0.0), size=3000):
@@ -142,7 +143,7 @@ def random_problem(seed, site_rules=False, cover=False, ways=False):
         road,
         entrances,
         streams,
-        rates=Rates(base_km=0.7),
+        rates=Rates(5.34, 0.7, 1.27, 0.019),
         cycles=cycles,
         **more,
     )

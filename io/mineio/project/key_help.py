@@ -48,7 +48,10 @@ HELP: dict[str, dict[str, Help]] = {
         "road_reach": Help(
             phrase("Road reach"), phrase("How far a source or entrance may lie from a road."), "m"
         ),
-        "cost": Help(phrase("Cost rates"), phrase("The defaults are Chinese rates of 2018. Give your own.")),
+        "cost": Help(
+            phrase("Cost rates"),
+            phrase("With none, Chinese rates of 2018 are used. If you give one, the others are 0."),
+        ),
         "truck": Help(
             phrase("Truck"),
             phrase("Adds truck hours, fleet, fuel and CO₂. Each material then needs a density."),
@@ -79,6 +82,9 @@ HELP: dict[str, dict[str, Help]] = {
         "base_km": Help(phrase("Base distance"), phrase("The haul that the base rate covers."), "km"),
         "per_km": Help(phrase("Rate per km"), phrase("For each km beyond the base distance."), MONEY_M3),
         "per_m_rise": Help(phrase("Rate per metre of rise"), phrase("For each metre climbed."), MONEY_M3),
+        "earthworks": Help(
+            phrase("Earthworks"), phrase("To cut or bank natural ground for a ramp."), MONEY_M3
+        ),
     },
     "Source": {
         "name": Help(phrase("Name"), phrase("As the schedule spells it, if that names sources.")),
@@ -132,7 +138,7 @@ HELP: dict[str, dict[str, Help]] = {
         "ramp_grade": Help(phrase("Ramp grade"), phrase("The steepest ramp: 0.08 is 8%."), FRACTION),
         "ramps": Help(
             phrase("Ramps"),
-            phrase("Automatic, or your own 3D centre lines. With none, ramps are only estimated lengths."),
+            phrase("Automatic, or your own 3D centre lines."),
         ),
         "road_width": Help(
             phrase("Road width"), phrase("Of ramps and ways, with windrows. About 3.5 truck widths."), "m"
@@ -214,6 +220,10 @@ HELP: dict[str, dict[str, Help]] = {
         "max_hours": Help(
             phrase("Cap on truck hours"), phrase("For all trucks together, in each period."), "h"
         ),
+        "cost_per_hour": Help(
+            phrase("Cost of an hour"), phrase("To own and run one truck, without its fuel.")
+        ),
+        "fuel_price": Help(phrase("Fuel price"), phrase("For each litre.")),
     },
     "Export": {
         "blocks": Help(phrase("Block models"), phrase("One for each mine planning package.")),

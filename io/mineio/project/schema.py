@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from blockmodel.basics.messages import tr
 from mineio.files.reference import TILED, FileRef, Table
 from mineio.project.export_schema import Export
+from planner.rules.rates import PAPER_RATES, Rates
 
 Positive = Annotated[float, Field(gt=0)]
 NotNegative = Annotated[float, Field(ge=0)]
@@ -18,10 +19,11 @@ PeriodName = int | str
 
 class Cost(Table):
     currency: str = "CNY"
-    base: NotNegative = 5.34
-    base_km: NotNegative = 3.0
-    per_km: NotNegative = 1.27
-    per_m_rise: NotNegative = 0.019
+    base: NotNegative | None = None
+    base_km: NotNegative | None = None
+    per_km: NotNegative | None = None
+    per_m_rise: NotNegative | None = None
+    earthworks: NotNegative | None = None
 
 
 class Move(Table):
@@ -72,7 +74,7 @@ class Dump(Table):
     strips_per_stage: Annotated[int, Field(ge=1)] = 3
     lag: NotNegative | None = None
     ramp_grade: Annotated[float, Field(gt=0, lt=1)] = 0.08
-    ramps: Literal["auto"] | FileRef | None = Field(default=None, union_mode="left_to_right")
+    ramps: Literal["auto"] | FileRef = Field(default="auto", union_mode="left_to_right")
     road_width: Annotated[float, Field(ge=4, le=200)] = 30.0
     turn_radius: Annotated[float, Field(ge=5, le=500)] = 20.0
     tip_height: Positive | None = None
@@ -140,8 +142,8 @@ class Truck(Table):
     rolling_resistance: Annotated[float, Field(ge=0, lt=0.5)] = 0.02
     max_speed: Positive = 50.0
     max_speed_loaded: Positive | None = None
-    max_speed_downhill: Positive | None = None
-    max_speed_dump: Positive | None = None
+    max_speed_downhill: Positive = 30.0
+    max_speed_dump: Positive = 30.0
     load_minutes: NotNegative = 3.0
     tip_minutes: NotNegative = 1.0
     wait_minutes: NotNegative = 0.0
@@ -150,6 +152,8 @@ class Truck(Table):
     idle_fuel: NotNegative = 25.0
     co2_per_litre: NotNegative = 2.68
     max_hours: Positive | None = None
+    cost_per_hour: NotNegative | None = None
+    fuel_price: NotNegative | None = None
 
     @model_validator(mode="after")
     def _has_speeds(self) -> Self:
@@ -167,7 +171,7 @@ class ProjectFile(Table):
     roads: FileRef | None = None
     schedule: FileRef
     block_size: Positive | Annotated[list[Positive], Field(min_length=2, max_length=2)]
-    objective: Literal["work", "cost", "hours"] = "work"
+    objective: Literal["work", "cost", "hours"] = "cost"
     discount_rate: Annotated[float, Field(ge=0, lt=1)] = 0.0
     haul_from: Literal["source", "entrance"] = "source"
     road_snap: Positive = 2.0
@@ -180,6 +184,21 @@ class ProjectFile(Table):
     road: list[Road] = Field(default_factory=list)
     material: list[Material] = Field(default_factory=list)
 
+    @property
+    def has_own_rates(self) -> bool:
+        return any(rate is not None for rate in self._rates().values())
+
+    @property
+    def rates(self) -> Rates:
+        """The user's rates and no others, or the paper's if the project gives none."""
+        own = Rates(**{name: rate or 0.0 for name, rate in self._rates().items()})
+        return own if self.has_own_rates else PAPER_RATES
+
+    def _rates(self) -> dict[str, float | None]:
+        truck = self.truck
+        hourly = {"per_hour": truck.cost_per_hour, "per_litre": truck.fuel_price} if truck else {}
+        return self.cost.model_dump(exclude={"currency", "earthworks"}) | hourly
+
     @model_validator(mode="after")
     def _hangs_together(self) -> Self:
         _distinct("source", [source.name for source in self.source])
@@ -189,6 +208,16 @@ class ProjectFile(Table):
             raise ValueError(tr('the key "roads" is missing: name the file that holds the haul roads'))
         if self.objective == "hours" and self.truck is None:
             raise ValueError(tr('objective = "hours" needs a [truck] table'))
+        rates = self.rates
+        if "objective" not in self.model_fields_set and not (
+            rates.per_km or rates.per_hour or rates.per_litre
+        ):
+            raise ValueError(
+                tr(
+                    "by these rates a long haul costs no more than a short one, so they cannot choose a "
+                    'plan. Give per_km under [cost], or set objective = "work"'
+                )
+            )
         return self
 
 
