@@ -40,6 +40,25 @@ class Project:
         }
 
     @property
+    def design_volume(self) -> dict[str, float]:
+        """Each dump's volume before ramps are cut, in m³: the figure that a CAD package gives."""
+        return dict(self._site.design_volume)
+
+    @property
+    def schedule(self) -> pd.DataFrame:
+        """The schedule as it was understood: `period`, `source`, `material` and `volume` (m³ in the dump)."""
+        from dumpplan.results.tables import schedule_table
+
+        return schedule_table(self._site.problem)
+
+    @property
+    def routes(self) -> pd.DataFrame:
+        """`haul` and `rise` (m) from each `source` to each `entrance`, in the first period with a road."""
+        from dumpplan.results.tables import route_table
+
+        return route_table(self._site)
+
+    @property
     def blocks(self) -> pd.DataFrame:
         """The rows of blocks.csv, with no plan."""
         from dumpplan.results.tables import block_table
