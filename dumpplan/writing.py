@@ -58,7 +58,7 @@ def write_blocks(site: Site, folder: Path) -> None:
         write_scene(filling, folder)
         write_block_exports(filling, folder)
         write_ramps(site, folder)
-        write_csv(folder / "capacity.csv", tables.capacity_table(site.problem))
+        write_csv(folder / "capacity.csv", tables.capacity_table(site))
 
 
 def write_comparison(outcomes: dict[str, Outcome | str], folder: Path, lang: str = "en") -> None:

@@ -38,6 +38,22 @@ class Grid:
     def shape(self) -> tuple[int, int, int]:
         return self.nz, self.ny, self.nx
 
+    @classmethod
+    def round(cls, grids: Sequence["Grid"]) -> "Grid":
+        """The smallest that holds all of these, which are in step."""
+        corner = {name: min(getattr(grid, name) for grid in grids) for name in ("west", "south", "base")}
+        whole = replace(grids[0], **corner)
+        nz, ny, nx = np.max([np.add(whole.corner_of(grid), grid.shape) for grid in grids], axis=0).tolist()
+        return replace(whole, nx=nx, ny=ny, nz=nz)
+
+    def corner_of(self, other: "Grid") -> tuple[int, int, int]:
+        """The lift, row and column at which a grid that is in step with this one begins."""
+        return (
+            round((other.base - self.base) / self.dz),
+            round((other.south - self.south) / self.dy),
+            round((other.west - self.west) / self.dx),
+        )
+
     def x(self, i: Ints) -> Floats:
         return self.west + (i + 0.5) * self.dx
 

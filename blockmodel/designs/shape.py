@@ -1,7 +1,8 @@
 """The space that a dump fills: what lies between the terrain and its design."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -43,6 +44,7 @@ class DumpShape:
     earthworks: tuple[Earthworks, ...] = ()
     ramps: RampRoom | None = None
     reach: Surface | None = None  # the highest that trucks can build it, where that is below the design
+    phases: tuple["DumpShape", ...] = ()  # as they are built, if there are several; see `in_phases`
 
     @property
     def bounds(self) -> Bounds:
@@ -108,6 +110,9 @@ class DumpShape:
 
     def span(self, x: Floats, y: Floats) -> Span:
         """The dump's underside and top at these positions. Raises where the terrain is missing."""
+        if self.phases:
+            ground, floor, roof = np.swapaxes([phase.span(x, y) for phase in self.phases], 0, 1)
+            return Span(np.fmin.reduce(ground), np.fmin.reduce(floor), np.fmax.reduce(roof))
         ground, floor, roof = self.designed(x, y, everywhere=self.ramps is not None)
         if self.ramps is not None:
             roof = self.ramps.on(x, y, ground, roof)
@@ -181,6 +186,18 @@ class DumpShape:
         return roof
 
 
+def in_phases(phases: Sequence[DumpShape]) -> DumpShape:
+    """The dump that these phases make together. Its `ramps` give the lines and bounds of them all."""
+    last = phases[-1]
+    if len(phases) == 1 or last.ramps is None:
+        return last
+    lines = tuple(line for phase in phases if phase.ramps for line in phase.ramps.lines)
+    corners = np.reshape([phase.bounds for phase in phases], (-1, 2))
+    bounds = (*corners.min(axis=0).tolist(), *corners.max(axis=0).tolist())
+    ramps = replace(last.ramps, lines=lines, bounds=bounds)
+    return replace(last, phases=tuple(phases), ramps=ramps, stands_on=phases[0].stands_on)
+
+
 @dataclass(frozen=True)
 class _Finished:
     """The terrain with some dumps standing on it, full."""
@@ -233,5 +250,6 @@ def refuse_overlap(first: DumpShape, second: DumpShape) -> None:
                 area=len(shared) * area,
                 x=x[middle],
                 y=y[middle],
-            )
+            ),
+            at=[(x[middle], y[middle])],
         )

@@ -16,7 +16,7 @@ from blockmodel.basics.errors import InputError
 from blockmodel.basics.messages import tr
 from blockmodel.basics.trees import from_root, most_beyond
 from blockmodel.blocks.voxels import Grid, Voxels
-from blockmodel.haulage.access import Layout
+from blockmodel.haulage.access import Access
 from blockmodel.haulage.level_ways import covered_at, level_ways, passes_under
 from blockmodel.haulage.ways import Ways
 from blockmodel.ramps.limits import BURIED, DOZED_RUN, LEVEL
@@ -38,10 +38,10 @@ class TipHeads(NamedTuple):
     stand: Ints  # the node from which the truck drives straight to it
 
 
-def find_tip_heads(ramped: RampedDump, voxels: Voxels, layout: Layout) -> tuple[TipHeads, Ways]:
+def find_tip_heads(ramped: RampedDump, voxels: Voxels, access: Access) -> tuple[TipHeads, Ways]:
     grid = voxels.grid
-    ways, haul = _all_ways(ramped, grid, layout)
-    key = _advance(ways, haul, layout)
+    ways, haul = _all_ways(ramped, grid, access)
+    key = _advance(ways, haul, access)
     order = np.lexsort((haul, key))
     rank = np.argsort(order)
     dealer = _Dealer(voxels, ways, rank)
@@ -58,7 +58,7 @@ def find_tip_heads(ramped: RampedDump, voxels: Voxels, layout: Layout) -> tuple[
     progress = np.where(tier % 2, -(haul[stand] + leg), key[order[turn]])
     nearest = np.full(tier.max() + 1, np.inf)
     np.minimum.at(nearest, tier, progress)
-    band = np.floor((progress - nearest[tier]) / layout.strip_width + 1e-6).astype(np.int64)
+    band = np.floor((progress - nearest[tier]) / access.strip_width + 1e-6).astype(np.int64)
     within = np.where(tier % 2, progress, np.where(stand == way, 0, leg))
     rows = np.lexsort((k, within, (stand == way) & (tier % 2 == 0), np.where(tier % 2, 0, turn), band, tier))
     strip = np.unique(tier * (band.max() + 1) + band, return_inverse=True)[1]
@@ -79,20 +79,20 @@ def find_tip_heads(ramped: RampedDump, voxels: Voxels, layout: Layout) -> tuple[
     return heads, replace(ways, parent=number[ways.parent[used]], **kept)
 
 
-def _all_ways(ramped: RampedDump, grid: Grid, layout: Layout) -> tuple[Ways, Floats]:
+def _all_ways(ramped: RampedDump, grid: Grid, access: Access) -> tuple[Ways, Floats]:
     """The ramps that stand, and the ways on each level. Also each node's haul from the source."""
     tree, sheet, shape, limits = ramped.tree, ramped.reach.sheet, ramped.setting.shape, ramped.setting.limits
     lifts = round(
         (shape.top - grid.base) / grid.dz
     )  # a head `n` lifts below the top is on lift `lifts - 1 - n`
-    usable = ramped.reach.standing & np.isfinite(layout.approach[tree.entrance])
+    usable = ramped.reach.standing & np.isfinite(access.approach[tree.entrance])
     head = np.where(usable & (tree.head < lifts), tree.head, -1)
     lowest = most_beyond(tree.parent, head)
     nodes = np.flatnonzero(lowest >= 0)
     number = np.full(len(head) + 1, -1)
     number[nodes] = np.arange(len(nodes))
     xyz, head = tree.xyz[nodes], head[nodes]
-    haul = (layout.approach[tree.entrance] + tree.along)[nodes]
+    haul = (access.approach[tree.entrance] + tree.along)[nodes]
     x, y = tree.across(limits.width / 2 - sheet.cell / 2)
     roof, floor = (sheet.at(z, x, y).reshape(3, -1) for z in (sheet.roof, sheet.floor))
     covered: Any = (roof > np.maximum(floor, tree.xyz[:, 2]) + LEVEL / 2).any(axis=0)
@@ -111,7 +111,7 @@ def _all_ways(ramped: RampedDump, grid: Grid, layout: Layout) -> tuple[Ways, Flo
     for n in np.unique(head[head >= 0]):
         level, heads = shape.top - n * grid.dz, np.flatnonzero(head == n)
         over = covered_at(sheet, level, limits.width)
-        trunk = over if layout.together and over.any() else None
+        trunk = over if access.together and over.any() else None
         xy, parent = level_ways(sheet, grid, level, limits.width, xyz[heads, :2], haul[heads], trunk)
         under = passes_under(sheet, over, np.vstack([xyz[heads, :2], xy])[parent], xy)
         parent = np.append(heads, count + np.arange(len(xy)))[parent]
@@ -134,14 +134,14 @@ def _all_ways(ramped: RampedDump, grid: Grid, layout: Layout) -> tuple[Ways, Flo
         shape.profile.run,
         limits.tip_height,
     )
-    return ways, layout.approach[entrance] + ways.along
+    return ways, access.approach[entrance] + ways.along
 
 
-def _advance(ways: Ways, haul: Floats, layout: Layout) -> Floats:
+def _advance(ways: Ways, haul: Floats, access: Access) -> Floats:
     """How far each tier has advanced when each node is built. It never falls along a way."""
-    if layout.azimuth is None:
+    if access.azimuth is None:
         return haul
-    bearing = math.radians(layout.azimuth)
+    bearing = math.radians(access.azimuth)
     along = (ways.xyz[:, :2] - ways.xyz[:1, :2]) @ [math.sin(bearing), math.cos(bearing)]
     own = np.where(ways.tier == ways.tier[ways.parent], ways.parent, -1)
     return from_root(own, np.where(ways.is_ramp, haul - 1e6, along), np.maximum)

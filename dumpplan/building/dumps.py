@@ -2,16 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from blockmodel.basics.arrays import Floats
-from blockmodel.basics.errors import InputError
+from blockmodel.basics.errors import InputError, concerning
 from blockmodel.basics.messages import joined, tr
 from blockmodel.basics.trees import most_beyond, path_to
 from blockmodel.designs.roadbeds import Roadbeds
-from blockmodel.designs.shape import DumpShape, refuse_overlap
-from blockmodel.haulage.access import Layout
+from blockmodel.designs.shape import DumpShape, in_phases
+from blockmodel.haulage.access import Access
 from blockmodel.ramps.limits import RoadLimits
 from blockmodel.ramps.ramped import RampedDump, Setting, build_in, refuse_clashes
 from blockmodel.ramps.tree import AT_ENTRANCE, meets
@@ -26,7 +27,7 @@ TIP_HEIGHT = 1.5  # lifts
 
 @dataclass(frozen=True)
 class RampFacts:
-    """What a dump's real ramps come to, in metres and m³."""
+    """What a dump's ramps come to, in metres and m³."""
 
     entrances: Floats
     ramp_length: float
@@ -38,63 +39,63 @@ class RampFacts:
 
 @dataclass(frozen=True)
 class BuiltDump:
-    shape: DumpShape
-    layout: Layout
+    phases: tuple[RampedDump, ...]
+    access: Access
     kept: RoadsInUse  # site roads that are cut out of it
     held: RoadsInUse  # and those that it buries when they are done with
     designed: DumpShape  # before either roads or ramps took their room
 
+    @cached_property
+    def shapes(self) -> tuple[DumpShape, ...]:
+        return tuple(phase.shape for phase in self.phases)
+
+    @cached_property
+    def shape(self) -> DumpShape:
+        return in_phases(self.shapes)
+
     @property
-    def ramps(self) -> RampFacts | None:
-        if (ramped := self.layout.ramped) is None:
-            return None
+    def ramps(self) -> RampFacts:
+        (ramped,) = self.phases
         length = float(np.linalg.norm(ramped.tree.xyz - ramped.tree.start, axis=1).sum())
         designed, carved, reached = ramped.bare.room, ramped.carved.room, ramped.reach.sheet.room
         return RampFacts(
-            self.layout.entrances, length, *ramped.earthworks, designed - carved, carved - reached
+            ramped.setting.entrances, length, *ramped.earthworks, designed - carved, carved - reached
         )
 
 
-def shape_dumps(data: SiteData, layouts: Sequence[Layout], roads: RoadsInUse, wait: bool) -> list[BuiltDump]:
+def shape_dumps(
+    data: SiteData, entrances: Sequence[Floats], accesses: Sequence[Access], roads: RoadsInUse, wait: bool
+) -> list[BuiltDump]:
     """A dump may `wait` for a road that goes out of use in its life. Otherwise that road is cut out too."""
     built: list[BuiltDump] = []
     last = int(np.flatnonzero(data.waste.volume.any(axis=0))[-1])
-    for d, (table, rules, layout) in enumerate(zip(data.spec.dump, data.rules, layouts, strict=True)):
+    for d, (table, rules, access) in enumerate(zip(data.spec.dump, data.rules, accesses, strict=True)):
         beneath = tuple(built[n].shape for n in rules.after)
         works = tuple({id(w): w for other in beneath for w in other.earthworks}.values())
         shape = designed = replace(data.shapes[d], stands_on=beneath, earthworks=works)
         apart = [built[n].designed for n in range(d) if n not in rules.after]
-        for other in apart:
-            refuse_overlap(other, shape)
-        buried, depth = under_dump(roads, shape, rules.opens)
-        if table.ramps is None:
-            notices.warn_of_buried_roads(shape, buried, depth)
-            none = buried.take(np.zeros(len(depth), bool))
-            built.append(BuiltDump(shape, layout, none, none, designed))
-            continue
+        buried, _ = under_dump(roads, shape, rules.opens)
         keep = (buried.until >= min(last, rules.closes)) | (not wait)
         if keep.any():
             shape = replace(shape, roads=Roadbeds(buried.segments[keep], table.road_width))
-        later = [data.shapes[n] for n in range(d + 1, len(layouts)) if d not in data.rules[n].after]
-        setting = Setting(shape, layout.entrances, road_limits(table), (*apart, *later))
-        if table.ramps == "auto":
-            neighbours = [
-                other.layout.ramped.tree.xyz
-                for n, other in enumerate(built)
-                if other.layout.ramped and n not in rules.after
-            ]
-            avoid = np.vstack([roads.segments[::2, :3], *neighbours])
-            inherited = _ramps_to_follow([built[n].layout.ramped for n in rules.after], layout.entrances)
-            ramped = lay_out(data, d, setting, layout, avoid, inherited)
-        else:
-            ramped = build_in(setting, data.ramps[table.name])
-            refuse_clashes(ramped)
-        _refuse_useless(ramped, table)
-        built.append(
-            BuiltDump(
-                ramped.shape, replace(layout, ramped=ramped), buried.take(keep), buried.take(~keep), designed
-            )
-        )
+        later = [data.shapes[n] for n in range(d + 1, len(accesses)) if d not in data.rules[n].after]
+        setting = Setting(shape, entrances[d], road_limits(table), (*apart, *later))
+        with concerning(f"dump[{d}]"):
+            if table.ramps == "auto":
+                neighbours = [
+                    phase.tree.xyz
+                    for n, other in enumerate(built)
+                    if n not in rules.after
+                    for phase in other.phases
+                ]
+                avoid = np.vstack([roads.segments[::2, :3], *neighbours])
+                inherited = _ramps_to_follow([built[n].phases[-1] for n in rules.after], entrances[d])
+                ramped = lay_out(data, d, setting, access, avoid, inherited)
+            else:
+                ramped = build_in(setting, data.ramps[table.name])
+                refuse_clashes(ramped)
+            _refuse_useless(ramped, table)
+        built.append(BuiltDump((ramped,), access, buried.take(keep), buried.take(~keep), designed))
     return built
 
 
@@ -108,11 +109,11 @@ def road_limits(dump: schema.Dump) -> RoadLimits:
     )
 
 
-def _ramps_to_follow(dumps: Sequence[RampedDump | None], entrances: Floats) -> list[Floats]:
+def _ramps_to_follow(dumps: Sequence[RampedDump], entrances: Floats) -> list[Floats]:
     """The ramp to the top of each dump beneath, where it starts from one of these entrances."""
     lines = []
     for dump in dumps:
-        if dump is not None and dump.bearing.kept.any():
+        if dump.bearing.kept.any():
             tree = dump.tree
             line = tree.xyz[
                 path_to(tree.parent, int(np.where(dump.bearing.kept, tree.xyz[:, 2], -np.inf).argmax()))

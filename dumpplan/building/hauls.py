@@ -83,9 +83,6 @@ def truck_cycles(truck: Truck, waste: Waste, blocks: BlockModel, trips: Trips, e
             :, None
         ]
     dump = truck.there_and_back(blocks.across, np.zeros(len(blocks)), on_dump=True)
-    if blocks.ramps:
-        run, climb = np.array([(ramp.run, ramp.climb) for ramp in blocks.ramps]).T
-        dump += truck.there_and_back(run, climb, on_dump=True)[:, blocks.ramp] * (blocks.ramp >= 0)
     for grid in blocks.dumps:
         if (ways := grid.ways) is not None:
             east, north, climb = (ways.xyz - ways.start).T

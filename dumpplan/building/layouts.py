@@ -11,8 +11,8 @@ import numpy as np
 from blockmodel.basics.arrays import Floats
 from blockmodel.basics.errors import InputError
 from blockmodel.blocks.voxels import lay_grids
-from blockmodel.haulage.access import Layout
-from blockmodel.model import build_blocks
+from blockmodel.haulage.access import Access
+from blockmodel.model import cut_blocks
 from blockmodel.ramps.beam import EARTHWORKS
 from blockmodel.ramps.layout import Draughtsman
 from blockmodel.ramps.ramped import RampedDump, Setting, build_in
@@ -43,17 +43,17 @@ class _Trial:
 
 
 def lay_out(
-    data: SiteData, d: int, setting: Setting, layout: Layout, roads: Floats, inherited: Sequence[Floats]
+    data: SiteData, d: int, setting: Setting, access: Access, roads: Floats, inherited: Sequence[Floats]
 ) -> RampedDump:
     """`inherited` are ramps of dumps that it stands on, which it may carry on from."""
-    draughtsman = Draughtsman(setting, layout.approach, roads)
+    draughtsman = Draughtsman(setting, access.approach, roads)
     room, rules = draughtsman.sheet.room, data.rules[d]
     load = _load(data, d, room)
-    gates = np.flatnonzero(np.isfinite(layout.approach)).tolist()
+    gates = np.flatnonzero(np.isfinite(access.approach)).tolist()
 
     def trial(gates: list[int], price: float, trunks: bool = False, given: Sequence[Floats] = ()) -> _Trial:
         dump = draughtsman.draw(gates, price, trunks, given)
-        value, waiting = _plan(data, rules, dump, layout, load)
+        value, waiting = _plan(data, rules, dump, access, load)
         left = dump.reach.sheet.room
         score = value + EARTHWORKS * sum(dump.earthworks) + NO_ROOM * max(load - left, 0)
         score += ROOM * load / max(room, 1) * (room - left) + NO_ROOM * max((1 - 2 * COSTLY) * room - left, 0)
@@ -80,7 +80,7 @@ def lay_out(
         for n, m in enumerate(data.waste.materials)
     )
     if (
-        layout.together
+        access.together
         and best.dump.bearing.on_waste.any()
         and (hurried or (best.waiting > TRUNKS_MAY_PAY and draughtsman.elongation() > LONG))
     ):
@@ -100,7 +100,7 @@ def _load(data: SiteData, d: int, room: float) -> float:
 
 
 def _plan(
-    data: SiteData, rules: DumpRules, dump: RampedDump, layout: Layout, load: float
+    data: SiteData, rules: DumpRules, dump: RampedDump, access: Access, load: float
 ) -> tuple[float, float]:
     """The discounted haul of a greedy plan, in m³·m, and the share of it that free lifts would save."""
     shape, spec, waste = dump.shape, data.spec, data.waste
@@ -108,21 +108,21 @@ def _plan(
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # the real blocks will give them
-            rough = replace(layout, ramped=dump, strip_width=size)
-            blocks = build_blocks([shape], lay_grids([shape], size, size), [rough], VERTICALS)
+            (grid,) = lay_grids([shape], size, size)
+            blocks = cut_blocks(dump, grid, replace(access, strip_width=size), VERTICALS)
     except InputError:
         return 0.0, 0.0
     if not len(blocks):
         return 0.0, 0.0
     demand = waste.volume.sum(axis=0, keepdims=True)
     demand *= min(load, 0.999 * blocks.volume.sum()) / demand.sum()
-    reachable = np.broadcast_to(np.isfinite(layout.approach), (*demand.shape, len(layout.approach)))
-    road = np.where(reachable, layout.approach - layout.approach.min(), 0.0)
+    reachable = np.broadcast_to(np.isfinite(access.approach), (*demand.shape, len(access.approach)))
+    road = np.where(reachable, access.approach - access.approach.min(), 0.0)
     land = rules.land_cost / (spec.rates.per_km or 1) * 1000 * (spec.objective == "cost")
     problem = Problem(
         blocks=blocks,
         dumps=(DumpRules(rules.name, rules.lag, rules.advance, land_cost=land),),
-        entrances=(Entrance("", 0),) * len(layout.approach),
+        entrances=(Entrance("", 0),) * len(access.approach),
         periods=waste.periods,
         sources=("",),
         materials=(Material(""),),

@@ -3,7 +3,6 @@
 import numpy as np
 from scipy import ndimage
 
-from blockmodel.basics.arrays import Floats
 from blockmodel.basics.errors import warn
 from blockmodel.basics.messages import joined, tr
 from blockmodel.designs.drainage import dammed_hollows
@@ -15,22 +14,6 @@ from dumpplan.building.site_roads import RoadsInUse
 
 SPILL = 2_000.0  # m³
 NOTABLE = 0.005  # of a dump's room; less is in the summary, but gets no warning
-
-
-def warn_of_buried_roads(shape: DumpShape, roads: RoadsInUse, depth: Floats) -> None:
-    if len(depth):
-        x, y = roads.segments[depth.argmax(), 3:5]
-        warn(
-            tr(
-                'A road, entrance or source in use lies under dump "{name}", by up to {depth:.0f} m at '
-                '({x:.1f}, {y:.1f}), and this plan may bury it. Move it, or set ramps = "auto", which keeps '
-                "it open.",
-                name=shape.name,
-                depth=depth.max(),
-                x=x,
-                y=y,
-            )
-        )
 
 
 def warn_of_kept_roads(designed: DumpShape, shape: DumpShape, roads: RoadsInUse) -> None:

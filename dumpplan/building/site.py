@@ -1,6 +1,7 @@
 """Cut the dumps into blocks, and measure the haul to each."""
 
 import contextlib
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -12,12 +13,13 @@ import numpy as np
 from blockmodel.basics.arrays import Floats, Ints
 from blockmodel.basics.errors import InputError, heard
 from blockmodel.basics.messages import tr
-from blockmodel.blocks.voxels import lay_grids
+from blockmodel.blocks.voxels import cut, lay_grids
 from blockmodel.designs.shape import DumpShape
-from blockmodel.haulage.access import Layout
-from blockmodel.model import BlockModel, build_blocks
+from blockmodel.haulage.access import Access
+from blockmodel.model import BlockModel, cut_blocks, join_blocks
 from blockmodel.surfaces.surface import Surface
 from dumpplan.building import hauls, notices
+from dumpplan.building.designs import stacked_designs
 from dumpplan.building.dumps import BuiltDump, RampFacts, shape_dumps
 from dumpplan.building.entrances import with_ramp_entrances
 from dumpplan.building.routes import Router, Trips
@@ -39,8 +41,10 @@ class Site:
     spec: schema.ProjectFile
     crs: Any  # a pyproj CRS, or None for a local grid
     terrain: Surface
-    shapes: tuple[DumpShape, ...]
-    ramps: tuple[RampFacts | None, ...]  # by dump; None where they are estimated
+    designs: tuple[DumpShape, ...]  # by dump, before roads and ramps take their room
+    shapes: tuple[DumpShape, ...]  # by dump, as it can be built
+    phases: tuple[DumpShape, ...]  # by phase, in the order of `problem.blocks.by_phase.dumps`
+    ramps: tuple[RampFacts, ...]  # by dump
     roads: tuple[Floats, ...]  # x, y, z
     entrances: Floats  # x, y, z
     trips: Trips
@@ -54,13 +58,29 @@ class Site:
     def rules(self) -> Precedence:
         return precedence(self.problem)
 
+    @cached_property
+    def design_lifts(self) -> tuple[dict[float, float], ...]:
+        """By dump, then by the level of each lift's top: m³ before ramps are cut, as CAD would give them."""
+        size = self.problem.blocks.dumps[0].grid
+        with warnings.catch_warnings(action="ignore"):  # the blocks have given them
+            grids = lay_grids(self.designs, size.dx, size.dy)
+            cuts = [cut(design, grid) for design, grid in zip(self.designs, grids, strict=True)]
+        return tuple(
+            {round(c.grid.base + (k + 1) * c.grid.dz, 6): float(lift.sum()) for k, lift in enumerate(c.room)}
+            for c in cuts
+        )
+
+    @property
+    def design_volume(self) -> dict[str, float]:
+        return {d.name: sum(lifts.values()) for d, lifts in zip(self.designs, self.design_lifts, strict=True)}
+
 
 def build_site(data: SiteData, steps: Steps) -> Site:
-    with heard() as warnings:
+    with heard() as said:
         refuse_undesigned(data.path, data.spec)
         site = _build_site(data, steps)
         doubt_small_schedule(site.problem)
-    return replace(site, account=data.account.adding(data.inputs, warnings))
+    return replace(site, account=data.account.adding(data.inputs, said))
 
 
 def _build_site(data: SiteData, steps: Steps) -> Site:
@@ -72,13 +92,16 @@ def _build_site(data: SiteData, steps: Steps) -> Site:
             router = _router(data)
         trips = router.trips()
         table = hauls.road_table(data.spec, waste, trips)
-    layouts = list(_layouts(data, router.entrances, table[0]))
-    dumps, blocks, earliest = _blocks(data, layouts, roads_in_use(data, trips), steps)
+    with _about(path):
+        designs = stacked_designs(data)
+    entrances = np.split(router.entrances, np.cumsum([len(dump.entrance) for dump in data.spec.dump])[:-1])
+    dumps, blocks, earliest = _blocks(
+        data, entrances, list(_accesses(data, table[0])), roads_in_use(data, trips), steps
+    )
     for dump in dumps:
         notices.warn_of_kept_roads(dump.designed, dump.shape, dump.kept)
-        if dump.layout.ramped is not None:
-            notices.warn_of_lost_lifts(dump.layout.ramped)
-            notices.warn_of_spill(dump.layout.ramped)
+        notices.warn_of_lost_lifts(dump.phases[-1])
+        notices.warn_of_spill(dump.phases[-1])
     notices.warn_of_dammed_hollows([dump.shape for dump in dumps])
     cycles = (
         hauls.truck_cycles(data.truck, waste, blocks, trips, len(router.entrances)) if data.truck else None
@@ -89,7 +112,9 @@ def _build_site(data: SiteData, steps: Steps) -> Site:
         spec=data.spec,
         crs=data.crs,
         terrain=data.terrain,
+        designs=designs,
         shapes=tuple(dump.shape for dump in dumps),
+        phases=tuple(shape for dump in dumps for shape in dump.shapes),
         ramps=tuple(dump.ramps for dump in dumps),
         roads=tuple(drawn.road.xyz for drawn in data.roads),
         entrances=router.entrances,
@@ -107,24 +132,30 @@ def _router(data: SiteData) -> Router:
 
 
 def _blocks(
-    data: SiteData, layouts: list[Layout], roads: RoadsInUse, steps: Steps, wait: bool = True
+    data: SiteData,
+    entrances: list[Floats],
+    accesses: list[Access],
+    roads: RoadsInUse,
+    steps: Steps,
+    wait: bool = True,
 ) -> tuple[list[BuiltDump], BlockModel, Ints | None]:
     """The dumps, their blocks, and the first period in which each block is clear of roads in use."""
     with _about(data.path):
         # Refuse what is empty or too large before any heavy work.
         refuse_too_many_rules(data.shapes, lay_grids(data.shapes, *data.block_size), data.rules)
-        with steps("ramps") if any(dump.ramps for dump in data.spec.dump) else contextlib.nullcontext():
-            dumps = shape_dumps(data, layouts, roads, wait)
+        with steps("ramps"):
+            dumps = shape_dumps(data, entrances, accesses, roads, wait)
         with steps("blocks"):
-            shapes = [dump.shape for dump in dumps]
-            blocks = build_blocks(
-                shapes, lay_grids(shapes, *data.block_size), [dump.layout for dump in dumps]
-            )
+            grids = iter(lay_grids([shape for dump in dumps for shape in dump.shapes], *data.block_size))
+            phases = [
+                [cut_blocks(phase, next(grids), dump.access) for phase in dump.phases] for dump in dumps
+            ]
+            blocks = join_blocks(phases, [len(each) for each in entrances])
         if not len(blocks):
             raise InputError(tr("every dump is full already: as_built reaches the top of each design."))
     earliest = earliest_periods(blocks, [dump.held for dump in dumps])
     if earliest is not None and not room_meanwhile(data, blocks, earliest):
-        return _blocks(data, layouts, roads, steps, wait=False)
+        return _blocks(data, entrances, accesses, roads, steps, wait=False)
     return dumps, blocks, earliest
 
 
@@ -137,7 +168,7 @@ def _about(path: Path) -> Iterator[None]:
         raise InputError(tr("{path}: {error}", path=path, error=error)) from None
 
 
-def _layouts(data: SiteData, entrances: Floats, length: Floats) -> Iterator[Layout]:
+def _accesses(data: SiteData, length: Floats) -> Iterator[Access]:
     approach, first = length[data.waste.volume > 0].min(axis=0), 0
     for dump in data.spec.dump:
         mine = slice(first, first + len(dump.entrance))
@@ -146,6 +177,4 @@ def _layouts(data: SiteData, entrances: Floats, length: Floats) -> Iterator[Layo
         if data.spec.haul_from == "entrance":
             road = np.where(np.isfinite(road), 0.0, np.inf)
         width = dump.strip_width or 2 * max(data.block_size)
-        yield Layout(
-            entrances[mine], road, dump.ramp_grade, width, dump.azimuth, together=dump.advance != "lifts"
-        )
+        yield Access(road, width, dump.azimuth, together=dump.advance != "lifts")

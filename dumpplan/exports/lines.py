@@ -86,7 +86,6 @@ def route_table(site: Site, plan: Placements) -> pd.DataFrame:
             "t": plan.period,
             "source": np.array([stream.source for stream in problem.streams])[plan.stream],
             "entrance": blocks.entrance[plan.block],
-            "ramp": blocks.ramp[plan.block],
             "dump": blocks.dump[plan.block],
             "head": _ramp_heads(blocks)[plan.block],
             "volume": plan.volume,
@@ -103,13 +102,7 @@ def route_table(site: Site, plan: Placements) -> pd.DataFrame:
         length = float(np.linalg.norm(np.diff(path, axis=0), axis=1).sum())
         line = _line(path)
         rows.append([*add("road", t, problem.sources[s], e, None, length, volume), line])
-    for (t, r), volume in loads[loads["ramp"] >= 0].groupby(["t", "ramp"])["volume"].sum().items():
-        ramp = blocks.ramps[r]
-        line = shapely.LineString(ramp.path)
-        rows.append([*add("ramp", t, None, ramp.entrance, ramp.lift + 1, ramp.length, volume), line])
-    for (t, d, head), volume in (
-        loads[loads["ramp"] < 0].groupby(["t", "dump", "head"])["volume"].sum().items()
-    ):
+    for (t, d, head), volume in loads.groupby(["t", "dump", "head"])["volume"].sum().items():
         grid, ways = blocks.dumps[d].grid, blocks.dumps[d].ways
         assert ways is not None
         path = ways.xyz[path_to(ways.parent, head)]

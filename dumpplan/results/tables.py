@@ -35,6 +35,38 @@ def _by_entrance(problem: Problem) -> tuple[Floats, Floats]:
     return haul, rise
 
 
+def schedule_table(problem: Problem) -> pd.DataFrame:
+    period, stream = np.nonzero(problem.demand.T)
+    source, material = np.array(problem.streams)[stream].T
+    return pd.DataFrame(
+        {
+            "period": _named([p.label for p in problem.periods], period),
+            "source": _named(problem.sources, source),
+            "material": _named([m.name for m in problem.materials], material),
+            "volume": problem.demand[stream, period],
+        }
+    )
+
+
+def route_table(site: Site) -> pd.DataFrame:
+    """Haul and rise from each source to each entrance, in the first period with a road."""
+    problem = site.problem
+    rows: dict[tuple[int, int], tuple[tuple[bool, int], float, float]] = {}
+    for k, t, e in np.argwhere(problem.reachable).tolist():
+        # The pit's own haul is known only where there is waste.
+        rank, key = (not problem.demand[k, t], t), (problem.streams[k].source, e)
+        if key not in rows or rank < rows[key][0]:
+            rows[key] = rank, problem.road_haul[k, t, e], problem.road_rise[k, t, e]
+    gates, dumps = problem.entrances, problem.dumps
+    return pd.DataFrame(
+        [
+            (problem.sources[s], dumps[gates[e].dump].name, gates[e].name, *rows[s, e][1:])
+            for s, e in sorted(rows)
+        ],
+        columns=["source", "dump", "entrance", "haul", "rise"],
+    )
+
+
 def block_table(problem: Problem, plan: Placements) -> pd.DataFrame:
     blocks, count = problem.blocks, len(problem.blocks)
     used, first = np.unique(plan.block, return_index=True)
@@ -62,6 +94,7 @@ def block_table(problem: Problem, plan: Placements) -> pd.DataFrame:
             "haul": haul,
             "rise": rise,
             "level": blocks.level,
+            "phase": blocks.phase + 1,
         }
     )
 
@@ -134,25 +167,19 @@ def period_table(site: Site, plan: Placements) -> pd.DataFrame:
     return table
 
 
-def capacity_table(problem: Problem) -> pd.DataFrame:
-    blocks, rows = problem.blocks, []
-    for dump, rules in zip(blocks.dumps, problem.dumps, strict=True):
+def capacity_table(site: Site) -> pd.DataFrame:
+    blocks, rows = site.problem.blocks, []
+    for dump, rules, designed in zip(blocks.dumps, site.problem.dumps, site.design_lifts, strict=True):
         lift, volume, grid = blocks.lift[dump.rows], blocks.volume[dump.rows], dump.grid
-        for k in np.unique(lift).tolist():
-            mine, toe = lift == k, grid.base + k * grid.dz
-            strips = len(np.unique(blocks.strip_number[dump.rows][mine]))
+        designed = {round((top - grid.base) / grid.dz) - 1: room for top, room in designed.items() if room}
+        for k in sorted({*np.unique(lift).tolist(), *designed}):
+            mine, toe = lift == k, float(grid.base + k * grid.dz)
+            counts = int(mine.sum()), len(np.unique(blocks.strip_number[dump.rows][mine]))
             rows.append(
-                (
-                    rules.name,
-                    k + 1,
-                    float(toe),
-                    float(toe + grid.dz),
-                    int(mine.sum()),
-                    strips,
-                    volume[mine].sum(),
-                )
+                (rules.name, k + 1, toe, toe + grid.dz, *counts, volume[mine].sum(), designed.get(k, 0.0))
             )
-    return pd.DataFrame(rows, columns=["dump", "lift", "bottom", "top", "blocks", "strips", "volume"])
+    columns = ["dump", "lift", "bottom", "top", "blocks", "strips", "volume", "design_volume"]
+    return pd.DataFrame(rows, columns=columns)
 
 
 def stage_table(problem: Problem, stages: list[Stage]) -> pd.DataFrame:

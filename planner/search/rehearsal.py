@@ -9,8 +9,10 @@ import shapely
 from blockmodel.basics.periods import Period
 from blockmodel.blocks.voxels import lay_grids
 from blockmodel.designs.shape import DumpShape
-from blockmodel.haulage.access import Layout
-from blockmodel.model import build_blocks
+from blockmodel.haulage.access import Access
+from blockmodel.model import cut_blocks
+from blockmodel.ramps.limits import RoadLimits
+from blockmodel.ramps.ramped import Setting, build_in
 from blockmodel.surfaces.surface import GridSurface
 from planner.bounds.cases import Proof
 from planner.relaxed.flows import Flows
@@ -39,10 +41,12 @@ def _toy() -> Problem:
     """A cube of 27 blocks, of which the middle one takes acid-forming rock."""
     ground = GridSurface(-50, -50, 100, 100, np.zeros((1, 1)))
     shapes = [DumpShape("cube", ground, 30.0, 10.0, 90.0, footprint=shapely.box(0, 0, 30, 30))]
-    layouts = [Layout(np.zeros((1, 3)), np.zeros(1), 0.1, 10.0)]
+    ramped = build_in(
+        Setting(shapes[0], np.array([[0.0, 15.0, 30.0]]), RoadLimits(0.1, 10.0, 10.0, 30.0, 5.0)), []
+    )
     road = np.ones((2, 1, 1))
     return Problem(
-        blocks=build_blocks(shapes, lay_grids(shapes, 10.0, 10.0), layouts),
+        blocks=cut_blocks(ramped, lay_grids(shapes, 10.0, 10.0)[0], Access(np.zeros(1), 10.0), 2_000),
         dumps=(DumpRules("cube", 10.0),),
         entrances=(Entrance("gate", 0),),
         periods=(Period("2030", 2030, 2030.0, 1.0),),
