@@ -7,7 +7,38 @@
 The names in `__all__` are the whole public interface.
 """
 
-from blockmodel.basics.errors import DumpplanWarning, InputError
-from dumpplan.api import Design, Plan, Project, design, load, solve
+from blockmodel.basics.errors import DumpplanWarning, InputError, Note
+from dumpplan.api import (
+    Audit,
+    Comparison,
+    Design,
+    Plan,
+    Project,
+    check,
+    compare,
+    design,
+    inspect,
+    load,
+    solve,
+    view,
+)
+from dumpplan.steps import Progress
 
-__all__ = ["Design", "DumpplanWarning", "InputError", "Plan", "Project", "design", "load", "solve"]
+__all__ = [
+    "Audit",
+    "Comparison",
+    "Design",
+    "DumpplanWarning",
+    "InputError",
+    "Note",
+    "Plan",
+    "Progress",
+    "Project",
+    "check",
+    "compare",
+    "design",
+    "inspect",
+    "load",
+    "solve",
+    "view",
+]

@@ -12,7 +12,7 @@ from typing import NoReturn
 
 from blockmodel.basics.errors import DumpplanWarning, InputError
 from blockmodel.basics.messages import current_language, tr
-from dumpplan.choices import LANGUAGES, METHODS
+from dumpplan.choices import COLOURINGS, LANGUAGES, METHODS
 from dumpplan.cli.installation import missing_runtime
 from dumpplan.cli.language import in_language, language_asked
 from dumpplan.samples import SAMPLES
@@ -91,8 +91,7 @@ def _add_lang(parser: argparse.ArgumentParser) -> None:
 
 def _view_arguments(view: argparse.ArgumentParser) -> None:
     view.add_argument("folder", type=Path, metavar="DIR", help=tr("a folder of results"))
-    colourings = ("year", "period", "dump", "material", "lift", "haul", "cost")
-    view.add_argument("--colour", "--color", choices=colourings, help=tr("default: year"))
+    view.add_argument("--colour", "--color", choices=COLOURINGS, help=tr("default: year"))
     view.add_argument(
         "--period", "--year", metavar="P", help=tr("show the end of this period; default: the last")
     )

@@ -42,7 +42,8 @@ def check_project(path: Path, language: str) -> Check:
             tell(check)
             data = read_site(path)
             if all(dump.footprint or dump.design for dump in spec.dump):
-                site = build_site(data, Steps(lambda step, _: tell(replace(check, step=step))))
+                with Steps().reporting(lambda now: tell(replace(check, step=now.step))) as steps:
+                    site = build_site(data, steps)
                 problem = site.problem
                 with contextlib.suppress(InputError):  # a pixel may fall in a gap that no block does
                     check.dumps = preview_dumps(site.shapes)
