@@ -18,6 +18,12 @@ _NAME = Help(phrase("Name"), phrase("For the report."))
 _OPENS = Help(phrase("Opens"), phrase("The first period of use, such as 2027 or 2027Q3."))
 _CLOSES = Help(phrase("Closes"), phrase("The last period of use."))
 _AT = Help(phrase("Position"), phrase("Easting, northing. On or near a road."), "m")
+_STRENGTH = {
+    "cohesion": Help(phrase("Cohesion"), phrase("From your geotechnical engineer. None is assumed."), "kPa"),
+    "friction": Help(phrase("Friction angle"), phrase("0 for a clay that is loaded too fast to drain."), "°"),
+    "unit_weight": Help(phrase("Unit weight"), phrase("2 t/m³ is 19.6 kN/m³."), "kN/m³"),
+    "ru": Help(phrase("Pore-pressure ratio"), phrase("For this material, if it differs from the rest.")),
+}
 
 # By the schema's class, then by key.
 HELP: dict[str, dict[str, Help]] = {
@@ -55,6 +61,12 @@ HELP: dict[str, dict[str, Help]] = {
         "truck": Help(
             phrase("Truck"),
             phrase("Adds truck hours, fleet, fuel and CO₂. Each material then needs a density."),
+        ),
+        "stability": Help(
+            phrase("Stability"), phrase("With strengths, every period's faces get a factor of safety.")
+        ),
+        "max_open_area": Help(
+            phrase("Cap on open land"), phrase("Disturbed and not yet finished, on all dumps together."), "m²"
         ),
         "export": Help(phrase("Exports"), phrase("Files for mine planning packages, CAD and GIS.")),
         "source": Help(phrase("Sources"), phrase("Where waste leaves each pit.")),
@@ -140,6 +152,10 @@ HELP: dict[str, dict[str, Help]] = {
             phrase("Ramps"),
             phrase("Automatic, or your own 3D centre lines."),
         ),
+        "phases": Help(
+            phrase("Phases"),
+            phrase("Automatic, 1 for the whole design at once, or a file of toes. With drawn ramps, 1."),
+        ),
         "road_width": Help(
             phrase("Road width"), phrase("Of ramps and ways, with windrows. About 3.5 truck widths."), "m"
         ),
@@ -176,7 +192,31 @@ HELP: dict[str, dict[str, Help]] = {
             MONEY_M2,
         ),
         "materials": Help(phrase("Materials taken"), phrase("All, if left empty.")),
+        "stability": Help(phrase("Stability"), phrase("Only what differs from the project's stability.")),
+        "closure_slope": Help(phrase("Closure slope"), phrase("To which the last faces are dozed."), "°"),
+        "max_open_area": Help(
+            phrase("Cap on open land"), phrase("Disturbed and not yet finished, on this dump."), "m²"
+        ),
     },
+    "Stability": {
+        "waste": Help(phrase("Strength of the waste"), phrase("With none, stability is not assessed.")),
+        "foundation": Help(
+            phrase("Foundation layers"), phrase("From the ground down. Below them is rock, which holds.")
+        ),
+        "ru": Help(
+            phrase("Pore-pressure ratio"), phrase("Water pressure over the weight above. Dry, if left empty.")
+        ),
+        "seismic": Help(phrase("Seismic coefficient"), phrase("Horizontal, as a share of gravity.")),
+        "required": Help(
+            phrase("Required factor"), phrase("The least factor of safety allowed in any period.")
+        ),
+        "min_depth": Help(
+            phrase("Least depth of a slip"), phrase("Shallower slips are left out. 2 m, if left empty."), "m"
+        ),
+    },
+    "Strength": _STRENGTH,
+    "FoundationLayer": _STRENGTH
+    | {"thickness": Help(phrase("Thickness"), phrase("Measured straight down."), "m")},
     "Material": {
         "name": Help(phrase("Name"), phrase("As the schedule spells it.")),
         "swell": Help(phrase("Swell"), phrase("m³ in the dump for each bank m³, after settling.")),
@@ -233,6 +273,7 @@ HELP: dict[str, dict[str, Help]] = {
             phrase("Surface tolerance"), phrase("How far a DXF surface may depart from the grid."), "m"
         ),
         "lines": Help(phrase("Outlines and routes"), phrase("For CAD and GIS.")),
+        "pack": Help(phrase("Pack for each period"), phrase("A printable page: what goes where, on a map.")),
         "paraview": Help(phrase("ParaView sequence"), phrase("A time step for each period.")),
     },
     "BlockExport": {

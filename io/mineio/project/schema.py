@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from blockmodel.basics.messages import tr
 from mineio.files.reference import TILED, FileRef, Table
 from mineio.project.export_schema import Export
+from mineio.project.stability_schema import Stability, combined, require_strengths
 from planner.rules.rates import PAPER_RATES, Rates
 
 Positive = Annotated[float, Field(gt=0)]
@@ -75,6 +76,7 @@ class Dump(Table):
     lag: NotNegative | None = None
     ramp_grade: Annotated[float, Field(gt=0, lt=1)] = 0.08
     ramps: Literal["auto"] | FileRef = Field(default="auto", union_mode="left_to_right")
+    phases: Literal["auto", 1] | FileRef | None = Field(default=None, union_mode="left_to_right")
     road_width: Annotated[float, Field(ge=4, le=200)] = 30.0
     turn_radius: Annotated[float, Field(ge=5, le=500)] = 20.0
     tip_height: Positive | None = None
@@ -91,6 +93,9 @@ class Dump(Table):
     as_built: Annotated[FileRef | None, TILED] = None
     land_cost: NotNegative = 0.0
     materials: Annotated[list[Name], Field(min_length=1)] | None = None
+    stability: Stability | None = None
+    closure_slope: Annotated[float, Field(ge=5, le=45)] | None = None
+    max_open_area: Positive | None = None
 
     @model_validator(mode="after")
     def _has_a_shape(self) -> Self:
@@ -178,6 +183,8 @@ class ProjectFile(Table):
     road_reach: Positive = 100.0
     cost: Cost = Cost()
     truck: Truck | None = None
+    stability: Stability | None = None
+    max_open_area: Positive | None = None
     export: Export = Export()
     source: Annotated[list[Source], Field(min_length=1)]
     dump: Annotated[list[Dump], Field(min_length=1)]
@@ -204,6 +211,8 @@ class ProjectFile(Table):
         _distinct("source", [source.name for source in self.source])
         _distinct("dump", [dump.name for dump in self.dump])
         _distinct("material", [material.name for material in self.material])
+        for dump in self.dump:
+            require_strengths(dump.name, combined(self.stability, dump.stability))
         if self.roads is None and not self.road:
             raise ValueError(tr('the key "roads" is missing: name the file that holds the haul roads'))
         if self.objective == "hours" and self.truck is None:
