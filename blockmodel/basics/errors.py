@@ -94,7 +94,22 @@ def heard() -> Iterator[list[str]]:
         _LISTENERS.reset(token)
 
 
+_QUIET: ContextVar[bool] = ContextVar("quiet", default=False)
+
+
+@contextlib.contextmanager
+def quietly() -> Iterator[None]:
+    """No warnings from this block: what is wrong with a shape that is only tried is no news."""
+    token = _QUIET.set(True)
+    try:
+        yield
+    finally:
+        _QUIET.reset(token)
+
+
 def warn(message: str, *, key: str = "", file: Path | None = None, at: Points = ()) -> None:
+    if _QUIET.get():
+        return
     message = _placed(message, key, file, at)
     for said in _LISTENERS.get():
         said.append(message)

@@ -1,7 +1,6 @@
 """Cut the dumps into blocks, and measure the haul to each."""
 
 import contextlib
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -11,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from blockmodel.basics.arrays import Floats, Ints
-from blockmodel.basics.errors import InputError, heard
+from blockmodel.basics.errors import InputError, heard, quietly
 from blockmodel.basics.messages import tr
 from blockmodel.blocks.voxels import cut, lay_grids
 from blockmodel.designs.shape import DumpShape
@@ -62,7 +61,7 @@ class Site:
     def design_lifts(self) -> tuple[dict[float, float], ...]:
         """By dump, then by the level of each lift's top: m³ before ramps are cut, as CAD would give them."""
         size = self.problem.blocks.dumps[0].grid
-        with warnings.catch_warnings(action="ignore"):  # the blocks have given them
+        with quietly():  # the blocks have given them
             grids = lay_grids(self.designs, size.dx, size.dy)
             cuts = [cut(design, grid) for design, grid in zip(self.designs, grids, strict=True)]
         return tuple(
