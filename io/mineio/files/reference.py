@@ -4,7 +4,7 @@ import os
 import re
 import unicodedata
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationInfo, field_validator, model_validator
 
@@ -30,6 +30,8 @@ class FileRef(Table):
     sheet: str | int | None = None
     field: str | None = None  # the field or column that holds elevations
     band: int | None = None  # of a grid, counted from 1
+    encoding: str | None = None  # of text, as Python names it
+    decimal: Literal[".", ","] | None = None  # the decimal mark of a table
 
     @property
     def each(self) -> list["FileRef"]:
@@ -56,6 +58,17 @@ class FileRef(Table):
         if isinstance(value, list):
             return [str(item) if type(item) is int else item for item in value]
         return str(value) if type(value) is int else value
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, value: str | None) -> str | None:
+        try:
+            b"text".decode(value or "ascii", "replace")
+        except (LookupError, ValueError):
+            raise ValueError(
+                tr('"{value}" is not an encoding; use one such as "utf-8", "gbk" or "cp1251"', value=value)
+            ) from None
+        return value
 
     @field_validator("axes")
     @classmethod

@@ -38,6 +38,7 @@ class Sheet:
     hidden_rows: frozenset[int] = frozenset()
     hidden_columns: frozenset[int] = frozenset()
     hidden_sheets: tuple[str, ...] = ()  # of the same workbook, left unread
+    given_decimal: str | None = None  # by the project file
     _warned: set[int] = field(default_factory=set)
 
     def cell(self, row: int, column: int) -> str:
@@ -68,7 +69,9 @@ class Sheet:
 
     @cached_property
     def decimal(self) -> str | None:
-        """The decimal mark, where the table's own numbers prove it."""
+        """The decimal mark, where the project gives it or the table's own numbers prove it."""
+        if self.given_decimal:
+            return self.given_decimal
         marks = decimal_marks(cell for row in self.rows[:2000] for cell in row)
         return marks.pop() if len(marks) == 1 else None
 
@@ -84,8 +87,8 @@ class Sheet:
         except AmbiguousNumber as error:
             raise InputError(
                 tr(
-                    "{place}: {cause}. Write it without a thousands mark or, if the mark "
-                    "is a decimal one, add a 0 at the end.",
+                    '{place}: {cause}. Give the decimal mark beside the file, as in {{ file = "…", '
+                    'decimal = "." }}, or write the number without a thousands mark.',
                     place=self.place(row, column),
                     cause=error,
                 )
@@ -222,10 +225,11 @@ def read_table(ref: FileRef | Path) -> Sheet:
 
 def read_sheets(ref: FileRef | Path, limit: int = MAX_BYTES) -> list[Sheet]:
     """Every sheet that holds anything, or the one that `ref` names."""
-    path, wanted = (ref, None) if isinstance(ref, Path) else (ref.file, ref.sheet)
+    ref = FileRef(file=ref) if isinstance(ref, Path) else ref
+    path = ref.file
     data = read_bytes(path, limit)
     if is_workbook(data):
-        pages, unread = read_workbook(path, data, wanted, limit)
+        pages, unread = read_workbook(path, data, ref.sheet, limit)
         return [
             Sheet(
                 tr('{name}, sheet "{title}"', name=path.name, title=title),
@@ -235,10 +239,12 @@ def read_sheets(ref: FileRef | Path, limit: int = MAX_BYTES) -> list[Sheet]:
                 page.hidden_rows,
                 page.hidden_columns,
                 unread,
+                ref.decimal,
             )
             for title, page in pages.items()
         ]
-    text = decode(data)
+    encoding = ref.encoding or encoding_of(data)
+    text = decode(data, encoding)
     if re.match(r"\s*<(?:\?xml|html|!doctype|table|meta)", text[:200], re.IGNORECASE):
         raise InputError(
             tr(
@@ -246,10 +252,8 @@ def read_sheets(ref: FileRef | Path, limit: int = MAX_BYTES) -> list[Sheet]:
                 name=path.name,
             )
         )
-    sheet = split_text(path.name, text)
-    sheet.encoding = encoding_of(data)
-    return [sheet]
+    return [Sheet(path.name, *split_rows(path.name, text), encoding, given_decimal=ref.decimal)]
 
 
-def split_text(name: str, text: str) -> Sheet:
-    return Sheet(name, *split_rows(name, text))
+def split_text(name: str, text: str, decimal: str | None = None) -> Sheet:
+    return Sheet(name, *split_rows(name, text), given_decimal=decimal)

@@ -1,26 +1,34 @@
 """Bytes from disk, and text from bytes however it was saved."""
 
-import codecs
 import gc
+import io
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import pairwise
+from itertools import islice
 from pathlib import Path
+
+import chardet
 
 from blockmodel.basics.errors import InputError, system_cause
 from blockmodel.basics.messages import tr
-from mineio.files.code_pages import guess_code_page, is_chinese, passes_for_utf8
 
 MAX_BYTES = 2_000_000_000
-STRETCH = 16_384  # bytes
-
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+ENCODINGS = (
+    "utf-8",
+    "utf-8-sig",
+    "utf-16",
+    "utf-16-le",
+    "utf-16-be",
+    "utf-32",
+    "gb18030",
+    "cp1251",
+    "cp866",
+    "cp1252",
 )
+SAMPLE_BYTES = 4000
+SAMPLE_WORDS = 2000
+_FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][0-9@-\xff]*")
 
 
 def read_bytes(path: Path, limit: int = MAX_BYTES, first: int = -1) -> bytes:
@@ -63,44 +71,30 @@ def read_bytes(path: Path, limit: int = MAX_BYTES, first: int = -1) -> bytes:
 
 
 def encoding_of(data: bytes) -> str:
-    """UTF-8, -16 or -32; failing those, Chinese, Cyrillic or Western text."""
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    head = data[:4000]
-    even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 8 and min(even, odd) < max(even, odd) / 4:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    if data.isascii():
-        return "utf-8"
-    data = _not_ascii(data)
-    try:
-        text = data.decode("utf-8")
-    except UnicodeDecodeError:
-        text = data.decode("utf-8", "replace")
-        stray = text.count("\ufffd")
-        if len(text) - len(text.encode("ascii", "ignore")) - stray >= 4 * stray and not is_chinese(data):
-            return "utf-8"  # with a stray byte
-        return guess_code_page(data)
-    return "gb18030" if passes_for_utf8(text) and is_chinese(data) else "utf-8"
+    """
+    >>> encoding_of("年份,排弃量".encode("gbk"))
+    'gb18030'
+    """
+    sample = data[:SAMPLE_BYTES]
+    if b"\x00" not in sample:
+        # chardet reads 200 kB. Given whole drawings with one name past that, it got 0 of 54 right; given
+        # only the words that are not ASCII, 49.
+        lines = () if data.isascii() else (line for line in io.BytesIO(data) if not line.isascii())
+        words = (found[0] for line in lines for found in _FOREIGN_WORD.finditer(line))
+        sample = b" ".join(dict.fromkeys(islice(words, SAMPLE_WORDS)))
+    return chardet.detect(sample, include_encodings=ENCODINGS, compat_names=False)["encoding"] or "utf-8"
 
 
-def _not_ascii(data: bytes) -> bytes:
-    """The stretches that tell encodings apart, each with the next, into which a character may run."""
-    parts = (data[start : start + STRETCH] for start in range(-STRETCH, len(data), STRETCH))
-    return b"".join(part for before, part in pairwise(parts) if not (before.isascii() and part.isascii()))
-
-
-def decode(data: bytes) -> str:
+def decode(data: bytes, encoding: str | None = None) -> str:
     """Text with plain line ends and no byte-order mark."""
-    text = data.decode(encoding_of(data), errors="replace").lstrip("\ufeff").rstrip("\x1a\x00")
+    text = data.decode(encoding or encoding_of(data), errors="replace").lstrip("\ufeff").rstrip("\x1a\x00")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text
 
 
-def read_text(path: Path, limit: int = MAX_BYTES) -> str:
-    return decode(read_bytes(path, limit))
+def read_text(path: Path, limit: int = MAX_BYTES, encoding: str | None = None) -> str:
+    return decode(read_bytes(path, limit), encoding)
 
 
 @contextmanager
