@@ -8,10 +8,11 @@ import shapely
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from blockmodel.basics.arrays import Floats, Ints
+from blockmodel.basics.arrays import Bools, Floats, Ints
 from blockmodel.basics.errors import InputError
 from blockmodel.basics.lines import chainage
 from blockmodel.basics.messages import tr
+from blockmodel.surfaces.levels import filled_levels
 from blockmodel.surfaces.surface import Surface
 
 DRAPE_STEP = 10.0  # m
@@ -31,8 +32,7 @@ class Road:
 def drape(xyz: Floats, terrain: Surface) -> Floats:
     """Lay a line with no elevations on the terrain. One that lacks only some keeps the rest."""
     if (known := np.isfinite(xyz[:, 2])).any():
-        along = chainage(xyz)
-        z = np.interp(along, along[known], xyz[known, 2])
+        z = filled_levels(xyz, known)[:, 2]
         # Beyond its last elevation, a road climbs as the ground does.
         ground = terrain.heights(xyz[:, 0].copy(), xyz[:, 1].copy())
         nearest = np.clip(np.arange(len(z)), *np.flatnonzero(known)[[0, -1]])
@@ -47,7 +47,8 @@ def drape(xyz: Floats, terrain: Surface) -> Floats:
                 "draped. Give the road elevations, trim it, or extend the terrain.",
                 x=x,
                 y=y,
-            )
+            ),
+            at=[(x, y)],
         )
     return np.column_stack([xy, z])
 
@@ -138,7 +139,7 @@ class Network:
         return self._a[segment] + np.asarray(along)[..., None] * (self._b[segment] - self._a[segment])
 
     def _project(self, points: Floats, segment: Ints) -> Floats:
-        d = (self._b - self._a)[segment, :2]
+        d = self._b[segment, :2] - self._a[segment, :2]
         along = ((points[..., :2] - self._a[segment, :2]) * d).sum(axis=1)
         return np.clip(along / np.maximum((d * d).sum(axis=1), 1e-18), 0, 1)
 
@@ -170,7 +171,7 @@ class Network:
         is_end = along > 0
         is_end[first] = True
         points = self._at(segment, along)
-        p, t = self._tree.query(shapely.points(points[:, :2]), "dwithin", snap)
+        p, t = self._within(shapely.points(points[:, :2]), self._road[segment], is_end, snap)
         s, v = segment[p], self._project(points[p], t)
         gap = self._at(t, v) - points[p]
         apart = self._chainage[t] + v * np.diff(self._chainage)[t] - self._chainage[s + along[p].astype(int)]
@@ -185,6 +186,22 @@ class Network:
                 joined.add(end)
                 met.add(roads)
         return links
+
+    def _within(self, vertices: np.ndarray, road_of: Ints, is_end: Bools, snap: float) -> Ints:
+        """Rows of vertices and of segments within `snap` of them.
+
+        An end is paired with all such segments. Any other vertex is paired only with the nearest of each
+        other road, or the pairs would grow with the square of the vertices in a metre.
+        """
+        ends = np.flatnonzero(is_end)
+        end, segment = self._tree.query(vertices[ends], "dwithin", snap)
+        pairs = [np.array([ends[end], segment])]
+        tree = shapely.STRtree(np.where(is_end, None, vertices))
+        for own in np.split(np.arange(len(self._road)), np.flatnonzero(np.diff(self._road)) + 1):
+            near = tree.query(shapely.multilinestrings(self._lines[own]), "dwithin", snap)
+            if len(near := np.sort(near[road_of[near] != self._road[own[0]]])):
+                pairs.append(np.array([near, own[shapely.STRtree(self._lines[own]).nearest(vertices[near])]]))
+        return np.hstack(pairs)
 
     def _connect(
         self,

@@ -8,8 +8,8 @@ import shapely
 
 from blockmodel.basics.arrays import Bools, Bounds, Floats
 from blockmodel.basics.errors import InputError
-from blockmodel.basics.lines import chainage
 from blockmodel.basics.messages import tr
+from blockmodel.surfaces.levels import filled_levels
 from mineio.drawings.drawing import Drawing, Line, layers_of, place
 from mineio.drawings.no_data import zero_is_real
 from mineio.drawings.strings import close_up, without_repeats
@@ -89,10 +89,6 @@ def levelled(name: str, drawing: Drawing, chosen: bool, design: bool) -> tuple[l
 def _mended(name: str, drawing: Drawing, line: Line, known: Bools) -> Line:
     if not 0.5 <= known.mean() < 1:
         return line
-    along = chainage(line.xyz)
-    z = np.interp(
-        along, along[known], line.xyz[known, 2], period=(along[-1] or None) if line.closed else None
-    )
     drawing.account.guess(
         name,
         tr(
@@ -101,7 +97,7 @@ def _mended(name: str, drawing: Drawing, line: Line, known: Bools) -> Line:
             **place(line.xyz[~known][0]),
         ),
     )
-    return replace(line, xyz=np.column_stack([line.xyz[:, :2], np.where(known, line.xyz[:, 2], z)]))
+    return replace(line, xyz=filled_levels(line.xyz, known, line.closed))
 
 
 def _spot_heights(xyz: Floats) -> bool:

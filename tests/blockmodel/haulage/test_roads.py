@@ -1,4 +1,5 @@
 import math
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -7,9 +8,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from blockmodel.haulage.roads import Network, Road, drape, length_of, rise_of
-from support.cases import plane
+from blockmodel.surfaces.tin import TinSurface
 
 TRUNK = [(0, 0, 0), (1000, 0, 0)]
+
+
+def plane(east=0.0):
+    corners = np.array([(x, y, 100 + east * x) for x, y in ((-99, -99), (3000, -99), (-99, 999))])
+    return TinSurface(corners, np.array([[0, 1, 2]]))
 
 
 def route(lines, start, end, one_way=(), exclude=None, shift=(0, 0, 0)):
@@ -30,6 +36,19 @@ def test_a_small_gap_is_joined_and_a_large_one_is_not():
         700, abs=0.1
     )
     assert route([TRUNK, [(400, 5, 0), (400, 300, 0)]], (0, 0), (400, 300)) is None
+
+
+def test_dense_roads_that_all_but_touch_are_joined_in_little_memory():
+    """Pairing each vertex with every segment within 2 m would take millions of pairs."""
+    x = np.linspace(0, 10, 2001)
+    lines = [np.column_stack([x, side * (0.5 + np.abs(x - 5)), 0 * x]) for side in (1, -1)]
+    tracemalloc.start()
+    try:
+        path = route(lines, (0, 5.5), (10, -5.5))
+        assert tracemalloc.get_traced_memory()[1] < 20e6
+    finally:
+        tracemalloc.stop()
+    assert length_of(path) == pytest.approx(1 + 10 * math.sqrt(2))
 
 
 def test_roads_that_cross_meet_only_on_one_level():
