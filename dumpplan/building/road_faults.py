@@ -8,7 +8,7 @@ import shapely
 
 from blockmodel.basics.arrays import Floats
 from blockmodel.basics.errors import warn
-from blockmodel.basics.messages import tr
+from blockmodel.basics.messages import Subject, tr, with_subject
 from blockmodel.haulage.roads import Network, Road, length_of, steepest
 
 NEAR_MISS = 25.0  # m; haul roads whose centre lines come this close overlap
@@ -45,7 +45,7 @@ class NearMisses:
 
 def describe_gap(sides: Floats) -> str:
     apart, step = float(np.hypot(*(sides[1] - sides[0])[:2])), abs(sides[1, 2] - sides[0, 2])
-    return tr(
+    sentence = tr(
         "The roads miss each other at ({x:.1f}, {y:.1f}), by {apart:.1f} m in plan and {step:.1f} m in "
         "level.",
         x=sides[0, 0],
@@ -53,6 +53,7 @@ def describe_gap(sides: Floats) -> str:
         apart=apart,
         step=step,
     )
+    return with_subject(sentence, Subject(at=tuple((float(x), float(y)) for x, y, _ in sides)))
 
 
 def closest_approach(roads: Sequence[Road], network: Network, start: int, end: int) -> Floats | None:
@@ -84,7 +85,8 @@ def warn_if_steep(hauls: Sequence[tuple[Floats, str, str]]) -> None:
                     "The road from {source} to {entrance} climbs at a grade of {grade:.0%} near ({x:.1f}, "
                     "{y:.1f}), too steep for a loaded truck. Reroute it, or give it its true elevations.",
                     **values,
-                )
+                ),
+                at=[at],
             )
         else:
             warn(
@@ -92,5 +94,6 @@ def warn_if_steep(hauls: Sequence[tuple[Floats, str, str]]) -> None:
                     "The road from {source} to {entrance} falls at a grade of {grade:.0%} near ({x:.1f}, "
                     "{y:.1f}), too steep for a loaded truck. Reroute it, or give it its true elevations.",
                     **values,
-                )
+                ),
+                at=[at],
             )

@@ -1,5 +1,6 @@
 """Each dump's files, and the terrain that they stand on."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -7,7 +8,7 @@ import numpy as np
 import shapely
 
 from blockmodel.basics.arrays import Floats
-from blockmodel.basics.errors import Faults, InputError
+from blockmodel.basics.errors import Faults, InputError, concerning
 from blockmodel.basics.messages import tr
 from blockmodel.designs.shape import DumpShape
 from blockmodel.footprints.land import Land
@@ -25,15 +26,32 @@ class DumpFiles(NamedTuple):
     as_built: Surface | None
 
 
+def read_dumps(
+    spec: schema.ProjectFile, frame: Frame, faults: Faults, lands: Mapping[str, Land]
+) -> dict[int, DumpFiles]:
+    """By number, those whose outline can be read."""
+    dumps = {}
+    for n, dump in enumerate(spec.dump):
+        with concerning(f"dump[{n}]"):
+            if files := read_dump(dump, frame, faults, lands.get(dump.name)):
+                dumps[n] = files
+    return dumps
+
+
 def read_dump(dump: schema.Dump, frame: Frame, faults: Faults, land: Land | None) -> DumpFiles | None:
-    """None if the dump's outline cannot be read. One that is not drawn yet fills its `land`."""
+    """None if the dump's outline cannot be read. One that is not drawn yet fills its `land`.
+
+    Here and in `shape_of`, the keys of faults continue the dump's own, which the caller puts in force.
+    """
     name = tr('dump "{dump}"', dump=dump.name)
     box = footprint = design = exclude = as_built = None
     with faults.noted():
         if dump.footprint is not None:
-            footprint = frame.polygons(dump.footprint, tr("footprint of {name}", name=name))
+            with concerning(".footprint"):
+                footprint = frame.polygons(dump.footprint, tr("footprint of {name}", name=name))
         elif dump.design is not None:
-            design = frame.design(dump.design, tr("design of {name}", name=name))
+            with concerning(".design"):
+                design = frame.design(dump.design, tr("design of {name}", name=name))
         elif land is None:
             return None
         else:
@@ -42,10 +60,10 @@ def read_dump(dump: schema.Dump, frame: Frame, faults: Faults, land: Land | None
         if land is not None:
             box = shapely.total_bounds([shapely.box(*box.ravel()), land.boundary]).reshape(2, 2)
     if dump.exclude is not None:
-        with faults.noted():
+        with faults.noted(), concerning(".exclude"):
             exclude = frame.polygons(dump.exclude, tr("exclude zone of {name}", name=name), keep_small=True)
     if dump.as_built is not None and box is not None:
-        with faults.noted():
+        with faults.noted(), concerning(".as_built", dump.as_built.file):
             as_built = frame.surface(
                 dump.as_built, tr("as_built of {name}", name=name), tuple(box.ravel().tolist())
             )
@@ -75,7 +93,9 @@ def shape_of(
                 name=name,
                 terrain=spec.terrain.file.name,
                 hint=hint,
-            )
+            ),
+            key=".design" if dump.design else ".footprint" if dump.footprint else ".boundary",
+            file=next((ref.file for ref in (dump.design, dump.footprint, dump.boundary) if ref), None),
         )
     if dump.exclude is not None and files.exclude is not None:
         _refuse_astray(dump.exclude.file, tr("the exclude zone"), files.exclude.bounds, tr("the site"), site)
@@ -97,5 +117,7 @@ def _refuse_astray(file: Path, name: str, bounds: Any, other_name: str, others: 
                 name=name,
                 other_name=other_name,
                 hint=hint,
-            )
+            ),
+            key=".exclude",
+            file=file,
         )

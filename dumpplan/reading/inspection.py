@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from blockmodel.basics.errors import InputError
+from blockmodel.basics.errors import InputError, concerning
 from blockmodel.basics.messages import joined, phrase, speaking, tr, translated
 from mineio.drawings.account import Account
 from mineio.drawings.coordinates import looks_like_degrees
@@ -47,7 +47,8 @@ def inspect_file(path: Path, as_json: bool = False) -> str:
         "bounds": None,
         "crs": None,
     }
-    facts |= _facts(path)
+    with concerning(file=path):
+        facts |= _facts(path)
     notes = facts.setdefault("notes", [])
     if facts["crs"]:
         facts["crs"] = crs_name(parse_crs(facts["crs"], path.name))

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from blockmodel.basics.arrays import Floats
-from blockmodel.basics.errors import Faults, InputError, warn
+from blockmodel.basics.errors import Faults, InputError, concerning, warn
 from blockmodel.basics.lines import chainage
 from blockmodel.basics.messages import joined, tr
 from blockmodel.basics.periods import Period
@@ -30,24 +30,27 @@ OUTLINE_WIDTH = 60.0  # m; a loop that is narrower than this on average is no lo
 class DrawnRoad:
     road: Road
     open_in: range
-    place: str
+    place: str  # its file and layer, in words
+    key: str = ""  # of the project file
+    file: Path | None = None
 
 
 def read_roads(
     spec: schema.ProjectFile, frame: Frame, periods: Sequence[Period], faults: Faults
 ) -> list[DrawnRoad]:
     """A line named in both `roads` and a [[road]] table is one road, under the table's rules."""
-    plain = [] if spec.roads is None else [schema.Road(file=spec.roads)]
-    roads: list[tuple[bool, DrawnRoad]] = []
-    for table in plain + spec.road:
-        with faults.noted():
-            roads += [(table not in plain, drawn) for drawn in _read_table(table, frame, periods, faults)]
-    ruled = {drawn.road.xyz.tobytes() for in_table, drawn in roads if in_table}
-    return [drawn for in_table, drawn in roads if in_table or drawn.road.xyz.tobytes() not in ruled]
+    tables = {} if spec.roads is None else {"roads": schema.Road(file=spec.roads)}
+    tables |= {f"road[{n}].file": table for n, table in enumerate(spec.road)}
+    roads: list[DrawnRoad] = []
+    for key, table in tables.items():
+        with faults.noted(), concerning(key, table.file.file):
+            roads += _read_table(table, key, frame, periods, faults)
+    ruled = {drawn.road.xyz.tobytes() for drawn in roads if drawn.key != "roads"}
+    return [drawn for drawn in roads if drawn.key != "roads" or drawn.road.xyz.tobytes() not in ruled]
 
 
 def _read_table(
-    table: schema.Road, frame: Frame, periods: Sequence[Period], faults: Faults
+    table: schema.Road, key: str, frame: Frame, periods: Sequence[Period], faults: Faults
 ) -> Iterator[DrawnRoad]:
     path, lines = table.file.file, frame.lines(table.file, tr("roads"))
     fields = [{k: text for k, v in line.attributes.items() if (text := _attribute(v))} for line in lines]
@@ -64,17 +67,19 @@ def _read_table(
                         '{place}: one_way is "{value}". Write yes or no; a road runs the way it is drawn.',
                         place=place,
                         value=way,
-                    )
+                    ),
+                    at=line.xyz[:1],
                 )
         opens = said.get("opens") if table.opens is None else table.opens
         closes = said.get("closes") if table.closes is None else table.closes
         open_in = range(0)
-        with faults.noted():
+        with faults.noted(), concerning(key.removesuffix(".file")):
             if periods:  # there are none if the schedule could not be read
                 open_in = period_range(opens, closes, periods, place)
         if not one_way and _is_an_outline(line):
             outlines.append(line.xyz[0])
-        yield DrawnRoad(Road(line.xyz[::-1] if way in backward else line.xyz, one_way), open_in, place)
+        road = Road(line.xyz[::-1] if way in backward else line.xyz, one_way)
+        yield DrawnRoad(road, open_in, place, key, path)
     if outlines:
         warn(
             tr(
@@ -83,7 +88,8 @@ def _read_table(
                 file=path,
                 x=outlines[0][0],
                 y=outlines[0][1],
-            )
+            ),
+            at=outlines,
         )
 
 
@@ -134,7 +140,8 @@ def lay_roads(roads: list[DrawnRoad], terrain: Surface, faults: Faults) -> list[
             except InputError as error:
                 hint = mismatch(tr("the road"), xyz, tr("the terrain"), np.reshape(terrain.bounds, (2, 2)))
                 if not (hint and astray):  # a file on the wrong grid is one fault
-                    astray.append(InputError(joined("", [drawn.place, ": ", error, hint])))
+                    fault = joined("", [drawn.place, ": ", error, hint])
+                    astray.append(InputError(fault, key=drawn.key, file=drawn.file))
         laid.append(drawn)
     faults.found += astray[:5]
     return laid
@@ -169,7 +176,10 @@ def _without_false_zeros(drawn: DrawnRoad, terrain: Surface, reaches_zero: bool)
             x=xyz[first, 0],
             y=xyz[first, 1],
             depth=depth[first],
-        )
+        ),
+        key=drawn.key,
+        file=drawn.file,
+        at=[xyz[first]],
     )
     return np.column_stack([xyz[:, :2], np.where(false, np.nan, xyz[:, 2])])
 

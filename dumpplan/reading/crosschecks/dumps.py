@@ -4,20 +4,21 @@ import numpy as np
 import shapely
 
 from blockmodel.basics.arrays import Floats
-from blockmodel.basics.errors import warn
+from blockmodel.basics.errors import concerning, warn
 from blockmodel.basics.messages import tr
 from blockmodel.designs.shape import DumpShape, probe
 from mineio.files.measures import FOOT
 from mineio.project import schema
 
 FAR_ENTRANCE = 250.0  # m
-FAR_LAID_OUT = 1000.0  # m; the same, where the way there is laid out, or leads over an earlier dump
+FAR_INLAND = 1000.0  # m; the same, where the way may lead over an earlier dump or the land of a `boundary`
 OFF_GROUND = 5.0  # m
 TALLEST = 500.0  # m of waste; few dumps have half as much
 PROBES = 10_000
 
 
 def check_dump(dump: schema.Dump, shape: DumpShape) -> None:
+    """The keys of its warnings continue the dump's own, which the caller puts in force."""
     x, y, _ = probe(shape.bounds, PROBES)
     roof = np.full(len(x), shape.top) if shape.design is None else shape.design.roof.heights(x, y)
     inside = np.isfinite(roof)
@@ -43,7 +44,9 @@ def check_dump(dump: schema.Dump, shape: DumpShape) -> None:
                 height=height[at],
                 x=x[at],
                 y=y[at],
-            )
+            ),
+            key=".design" if dump.top is None else ".top",
+            at=[(x[at], y[at])],
         )
     if (
         height.max() < -OFF_GROUND
@@ -53,25 +56,28 @@ def check_dump(dump: schema.Dump, shape: DumpShape) -> None:
             tr(
                 'Dump "{dump}" would stand on the ground if the terrain were in feet. Check its units.',
                 dump=dump.name,
-            )
+            ),
+            key="terrain",
         )
     if shape.as_built is not None:
         tipped = shape.as_built.heights(x, y)
-        _check_survey(dump, tipped - ground, tipped - shape.top)
+        with concerning(".as_built", dump.as_built.file if dump.as_built else None):
+            _check_survey(dump, tipped - ground, tipped - shape.top)
         ground = np.fmax(ground, tipped)
     if shape.design is not None:
-        _check_design(dump, shape, x, y, roof - ground)
+        with concerning(".design", dump.design.file if dump.design else None):
+            _check_design(dump, shape, x, y, roof - ground)
 
 
 def _check_entrances(dump: schema.Dump, shape: DumpShape, cover: shapely.Geometry) -> None:
     """Land that is yet to be designed on has no edge, and a drawn ramp may be the way there."""
     if dump.footprint is None and dump.design is None:
         return
-    far = FAR_ENTRANCE if dump.ramps is None and dump.after is None else FAR_LAID_OUT
-    for entrance in dump.entrance:
+    far = FAR_ENTRANCE if dump.boundary is None and dump.after is None else FAR_INLAND
+    for n, entrance in enumerate(dump.entrance):
         gate = shapely.Point(entrance.at[:2])
         names = {"entrance": entrance.name, "dump": dump.name, "x": gate.x, "y": gate.y}
-        if (apart := cover.distance(gate)) > far and dump.ramps in (None, "auto"):
+        if (apart := cover.distance(gate)) > far and dump.ramps == "auto":
             warn(
                 tr(
                     'Entrance "{entrance}" at ({x:.1f}, {y:.1f}) is {apart:,.0f} m from dump "{dump}", and '
@@ -79,7 +85,9 @@ def _check_entrances(dump: schema.Dump, shape: DumpShape, cover: shapely.Geometr
                     "there.",
                     apart=apart,
                     **names,
-                )
+                ),
+                key=f".entrance[{n}].at",
+                at=[entrance.at],
             )
         for part in shapely.get_parts(shape.footprint) if shape.footprint is not None else ():
             holes = [hole.distance(gate) for hole in part.interiors]
@@ -94,7 +102,10 @@ def _check_entrances(dump: schema.Dump, shape: DumpShape, cover: shapely.Geometr
                         'dump "{dump}". If the hole is the toe and the ring round it a sheet frame, delete '
                         "the frame or choose a layer.",
                         **names,
-                    )
+                    ),
+                    key=".footprint",
+                    file=dump.footprint.file if dump.footprint else None,
+                    at=[entrance.at],
                 )
 
 
@@ -119,7 +130,8 @@ def _check_design(dump: schema.Dump, shape: DumpShape, x: Floats, y: Floats, thi
                 gap=gap,
                 x=x[at],
                 y=y[at],
-            )
+            ),
+            at=[(x[at], y[at])],
         )
     buried = float((thickness < -OFF_GROUND).mean())
     if buried > 0.6 and thickness.max() > 0 and shape.as_built is None:

@@ -72,11 +72,12 @@ def check_levels(
                     y=y[high],
                 ),
             )
+            worst = high
         else:
             continue
         if kind not in said:
             said.add(kind)
-            warn(doubt)
+            warn(doubt, key=roads[owner[worst]].key, file=roads[owner[worst]].file, at=[xyz[worst]])
 
 
 def check_edges(roads: Sequence[DrawnRoad]) -> None:
@@ -103,6 +104,9 @@ def check_edges(roads: Sequence[DrawnRoad]) -> None:
                     width=width,
                     x=points[6].x,
                     y=points[6].y,
-                )
+                ),
+                key=roads[one].key,
+                file=roads[one].file,
+                at=points[6].coords,
             )
             return

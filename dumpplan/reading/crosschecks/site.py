@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from blockmodel.basics.errors import Faults
+from blockmodel.basics.errors import Faults, concerning
 from blockmodel.designs.shape import DumpShape
 from blockmodel.haulage.roads import Network
 from blockmodel.surfaces.surface import Surface
@@ -22,9 +22,10 @@ def cross_check(
     faults: Faults,
 ) -> None:
     """`drawn` is empty unless every road was read."""
-    tables = {dump.name: dump for dump in spec.dump}
+    numbers = {dump.name: n for n, dump in enumerate(spec.dump)}
     for shape in shapes:
-        dumps.check_dump(tables[shape.name], shape)
+        with concerning(f"dump[{numbers[shape.name]}]"):
+            dumps.check_dump(spec.dump[numbers[shape.name]], shape)
     if not drawn:
         return
     places = stops.stops_of(spec)

@@ -18,6 +18,7 @@ STEP = 5.0  # m between a stop's level and its road's, beyond what a grade of 15
 class Stop(NamedTuple):
     name: str
     at: list[float]
+    key: str
 
 
 def entrance_name(dump: schema.Dump, entrance: schema.Entrance) -> str:
@@ -29,9 +30,15 @@ def source_name(source: schema.Source) -> str:
 
 
 def stops_of(spec: schema.ProjectFile) -> list[Stop]:
-    stops = [Stop(entrance_name(dump, gate), gate.at) for dump in spec.dump for gate in dump.entrance]
-    for source in spec.source:
-        stops += [Stop(source_name(source), at) for at in (source.at, *(move.at for move in source.moves))]
+    stops = [
+        Stop(entrance_name(dump, entrance), entrance.at, f"dump[{d}].entrance[{e}].at")
+        for d, dump in enumerate(spec.dump)
+        for e, entrance in enumerate(dump.entrance)
+    ]
+    for s, source in enumerate(spec.source):
+        name = source_name(source)
+        stops.append(Stop(name, source.at, f"source[{s}].at"))
+        stops += [Stop(name, move.at, f"source[{s}].moves[{m}].at") for m, move in enumerate(source.moves)]
     return stops
 
 
@@ -48,7 +55,9 @@ def check_stops(stops: Sequence[Stop], network: Network, reach: float, roads: Fl
                     level=at[2],
                     road=on_road[2],
                     **where,
-                )
+                ),
+                key=stop.key,
+                at=[at],
             )
         if offset > reach:
             fault = tr(
@@ -58,6 +67,5 @@ def check_stops(stops: Sequence[Stop], network: Network, reach: float, roads: Fl
                 reach=reach,
                 **where,
             )
-            faults.found.append(
-                InputError(joined("", [fault, mismatch(stop.name, at[None], tr("the roads"), roads)]))
-            )
+            hint = mismatch(stop.name, at[None], tr("the roads"), roads)
+            faults.found.append(InputError(joined("", [fault, hint]), key=stop.key, at=[at]))

@@ -10,7 +10,7 @@ import numpy as np
 
 from blockmodel.basics.arrays import Bounds, Floats, Ints
 from blockmodel.basics.errors import InputError
-from blockmodel.basics.messages import joined, tr
+from blockmodel.basics.messages import Subject, joined, tr, with_subject
 from mineio.drawings.account import Account
 from mineio.files.numerals import readings
 from mineio.files.text import listing
@@ -190,6 +190,11 @@ def make_mesh(name: str, xyz: Floats, triangles: Ints, layer: str = "") -> Mesh:
     return Mesh(np.asarray(xyz[used], dtype=np.float64), (np.cumsum(used) - 1)[triangles], layer)
 
 
-def place(point: Any) -> dict[str, float]:
-    """The x and y of a message."""
-    return {"x": float(point[0]), "y": float(point[1])}
+def place(point: Any) -> dict[str, Any]:
+    """The x and y of a message. Its error or warning then carries the point, for the map.
+
+    >>> InputError(tr("({x:.1f}, {y:.1f})", **place([5, 7, 100]))).notes[0].at
+    [(5.0, 7.0)]
+    """
+    x, y = float(point[0]), float(point[1])
+    return {"x": x, "y": y, "subject": with_subject("", Subject(at=((x, y),)))}

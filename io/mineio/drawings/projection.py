@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from blockmodel.basics.arrays import Bounds, Floats
-from blockmodel.basics.errors import InputError, warn
+from blockmodel.basics.errors import InputError, concerning, warn
 from blockmodel.basics.messages import joined, tr
 from mineio.drawings.coordinates import cannot_be_degrees, describe, looks_like_degrees
 from mineio.drawings.systems import crs_name, parse_crs, same_system, unfit, utm_hint
@@ -69,7 +69,8 @@ class Grid:
     """The project's coordinate system or, where it has none, the one that its files agree on."""
 
     def __init__(self, crs: str | int | None) -> None:
-        self.crs = None if crs is None else parse_crs(crs, tr("The project file"))
+        with concerning("crs"):
+            self.crs = None if crs is None else parse_crs(crs, tr("The project file"))
         self.declared: tuple[CRS, str] | None = None
         if self.crs is not None and (reason := unfit(self.crs)):
             raise InputError(
@@ -77,7 +78,8 @@ class Grid:
                     "The project's crs cannot be used. {reason} Give a projected system in metres, such as "
                     "the site's UTM or Gauss-Krüger zone; files in other systems are converted to it.",
                     reason=reason,
-                )
+                ),
+                key="crs",
             )
 
     def conversion(

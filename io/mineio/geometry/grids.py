@@ -1,6 +1,7 @@
 """A grid in its role: small voids are spanned, and cliffs that no ground has are pointed out."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from blockmodel.basics.messages import tr
 from blockmodel.surfaces.surface import GridSurface
 from blockmodel.surfaces.voids import MOST_FILLED, enclosed_voids, spanned
 from mineio.drawings.account import Account
+from mineio.drawings.drawing import place
 
 GROUND_VOID = 2500.0  # m²; the largest that is spanned, unless it is a single cell
 DESIGN_VOID = 100.0  # m²; a larger hole in a design may be meant
@@ -67,6 +69,6 @@ def _warn_of_cliffs(name: str, grid: GridSurface, account: Account) -> None:
             return
 
 
-def _place(grid: GridSurface, cell: int) -> dict[str, float]:
+def _place(grid: GridSurface, cell: int) -> dict[str, Any]:
     row, column = divmod(cell, grid.z.shape[1])
-    return {"x": grid.west + (column + 0.5) * grid.dx, "y": grid.south + (row + 0.5) * grid.dy}
+    return place((grid.west + (column + 0.5) * grid.dx, grid.south + (row + 0.5) * grid.dy))

@@ -3,13 +3,13 @@
 from dataclasses import replace
 
 from blockmodel.basics.arrays import Bounds
-from blockmodel.basics.errors import Faults
+from blockmodel.basics.errors import Faults, concerning
 from blockmodel.basics.messages import tr
 from blockmodel.surfaces.mosaic import laid_together, worst_seam
 from blockmodel.surfaces.surface import GridSurface, Surface
 from mineio.drawings.account import Account
 from mineio.drawings.coordinates import overlap
-from mineio.drawings.drawing import Drawing
+from mineio.drawings.drawing import Drawing, place
 from mineio.drawings.projection import Grid
 from mineio.files.reference import FileRef
 from mineio.formats.gis.raster import OffSite, off_site, read_raster
@@ -27,7 +27,7 @@ def read_ground(ref: FileRef, role: str, grid: Grid, window: Bounds | None) -> S
     drawings: list[Drawing] = []
     for n, tile in enumerate(ref.each):
         name = name_of(tile, role)
-        with faults.noted():
+        with faults.noted(), concerning(file=tile.file):
             try:
                 if is_grid(tile):
                     tiles.append(read_raster(tile, grid, name, window, accounts[n]))
@@ -55,8 +55,7 @@ def read_ground(ref: FileRef, role: str, grid: Grid, window: Bounds | None) -> S
                 "Its tiles differ by {step:,.0f} m where they meet, as at ({x:.1f}, {y:.1f}). Check their "
                 "units and datums.",
                 step=seam[0],
-                x=seam[1],
-                y=seam[2],
+                **place(seam[1:]),
             ),
         )
     ground = laid_together(tiles)
@@ -74,11 +73,6 @@ def _merged(drawings: list[Drawing]) -> list[Drawing]:
         return drawings
     lines = [line for drawing in loose for line in drawing.lines]
     points = [points for drawing in loose for points in drawing.points]
-    return [
-        *(drawing for drawing in drawings if drawing.meshes),
-        replace(loose[0], lines=lines, points=points),
-    ]
-
     return [
         *(drawing for drawing in drawings if drawing.meshes),
         replace(loose[0], lines=lines, points=points),

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import shapely
 
 from blockmodel.basics.arrays import Bounds
+from blockmodel.basics.errors import concerning
 from blockmodel.surfaces.surface import DrawnDesign, Surface
 from mineio.drawings.account import Account
 from mineio.drawings.drawing import Line
@@ -38,19 +39,21 @@ class Frame:
 
     def surface(self, ref: FileRef, role: str, window: Bounds | None = None) -> Surface:
         """The ground, at least over `window`. Of a list of tiles, those that reach it are used."""
-        return read_ground(ref, role, self._grid, window)
+        with concerning(file=ref.file):
+            return read_ground(ref, role, self._grid, window)
 
     def design(self, ref: FileRef, role: str) -> DrawnDesign:
         name = name_of(ref, role)
-        if is_grid(ref):
-            account = Account()
-            grid = read_raster(ref, self._grid, name, None, account)
-            design = DrawnDesign(grids.checked(name, grid, account, design=True))
-        else:
-            from mineio.geometry.surfaces import design_from
+        with concerning(file=ref.file):
+            if is_grid(ref):
+                account = Account()
+                grid = read_raster(ref, self._grid, name, None, account)
+                design = DrawnDesign(grids.checked(name, grid, account, design=True))
+            else:
+                from mineio.geometry.surfaces import design_from
 
-            drawing = read_relief(ref, name, self._grid)
-            design, account = design_from(name, drawing, ref.layer is not None), drawing.account
+                drawing = read_relief(ref, name, self._grid)
+                design, account = design_from(name, drawing, ref.layer is not None), drawing.account
         account.close(ref.file, role)
         return design
 
@@ -59,19 +62,21 @@ class Frame:
     ) -> shapely.Polygon | shapely.MultiPolygon:
         """Tiny rings beside a large one are taken as markers, unless `keep_small`."""
         name = name_of(ref, role)
-        drawing = read_layers(ref, name)
-        if any(line.kind == "hatch" for line in drawing.lines):
-            bare = without_hatches(drawing)
-            drawing = bare if has_outline(bare.lines) else drawing
-        drawing = placed(drawing, ref, name, self._grid, elevations=False)
-        area = outline(name, drawing, ref.layer is not None, keep_small)
+        with concerning(file=ref.file):
+            drawing = read_layers(ref, name)
+            if any(line.kind == "hatch" for line in drawing.lines):
+                bare = without_hatches(drawing)
+                drawing = bare if has_outline(bare.lines) else drawing
+            drawing = placed(drawing, ref, name, self._grid, elevations=False)
+            area = outline(name, drawing, ref.layer is not None, keep_small)
         drawing.account.close(ref.file, role)
         return area
 
     def lines(self, ref: FileRef, role: str) -> list[Line]:
         """Strings in the direction drawn. One wholly at zero has no elevations, as CAD draws in 2D there."""
         name = name_of(ref, role)
-        drawing = placed(without_hatches(read_layers(ref, name)), ref, name, self._grid)
-        lines = centre_lines(name, drawing, ref.layer is not None)
+        with concerning(file=ref.file):
+            drawing = placed(without_hatches(read_layers(ref, name)), ref, name, self._grid)
+            lines = centre_lines(name, drawing, ref.layer is not None)
         drawing.account.close(ref.file, role)
         return lines

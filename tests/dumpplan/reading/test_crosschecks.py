@@ -9,7 +9,7 @@ from blockmodel.basics.errors import DumpplanWarning, InputError
 from blockmodel.haulage.roads import length_of, rise_of
 from dumpplan.building.routes import Router
 from dumpplan.reading.site_data import read_site
-from sample_data.synthetic import write_terrain
+from sample_data.synthetic import write_geojson, write_terrain
 from support import drafting
 from support.drafting import SITE, frustum
 from support.projects import BOX, FAR, SHARED, needs_shared, project
@@ -174,6 +174,25 @@ def test_no_fault_hides_another(site):
     with pytest.raises(InputError, match="5 faults") as caught:
         read_site(path)
     assert [str(caught.value).count(words) for words in ("leaves the terrain", "No road reaches")] == [2, 2]
+
+
+def test_each_fault_carries_its_key_file_and_place(tmp_path):
+    bowtie = [(-1800, -50), (-1600, 50), (-1600, -50), (-1800, 50), (-1800, -50)]
+    write_geojson(tmp_path / "bowtie.geojson", [bowtie])
+    lost = {**BOX, "entrance": [*BOX["entrance"], {"name": "lost", "at": [1100, 200]}]}
+    with pytest.raises(InputError) as caught:
+        read_site(project(tmp_path, [lost, {**FAR, "footprint": "bowtie.geojson"}], terrain="missing.tif"))
+    assert [note[1:] for note in caught.value.notes] == [
+        ("dump[1].footprint", tmp_path / "bowtie.geojson", [(-1700, 0)]),
+        ("terrain", tmp_path / "missing.tif", []),
+        ("dump[0].entrance[1].at", None, [(1100, 200)]),
+    ]
+
+
+def test_a_doubt_carries_its_key_file_and_place(site, tmp_path):
+    with pytest.warns(DumpplanWarning) as caught:
+        read_site(site("1,0,0,100|1,500,0,160|1,1000,0,100"))
+    assert [each.message.note[1:] for each in caught] == [("roads", tmp_path / "roads.csv", [(500, 0)])]
 
 
 def test_a_list_of_tiles_in_the_project_file(tmp_path):
