@@ -70,6 +70,7 @@ HELP: dict[str, dict[str, Help]] = {
         ),
         "export": Help(phrase("Exports"), phrase("Files for mine planning packages, CAD and GIS.")),
         "source": Help(phrase("Sources"), phrase("Where waste leaves each pit.")),
+        "pit": Help(phrase("Pits"), phrase("Scheduled block models, in place of sources and a schedule.")),
         "dump": Help(phrase("Dumps"), phrase("Each needs a shape, a lift height and an entrance.")),
         "road": Help(
             phrase("More roads"), phrase("Further roads, and those that open, close or run one way.")
@@ -87,6 +88,32 @@ HELP: dict[str, dict[str, Help]] = {
         "sheet": Help(phrase("Sheet"), phrase("The name or number of a workbook's sheet.")),
         "field": Help(phrase("Elevation field"), phrase("The field or column that holds the elevations.")),
         "band": Help(phrase("Band"), phrase("The band of a grid that holds the elevations, from 1.")),
+        "encoding": Help(phrase("Encoding"), phrase("Such as gbk or cp1251, if names come out garbled.")),
+        "decimal": Help(
+            phrase("Decimal mark"), phrase("Of a table whose numbers read two ways, as 1,250 does.")
+        ),
+    },
+    "ScheduleRef": {
+        "columns": Help(phrase("Columns"), phrase("What each column is, where its heading does not say.")),
+        "waste": Help(phrase("Waste classes"), phrase("The classes whose rows go to the dumps.")),
+        "cumulative": Help(
+            phrase("Running totals"), phrase("Each amount includes those of earlier periods.")
+        ),
+        "fiscal_year_start": Help(
+            phrase("Fiscal year starts in"), phrase("The month, from 1 to 12: July is 7.")
+        ),
+    },
+    "ScheduleColumns": {
+        "period": Help(phrase("Period"), phrase("The column of years, or of other periods.")),
+        "quarter": Help(phrase("Quarter"), phrase("A column of quarters beside the years.")),
+        "month": Help(phrase("Month"), phrase("A column of months beside the years.")),
+        "amount": Help(phrase("Amount"), phrase("The volume or mass. Several columns are added.")),
+        "unit": Help(phrase("Unit"), phrase("A column that gives each row's unit.")),
+        "source": Help(phrase("Source"), phrase("The column that names each row's source.")),
+        "material": Help(phrase("Material"), phrase("The column that names each row's material or class.")),
+        "haul": Help(phrase("Haul in the pit"), phrase("The column of distances driven in the pit.")),
+        "rise": Help(phrase("Rise in the pit"), phrase("The column of heights climbed in the pit.")),
+        "ignore": Help(phrase("Not used"), phrase("Columns to pass over, whatever their headings say.")),
     },
     "Cost": {
         "currency": Help(phrase("Currency"), phrase("Only a label: nothing is converted.")),
@@ -105,6 +132,24 @@ HELP: dict[str, dict[str, Help]] = {
         "rise": Help(phrase("Rise in the pit"), phrase("Climbed before this point."), "m"),
         "moves": Help(phrase("Moves"), phrase("Where the pit's exit is in later periods.")),
     },
+    "Pit": {
+        "name": _NAME,
+        "blocks": Help(
+            phrase("Block model"), phrase("Each block's centre, size, tonnes or volume, period and class.")
+        ),
+        "columns": Help(
+            phrase("Column names"),
+            phrase("Those that are not recognised, such as period = SEQ, class = ARD."),
+        ),
+        "size": Help(phrase("Block size"), phrase("Such as 20 x 20 x 15, if the file gives none."), "m"),
+        "waste": Help(phrase("Waste classes"), phrase("Those that go to dumps. The rest leave the site.")),
+        "exit": Help(phrase("Exits"), phrase("Where trucks may leave the pit.")),
+        "stand_off": Help(phrase("Stand-off"), phrase("In plan, between backfill and unmined rock."), "m"),
+        "bench_height": Help(phrase("Bench height"), phrase("That of a whole block, if left empty."), "m"),
+        "ramp_grade": Help(phrase("Ramp grade"), phrase("For hauls that no drawn road serves."), FRACTION),
+        "road_width": Help(phrase("Road width"), phrase("Trucks use a berm that is at least so wide."), "m"),
+    },
+    "Exit": {"name": _NAME, "at": _AT},
     "Move": {
         "period": Help(phrase("From period"), phrase("The first period at the new place.")),
         "at": _AT,
@@ -284,6 +329,7 @@ HELP: dict[str, dict[str, Help]] = {
         "columns": Help(phrase("Column names"), phrase("New names, such as x = EAST, y = NORTH.")),
     },
 }
+HELP["ScheduleRef"] = HELP["FileRef"] | HELP["ScheduleRef"]
 
 _CHOICES = {
     "work": phrase("Haul work"),

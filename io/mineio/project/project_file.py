@@ -169,6 +169,10 @@ def _types(annotation: Any) -> list[Any]:
     return [annotation, *(inner for argument in typing.get_args(annotation) for inner in _types(argument))]
 
 
+def _is_file(annotation: Any) -> bool:
+    return any(isinstance(kind, type) and issubclass(kind, FileRef) for kind in _types(annotation))
+
+
 def _keys_of(annotation: Any) -> dict[str, Any]:
     tables = [kind for kind in _types(annotation) if isinstance(kind, type) and issubclass(kind, BaseModel)]
     return {key: field.annotation for table in tables for key, field in table.model_fields.items()}
@@ -266,7 +270,7 @@ def _explain(name: str, text: str, keys: dict[str, Any], errors: list[Any]) -> s
             key=key,
         )
     wanted = tr(_KINDS[family]) if (family := kind.split("_")[0]) in _KINDS else None
-    if kind == "model_type" and FileRef in _types(_annotation(place)):
+    if kind == "model_type" and _is_file(_annotation(place)):
         wanted = tr('one file name in quotes, or {{ file = "…" }}')
     if wanted is None:
         return tr("{where}: {msg}. Correct it.", where=where, msg=error["msg"])
@@ -286,11 +290,7 @@ def _unknown(key: str, parent: Place) -> str:
     if parent and typed in ProjectFile.model_fields and typed not in known:
         return tr("this key belongs at the top of the file. Move it above the first line in [brackets].")
     for table, field in ProjectFile.model_fields.items():
-        if (
-            typed not in known
-            and typed in _keys_of(field.annotation)
-            and FileRef not in _types(field.annotation)
-        ):
+        if typed not in known and typed in _keys_of(field.annotation) and not _is_file(field.annotation):
             if near := difflib.get_close_matches(typed, known, 1, 0.8):
                 return tr(
                     'this key belongs under {table}. Move it there, or write "{near}".',

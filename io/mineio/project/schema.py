@@ -8,7 +8,9 @@ from pydantic import Field, model_validator
 from blockmodel.basics.messages import tr
 from mineio.files.reference import TILED, FileRef, Table
 from mineio.project.export_schema import Export
+from mineio.project.pit_schema import Pit
 from mineio.project.stability_schema import Stability, combined, require_strengths
+from mineio.schedule.keys import ScheduleRef
 from planner.rules.rates import PAPER_RATES, Rates
 
 Positive = Annotated[float, Field(gt=0)]
@@ -83,7 +85,7 @@ class Dump(Table):
     max_cut: NotNegative | None = None
     active_lifts: Annotated[int, Field(ge=1)] | None = None
     after: Name | list[Name] | None = None
-    entrance: Annotated[list[Entrance], Field(min_length=1)]
+    entrance: list[Entrance] = Field(default_factory=list)
     azimuth: float | None = None
     opens: PeriodName | None = None
     closes: PeriodName | None = None
@@ -174,7 +176,7 @@ class ProjectFile(Table):
     crs: str | int | None = None
     terrain: Annotated[FileRef, TILED]
     roads: FileRef | None = None
-    schedule: FileRef
+    schedule: ScheduleRef | None = None
     block_size: Positive | Annotated[list[Positive], Field(min_length=2, max_length=2)]
     objective: Literal["work", "cost", "hours"] = "cost"
     discount_rate: Annotated[float, Field(ge=0, lt=1)] = 0.0
@@ -186,10 +188,16 @@ class ProjectFile(Table):
     stability: Stability | None = None
     max_open_area: Positive | None = None
     export: Export = Export()
-    source: Annotated[list[Source], Field(min_length=1)]
+    source: list[Source] = Field(default_factory=list)
+    pit: list[Pit] = Field(default_factory=list)
     dump: Annotated[list[Dump], Field(min_length=1)]
     road: list[Road] = Field(default_factory=list)
     material: list[Material] = Field(default_factory=list)
+
+    @property
+    def source_names(self) -> tuple[str, ...]:
+        """The plain sources, then the pits: what `Stream.source` counts."""
+        return (*(source.name for source in self.source), *(pit.name for pit in self.pit))
 
     @property
     def has_own_rates(self) -> bool:
@@ -208,7 +216,17 @@ class ProjectFile(Table):
 
     @model_validator(mode="after")
     def _hangs_together(self) -> Self:
-        _distinct("source", [source.name for source in self.source])
+        _distinct("source", list(self.source_names))
+        if (self.schedule is None) == bool(self.source) or not self.source_names:
+            raise ValueError(
+                tr(
+                    'the key "{key}" is missing. Waste comes from a [[source]] with a schedule, or from a '
+                    "[[pit]] with a block model",
+                    key="schedule" if self.schedule is None else "source",
+                )
+            )
+        for dump in (dump for dump in self.dump if not dump.entrance and not self.pit):
+            raise ValueError(tr('dump "{name}": the key "entrance" is missing. Add it', name=dump.name))
         _distinct("dump", [dump.name for dump in self.dump])
         _distinct("material", [material.name for material in self.material])
         for dump in self.dump:
