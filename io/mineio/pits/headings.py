@@ -86,7 +86,7 @@ def find_columns(name: str, headings: Sequence[str], given: Mapping[str, str]) -
             raise InputError(message, key=".columns")
         if len(found) > 1:
             message = tr(
-                '{name}: {headings} could each be the {role}. Choose with columns = {{ {role} = "{first}" }}.',
+                '{name}: {headings} could each be the {role}. Choose: columns = {{ {role} = "{first}" }}.',
                 name=name,
                 headings=listing([headings[n] for n in found]),
                 role=role,
