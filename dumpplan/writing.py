@@ -13,11 +13,11 @@ from dumpplan.exports.lines import write_lines
 from dumpplan.exports.paraview import write_scene
 from dumpplan.exports.ramps import write_ramps
 from dumpplan.exports.surfaces import write_surfaces
-from dumpplan.report.headline import Plans
 from dumpplan.report.page import write_report
+from dumpplan.report.sections import Section
 from dumpplan.report.workbook import write_workbook
 from dumpplan.results import tables
-from dumpplan.results.outcome import BASELINES, Outcome
+from dumpplan.results.outcome import BASELINES, Outcome, Plans
 from mineio.writers.csv_table import write_csv
 from planner.rules.problem import Placements
 
@@ -42,11 +42,17 @@ def _write_plan(outcome: Outcome, baselines: Plans, folder: Path, lang: str) -> 
         write_surfaces(site, plan, folder)
         write_lines(site, plan, folder)
     with outcome.steps("report", outcome.method), speaking(lang):
-        write_report(folder / "report.html", outcome, filling, baselines, lang)
-        write_workbook(folder / "plan.xlsx", outcome, baselines, lang)
+        topics = _topics(outcome)
+        write_report(folder / "report.html", outcome, filling, baselines, topics)
+        write_workbook(folder / "plan.xlsx", outcome, baselines, topics)
     with speaking("en"):  # programs read it
         text = json.dumps(outcome.summary(), indent=2, allow_nan=False)
     (folder / "summary.json").write_text(text + "\n", encoding="utf-8")
+
+
+def _topics(outcome: Outcome) -> list[Section]:
+    """The report's sections that only some sites have, in the current language."""
+    return []
 
 
 def write_blocks(site: Site, folder: Path) -> None:
@@ -71,7 +77,7 @@ def write_comparison(outcomes: dict[str, Outcome | str], folder: Path, lang: str
     assert isinstance(best, Outcome)
     filling = Filling(best.site, best.solution.placements, best.blocks)
     with speaking(lang):
-        write_report(folder / "report.html", best, filling, baselines, lang, outcomes)
+        write_report(folder / "report.html", best, filling, baselines, _topics(best), outcomes)
     with speaking("en"):
         write_csv(folder / "comparison.csv", comparison_table(outcomes))
 

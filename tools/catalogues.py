@@ -21,9 +21,11 @@ from babel.messages.pofile import read_po, write_po
 
 from blockmodel.basics.messages import CATALOGUES
 from dumpplan.cli.starter import comments
+from dumpplan.report.templates import messages_in
 
 ROOT = Path(__file__).parents[1]
 PACKAGES = ("blockmodel", "planner", "io/mineio", "dumpplan")
+ASSETS = ROOT / "dumpplan/report/assets"  # the reports' templates and scripts
 APP = ("dumpplan/app/", "io/mineio/project/key_help.py")  # what only these say goes in app.po
 HEADER = """\
 # Chinese for {what}. The translation is model-made.
@@ -62,7 +64,8 @@ def templates(source: dict[str, ast.Module]) -> dict[str, str]:
                     found.setdefault(str(first.value), "app.po")
                 else:
                     found[str(first.value)] = "messages.po"
-    return found | dict.fromkeys(comments(), "messages.po")
+    pages = [text for path in sorted(ASSETS.iterdir()) for text in messages_in(path.read_text("utf-8"))]
+    return found | dict.fromkeys([*pages, *comments()], "messages.po")
 
 
 def blanks(template: str) -> set[tuple[object, ...]]:

@@ -1,104 +1,80 @@
-"""The design from above: shaded relief, and lines for the page to draw over it as SVG."""
+"""The design and its alternatives from above."""
 
-import base64
-import io
-import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import shapely
 
 from blockmodel.basics.arrays import Floats
 from blockmodel.basics.messages import tr
+from dumpplan.layout.trials import Trial
 from dumpplan.proposal import figures
 from dumpplan.proposal.view import COLOURS, View
+from dumpplan.report.colours import ROAD, distinct_colours
+from dumpplan.report.plan_map import PlanMap
 
 PIXELS = 500_000
 
 
-@dataclass(frozen=True)
-class Map:
-    view: View
-    width: float  # in the SVG's own units, in which text has a fixed size
+def design_map(view: View, crests: Sequence[Floats], wide: bool) -> PlanMap:
+    data, site = view.proposal.data, view.site
+    plan = PlanMap(tr("The design on the terrain"), view.bounds, wide)
+    plots, z, tint = view.surface(PIXELS)
+    rgb = np.dstack([np.interp(tint, range(4), channel) for channel in zip(*COLOURS, strict=True)])
+    plan.add_relief(plots.x[: plots.nx], plots.y[:: plots.nx], z, rgb)
+    _add_land(plan, view)
+    own = [
+        s.footprint for d, s in zip(data.spec.dump, data.shapes, strict=True) if d.boundary and d.footprint
+    ]
+    plan.add_areas(own, tr("Your own toe"), "#a23a86", 1.8, "5 3")
+    plan.add_lines(crests, tr("Crest"), "#5b3a14", 0.6)
+    plan.add_areas([shape.footprint for shape in site.shapes], tr("Toe"), "#3d2608", 1.3)
+    _add_roads(plan, view)
+    plan.add_lines(view.ramps, tr("Ramp"), ROAD, 2.2)
+    covered = shapely.Polygon()
+    for shape in site.shapes:
+        ground = shape.footprint or shapely.box(*shape.bounds)
+        plan.add_label((ground.difference(covered) or ground).representative_point().coords[0], shape.name)
+        covered = covered.union(ground)
+    for name in figures.unused_names(view.proposal):
+        at = data.lands[name].boundary.representative_point().coords[0]
+        plan.add_label(at, tr("{dump} (unused)", dump=name))
+    return plan
 
-    @property
-    def scale(self) -> float:
-        return self.width / (self.view.bounds[2] - self.view.bounds[0])
 
-    def drawn(self, crests: Sequence[Floats]) -> dict[str, Any]:
-        """Each of its `lines` is a style, a legend entry and an SVG path."""
-        proposal, site = self.view.proposal, self.view.site
-        data = proposal.data
-        own = [
-            s.footprint
-            for d, s in zip(data.spec.dump, data.shapes, strict=True)
-            if d.boundary and d.footprint
-        ]
-        zones = [zone.area for land in data.lands.values() if len(land.zones) > 1 for zone in land.zones]
-        others = [
-            trial.stages[-1].shape.footprint for trials in proposal.trials.values() for trial in trials[1:]
-        ]
-        lines = [
-            ("zone", tr("Zone"), self._outline(zones)),
-            ("boundary", tr("Boundary"), self._outline(land.boundary for land in data.lands.values())),
-            ("exclude", tr("Excluded"), self._outline(shape.exclude for shape in data.shapes)),
-            ("other", tr("Alternative toe"), self._outline(others)),
-            ("own", tr("Your own toe"), self._outline(own)),
-            ("crest", tr("Crest"), self._path(crests)),
-            ("toe", tr("Toe"), self._outline(shape.footprint for shape in site.shapes)),
-            ("road", tr("Road"), self._path(site.roads)),
-            ("ramp", tr("Ramp"), self._path(self.view.ramps)),
-        ]
-        places, covered = {}, shapely.Polygon()
-        for shape in site.shapes:
-            ground = shape.footprint or shapely.box(*shape.bounds)
-            places[shape.name], covered = ground.difference(covered) or ground, covered.union(ground)
-        for name in figures.unused_names(proposal):
-            places[tr("{dump} (unused)", dump=name)] = data.lands[name].boundary
-        power = 10 ** math.floor(math.log10(250 / self.scale))
-        bar = max(step * power for step in (1, 2, 5) if step * power * self.scale <= 250.001)
-        return {
-            "width": self.width,
-            "height": self._point(self.view.bounds[:2])[1],
-            "relief": self._relief(),
-            "lines": [line for line in lines if line[2]],
-            "labels": [
-                (name, self._point(at.representative_point().coords[0])) for name, at in places.items()
-            ],
-            "gates": [self._point(xyz) for xyz in site.entrances],
-            "bar": (f"{bar:,.0f} m", bar * self.scale),
-        }
+def alternatives_map(view: View, trials: Sequence[Trial]) -> PlanMap:
+    """Each toe has a colour and a number, which stands where the toe is farthest from the others."""
+    plan = PlanMap(tr("The alternatives' toes"), view.bounds, wide=False)
+    plots, z, _ = view.surface(PIXELS // 4, built=False)
+    plan.add_relief(plots.x[: plots.nx], plots.y[:: plots.nx], z)
+    _add_land(plan, view)
+    _add_roads(plan, view)
+    numbered = figures.numbered(trials)
+    toes = [trial.stages[-1].shape.footprint for _, trial in numbered]
+    taken: list[shapely.Geometry] = []
+    for (number, trial), toe, colour in zip(numbered, toes, distinct_colours(len(toes)), strict=True):
+        assert toe is not None
+        chosen = trial is trials[0]
+        legend = tr("{number}: top at {top:g} m", number=number, top=trial.top)
+        legend = tr("{alternative} (chosen)", alternative=legend) if chosen else legend
+        plan.add_areas([toe], legend, colour, 3.5 if chosen else 1.8, fill=0.15 * chosen)
+        others = shapely.union_all([other.boundary for other in toes if other and other is not toe] + taken)
+        along = shapely.line_interpolate_point(toe.boundary, np.linspace(0, 1, 100), normalized=True)
+        at = along[np.nan_to_num(shapely.distance(along, others)).argmax()]
+        plan.add_label(at.coords[0], str(number), colour)
+        taken.append(at)
+    return plan
 
-    def _relief(self) -> dict[str, Any]:
-        from PIL import Image
 
-        plots, z, tint = self.view.surface(PIXELS)
-        north, east = np.gradient(1.5 * z, plots.size)
-        lit = np.nan_to_num((0.5 * east - 0.5 * north + 0.707) / np.sqrt(east**2 + north**2 + 1), nan=0.707)
-        rgb = np.dstack([np.interp(tint, range(4), channel) for channel in zip(*COLOURS, strict=True)])
-        rgb = np.nan_to_num(rgb * (0.58 + 0.55 * lit.clip(0, 1))[..., None], nan=255).clip(0, 255)
-        file = io.BytesIO()
-        Image.fromarray(rgb[::-1].astype(np.uint8)).save(file, "JPEG", quality=90)
-        width, height = np.array([plots.nx, plots.ny]) * plots.size * self.scale
-        top = self._point((plots.west, plots.south))[1] - height
-        return {
-            "data": base64.b64encode(file.getvalue()).decode(),
-            "y": top,
-            "width": width,
-            "height": height,
-        }
+def _add_land(plan: PlanMap, view: View) -> None:
+    data = view.proposal.data
+    zones = [zone.area for land in data.lands.values() if len(land.zones) > 1 for zone in land.zones]
+    plan.add_areas(zones, tr("Zone"), "#0b6a9e", 1, "2 3")
+    plan.add_areas([land.boundary for land in data.lands.values()], tr("Boundary"), "#0b6a9e", 2, "9 4")
+    plan.add_areas([shape.exclude for shape in data.shapes], tr("Excluded"), "#009e73", 2)
 
-    def _point(self, xy: Any) -> tuple[float, float]:
-        west, _, _, north = self.view.bounds
-        return round((xy[0] - west) * self.scale, 1), round((north - xy[1]) * self.scale, 1)
 
-    def _path(self, lines: Iterable[Floats]) -> str:
-        window = shapely.box(*self.view.bounds)
-        plans = (shapely.LineString(line[:, :2]).simplify(0.2 / self.scale) for line in lines)
-        seen = (map(self._point, plan.coords) for plan in plans if plan.intersects(window))
-        return " ".join("M" + "L".join(f"{x:g} {y:g}" for x, y in points) for points in seen)
-
-    def _outline(self, areas: Iterable[shapely.Geometry | None]) -> str:
-        return self._path(map(shapely.get_coordinates, shapely.get_rings(shapely.get_parts(list(areas)))))
+def _add_roads(plan: PlanMap, view: View) -> None:
+    plan.add_lines(view.site.roads, tr("Road"), "#444444", 2.2)
+    for at in view.site.entrances:
+        plan.add_marker(at, tr("Entrance"))

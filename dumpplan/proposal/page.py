@@ -1,56 +1,87 @@
 """Put the design's report.html together."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 from blockmodel.basics.arrays import Floats
-from blockmodel.basics.messages import current_language, tr, translated
+from blockmodel.basics.messages import tr, translated
 from dumpplan.layout.designer import Proposal
 from dumpplan.proposal import figures, wording
-from dumpplan.proposal.maps import Map
-from dumpplan.proposal.plots import STRETCH, curve, scene
+from dumpplan.proposal.maps import alternatives_map, design_map
+from dumpplan.proposal.plots import curve, scene
 from dumpplan.proposal.view import View
-from dumpplan.report.templates import asset, render
+from dumpplan.report.sections import Alert, Card, Part, ReportTable, Section, Text
+from dumpplan.report.templates import render
 from dumpplan.results.outcome import Outcome
 
 
 def report_page(proposal: Proposal, crests: Sequence[Floats]) -> str:
-    waste, dumps, sites = proposal.data.waste, proposal.data.spec.dump, []
-    plots: dict[str, Any] = {}
-    alternatives = figures.alternative_table(proposal)
-    for n, (d, trials) in enumerate(proposal.trials.items()):
-        view, mine = View.of(proposal, [d], 1.25), alternatives[alternatives["dump"] == dumps[d].name]
-        plots |= {f"scene-{n}": scene(view, trials[0].site.entrances[0]), f"curve-{n}": curve(mine)}
-        sites.append(
-            {
-                "title": tr('Dump "{dump}"', dump=dumps[d].name),
-                "map": Map(view, 1000).drawn(crests),
-                "alternatives": wording.alternatives(proposal, mine),
-            }
-        )
-    whole = View.of(proposal, range(len(dumps)), 2.5)
-    words = _words(proposal)
+    waste = proposal.data.waste
     return render(
-        asset("page.html", __package__),
-        current_language(),
-        title=words["title"],
-        name=proposal.data.spec.name,
+        "design.html",
+        proposal.data.spec.name,
+        tr("Dump design"),
+        [*_sites(proposal, crests), _dumps(proposal, crests), _comparison(proposal)],
+        alerts=[Alert(translated(text)) for text in [*proposal.warnings, *wording.notes(proposal)]],
         subtitle=tr(
             "{volume:,.0f} m³ of waste, {first} to {last}",
             volume=waste.volume.sum(),
             first=waste.periods[0].label,
             last=waste.periods[-1].label,
         ),
-        words=words,
-        cards=_cards(proposal),
-        notes=[*wording.notes(proposal), *map(translated, proposal.warnings)],
-        sites=sites,
-        overview=Map(whole, 2000).drawn(crests) if len(dumps) > 1 else None,
-        dumps=wording.dumps(proposal),
-        comparison=wording.comparison(proposal),
-        plots=plots,
-        style=asset("report.css") + asset("page.css", __package__),
+        cards=[
+            Card(str(n), title, figure, [detail])
+            for n, (title, figure, detail) in enumerate(_cards(proposal))
+        ],
     )
+
+
+def _sites(proposal: Proposal, crests: Sequence[Floats]) -> Iterator[Section]:
+    alternatives = figures.alternative_table(proposal)
+    hint = tr(
+        "Each alternative holds the same waste, with ramps of its own, and is drawn in alternatives.dxf. "
+        "They are planned quickly, one site at a time and without cover, so the chosen row may differ a "
+        "little from the final figures."
+    )
+    for n, (d, trials) in enumerate(proposal.trials.items()):
+        name, view = proposal.data.spec.dump[d].name, View.of(proposal, [d], 1.25)
+        mine = alternatives[alternatives["dump"] == name]
+        parts: list[Part] = [
+            design_map(view, crests, wide=False),
+            scene(view, trials[0].site.entrances[0], f"scene-{n}"),
+            alternatives_map(view, trials),
+            curve(mine, f"curve-{n}"),
+            _table(wording.alternatives(proposal, mine)),
+            Text(hint, "hint"),
+        ]
+        yield Section(f"site-{n}", tr('Dump "{dump}"', dump=name), parts)
+
+
+def _dumps(proposal: Proposal, crests: Sequence[Floats]) -> Section:
+    count = len(proposal.data.spec.dump)
+    maps = [design_map(View.of(proposal, range(count), 2.5), crests, wide=True)] if count > 1 else []
+    hint = tr(
+        "Height is from the lowest ground under a dump to its top, and the overall slope from toe to "
+        "crest over that height. Room is what is left once the ramps are cut."
+    )
+    parts: list[Part] = [*maps, _table(wording.dumps(proposal)), Text(hint, "hint")]
+    return Section("dumps", tr("Height, slope and land"), parts)
+
+
+def _comparison(proposal: Proposal) -> Section:
+    hint = tr(
+        "The floor is the best that any shape on this land could do under its height limit, with "
+        "upright sides, no spare room, and a straight road to every point at no more than the ramp "
+        "grade. No real dump reaches it. The other figures are from audited plans, by method {method}, "
+        "along real ramps.",
+        method=tr(proposal.outcome.method),
+    )
+    parts: list[Part] = [_table(wording.comparison(proposal)), Text(hint, "hint")]
+    return Section("comparison", tr("Cost beside the floor"), parts)
+
+
+def _table(table: wording.Table) -> ReportTable:
+    forms = ["plain", *["text"] * (len(table.headings) - 1)]
+    return ReportTable("", table.headings, forms, table.rows, marked=table.marked)
 
 
 def _cards(proposal: Proposal) -> list[tuple[str, str, str]]:
@@ -93,36 +124,3 @@ def _cards(proposal: Proposal) -> list[tuple[str, str, str]]:
             (tr("Against your own design"), f"{design['dump_haul'] / own['dump_haul'] - 1:+.1%}", detail)
         )
     return cards
-
-
-def _words(proposal: Proposal) -> dict[str, str]:
-    return {
-        "title": tr("Dump design"),
-        "map": tr("The design on the terrain"),
-        "all": tr("Height, slope and land"),
-        "entrance": tr("Entrance"),
-        "scene": tr("Drag to turn. Heights are stretched {times} times.", times=STRETCH),
-        "no_webgl": tr("This browser cannot draw in 3D."),
-        "dumps": tr(
-            "Height is from the lowest ground under a dump to its top, and the overall slope from toe to "
-            "crest over that height. Room is what is left once the ramps are cut."
-        ),
-        "cost": tr("Cost beside the floor"),
-        "floor": tr(
-            "The floor is the best that any shape on this land could do under its height limit, with "
-            "upright sides, no spare room, and a straight road to every point at no more than the ramp "
-            "grade. No real dump reaches it. The other figures are from audited plans, by method {method}, "
-            "along real ramps.",
-            method=tr(proposal.outcome.method),
-        ),
-        "trade": tr("Land against haul"),
-        "alternatives": tr(
-            "Each alternative holds the same waste, with ramps of its own, and is drawn in alternatives.dxf. "
-            "They are planned quickly, one site at a time and without cover, so the chosen row may differ a "
-            "little from the final figures."
-        ),
-        "next": tr(
-            "Next, run dumpplan plan on the project.toml in this folder. The drawings are toes.dxf, "
-            "crests.dxf, ramps.dxf and surface.dxf."
-        ),
-    }

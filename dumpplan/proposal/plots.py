@@ -10,12 +10,13 @@ import shapely
 from blockmodel.basics.arrays import Floats
 from blockmodel.basics.messages import tr
 from dumpplan.proposal.view import COLOURS, View
+from dumpplan.report.sections import Chart
 
 VERTICES = 110_000
 STRETCH = 2  # of heights
 
 
-def scene(view: View, gate: Floats) -> dict[str, Any]:
+def scene(view: View, gate: Floats, key: str) -> Chart:
     """Seen from beyond the `gate`. Coordinates are from a corner, since WebGL has single precision."""
     plots, z, tint = view.surface(VERTICES)
     west, south, east, north = view.bounds
@@ -49,7 +50,8 @@ def scene(view: View, gate: Floats) -> dict[str, Any]:
         },
     }
     margin = dict.fromkeys("ltrb", 0)
-    return {"data": [ground, *lines], "layout": {"scene": layout, "showlegend": False, "margin": margin}}
+    title = tr("Drag to turn. Heights are stretched {times} times.", times=STRETCH)
+    return Chart(key, title, [ground, *lines], {"scene": layout, "showlegend": False, "margin": margin})
 
 
 def _line(view: View, line: Floats, colour: str, step: float) -> dict[str, Any]:
@@ -60,7 +62,7 @@ def _line(view: View, line: Floats, colour: str, step: float) -> dict[str, Any]:
     return {"type": "scatter3d", "mode": "lines", "hoverinfo": "skip", "line": style, "x": x, "y": y, "z": z}
 
 
-def curve(alternatives: pd.DataFrame) -> dict[str, Any]:
+def curve(alternatives: pd.DataFrame, key: str) -> Chart:
     """Of one site. The chosen design has the large dot."""
     trace = {
         "x": _listed(alternatives["land"].to_numpy() / 1e4),
@@ -77,7 +79,7 @@ def curve(alternatives: pd.DataFrame) -> dict[str, Any]:
         "yaxis": {"title": {"text": tr("Haul in dump, m")}},
         "margin": {"l": 60, "r": 20, "t": 24, "b": 44},
     }
-    return {"data": [trace], "layout": layout}
+    return Chart(key, tr("Land against haul"), [trace], layout)
 
 
 def _listed(values: Floats, digits: int = 1) -> Any:

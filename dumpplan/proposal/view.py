@@ -54,13 +54,13 @@ class View:
     def ramps(self) -> list[Floats]:
         return [line for shape in self.site.shapes if shape.ramps for line in shape.ramps.lines]
 
-    def surface(self, count: int) -> tuple[Plots, Floats, Floats]:
-        """Final elevations at about `count` points, and their places in `COLOURS`, from 0 to 3."""
+    def surface(self, count: int, built: bool = True) -> tuple[Plots, Floats, Floats]:
+        """Elevations at about `count` points, and their places in `COLOURS`, from 0 to 3."""
         plots = Plots.over(self.bounds, math.sqrt(shapely.box(*self.bounds).area / count))
         ground = self.site.terrain.heights(plots.x, plots.y)
         z, tint = ground.copy(), _unit(ground)
         roof = np.fmax.reduce([shape.span(plots.x, plots.y).roof for shape in self.site.shapes])
-        waste = roof - ground > 0.3
+        waste = (roof - ground > 0.3) & built
         z[waste], tint[waste] = roof[waste], 2 + _unit(roof[waste])
         return plots, z.reshape(plots.ny, plots.nx), tint.reshape(plots.ny, plots.nx)
 

@@ -1,121 +1,145 @@
-"""The report's charts, as plotly.js traces."""
+"""The report's charts by period, as plotly.js figures."""
 
-import html
-from typing import Any, NamedTuple
+import math
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from blockmodel.basics.messages import tr
+from blockmodel.basics.periods import Period
+from dumpplan.report.amounts import currency_name, scale
 from dumpplan.report.colours import distinct_colours, year_colours
-from dumpplan.report.headline import Plans
-from dumpplan.report.sheets import placed_by_dump
-from dumpplan.report.words import Words
-from dumpplan.results.outcome import Outcome
+from dumpplan.report.labels import heading
+from dumpplan.report.sections import Chart, chart_label
+from dumpplan.report.tables import placed_by_dump
+from dumpplan.results.outcome import Outcome, Plans
 
 Trace = dict[str, Any]
 # Told apart by their dashes, too, for a black-and-white printer.
-RIVALS = {"nearest": ("#d55e00", "dash"), "greedy": ("#222222", "dot"), "staged": ("#cc79a7", "dashdot")}
+METHOD_LINES = {
+    "nearest": ("#d55e00", "dash"),
+    "greedy": ("#222222", "dot"),
+    "staged": ("#cc79a7", "dashdot"),
+}
+MOST_TICKS = 16
+MOST_MARKERS = 30
 
 
-class Chart(NamedTuple):
-    key: str
-    title: str
-    unit: str  # such as " million"; what the values have been divided by
-    traces: list[Trace]
+def bars(name: str, values: ArrayLike, colour: str | list[str]) -> Trace:
+    return _trace("bar", name, values, marker={"color": colour})
 
 
-def as_label(name: str) -> str:
-    """plotly reads tags in any text."""
-    return html.escape(name, quote=False)
+def line(name: str, values: ArrayLike, colour: str, dash: str = "solid") -> Trace:
+    mode = "lines+markers" if np.size(values) <= MOST_MARKERS else "lines"
+    return _trace("scatter", name, values, mode=mode, line={"color": colour, "dash": dash})
 
 
-class Charts:
-    def __init__(self, outcome: Outcome, rivals: Plans, say: Words) -> None:
-        self.outcome, self.say, self.problem = outcome, say, outcome.site.problem
-        self.rivals = {m: p for m, p in rivals.items() if isinstance(p, Outcome) and m != outcome.method}
-        self.labels = [as_label(period.label) for period in self.problem.periods]
-        self.years = year_colours([period.year for period in self.problem.periods])
+def period_chart(key: str, title: str, periods: Sequence[Period], traces: list[Trace]) -> Chart:
+    """Stacked `bars` and `line`s, each with a value for every period."""
+    largest = max(abs(value or 0) for trace in traces for value in trace["customdata"])
+    size, unit = scale(largest / 3)  # a few ticks of 1 or more
+    for trace in traces:
+        trace["x"] = [chart_label(period.label) for period in periods]
+        trace["y"] = [None if value is None else value / size for value in trace["customdata"]]
+        trace["hovertemplate"] = "%{customdata:,.2~f}" if largest < 1000 else "%{customdata:,.0f}"
+    axis = {"automargin": True, "fixedrange": True}
+    whole = {"dtick": max(math.ceil(largest / 6), 1)} if key == "fleet" else {}
+    layout = {
+        "barmode": "stack",
+        "hovermode": "x unified",
+        "hoverlabel": {"namelength": -1},
+        "showlegend": len(traces) > 1 or traces[0]["type"] != "bar",
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"},
+        "xaxis": {"type": "category", "showgrid": False, **axis, **_period_ticks(periods)},
+        "yaxis": {"ticksuffix": unit, "tickformat": ",~f", "rangemode": "tozero", **axis, **whole},
+    }
+    return Chart(key, title, traces, layout)
+
+
+def _trace(kind: str, name: str, values: ArrayLike, **style: Any) -> Trace:
+    figures = [None if np.isnan(value) else value for value in np.asarray(values, float).tolist()]
+    return {"type": kind, "name": chart_label(name), "customdata": figures, **style}
+
+
+def _period_ticks(periods: Sequence[Period]) -> dict[str, Any]:
+    """Where there are too many periods to name, name those that begin a year."""
+    years, firsts = np.unique([period.year for period in periods], return_index=True)
+    if len(periods) > MOST_TICKS >= len(years) > 2:
+        return {"tickvals": firsts.tolist(), "ticktext": list(map(str, years)), "ticks": "outside"}
+    return {"nticks": 13}
+
+
+class PeriodCharts:
+    """Of one plan, beside the `others` that have one."""
+
+    def __init__(self, outcome: Outcome, others: Plans) -> None:
+        self.outcome, self.problem = outcome, outcome.site.problem
+        self.periods, self.currency = self.problem.periods, outcome.site.spec.cost.currency
+        self.others = {m: p for m, p in others.items() if isinstance(p, Outcome) and p is not outcome}
+        self.years = year_colours([period.year for period in self.periods])
         self.dumps = list(zip(self.problem.dumps, distinct_colours(len(self.problem.dumps)), strict=True))
 
-    def sections(self) -> dict[str, list[Chart]]:
-        known = self.outcome.periods
-        return {
-            "volumes": [self.volumes(), self.flows(), self.room_left()],
-            "work_and_cost": [
-                *map(self.against, ("work", "cost")),
-                *self.savings(),
-                *map(self.against, ("haul", "rise")),
-            ],
-            "cover": [self.against(name) for name in ["open_area"] if name in known],
-            "trucks": [self.against(name) for name in ("hours", "fleet", "fuel", "co2") if name in known],
-        }
-
     def volumes(self) -> Chart:
-        bars = [
-            self._trace("bar", dump.name, volume, marker={"color": colour})
-            for (dump, colour), volume in zip(self.dumps, placed_by_dump(self.outcome).T, strict=True)
+        placed = placed_by_dump(self.outcome).T
+        traces = [
+            bars(d.name, volume, colour) for (d, colour), volume in zip(self.dumps, placed, strict=True)
         ]
-        return self._chart("volume", f"{self.say('volume_by_dump')}, m³", bars)
+        return period_chart("volume", tr("Volume by dump, m³"), self.periods, traces)
 
     def room_left(self) -> Chart:
         left = np.maximum(self.problem.blocks.capacity - placed_by_dump(self.outcome).cumsum(axis=0), 0)
-        lines = [
-            self._line(d.name, room, colour) for (d, colour), room in zip(self.dumps, left.T, strict=True)
-        ]
-        return self._chart("room_left", self.say("room_left"), lines)
+        lines = [line(d.name, room, colour) for (d, colour), room in zip(self.dumps, left.T, strict=True)]
+        return period_chart("room_left", heading("room_left"), self.periods, lines)
 
     def flows(self) -> Chart:
         problem, flows = self.problem, self.outcome.flows
-        year = flows["period"].map({period.label: period.year for period in problem.periods})
+        year = flows["period"].map({period.label: period.year for period in self.periods})
         links = flows.groupby(["source", "dump", year.rename("year")])["volume"].sum().reset_index()
-        dumps, count = [dump.name for dump in problem.dumps], len(problem.sources)
+        sources, dumps = list(dict.fromkeys(flows["source"])), [dump.name for dump in problem.dumps]
         node = {
-            "label": [as_label(name) for name in [*problem.sources, *dumps]],
-            "color": ["#555555"] * count + [colour for _, colour in self.dumps],
+            "label": [chart_label(name) for name in [*sources, *dumps]],
+            "color": ["#555555"] * len(sources) + [colour for _, colour in self.dumps],
             "line": {"width": 0},
+            "hovertemplate": "%{label}<br>%{value}<extra></extra>",
         }
         link = {
-            "source": [problem.sources.index(name) for name in links["source"]],
-            "target": [count + dumps.index(name) for name in links["dump"]],
+            "source": [sources.index(name) for name in links["source"]],
+            "target": [len(sources) + dumps.index(name) for name in links["dump"]],
             "value": links["volume"].tolist(),
             "label": [str(year) for year in links["year"]],
             "color": [self.years[year] for year in links["year"]],
+            "hovertemplate": "%{label}<br>%{source.label} → %{target.label}<br>%{value}<extra></extra>",
         }
         trace = {"type": "sankey", "node": node, "link": link, "valueformat": ",.0f", "valuesuffix": " m³"}
-        return Chart("flows", self.say("flows_chart"), "", [trace])
+        layout = {"margin": {"l": 6, "r": 6, "t": 24, "b": 16}}
+        return Chart("flows", tr("From sources to dumps, by year"), [trace], layout)
 
-    def against(self, column: str) -> Chart:
-        """This plan in its years' colours, and each other method as a line."""
-        colours = [self.years[period.year] for period in self.problem.periods]
-        bars = self._trace(
-            "bar", self.say("this_plan"), self.outcome.periods[column], marker={"color": colours}
-        )
-        lines = [self._line(self.say(m), plan.periods[column], *RIVALS[m]) for m, plan in self.rivals.items()]
-        return self._chart(column, self.say(column), [bars, *lines])
-
-    def savings(self) -> list[Chart]:
-        say, charts = self.say, []
-        saved = {m: plan.periods["cost"] - self.outcome.periods["cost"] for m, plan in self.rivals.items()}
-        for key, summed in (("saving_chart", False), ("saving_so_far", True)) if saved else ():
-            lines = [
-                self._line(say("over", method=say(m)), each.cumsum() if summed else each, *RIVALS[m])
-                for m, each in saved.items()
-            ]
-            charts.append(self._chart(key, f"{say(key)}, {say.currency}", lines))
+    def against(self, *columns: str) -> list[Chart]:
+        """For each column that the plan has: this plan in its years' colours, and each other as a line."""
+        colours, charts = [self.years[period.year] for period in self.periods], []
+        for column in (column for column in columns if column in self.outcome.periods):
+            traces = [bars(tr("this plan"), self.outcome.periods[column], colours)]
+            traces += [line(tr(m), plan.periods[column], *METHOD_LINES[m]) for m, plan in self.others.items()]
+            charts.append(period_chart(column, heading(column, self.currency), self.periods, traces))
         return charts
 
-    def _line(self, name: str, values: ArrayLike, colour: str, dash: str = "solid") -> Trace:
-        mode = "lines+markers" if len(self.labels) <= 30 else "lines"
-        return self._trace("scatter", name, values, mode=mode, line={"color": colour, "dash": dash})
-
-    def _trace(self, kind: str, name: str, values: ArrayLike, **style: Any) -> Trace:
-        figures = [None if np.isnan(value) else value for value in np.asarray(values, float).tolist()]
-        return {"type": kind, "name": as_label(name), "x": self.labels, "customdata": figures, **style}
-
-    def _chart(self, key: str, title: str, traces: list[Trace]) -> Chart:
-        largest = max(abs(value or 0) for trace in traces for value in trace["customdata"])
-        size, unit = self.say.scale(largest / 3)  # a few ticks of 1 or more
-        for trace in traces:
-            trace["y"] = [None if value is None else value / size for value in trace["customdata"]]
-            trace["hovertemplate"] = "%{customdata:,.1~f}" if largest < 1000 else "%{customdata:,.0f}"
-        return Chart(key, title, unit, traces)
+    def savings(self) -> list[Chart]:
+        saved = {m: plan.periods["cost"] - self.outcome.periods["cost"] for m, plan in self.others.items()}
+        name, charts = currency_name(self.currency), []
+        titles = {
+            "saved": tr("Cost saved in each period (below zero: dearer), {currency}", currency=name),
+            "saved_so_far": tr("Cost saved so far, undiscounted, {currency}", currency=name),
+        }
+        for key, title in titles.items() if saved else ():
+            lines = [
+                line(
+                    tr("over {method}", method=tr(m)),
+                    each if key == "saved" else each.cumsum(),
+                    *METHOD_LINES[m],
+                )
+                for m, each in saved.items()
+            ]
+            charts.append(period_chart(key, title, self.periods, lines))
+        return charts

@@ -6,6 +6,8 @@ import numpy as np
 
 # Okabe and Ito's set, for things that have no order.
 DISTINCT = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442", "#555555")
+INK = "#1d2733"
+PAPER = (240, 235, 222)  # level ground on a map
 GROUND = ("#a0957f", "#f8f3e6")
 ROAD = "#b3261e"
 WAY = "#ff5fd2"  # to a picked block; in neither viridis nor the ground

@@ -1,87 +1,115 @@
 """Put report.html together."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from blockmodel.basics.messages import translated
+from blockmodel.basics.messages import tr, translated
 from dumpplan.exports.filling import Filling
-from dumpplan.report import assumptions, headline, sheets
-from dumpplan.report.charts import Charts
-from dumpplan.report.headline import Plans
+from dumpplan.report import assumptions, headline, tables
+from dumpplan.report.amounts import amount
+from dumpplan.report.charts import PeriodCharts
+from dumpplan.report.labels import heading
 from dumpplan.report.scene import scene_data
-from dumpplan.report.templates import asset, render
-from dumpplan.report.words import Words
-from dumpplan.results.outcome import Outcome
+from dumpplan.report.sections import Alert, Part, Section, Text
+from dumpplan.report.templates import render
+from dumpplan.results.outcome import Outcome, Plans
 
 SCRIPTS = ("blocks.js", "ways.js", "scene.js", "maps.js", "page.js")
-SCRIPT_WORDS = (
-    *(
-        "play",
-        "pause",
-        "north",
-        "no_webgl",
-        "from_above",
-        "unused",
-        "block",
-        "period",
-        "dump",
-        "lift",
-        "strip",
-    ),
-    *("material", "room", "volume", "block_haul", "block_rise", "cost", "tipped_from", "dump_haul"),
-)
 
 
 def write_report(
-    path: Path, outcome: Outcome, filling: Filling, baselines: Plans, lang: str, compared: Plans | None = None
+    path: Path,
+    outcome: Outcome,
+    filling: Filling,
+    baselines: Plans,
+    topics: Sequence[Section] = (),
+    compared: Plans | None = None,
 ) -> None:
-    """With `compared`, the page also sets those methods side by side."""
+    """`topics` are the sections that only some sites have. With `compared`, the page also sets those
+    methods side by side."""
     site, periods = outcome.site, outcome.site.problem.periods
-    say, scene = Words(lang, site.spec.cost.currency), scene_data(filling)
-    charts = Charts(outcome, compared or baselines, say).sections()
-    staged = (compared or {}).get("staged")
+    scene = scene_data(filling)
     page = render(
-        asset("report.html"),
-        lang,
-        title=say("title"),
-        say=say,
-        name=site.spec.name,
-        subtitle=say(
-            "subtitle",
+        "report.html",
+        site.spec.name,
+        tr("Waste dump plan"),
+        _sections(outcome, baselines, topics, compared or {}),
+        SCRIPTS,
+        [Alert(translated(text)) for text in [*site.account.warnings, *headline.notes(outcome, baselines)]],
+        subtitle=tr(
+            "{first} to {last} · {volume} into {blocks} blocks · method: {method}",
             first=periods[0].label,
             last=periods[-1].label,
-            volume=f"{say.amount(outcome.total('volume'))} m³",
+            volume=f"{amount(outcome.total('volume'))} m³",
             blocks=f"{(filling.period >= 0).sum():,}",
-            method=say(outcome.method),
+            method=tr(outcome.method),
         ),
-        cards=headline.cards(outcome, baselines, say),
-        notes=headline.notes(outcome, baselines),
-        comparison=compared and sheets.comparison_sheet(outcome, compared, say),
-        colourings=_colourings(scene, say),
-        coarsened=_coarsened(scene, len(filling.table), say),
-        charts=charts,
-        dumps=sheets.dump_sheet(outcome, say),
-        ramps=sheets.ramp_sheet(outcome, say),
-        at_work=sheets.working_sheet(outcome, say),
-        driven=any(site.ramps),
-        flows=sheets.flow_sheet(outcome, say, by_period=False),
-        years=sheets.year_sheet(outcome, say),
-        periods=None if sheets.is_yearly(outcome) else sheets.period_sheet(outcome, say),
-        stages=sheets.stage_sheet(staged if isinstance(staged, Outcome) else outcome, say),
-        facts=assumptions.facts(outcome, say),
-        read=assumptions.reading_sheet(site, say),
-        warnings=[translated(warning) for warning in site.account.warnings],
-        designs=[assumptions.design_sheet(site, say), assumptions.material_sheet(site, say)],
+        cards=headline.cards(outcome, baselines),
+        colourings=_colourings(scene, site.spec.cost.currency),
+        coarsened=_coarsened(scene, len(filling.table)),
         scene=scene,
-        figures={chart.key: chart._asdict() for section in charts.values() for chart in section},
-        words={key: say(key) for key in SCRIPT_WORDS} | {"lift_number": say("lift_number", lift="#")},
-        style=asset("report.css"),
-        script="\n".join(map(asset, SCRIPTS)),
     )
     path.write_bytes(page.encode("utf-8", "replace"))
 
 
-def _colourings(scene: dict[str, Any], say: Words) -> list[tuple[str, str]]:
+def _sections(
+    outcome: Outcome, baselines: Plans, topics: Sequence[Section], compared: Plans
+) -> list[Section]:
+    charts = PeriodCharts(outcome, compared or baselines)
+    undiscounted = Text(tr("Costs are undiscounted. Volumes are m³ in the dump."), "hint")
+    volumes: list[Part] = [charts.volumes(), charts.flows(), charts.room_left(), tables.dump_table(outcome)]
+    by_period = [] if tables.is_yearly(outcome) else [tables.period_table(outcome)]
+    staged = compared.get("staged")
+    return [
+        _comparison(outcome, compared),
+        Section(
+            "volumes", tr("Where the waste goes"), [*volumes, tables.flow_table(outcome, by_period=False)]
+        ),
+        *topics,
+        _ramps(outcome),
+        Section(
+            "costs",
+            tr("Work and cost"),
+            [*charts.against("work", "cost"), *charts.savings(), *charts.against("haul", "rise")],
+        ),
+        Section("cover", tr("Acid-forming rock"), charts.against("open_area")),
+        Section("trucks", tr("Trucks"), charts.against("hours", "fleet", "fuel", "co2")),
+        Section("years", tr("By year"), [tables.year_table(outcome), *by_period, undiscounted]),
+        _stages(staged if isinstance(staged, Outcome) else outcome),
+        *assumptions.sections(outcome),
+    ]
+
+
+def _comparison(outcome: Outcome, compared: Plans) -> Section:
+    hint = tr("Each gap is to the bound that optimal proved. The rest of this page shows the optimal plan.")
+    parts: list[Part] = [tables.comparison_table(outcome, compared), Text(hint, "hint")] if compared else []
+    return Section("comparison", tr("The methods compared"), parts)
+
+
+def _ramps(outcome: Outcome) -> Section:
+    floor = tr(
+        "No ramps could give a shorter haul to the same blocks than the floor: the straight distance from an "
+        "entrance, or the climb at the steepest grade. Cut and banks are earthworks done before tipping; "
+        "they are in no cost here."
+    )
+    heads = tr(
+        "A tip head is a separate stretch of one level that takes waste in the period. They need not all be "
+        "worked at once."
+    )
+    ramps = tables.ramp_table(outcome)
+    return Section(
+        "ramps", ramps.title, [ramps, Text(floor, "hint"), tables.working_table(outcome), Text(heads, "hint")]
+    )
+
+
+def _stages(outcome: Outcome) -> Section:
+    hint = tr("From the staged method: each stage's quantity, and what each dump takes of it, in m³.")
+    table = tables.stage_table(outcome)
+    return Section("stages", tr("Decision stages"), [Text(hint, "hint"), table] if table else [])
+
+
+def _colourings(scene: dict[str, Any], currency: str) -> list[tuple[str, str]]:
     """The first is the one shown. A plan within one year is better told apart by period."""
     count = {key: len(names) for key, names in scene["names"].items()}
     keys = (
@@ -89,10 +117,18 @@ def _colourings(scene: dict[str, Any], say: Words) -> list[tuple[str, str]]:
         if count["period"] == count["year"]
         else ["year", "period"][:: 1 if count["year"] > 1 else -1]
     )
-    keys += ["dump", *(["material"] if count["material"] > 1 else []), "lift"]
-    return [*((key, say(key)) for key in keys), ("haul", say("block_haul")), ("rate", say("unit_cost"))]
+    keys += ["dump", *(["material"] if count["material"] > 1 else []), "lift", "block_haul", "unit_cost"]
+    return [(key, heading(key, currency)) for key in keys]
 
 
-def _coarsened(scene: dict[str, Any], blocks: int, say: Words) -> str:
+def _coarsened(scene: dict[str, Any], blocks: int) -> str:
     step, shown = max(d["step"] for d in scene["dumps"]), sum(d["count"] for d in scene["dumps"])
-    return say("coarsened", step=step, shown=f"{shown:,}", blocks=f"{blocks:,}") if step > 1 else ""
+    if step == 1:
+        return ""
+    return tr(
+        "To keep this page light, the view and the maps show one column of blocks in {step} each way, drawn "
+        "wider: {shown} of {blocks} blocks. Charts and tables count every block.",
+        step=step,
+        shown=f"{shown:,}",
+        blocks=f"{blocks:,}",
+    )

@@ -10,7 +10,8 @@ from blockmodel.basics.arrays import Floats, Ints
 from dumpplan.exports.backdrop import picture_ground, start_ground
 from dumpplan.exports.filling import Filling
 from dumpplan.report import colours
-from dumpplan.report.charts import as_label
+from dumpplan.report.amounts import currency_name
+from dumpplan.report.sections import chart_label
 from dumpplan.results.haulage import first_driven
 
 MOST_BLOCKS = 150_000
@@ -26,10 +27,12 @@ def scene_data(filling: Filling) -> dict[str, Any]:
     sources = {s: trip.loaded[0] for (s, _, _), trip in sorted(site.trips.items(), reverse=True)}
     return {
         "ground": {"x": _packed(x - x[0], "f4"), "y": _packed(y - y[0], "f4"), "z": _packed(z, "f4")},
+        "currency": currency_name(site.spec.cost.currency),
         "stretch": _stretch(max(np.ptp(x), np.ptp(y)), z),
         "roads": [(road - origin).round(1).tolist() for road in site.roads],
         "sources": [
-            {"label": as_label(problem.sources[s]), "at": (at - origin).tolist()} for s, at in sources.items()
+            {"label": chart_label(problem.sources[s]), "at": (at - origin).tolist()}
+            for s, at in sources.items()
         ],
         "dumps": [_dump(filling, d, step, origin) for d in range(len(problem.dumps))],
         "names": filling.names | {"year": list(map(str, years))},
@@ -70,7 +73,7 @@ def _dump(filling: Filling, d: int, step: int, origin: Floats) -> dict[str, Any]
     figures["dump_haul"] = blocks.haul[rows]
     figures |= {"placed": filling.placed[rows], "cost": filling.cost[rows], "top": _tops(filling, d, rows)}
     return {
-        "label": as_label(filling.names["dump"][d]),
+        "label": chart_label(filling.names["dump"][d]),
         "ways": _ways(filling, d, origin),
         "step": step,
         "count": len(rows),

@@ -1,55 +1,74 @@
 """plan.xlsx: the summary, and the report's tables as numbers."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from dumpplan.report import assumptions, headline, sheets
-from dumpplan.report.headline import Plans
-from dumpplan.report.sheets import FORMS, Sheet
-from dumpplan.report.words import Words, gap_percent
-from dumpplan.results.outcome import Outcome
+from blockmodel.basics.messages import tr
+from dumpplan.report import assumptions, headline, tables
+from dumpplan.report.amounts import currency_name, gap_percent
+from dumpplan.report.labels import heading, objective_name
+from dumpplan.report.sections import FORMS, ReportTable, Section
+from dumpplan.results.outcome import Outcome, Plans
 from mineio.writers.xlsx import Worksheet, write_xlsx
 
 
-def write_workbook(path: Path, outcome: Outcome, baselines: Plans, lang: str) -> None:
-    say = Words(lang, outcome.site.spec.cost.currency)
-    tables = [
-        _summary(outcome, baselines, say),
-        sheets.year_sheet(outcome, say),
-        None if sheets.is_yearly(outcome) else sheets.period_sheet(outcome, say),
-        sheets.dump_year_sheet(outcome, say),
-        sheets.flow_sheet(outcome, say, by_period=True),
-        sheets.dump_sheet(outcome, say),
-        sheets.ramp_sheet(outcome, say),
-        sheets.working_sheet(outcome, say),
-        sheets.stage_sheet(outcome, say),
+def write_workbook(path: Path, outcome: Outcome, baselines: Plans, topics: Sequence[Section] = ()) -> None:
+    """Each table of the `topics` that has a title is a worksheet too."""
+    sheets = [
+        _summary(outcome, baselines),
+        tables.year_table(outcome),
+        None if tables.is_yearly(outcome) else tables.period_table(outcome),
+        tables.dump_year_table(outcome),
+        tables.flow_table(outcome, by_period=True),
+        tables.dump_table(outcome),
+        tables.ramp_table(outcome),
+        tables.working_table(outcome),
+        tables.stage_table(outcome),
+        *(part for topic in topics for part in topic.parts if isinstance(part, ReportTable) and part.title),
     ]
     write_xlsx(
         path,
         [
             Worksheet(t.title, t.headings, [FORMS[f][1] for f in t.forms], t.rows, t.has_total)
-            for t in tables
+            for t in sheets
             if t
         ],
     )
 
 
-def _summary(outcome: Outcome, baselines: Plans, say: Words) -> Sheet:
+def _summary(outcome: Outcome, baselines: Plans) -> ReportTable:
     spec, solution = outcome.site.spec, outcome.solution
     totals = [key for key in ("volume", "work", "cost", "hours", "fuel", "co2") if key in outcome.periods]
-    rows: list[list[Any]] = [[say("project"), spec.name], [say("method"), say(outcome.method)]]
-    rows += [[say(key), outcome.total(key)] for key in totals]
+    rows: list[list[Any]] = [[tr("Project"), spec.name], [tr("Method"), tr(outcome.method)]]
+    rows += [[heading(key, spec.cost.currency), outcome.total(key)] for key in totals]
     for method, other in baselines.items():
-        saved = (
-            say("no_comparison") if isinstance(other, str) else other.total("cost") - outcome.total("cost")
+        saved = tr("No comparison") if isinstance(other, str) else other.total("cost") - outcome.total("cost")
+        rows.append(
+            [
+                tr(
+                    "Cost saved over {method}, {currency}",
+                    method=tr(method),
+                    currency=currency_name(spec.cost.currency),
+                ),
+                saved,
+            ]
         )
-        rows.append([say("saving", method=say(method)), saved])
     rows += [
-        [say("value", objective=say.objective(spec.objective, spec.discount_rate)), solution.value],
-        [say("bound"), say("no_gap") if solution.bound is None else solution.bound],
-        [say("gap"), say("no_gap") if outcome.gap is None else gap_percent(outcome.gap)],
-        *([say("note"), note] for note in [say("undiscounted"), *headline.notes(outcome, baselines)]),
+        [
+            tr("Objective: {objective}", objective=objective_name(spec.objective, spec.discount_rate)),
+            solution.value,
+        ],
+        [tr("Lower bound"), tr("Not proven") if solution.bound is None else solution.bound],
+        [tr("Proven gap"), tr("Not proven") if outcome.gap is None else gap_percent(outcome.gap)],
+        *(
+            [tr("Note"), note]
+            for note in [
+                tr("Costs are undiscounted. Volumes are m³ in the dump."),
+                *headline.notes(outcome, baselines),
+            ]
+        ),
         [None, None],
-        *([term, text] for term, text in assumptions.facts(outcome, say)),
+        *([term, text] for term, text in assumptions.facts(outcome)),
     ]
-    return Sheet(say("summary"), [say("item"), say("figure")], ["whole", "whole"], rows)
+    return ReportTable(tr("Summary"), [tr("Item"), tr("Value")], ["whole", "whole"], rows)

@@ -107,6 +107,9 @@ class Outcome:
         }
 
 
+Plans = dict[str, Outcome | str]  # by method: a plan, or why there is none
+
+
 def _records(table: pd.DataFrame) -> list[Any]:
     return table.astype(object).where(table.notna(), None).to_dict("records")
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from blockmodel.basics.errors import InputError, system_cause
-from blockmodel.basics.messages import tr
+from blockmodel.basics.messages import speaking, tr
 from dumpplan.viewer.graphics import refuse_without_graphics
 from dumpplan.viewer.results import read_results
 
@@ -25,6 +25,11 @@ class Options:
 
 def show(folder: Path, options: Options) -> list[Path]:
     """Returns the files written."""
+    with speaking(options.lang):
+        return _show(folder, options)
+
+
+def _show(folder: Path, options: Options) -> list[Path]:
     results = read_results(folder)
     period = results.find_period(options.period)
     for path, suffix in ((options.screenshot, ".png"), (options.animate, ".gif")):
@@ -43,7 +48,7 @@ def show(folder: Path, options: Options) -> list[Path]:
 
     from dumpplan.viewer.window import Window
 
-    window = Window(results, options.lang, options.stretch, off_screen=bool(files))
+    window = Window(results, options.stretch, off_screen=bool(files))
     window.period, window.colour = period, options.colour or window.colour
     if options.section is not None:
         window.cut(*options.section)

@@ -8,13 +8,13 @@ from vtkmodules.vtkCommonCore import vtkLogger
 
 from blockmodel.basics.arrays import Floats
 from blockmodel.basics.errors import warn
-from blockmodel.basics.messages import tr
+from blockmodel.basics.messages import current_language, tr
 from dumpplan.report import colours
-from dumpplan.report.words import Words
+from dumpplan.report.colours import INK
+from dumpplan.report.labels import heading
 from dumpplan.viewer.graphics import chinese_font
 from dumpplan.viewer.results import Results
 
-INK = "#1d2733"
 MOST_NAMES = 24  # in a legend
 KEPT_SIDE = {"x": (-1, 0, 0), "y": (0, 1, 0), "z": (0, 0, -1)}  # away from the camera
 
@@ -29,8 +29,8 @@ class Colouring(NamedTuple):
 class Window:
     """Everything is drawn about a local origin, since OpenGL works in float32."""
 
-    def __init__(self, results: Results, lang: str, stretch: float, off_screen: bool) -> None:
-        self.results, self.say = results, Words(lang, results.legend["currency"])
+    def __init__(self, results: Results, stretch: float, off_screen: bool) -> None:
+        self.results = results
         self.origin, self.scale = np.array(results.blocks.center), np.array([1, 1, stretch])
         self.blocks = self._moved(results.blocks)
         self.blocks.clear_data()
@@ -53,7 +53,7 @@ class Window:
         vtkLogger.SetStderrVerbosity(vtkLogger.VERBOSITY_ERROR)  # it warns of each display that it tries
         self.plotter: Any = pyvista.Plotter(off_screen=off_screen, window_size=[1280, 800], title="dumpplan")
         self.plotter.set_background("white")
-        self.font = self._font(lang)
+        self.font = self._font()
         self.slider: Any = None
 
     def shown(self) -> np.ndarray:
@@ -87,8 +87,8 @@ class Window:
                 name, mesh, **(style if name != "ground" else {"color": "#d8d0bf", "smooth_shading": True})
             )
         self._draw_blocks(self._colouring())
-        when = f"{self.say('end_of')} {legend['period'][self.period - 1]}" if self.results.planned else ""
-        stretch = f"{self.say('heights')} × {self.scale[2]:g}"
+        when = tr("End of {period}", period=legend["period"][self.period - 1]) if self.results.planned else ""
+        stretch = tr("Heights × {times:g}", times=self.scale[2])
         self._text("title", f"{legend['name']}\n{when}", (20, 725), 15)
         self._text("stretch", stretch, (20, 700), 9)
         plotter.render()
@@ -120,7 +120,7 @@ class Window:
         plotter.add_key_event("x", self.switch_section)
         if self.section is not None:
             self._add_plane()
-        self._text("keys", self.say("viewer_keys"), (20, 12), 9)
+        self._text("keys", tr("Left, Right: period    c: colour    x: section    q: quit"), (20, 12), 9)
         plotter.enable_terrain_style(mouse_wheel_zooms=True)
 
     def go_to(self, period: float) -> None:
@@ -160,21 +160,26 @@ class Window:
         )
 
     def _colouring(self) -> Colouring:
-        key, say, legend, column = self.colour, self.say, self.results.legend, self.results.column
+        key, legend, column = self.colour, self.results.legend, self.results.column
         if key == "year":
             years = colours.year_colours(legend["year"])
             place = np.searchsorted(list(years), column("year"))
-            return Colouring(say(key), place, list(years.values()), list(map(str, years)))
+            return Colouring(heading(key), place, list(years.values()), list(map(str, years)))
         if key in legend:
             pick = colours.ramp if key == "period" else colours.distinct_colours
-            return Colouring(say(key), column(key) - 1, pick(len(legend[key])), legend[key])
+            return Colouring(heading(key), column(key) - 1, pick(len(legend[key])), legend[key])
         if key == "lift":
             count = int(column(key).max())
             return Colouring(
-                say(key), column(key) - 1, colours.ramp(count), [str(k + 1) for k in range(count)]
+                heading(key), column(key) - 1, colours.ramp(count), [str(k + 1) for k in range(count)]
             )
         values = column(key) / np.maximum(column("placed"), 1e-9) if key == "cost" else column(key)
-        return Colouring(say("unit_cost" if key == "cost" else "block_haul"), values, colours.ramp(64), None)
+        return Colouring(
+            heading("unit_cost" if key == "cost" else "block_haul", legend["currency"]),
+            values,
+            colours.ramp(64),
+            None,
+        )
 
     def _draw_blocks(self, colouring: Colouring) -> None:
         title, values, palette, names = colouring
@@ -217,9 +222,9 @@ class Window:
         self._set_font(actor.GetTextProperty())
         return actor
 
-    def _font(self, lang: str) -> str | None:
+    def _font(self) -> str | None:
         names = [self.results.legend[key] for key in ("name", "currency", "dump", "period", "material")]
-        if lang == "en" and max(str(names)) <= "ÿ":
+        if current_language() == "en" and max(str(names)) <= "ÿ":
             return None
         if chinese_font() is None:
             warn(tr("No Chinese font was found, so some text will be missing. Install Noto Sans CJK."))

@@ -4,15 +4,15 @@ import base64
 import html
 import json
 import re
-import string
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from blockmodel.basics.messages import speaking
 from dumpplan.report import scene
+from dumpplan.report.amounts import gap_percent, money, percent
 from dumpplan.report.colours import ramp
-from dumpplan.report.words import Words, gap_percent, percent, phrase_book
 from support.yard import column, pyramid_volume, rows, run, write_site
 
 
@@ -112,17 +112,12 @@ def test_the_page_names_no_folder(results):
     assert "terrain.tif" in body(results) and results.parent.name not in body(results)
 
 
-def test_every_phrase_has_the_same_blanks_in_both_languages():
-    for key, pair in phrase_book()["words"].items():
-        english, chinese = ({name for _, name, _, _ in string.Formatter().parse(p) if name} for p in pair)
-        assert english == chinese, key
-
-
 def test_numbers_read_as_a_manager_would_say_them():
-    assert Words("en", "CNY").money(4_721_436_724) == "CNY 4.721 billion"
-    assert Words("zh", "CNY").money(4_721_436_724) == "47.21 亿元"
-    assert Words("zh", "USD").money(24_215_291) == "2,422 万 USD"
-    assert Words("zh", "CNY").money(950) == "950 元"
+    assert money(4_721_436_724, "CNY") == "CNY 4.721 billion"
+    with speaking("zh"):
+        assert money(4_721_436_724, "CNY") == "47.21 亿元"
+        assert money(24_215_291, "USD") == "2,422 万 USD"
+        assert money(950, "CNY") == "950 元"
     assert (gap_percent(0.000001), gap_percent(0.0), percent(0.00002)) == ("< 0.001%", "0.000%", "< 0.01%")
 
 

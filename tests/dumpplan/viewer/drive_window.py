@@ -9,7 +9,7 @@ from dumpplan.viewer.window import Window
 
 
 def drive(folder):
-    window = Window(read_results(folder), "en", 2, off_screen=False)
+    window = Window(read_results(folder), 2, off_screen=False)
     window.draw()
     window.aim()
     window.add_controls()

@@ -76,7 +76,7 @@ import sys
 from pathlib import Path
 from dumpplan.viewer.results import read_results
 from dumpplan.viewer.window import Window
-window = Window(read_results(Path(sys.argv[1])), "en", 2, off_screen=True)
+window = Window(read_results(Path(sys.argv[1])), 2, off_screen=True)
 for window.colour in window.colourings:
     window.draw()
     window.aim()

@@ -72,9 +72,9 @@ function startMaps() {
     const all = lifts.flat();
     const above = [...all.filter((b) => blocks.period[b] < 0), ...all.filter((b) => blocks.period[b] >= 0)];
     const level = (k) => number(corner[2] + k * size[2], 1);
-    const caption = (k) => `${words.lift_number.replace("#", k + 1)} · ${level(k)} – ${level(k + 1)} m`;
+    const caption = (k) => `${tr("Lift {lift}", { lift: k + 1 })} · ${level(k)} – ${level(k + 1)} m`;
     return [
-      addMap(row, d, words.from_above, above),
+      addMap(row, d, tr("From above"), above),
       ...lifts.flatMap((chosen, k) => (chosen.length ? [addMap(row, d, caption(k), chosen, corner[2] + (k + 1) * size[2])] : [])),
     ];
   });

@@ -1,8 +1,5 @@
 // The page's data, what colour a block takes, and its figures under the pointer.
-"use strict";
 
-const { scene: site, figures, words } = JSON.parse(document.getElementById("data").textContent);
-const byId = (id) => document.getElementById(id);
 const number = (value, digits = 0) => value.toLocaleString("en-US", { maximumFractionDigits: digits });
 
 function unpack({ kind, bytes }) {
@@ -38,8 +35,8 @@ function colouring(key) {
     dump: (blocks, b, d) => d,
     material: (blocks, b) => blocks.material[b],
     lift: (blocks, b) => blocks.lift[b] + 1,
-    haul: (blocks, b) => blocks.haul[b],
-    rate: (blocks, b) => blocks.cost[b] / blocks.placed[b],
+    block_haul: (blocks, b) => blocks.haul[b],
+    unit_cost: (blocks, b) => blocks.cost[b] / blocks.placed[b],
   }[key];
   const names = site.names[key];
   if (names) {
@@ -51,7 +48,7 @@ function colouring(key) {
   );
   const colours = site.colours.ramp;
   const place = (blocks, b, d) => Math.round(((read(blocks, b, d) - low) / (high - low || 1)) * (colours.length - 1));
-  return { colours, place, ends: [low, high].map((value) => number(value, key === "rate" ? 2 : 0)) };
+  return { colours, place, ends: [low, high].map((value) => number(value, key === "unit_cost" ? 2 : 0)) };
 }
 
 function drawLegend(legend, { colours, names, ends }) {
@@ -77,19 +74,19 @@ function showTip(d, b) {
   const { blocks } = site.dumps[d];
   const used = blocks.period[b] >= 0;
   const rows = [
-    [words.block, blocks.id[b]],
-    [words.dump, site.names.dump[d]],
-    [words.lift, blocks.lift[b] + 1],
-    [words.strip, blocks.strip[b]],
-    [words.period, used ? site.names.period[blocks.period[b]] : words.unused],
-    used && [words.material, site.names.material[blocks.material[b]]],
-    [words.room, number(blocks.volume[b], 1)],
-    used && [words.volume, number(blocks.placed[b], 1)],
-    used && [words.block_haul, number(blocks.haul[b])],
-    used && [words.block_rise, number(blocks.rise[b], 1)],
-    used && [words.cost, number(blocks.cost[b])],
-    [words.tipped_from, number(blocks.level[b], 1)],
-    [words.dump_haul, number(blocks.dump_haul[b])],
+    [tr("Block"), blocks.id[b]],
+    [tr("Dump"), site.names.dump[d]],
+    [tr("Lift"), blocks.lift[b] + 1],
+    [tr("Strip"), blocks.strip[b]],
+    [tr("Period"), used ? site.names.period[blocks.period[b]] : tr("not used")],
+    used && [tr("Material"), site.names.material[blocks.material[b]]],
+    [tr("Room, m³"), number(blocks.volume[b], 1)],
+    used && [tr("Volume, m³"), number(blocks.placed[b], 1)],
+    used && [tr("Haul, m"), number(blocks.haul[b])],
+    used && [tr("Rise, m"), number(blocks.rise[b], 1)],
+    used && [tr("Cost, {currency}", site), number(blocks.cost[b])],
+    [tr("Tipped from, m"), number(blocks.level[b], 1)],
+    [tr("Haul in the dump, m"), number(blocks.dump_haul[b])],
   ];
   tip.replaceChildren();
   for (const [name, value] of rows.filter(Boolean)) {

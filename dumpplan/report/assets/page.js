@@ -1,32 +1,6 @@
-// Draw the charts, and tie the controls to the view and the maps.
+// Tie the controls to the view and the maps.
 
-const FONT = { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#1d2733" };
-// Naming the buttons leaves out any that would send the data to a server.
-const PLOT_OPTIONS = { displaylogo: false, responsive: true, modeBarButtons: [["toImage"]] };
 const PLAY_SECONDS = 9;
-
-// Where there are too many periods to name, name those that begin a year.
-function periodTicks() {
-  const firsts = site.yearOf.flatMap((year, t) => (year === site.yearOf[t - 1] ? [] : [t]));
-  const crowded = site.yearOf.length > 16 && firsts.length > 2 && firsts.length <= 16;
-  return crowded ? { tickvals: firsts, ticktext: site.names.year, ticks: "outside" } : { nticks: 13 };
-}
-
-function drawChart({ key, unit, traces }) {
-  const flows = key === "flows";
-  const whole = key === "fleet" ? { dtick: Math.max(Math.ceil(Math.max(...traces[0].y) / 6), 1) } : {};
-  return Plotly.newPlot(byId(`chart-${key}`), traces, {
-    font: FONT,
-    margin: flows ? { l: 6, r: 6, t: 24, b: 16 } : { l: 52, r: 6, t: 30, b: 30 },
-    barmode: "stack",
-    hovermode: flows ? "closest" : "x unified",
-    hoverlabel: { namelength: -1 },
-    showlegend: traces.length > 1 || traces[0].type !== "bar",
-    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal" },
-    xaxis: { type: "category", automargin: true, fixedrange: true, showgrid: false, ...periodTicks() },
-    yaxis: { ticksuffix: unit, tickformat: ",~f", rangemode: "tozero", automargin: true, fixedrange: true, ...whole },
-  }, PLOT_OPTIONS);
-}
 
 async function start() {
   const [slider, cut, play] = ["period", "cut", "play"].map(byId);
@@ -69,7 +43,7 @@ async function start() {
 
   function recolour() {
     colours = colouring(byId("colouring").value);
-    for (const legend of document.querySelectorAll("div.legend")) drawLegend(legend, colours);
+    for (const legend of document.querySelectorAll(".legend.key")) drawLegend(legend, colours);
     drawMaps(colours);
     return redraw();
   }
@@ -77,13 +51,13 @@ async function start() {
   let playing = null;
   function stop() {
     playing = null;
-    play.textContent = words.play;
+    play.textContent = tr("Play");
   }
   play.addEventListener("click", async () => {
     if (playing) return stop();
     const mine = (playing = {});
     const pause = Math.min(800, (1000 * PLAY_SECONDS) / site.yearOf.length);
-    play.textContent = words.pause;
+    play.textContent = tr("Pause");
     for (let t = slider.value === slider.max ? 0 : +slider.value + 1; t <= slider.max && playing === mine; t++) {
       slider.value = t;
       await Promise.all([redraw(), new Promise((next) => setTimeout(next, pause))]);
@@ -94,7 +68,7 @@ async function start() {
   for (const control of [slider, cut, byId("stretch"), ...switches]) control.addEventListener("input", redraw);
   byId("colouring").addEventListener("input", recolour);
 
-  await Promise.all(Object.values(figures).map(drawChart));
+  await chartsDrawn;
   await recolour();
 }
 

@@ -47,10 +47,6 @@ function colourScale(colours) {
   return Array.from({ length: stops }, (_, n) => [at(n), colours[Math.round(at(n) * (colours.length - 1))]]);
 }
 
-function hasWebGL() {
-  return Boolean(document.createElement("canvas").getContext("webgl"));
-}
-
 const LIGHT = {
   lighting: { ambient: 0.62, diffuse: 0.5, specular: 0, fresnel: 0, roughness: 1, facenormalsepsilon: 0, vertexnormalsepsilon: 0 },
   lightposition: { x: -30000, y: 100000, z: 20000 },
@@ -90,7 +86,7 @@ function labels(span, level) {
     const used = extent((see) => blocks.top.forEach((top, b) => see(blocks.period[b] >= 0 ? top : corner[2])));
     return label(`<b>${text}</b>`, [corner[0] + mean(blocks.i) * size[0], corner[1] + mean(blocks.j) * size[1], used[1]]);
   });
-  const north = label(words.north, [span[0] / 2, span[1], level], { showarrow: false });
+  const north = label(tr("N"), [span[0] / 2, span[1], level], { showarrow: false });
   return [...dumps, ...site.sources.map((source) => label(source.label, source.at)), north];
 }
 
@@ -98,7 +94,7 @@ function labels(span, level) {
 function startScene(pick) {
   const view = byId("view");
   if (!hasWebGL()) {
-    Object.assign(view, { textContent: words.no_webgl, className: "missing" });
+    Object.assign(view, { textContent: tr("This browser has no WebGL, so the 3D view cannot be drawn. The maps below show the same plan."), className: "missing" });
     return async () => {};
   }
   const { x, y, z } = site.ground;

@@ -1,0 +1,146 @@
+"""The tables that the report and the workbook share, with headings in the reader's language."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from blockmodel.basics.messages import tr, translated
+from dumpplan.report.labels import METHODS, heading, objective_name
+from dumpplan.report.sections import ReportTable
+from dumpplan.results import haulage
+from dumpplan.results.outcome import Outcome, Plans
+
+ADDED = ("volume", "work", "cost", "hours", "fuel", "co2", "capacity")
+MEANS = ("haul", "rise")
+
+
+def _table(title: str, table: pd.DataFrame, outcome: Outcome, total: bool = False) -> ReportTable:
+    if total:
+        table = pd.DataFrame([*table.to_dict("records"), {table.columns[0]: tr("Total"), **_summed(table)}])
+    return ReportTable.of(title, table, outcome.site.spec.cost.currency)._replace(has_total=total)
+
+
+def _summed(table: pd.DataFrame) -> dict[str, float]:
+    sums = {name: float(table[name].sum()) for name in ADDED if name in table}
+    for name in MEANS:
+        if name in table:
+            sums[name] = float((table[name] * table["volume"]).sum()) / (sums["volume"] or np.nan)
+    return sums
+
+
+def _grouped(table: pd.DataFrame, keys: Sequence[str], **others: str) -> pd.DataFrame:
+    rows = [
+        dict(zip(keys, key, strict=True))
+        | _summed(part)
+        | {name: part[name].agg(how) for name, how in others.items() if name in part}
+        for key, part in table.groupby(list(keys), sort=False)
+    ]
+    return pd.DataFrame(rows)[[name for name in table if name in rows[0]]]
+
+
+def _shown(table: pd.DataFrame) -> pd.DataFrame:
+    known = ["period", "year", "source", "dump", "entrance", "material", "volume", *MEANS, "work", "cost"]
+    known += ["room_left", "hours", "fleet", "fuel", "co2", "open_area"]
+    return table[[name for name in known if name in table]]
+
+
+def period_table(outcome: Outcome) -> ReportTable:
+    return _table(tr("By period"), _shown(outcome.periods).drop(columns="year"), outcome, total=True)
+
+
+def is_yearly(outcome: Outcome) -> bool:
+    return all(period.label == str(period.year) for period in outcome.site.problem.periods)
+
+
+def year_table(outcome: Outcome) -> ReportTable:
+    """A period counts in the year in which it starts. The fleet is that of the year's busiest period."""
+    years = _grouped(_shown(outcome.periods), ["year"], room_left="min", fleet="max")
+    if "open_area" in outcome.periods:
+        years["open_area"] = outcome.periods.groupby("year", sort=False)["open_area"].last().to_numpy()
+    return _table(tr("By year"), years, outcome, total=True)
+
+
+def flow_table(outcome: Outcome, by_period: bool) -> ReportTable:
+    flows = _shown(outcome.flows)
+    if not by_period:
+        flows = _grouped(flows, ["source", "dump", "entrance", "material"])
+    return _table(tr("Flows"), flows, outcome, total=True)
+
+
+def placed_by_dump(outcome: Outcome) -> np.ndarray:
+    """m³, [period, dump]."""
+    problem, plan = outcome.site.problem, outcome.solution.placements
+    shape = len(problem.periods), len(problem.dumps)
+    key = np.ravel_multi_index((plan.period, problem.blocks.dump[plan.block]), shape)
+    return np.bincount(key, plan.volume, shape[0] * shape[1]).reshape(shape)
+
+
+def dump_table(outcome: Outcome) -> ReportTable:
+    problem, placed = outcome.site.problem, placed_by_dump(outcome).sum(axis=0)
+    room = problem.blocks.capacity
+    table = pd.DataFrame({"dump": [d.name for d in problem.dumps], "capacity": room, "volume": placed})
+    table = table.assign(
+        room_left=np.maximum(room - placed, 0), full=placed / np.where(room > 0, room, np.nan)
+    )
+    return _table(tr("Room in the dumps"), table, outcome)
+
+
+def ramp_table(outcome: Outcome) -> ReportTable:
+    return _table(tr("Ramps and haul in the dumps"), outcome.ramps, outcome)
+
+
+def working_table(outcome: Outcome) -> ReportTable:
+    return _table(
+        tr("Lifts and tip heads at work"),
+        haulage.working_table(outcome.site.problem, outcome.solution.placements),
+        outcome,
+    )
+
+
+def dump_year_table(outcome: Outcome) -> ReportTable:
+    problem = outcome.site.problem
+    years = pd.DataFrame(placed_by_dump(outcome)).groupby([period.year for period in problem.periods]).sum()
+    rows = [[year, *row] for year, row in zip(years.index.tolist(), years.to_numpy().tolist(), strict=True)]
+    headings = [tr("Year"), *(f"{dump.name}, m³" for dump in problem.dumps)]
+    forms = ["plain", *["whole"] * len(problem.dumps)]
+    return ReportTable(
+        tr("Dumps by year"), headings, forms, [*rows, [tr("Total"), *years.sum().tolist()]], True
+    )
+
+
+def stage_table(outcome: Outcome) -> ReportTable | None:
+    if outcome.stages is None:
+        return None
+    rows = [
+        [*part.iloc[:1][["stage", "period", "quantity"]].to_numpy(object)[0], *part["volume"].tolist()]
+        for _, part in outcome.stages.groupby("stage")
+    ]
+    headings = [tr("Stage"), tr("Period"), tr("Quantity, m³"), *(d.name for d in outcome.site.problem.dumps)]
+    return ReportTable(tr("Decision stages"), headings, ["whole"] * len(headings), rows)
+
+
+def comparison_table(best: Outcome, plans: Plans) -> ReportTable:
+    spec, bound = best.site.spec, best.solution.bound
+    rows: list[list[Any]] = []
+    for method, plan in plans.items():
+        if isinstance(plan, str):
+            rows.append([tr(method), None, None, None, None, translated(plan)])
+            continue
+        value = plan.solution.value
+        gap = max(1 - bound / value, 0.0) if bound is not None and value else None
+        note = " ".join([tr(METHODS[method]), *map(translated, plan.solution.notes)])
+        rows.append([tr(method), value, gap, plan.total("work"), plan.total("cost"), note])
+    objective = tr("Objective: {objective}", objective=objective_name(spec.objective, spec.discount_rate))
+    headings = [
+        tr("Method"),
+        objective,
+        tr("Proven gap"),
+        heading("work"),
+        heading("cost", spec.cost.currency),
+        tr("Note"),
+    ]
+    return ReportTable(
+        tr("The methods compared"), headings, ["whole", "whole", "gap", "whole", "whole", "whole"], rows
+    )
