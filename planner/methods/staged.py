@@ -132,19 +132,11 @@ class _Chain:
 
 
 def _items(problem: Problem, block: Ints, period: int) -> Items:
-    blocks, by_number = problem.blocks, np.argsort(block)
-    strip, volume, parent = blocks.strip_number[block], blocks.volume[block], blocks.parent[block]
-    # A real way needs more blocks than one neighbour, so there each strip keeps the order of its chain.
-    parent[1:] = np.where(blocks.way[block[1:]] >= 0, block[:-1], parent[1:])
-    item = by_number[np.searchsorted(block[by_number], parent)]
-    waits = (block[item] == parent) & (strip[item] == strip)
-    return Items(
-        blocks.dump[block],
-        strip,
-        np.where(waits, item, -1),
-        volume,
-        problem.mean_price(block, period) * volume,
-    )
+    """A way needs more blocks than one neighbour, so each strip keeps the order of its chain."""
+    blocks = problem.blocks
+    strip, volume = blocks.strip_number[block], blocks.volume[block]
+    parent = np.where(np.diff(strip, prepend=-1) == 0, np.arange(len(block)) - 1, -1)
+    return Items(blocks.dump[block], strip, parent, volume, problem.mean_price(block, period) * volume)
 
 
 def solve_stage(items: Items, quantity: float, cbc: Cbc) -> Bools | None:

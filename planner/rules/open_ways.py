@@ -1,4 +1,4 @@
-"""What real ramps add to the graph: a way stands before it is driven, and stays open while it is needed.
+"""What ramps add to the graph: a way stands before it is driven, and stays open while it is needed.
 
 Each stretch of way gets two helpers: "it stands", and "all that it serves is full". Most turn out to mean a
 single block, or nothing that the order of strips does not say already, or to matter to one node only, and
@@ -11,8 +11,9 @@ from blockmodel.basics.arrays import Bools, Ints
 from blockmodel.basics.kernels import kernel
 from blockmodel.basics.trees import from_root, most_beyond
 from blockmodel.haulage.ways import Ways
+from blockmodel.model import BlockModel
 from planner.rules.graph import WORD, Graph
-from planner.rules.problem import Problem
+from planner.rules.problem import DumpRules
 
 
 class _Arcs:
@@ -36,14 +37,15 @@ class _Arcs:
         self.heads.append(needs.astype(np.int32))
 
 
-def with_open_ways(problem: Problem, graph: Graph, block: Ints) -> tuple[Graph, Ints]:
-    """The graph, and each node's block, with the ways of real ramps and the dumps that wait for others."""
-    blocks = problem.blocks
-    if not any(dump.ways or rules.after for dump, rules in zip(blocks.dumps, problem.dumps, strict=True)):
-        return graph, block
+def with_open_ways(
+    blocks: BlockModel, dumps: tuple[DumpRules, ...], graph: Graph, block: Ints
+) -> tuple[Graph, Ints]:
+    """The graph, and each node's block, with the ways and the dumps that wait for others."""
     arcs = _Arcs(graph, block)
     chain = np.full(len(blocks), -1)  # blocks whose strips follow one another share a number
-    for d, (dump, rules) in enumerate(zip(blocks.dumps, problem.dumps, strict=True)):
+    for d, (dump, rules) in enumerate(zip(blocks.dumps, dumps, strict=True)):
+        if dump.ways is None:  # it is full already
+            continue
         mine = arcs.node[dump.rows]
         if rules.advance != "free":
             chain[dump.rows] = dump.rows.start + (rules.advance == "strips") * np.searchsorted(
@@ -53,11 +55,10 @@ def with_open_ways(problem: Problem, graph: Graph, block: Ints) -> tuple[Graph, 
             full = arcs.helpers(np.array([earlier.stop - 1]))
             arcs.add(full, arcs.node[earlier])
             arcs.add(mine[blocks.parent[dump.rows] < 0], full)
-        if dump.ways is not None:
-            _keep_standing(arcs, problem, d, dump.ways)
-            if rules.advance != "lifts":  # where every tier waits for those below, no way is buried early
-                _keep_open(arcs, problem, d, dump.ways)
-            _heap_in_retreat(arcs, problem, d)
+        _keep_standing(arcs, blocks, d, dump.ways)
+        if rules.advance != "lifts":  # where every tier waits for those below, no way is buried early
+            _keep_open(arcs, blocks, d, dump.ways)
+        _heap_in_retreat(arcs, blocks, d)
     order = np.argsort(np.concatenate(arcs.after), kind="stable")
     number = np.argsort(order).astype(np.int32)
     pairs = number[np.concatenate(arcs.tails)], number[np.concatenate(arcs.heads)]
@@ -79,8 +80,8 @@ def with_open_ways(problem: Problem, graph: Graph, block: Ints) -> tuple[Graph, 
     return graph, block[left]
 
 
-def _keep_standing(arcs: _Arcs, problem: Problem, d: int, ways: Ways) -> None:
-    blocks, dump = problem.blocks, problem.blocks.dumps[d]
+def _keep_standing(arcs: _Arcs, blocks: BlockModel, d: int, ways: Ways) -> None:
+    dump = blocks.dumps[d]
     row = np.arange(dump.rows.start, dump.rows.stop)
     way, bears = blocks.way[row], blocks.way != blocks.stand
     cells, tiers = (
@@ -113,8 +114,8 @@ def _keep_standing(arcs: _Arcs, problem: Problem, d: int, ways: Ways) -> None:
     arcs.add(arcs.node[row[~bears[row]]], built[way[~bears[row]]])
 
 
-def _keep_open(arcs: _Arcs, problem: Problem, d: int, ways: Ways) -> None:
-    blocks, dump = problem.blocks, problem.blocks.dumps[d]
+def _keep_open(arcs: _Arcs, blocks: BlockModel, d: int, ways: Ways) -> None:
+    dump = blocks.dumps[d]
     row = np.arange(dump.rows.start, dump.rows.stop)
     last = np.full(len(ways.parent), -1)
     last[blocks.way[row]] = row
@@ -130,9 +131,9 @@ def _keep_open(arcs: _Arcs, problem: Problem, d: int, ways: Ways) -> None:
     arcs.add(arcs.node[over[later]], served[node[later]])
 
 
-def _heap_in_retreat(arcs: _Arcs, problem: Problem, d: int) -> None:
+def _heap_in_retreat(arcs: _Arcs, blocks: BlockModel, d: int) -> None:
     """Heaps close the level that they stand on, so they come after all else, and the furthest first."""
-    blocks, rows = problem.blocks, problem.blocks.dumps[d].rows
+    rows = blocks.dumps[d].rows
     heaped = np.flatnonzero(blocks.heaped[rows]) + rows.start
     heaped = heaped[heaped > rows.start]
     arcs.add(arcs.node[heaped], arcs.node[heaped - 1])

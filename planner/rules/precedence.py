@@ -40,7 +40,7 @@ class Precedence:
 
 
 def precedence(problem: Problem) -> Precedence:
-    blocks = problem.blocks
+    blocks = problem.blocks.by_phase
     count = len(blocks)
     chain = blocks.strip_number
     node = np.arange(count) + chain
@@ -49,8 +49,7 @@ def precedence(problem: Problem) -> Precedence:
     strip_node = np.flatnonzero(block < 0)
     start = np.zeros(len(block) + 1, np.int64)
     parts: list[Ints] = []
-    under, wait = np.full(count, -1), np.zeros(count, np.int64)
-    for d, (dump, rules) in enumerate(zip(blocks.dumps, problem.dumps, strict=True)):
+    for d, (dump, rules) in enumerate(zip(blocks.dumps, problem.phases, strict=True)):
         cells = blocks.on_grid(d, np.arange(count), -1)
         mode = ("strips", "lifts", "free").index(rules.advance)
         arrays = (
@@ -78,16 +77,28 @@ def precedence(problem: Problem) -> Precedence:
             )
         parts.append(np.empty(arcs, np.int32))
         _arcs(*arguments, parts[-1])
-        if math.isfinite(rules.max_rise):
-            lifts = max(math.floor(rules.max_rise / dump.grid.dz + 1e-9), 1)
-            below = np.full_like(cells, -1)
-            below[lifts:] = cells[: max(len(cells) - lifts, 0)]
-            under[dump.rows] = blocks.off_grid(d, below)
-            wait[dump.rows] = math.ceil(dump.grid.dz / rules.max_rise - 1e-9)
     graph = Graph(start.cumsum().astype(np.int32), np.concatenate(parts))
-    graph, block = with_open_ways(problem, graph, block)
+    graph, block = with_open_ways(blocks, problem.phases, graph, block)
     node = np.flatnonzero(block >= 0)
-    return Precedence(graph, node, block, np.where(block >= 0, blocks.volume[block], 0.0), under, wait)
+    volume = np.where(block >= 0, problem.blocks.volume[block], 0.0)
+    return Precedence(graph, node, block, volume, *_rate_of_rise(problem))
+
+
+def _rate_of_rise(problem: Problem) -> tuple[Ints, Ints]:
+    """By block, the one that `max_rise` makes it wait for, in its own phase or an earlier, and how long."""
+    blocks, row = problem.blocks, np.arange(len(problem.blocks))
+    under, wait = np.full(len(row), -1), np.zeros(len(row), np.int64)
+    for d, (dump, rules) in enumerate(zip(blocks.dumps, problem.dumps, strict=True)):
+        if math.isinf(rules.max_rise):
+            continue
+        lifts = max(math.floor(rules.max_rise / dump.grid.dz + 1e-9), 1)
+        wait[dump.rows] = math.ceil(dump.grid.dz / rules.max_rise - 1e-9)
+        for phase in np.unique(blocks.phase[dump.rows]).tolist():
+            b = row[(blocks.dump == d) & (blocks.phase == phase) & (blocks.lift >= lifts)]
+            under[b] = blocks.on_grid(d, row, -1, phase)[blocks.lift[b] - lifts, blocks.j[b], blocks.i[b]]
+    # Where two phases' blocks wait for the same one, the later waits for the earlier anyway.
+    first = np.unique(under, return_index=True)[1]
+    return np.where(np.isin(row, first), under, -1), wait
 
 
 def _crescents(grid: Grid, lag: float) -> tuple[Ints, Ints]:

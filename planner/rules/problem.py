@@ -3,7 +3,7 @@
 A stream is one material from one source. Arrays are indexed [stream, period, entrance].
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
@@ -87,6 +87,18 @@ class Problem:
     rates: Rates = PAPER_RATES
     cycles: Cycles | None = None
     earliest: Ints | None = None  # by block, the first period that may fill it: a road lies there till then
+
+    @cached_property
+    def phases(self) -> tuple[DumpRules, ...]:
+        """The rules of each dump of `blocks.by_phase`. A phase comes `after` the one before it."""
+        phases: list[DumpRules] = []
+        last: dict[int, int] = {}  # by dump, its latest phase that has blocks
+        for d, phase in zip(self.blocks.phase_dump, self.blocks.by_phase.dumps, strict=True):
+            earlier = [d] if d in last else self.dumps[d].after
+            phases.append(replace(self.dumps[d], after=tuple(last[n] for n in earlier if n in last)))
+            if phase.ways is not None:
+                last[d] = len(phases) - 1
+        return tuple(phases)
 
     @cached_property
     def discount(self) -> Floats:

@@ -32,6 +32,8 @@ class Improver:
             first = self.drafter.round_off(shares(flows, plan), place)
         self.draft = first._replace(breach=np.inf)
         self._keep(first)
+        if self.plan is None:  # lift by lift often lays the base that the first reactive rock needs
+            self._keep(self.drafter.along(np.arange(len(place), dtype=float)))
 
     def learn(self, mix: Floats | None, wholes: list[Floats], bound: float) -> None:
         """Take up the proof's latest mixes, and its bound in the units of `Flows`."""

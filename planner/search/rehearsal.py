@@ -14,10 +14,11 @@ from blockmodel.model import cut_blocks
 from blockmodel.ramps.limits import RoadLimits
 from blockmodel.ramps.ramped import Setting, build_in
 from blockmodel.surfaces.surface import GridSurface
+from planner.audit import audit
 from planner.bounds.cases import Proof
 from planner.relaxed.flows import Flows
 from planner.rules.precedence import precedence
-from planner.rules.problem import DumpRules, Entrance, Material, Problem, Stream
+from planner.rules.problem import DumpRules, Entrance, Material, Placements, Problem, Stream
 from planner.search.drafts import Drafter
 from planner.search.settling import Settler
 from planner.search.shaking import shake
@@ -32,6 +33,7 @@ def rehearse() -> None:
     tuning = replace(TUNING, moves=1, sweeps=1, least_stages=1, rounds=1)
     flows, place = Flows(problem, precedence(problem), tuning, Clock()), np.arange(len(problem.blocks))
     Proof(flows, place, 0.0)
+    audit(problem, Placements.joined([]))
     drafter = Drafter(flows)
     draft = drafter.round_off(shake(Sketch(flows, place), np.ones(1), rng), place)
     Settler(drafter, rng).settle(draft, 0.1)

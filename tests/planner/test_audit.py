@@ -4,26 +4,29 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import shapely
 
+from blockmodel.designs.shape import DumpShape
 from planner.audit import audit, open_area
 from planner.rules.problem import Cycles, DumpRules, Material, Stream
-from support.cases import box_blocks, plan_of, problem_of
+from support.cases import blocks_of, box_blocks, plan_of, plane, problem_of
 
 FULL = 4000
 
 
-def broken(plan, blocks=None, ordered=False, demand=None, more=None, **rules):
-    """The rule, block and period of each breach. By default the schedule is whatever the plan places."""
+def broken(plan, blocks=None, ordered=False, demand=None, more=None, but=("way", "buried"), **rules):
+    """The rule, block and period of each breach. By default the schedule is whatever the plan places. In so
+    small a dump nearly any fault also breaks a rule of the ways, so those are tested apart."""
     if demand is None:
         demand = np.zeros((plan.stream.max() + 1, plan.period.max() + 1))
         np.add.at(demand, (plan.stream, plan.period), plan.volume)
     dump = DumpRules("box", **{"lag": 0, "advance": "free", **rules})
     problem = problem_of(blocks or box_blocks(3, 1, 2), [dump], demand, **(more or {}))
-    return [breach[:3] for breach in audit(problem, plan, ordered)]
+    return [breach[:3] for breach in audit(problem, plan, ordered) if breach.rule not in but]
 
 
 def test_a_block_may_be_shared_by_two_periods():
-    assert broken(plan_of((0, 0, 1000), (0, 1, 3000), (1, 1, FULL), (3, 1, 50)), ordered=True) == []
+    assert broken(plan_of((0, 0, 1000), (0, 1, 3000), (1, 1, 50)), ordered=True, but=()) == []
 
 
 def test_volume_must_match_the_schedule():
@@ -50,8 +53,25 @@ def test_access():
     assert broken(plan_of((0, 0, FULL), (2, 0, FULL), (1, 1, FULL))) == [("access", 2, 0)]
 
 
+def test_a_way_must_stand_before_it_is_driven_and_stay_open_while_it_is_needed():
+    assert ("way", 2, 0) in broken(plan_of((1, 0, FULL), (2, 0, FULL)), but=())
+    assert broken(plan_of((0, 0, FULL), (1, 0, FULL), (3, 0, FULL)), but=()) == [("buried", 3, 0)]
+    assert broken(plan_of(*((b, 0, FULL) for b in range(4))), but=()) == []
+
+
+def test_a_phase_waits_for_the_one_before_and_rises_no_faster_for_being_new():
+    """Two lifts of two blocks, each lift a phase."""
+    first = DumpShape("box", plane(), 10, 10, 90, footprint=shapely.box(0, 0, 40, 20))
+    shapes = [first, replace(first, top=20, stands_on=(first,))]
+    blocks = blocks_of(shapes, 20, [[(0, 10, 10)], [(0, 10, 20)]])
+    assert broken(plan_of((0, 0, FULL), (2, 0, FULL), (1, 1, FULL)), blocks) == [("phase", 2, 0)]
+    plan = plan_of((0, 0, FULL), (1, 0, FULL), (2, 0, FULL))
+    assert broken(plan, blocks, but=()) == []
+    assert broken(plan, blocks, max_rise=10) == [("max_rise", 2, 0)]
+
+
 def test_strip_order():
-    blocks = box_blocks(2, 2, 1, strip_width=20, azimuth=90.0)
+    blocks = box_blocks(2, 3, 1, strip_width=10, azimuth=90.0)
     ahead = int(np.flatnonzero((blocks.parent == 0) & (blocks.strip == 1))[0])
     plan = plan_of((0, 0, FULL), (ahead, 0, FULL))
     assert broken(plan, blocks) == []
@@ -65,9 +85,9 @@ def test_lift_order():
 
 
 def test_order_within_a_period_counts_only_when_asked():
-    plan = plan_of((3, 0, FULL), (0, 0, FULL))
+    plan = plan_of((1, 0, FULL), (0, 0, FULL))
     assert broken(plan) == []
-    assert broken(plan, ordered=True) == [("support", 3, 0)]
+    assert broken(plan, ordered=True) == [("access", 1, 0)]
 
 
 @pytest.mark.parametrize(

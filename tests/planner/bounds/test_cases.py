@@ -14,12 +14,12 @@ from planner.search.drafts import Drafter
 from planner.search.judging import shares
 from planner.solvers.clock import Clock
 from planner.tuning import TUNING
-from support.cases import box_blocks, problem_of
+from support.cases import problem_of, stepped_blocks
 
 
 def proof_on_dear_land(**tuning):
-    """Three periods fill 60% of a box. The first mix saves land by filling a little of every lift."""
-    blocks = box_blocks(12, 3, 4)
+    """Three periods fill 60% of a dump. The first mix saves land by filling a little of every lift."""
+    blocks = stepped_blocks(24, 7, 3)
     demand = np.full(3, round(0.2 * blocks.volume.sum()))
     dumps = [DumpRules("box", 40, land_cost=100)]
     problem = problem_of(blocks, dumps, demand, 1000, objective="cost", discount_rate=0.1)

@@ -11,15 +11,16 @@ from planner.search.drafts import Drafter
 from planner.search.judging import shares
 from planner.solvers.clock import Clock
 from planner.tuning import TUNING
-from support.cases import covered_site, needed_by, random_problem
+from support.cases import covered_site, needs_table, random_problem
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_a_cap_said_to_rest_on_a_block_needs_it(seed):
-    problem = random_problem(seed, cover=True)
+    problem = random_problem(seed, cover=True, phases=seed % 2)
+    direct = needs_table(problem)
     cover, needs = Cover(problem, 1), np.eye(len(problem.blocks), dtype=bool)
     for b in range(len(needs)):
-        needs[b] |= needs[needed_by(problem, b)].any(axis=0)
+        needs[b] |= needs[direct[b]].any(axis=0)
     assert cover.rests.any()
     assert needs[cover.caps, cover.deep[:, None]][cover.rests].all()
 

@@ -60,7 +60,7 @@ def test_a_large_stage_is_as_good_as_the_best_split_of_the_two_chains(seed, cbc)
 def test_stage_quantities_follow_equation_8(cbc):
     """Two rows of eight 4,000 m³ blocks, three to a development stage. The first dump is 70 m nearer."""
     shapes = [DumpShape("d", plane(), 10, 10, 90, footprint=shapely.box(0, y, 160, y + 20)) for y in (0, 100)]
-    blocks = blocks_of(shapes, 20, [[(0, 10, 10)], [(0, 110, 10)]], strip_width=20)
+    blocks = blocks_of(shapes, 20, [[(0, 10, 10)], [(0, 110, 10)]], strip_width=10)
     problem = problem_of(blocks, [DumpRules("a", 0), DumpRules("b", 0)], [30_000, 30_000], road=[1000, 1070])
     plan, stages, unsolved = staged.staged(problem, precedence(problem), cbc)
     # Stage 1 is both first stages, 3 + 3. The six nearest blocks are five of a and one of b.

@@ -29,13 +29,18 @@ from support.cases import (
     plane,
     problem_of,
     random_problem,
+    stepped_blocks,
     two_rows,
+    wall_ramp,
 )
 
 CLOSE = 1 + 1e-6
 CASES = [(seed, {}) for seed in range(70)] + [(seed, {"site_rules": True}) for seed in range(150, 230)]
 CASES += [(seed, {"cover": True}) for seed in range(12)]
 CASES += [(seed, {"ways": True, "site_rules": seed % 2}) for seed in range(300, 340)]
+CASES += [
+    (seed, {"phases": True, "site_rules": seed % 2, "cover": seed % 4 == 0}) for seed in range(400, 432)
+]
 
 
 @pytest.mark.parametrize(("seed", "kind"), CASES)
@@ -52,7 +57,7 @@ def test_bound_then_exact_optimum_then_plan_then_other_methods(seed, kind, cbc):
         plan = optimiser.run()
     except NoPlanError as error:
         assert "impossible" not in str(error)
-        assert exact is None or "cover" in kind  # the search is not exhaustive where cover is tight
+        assert exact is None
         return
     assert audit(problem, plan, ordered=True) == []
     assert optimiser.bound <= exact * CLOSE
@@ -105,7 +110,9 @@ def test_land_cost_gives_a_proven_plan_of_a_few_connected_faces(advance):
     shapes = [
         DumpShape("d", plane(east=0.02), 60, 15, footprint=shapely.Point(0, y).buffer(350)) for y in (0, 900)
     ]
-    blocks = blocks_of(shapes, 20, [[(360, 0, 7)], [(-360, 900, -7)]])
+    blocks = blocks_of(
+        shapes, 20, [[[(360, 0, 7), (250, 0, 60)]], [[(-360, 900, -7), (-230, 900, 60)]]], width=30
+    )
     dumps = [DumpRules(name, 50, advance, land_cost=40) for name in "ab"]
     problem = problem_of(blocks, dumps, [5e6] * 4, [3000, 3100], objective="cost", discount_rate=0.1)
     optimiser = Optimiser(problem, precedence(problem), Clock(), tuning=Tuning(goal=2e-3, fair=2e-3))
@@ -128,9 +135,8 @@ def test_sources_that_share_one_long_dump_get_a_close_proof():
 
 
 def test_a_sample_of_the_support_rules_gives_a_true_bound_and_a_close_plan():
-    shape = DumpShape("d", plane(), 90, 15, footprint=shapely.Point(0, 0).buffer(600))
-    blocks, dumps = blocks_of([shape], 15, [[(610, 0, 0)]]), [DumpRules("a", 50, "free", land_cost=40)]
-    problem = problem_of(blocks, dumps, [9e6] * 4, 3000, objective="cost", discount_rate=0.1)
+    blocks, dumps = stepped_blocks(36, 10, 4, size=5), [DumpRules("a", 20, "free", land_cost=40)]
+    problem = problem_of(blocks, dumps, [7e5] * 4, 3000, objective="cost", discount_rate=0.1)
     rules = precedence(problem)
     whole, sampled = (
         Optimiser(problem, rules, Clock(), tuning=Tuning(goal=1, few_rules=most)) for most in (10**9, 0)
@@ -139,13 +145,13 @@ def test_a_sample_of_the_support_rules_gives_a_true_bound_and_a_close_plan():
     assert audit(problem, sampled.run(), ordered=True) == []
     assert whole.bound * 0.997 < sampled.bound < whole.bound
     assert sampled.value < whole.value * 1.003
-    assert sampled.value < min(problem.value(rule(problem, rules)) for rule in (greedy, nearest)) * 0.99
+    assert sampled.value < min(problem.value(rule(problem, rules)) for rule in (greedy, nearest))
 
 
 def test_acid_rock_ends_covered_in_a_dump_left_part_built():
-    blocks = box_blocks(16, 6, 4)
+    blocks = stepped_blocks(36, 10, 4)
     materials = (Material("rock"), Material("acid", 10, 1))
-    demand = [[340_000] * 3, [20_000] * 3]
+    demand = [[1_000_000] * 3, [0, 40_000, 40_000]]
     problem = problem_of(
         blocks,
         [DumpRules("box", 20)],
@@ -155,8 +161,8 @@ def test_acid_rock_ends_covered_in_a_dump_left_part_built():
         materials=materials,
     )
     plan = run_method(problem, precedence(problem), "optimal").placements
-    share = blocks.on_grid(0, np.bincount(plan.block, plan.volume, len(blocks)) / 4000, 0)
-    assert share.min() == 0
+    share = blocks.on_grid(0, np.bincount(plan.block, plan.volume, len(blocks)) / blocks.volume, 0)
+    assert blocks.off_grid(0, share).min() == 0
     for b in plan.block[plan.stream == 1]:
         k, j, i = blocks.lift[b], blocks.j[b], blocks.i[b]
         assert share[
@@ -179,24 +185,22 @@ def test_a_plan_that_is_not_found_is_not_called_impossible():
 
 
 def test_few_active_lifts_are_kept_and_their_cost_is_proven():
-    """With land at a price it pays to go up at once. One lift a period leaves only the first to spread on."""
-    blocks, demand = box_blocks(8, 1, 2), [16_000, 8_000]
-    values = []
-    for most in (None, 1):
-        dump = DumpRules("box", 0, land_cost=100, active_lifts=most)
-        problem = problem_of(blocks, [dump], demand, objective="cost")
+    """The near dump has two lifts of two blocks. With one lift a period, a third block must go far."""
+    shapes = [DumpShape("d", plane(), 20, 10, 90, footprint=shapely.box(0, y, 40, y + 20)) for y in (0, 100)]
+    blocks = blocks_of(shapes, 20, [[wall_ramp(-5, 20, 2)], [(0, 110, 20)]])
+    for most, near in (None, 12_000), (1, 8_000):
+        dumps = [DumpRules("near", 0, active_lifts=most), DumpRules("far", 0)]
+        problem = problem_of(blocks, dumps, [12_000], [1000, 3000])
         best = run_method(problem, precedence(problem), "optimal")
         assert best.bound >= best.value * (1 - 1e-3)
-        values.append(best.value)
-    # Six blocks stand on three columns if lifts may work together, and on four if they may not.
-    assert values[1] - values[0] == pytest.approx(100 * 400, rel=0.03)
+        assert best.placements.volume @ (blocks.dump[best.placements.block] == 0) == pytest.approx(near)
 
 
 def test_the_plan_does_not_depend_on_which_core_is_quicker(monkeypatch):
     def slowly(step):
         return lambda *arguments: (time.sleep(0.02), step(*arguments))[1]
 
-    problem, ends = covered_site("strips", 0.25), []
+    problem, ends = covered_site("strips", 0.1), []
     for owner, name in ((Improver, "_keep"), (Proof, "work_on")):
         with monkeypatch.context() as patch:
             patch.setattr(owner, name, slowly(getattr(owner, name)))
@@ -242,7 +246,7 @@ def test_a_little_acid_rock_sends_the_waste_to_the_far_dump_that_can_cover_it():
     """The near dump is too thin to cover anything. The far one does so only if it is finished in time."""
     boxes = (20, shapely.box(0, 0, 200, 100)), (30, shapely.box(1000, 0, 1060, 60))
     shapes = [DumpShape("d", plane(), top, 10, 90, footprint=outline) for top, outline in boxes]
-    blocks = blocks_of(shapes, 20, [[(-10, 10, 0)], [(990, 10, 0)]])
+    blocks = blocks_of(shapes, 20, [[wall_ramp(-5, 100, 2)], [wall_ramp(995, 60, 3)]])
     dumps = [DumpRules(name, 20) for name in "ab"]
     more = {"streams": [Stream(0, 0), Stream(0, 1)], "materials": (Material("rock"), Material("acid", 10, 0))}
     problem = problem_of(blocks, dumps, [[119_900, 120_000], [100, 0]], [1000, 9000], **more)

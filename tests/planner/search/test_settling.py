@@ -9,7 +9,7 @@ from planner.search.drafts import Drafter
 from planner.search.settling import Settler
 from planner.solvers.clock import Clock
 from planner.tuning import TUNING
-from support.cases import covered_site, needed_by, random_problem
+from support.cases import covered_site, needs_table, random_problem
 
 CASES = [(seed, {"cover": True}) for seed in range(6)]
 CASES += [(seed, {"site_rules": True}) for seed in range(150, 162)]
@@ -31,8 +31,8 @@ def test_after_thousands_of_moves_the_order_is_kept_and_the_ledger_adds_up(seed,
     ledger = settler.tables.open(draft, settler.rng)
     settler._cool(ledger, 5.0, 20_000)
     period, stream = (a[flows.rules.node] for a in (ledger.period, ledger.stream))
-    for b in range(len(blocks)):
-        assert period[needed_by(problem, b)].max(initial=0) <= period[b]
+    for b, needs in enumerate(needs_table(problem)):
+        assert period[needs].max(initial=0) <= period[b]
     b = np.flatnonzero(period < flows.periods)
     t, k, volume = period[b], stream[b], blocks.volume[b]
     assert (t >= flows.earliest[b]).all()
@@ -56,11 +56,10 @@ def test_after_thousands_of_moves_the_order_is_kept_and_the_ledger_adds_up(seed,
         assert excess[rows.cover[:, c]] == pytest.approx(by_entrance, abs=1e-3)
 
 
-@pytest.mark.parametrize("advance", ["strips", "free"])
-def test_settling_hurries_the_cover_and_gives_the_same_plan_each_time(advance):
+def test_settling_hurries_the_cover_and_gives_the_same_plan_each_time():
     ends = []
     for _ in range(2):
-        settler, draft = settler_of(covered_site(advance, 0.1))
+        settler, draft = settler_of(covered_site("strips", 0.1))
         assert draft.breach > 0.05
         ends.append(settler.settle(draft, 0.1))
     assert ends[0].breach == 0

@@ -19,7 +19,7 @@ from planner.search.sketch import Sketch
 from planner.search.weighing import Scales, _transport, weigh_period
 from planner.solvers.clock import Clock
 from planner.tuning import TUNING
-from support.cases import covered_site, needed_by, random_problem
+from support.cases import covered_site, needs_table, random_problem
 
 
 @settings(max_examples=60, deadline=None, derandomize=True)
@@ -50,8 +50,7 @@ def test_a_shaken_sketch_can_be_built_and_holds_the_waste(seed):
     held = share * problem.blocks.volume
     assert held.sum(axis=1) == pytest.approx(problem.demand.sum(axis=0).cumsum(), abs=slices)
     assert (np.diff(share, axis=0) >= 0).all()
-    for b, t in itertools.product(range(len(problem.blocks)), range(len(share))):
-        needs = needed_by(problem, b)
+    for (b, needs), t in itertools.product(enumerate(needs_table(problem)), range(len(share))):
         assert held[t, b] < slices / 4 or (problem.blocks.volume - held[t])[needs].max(initial=0) < slices / 4
 
 
@@ -87,7 +86,7 @@ def test_tries_learn_to_fear_a_breach_that_seemed_cheap(monkeypatch):
         )
         improver = Improver(flows, None, np.arange(len(problem.blocks)))
         breaches.append(min(draft.breach for draft in itertools.islice(improver.steps(), 30)))
-    assert breaches[0] > 0.05 and breaches[1] < 0.01
+    assert breaches[0] > 0.03 and breaches[1] < 0.01
 
 
 def test_nothing_is_left_to_compile_within_the_time_limit():

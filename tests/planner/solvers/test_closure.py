@@ -1,5 +1,3 @@
-import itertools
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -11,7 +9,7 @@ from planner.relaxed.nested_closures import Ground, find_shells
 from planner.rules.precedence import Graph, precedence
 from planner.solvers import closure
 from planner.solvers.clock import Clock
-from support.cases import needed_by, random_problem
+from support.cases import needs_table, random_problem
 
 
 def random_graph(rng, count):
@@ -87,12 +85,11 @@ def reach(needs):
     return needs
 
 
-@pytest.mark.parametrize(("seed", "cover"), list(itertools.product(range(12), [False, True])))
-def test_the_graph_implies_the_rules_and_no_more(seed, cover):
-    problem = random_problem(seed, cover=cover)
-    rules, count = precedence(problem), len(problem.blocks)
-    direct, arcs = np.zeros((count, count), bool), np.zeros((len(rules.graph),) * 2, bool)
-    for b in range(count):
-        direct[b, needed_by(problem, b)] = True
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("kind", [{}, {"cover": True}, {"phases": True}])
+def test_the_graph_implies_the_rules_and_no_more(seed, kind):
+    problem = random_problem(seed, **kind)
+    rules, direct = precedence(problem), needs_table(problem)
+    arcs = np.zeros((len(rules.graph),) * 2, bool)
     arcs[rules.graph.tails(), rules.graph.needs] = True
     assert (reach(arcs)[np.ix_(rules.node, rules.node)] == reach(direct)).all()
