@@ -32,7 +32,7 @@ class Note(NamedTuple):
 
     @classmethod
     def of(cls, text: str) -> "Note":
-        key, file, at = subject_of(text)
+        key, file, at, _ = subject_of(text)
         return cls(text, key, file, list(at))
 
 
@@ -73,9 +73,9 @@ def concerning(key: str = "", file: Path | None = None) -> Iterator[None]:
         _SUBJECT.reset(token)
 
 
-def _placed(text: str, key: str, file: Path | None, at: Points) -> str:
+def _placed(text: str, key: str, file: Path | None, at: Points, hazard: bool = False) -> str:
     """A message that wraps another keeps what that one is about."""
-    given = Subject(key, file, tuple((float(point[0]), float(point[1])) for point in at))
+    given = Subject(key, file, tuple((float(point[0]), float(point[1])) for point in at), hazard)
     subject = subject_of(text).within(given.within(_SUBJECT.get()))
     return with_subject(text, subject._replace(key=subject.key if subject.key[:1] != "." else ""))
 
@@ -107,10 +107,12 @@ def quietly() -> Iterator[None]:
         _QUIET.reset(token)
 
 
-def warn(message: str, *, key: str = "", file: Path | None = None, at: Points = ()) -> None:
+def warn(
+    message: str, *, key: str = "", file: Path | None = None, at: Points = (), hazard: bool = False
+) -> None:
     if _QUIET.get():
         return
-    message = _placed(message, key, file, at)
+    message = _placed(message, key, file, at, hazard)
     for said in _LISTENERS.get():
         said.append(message)
     warnings.warn(DumpplanWarning(message), stacklevel=2)

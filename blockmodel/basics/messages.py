@@ -44,11 +44,12 @@ class Subject(NamedTuple):
     key: str = ""  # of the project file, as dump[0].entrance[1].at
     file: Path | None = None
     at: tuple[tuple[float, float], ...] = ()  # eastings and northings
+    hazard: bool = False  # to people or the land, so that it leads a report
 
     def within(self, outer: "Subject") -> "Subject":
         """`outer` gives what is left unsaid. A key that starts with a dot continues the outer key."""
         key = outer.key + self.key if self.key[:1] in ("", ".") else self.key
-        return Subject(key, self.file or outer.file, self.at or outer.at)
+        return Subject(key, self.file or outer.file, self.at or outer.at, self.hazard or outer.hazard)
 
 
 class Message(str):

@@ -45,6 +45,7 @@ class Site:
     phases: tuple[DumpShape, ...]  # by phase, in the order of `problem.blocks.by_phase.dumps`
     ramps: tuple[RampFacts, ...]  # by dump
     roads: tuple[Floats, ...]  # x, y, z
+    road_periods: tuple[range, ...]  # in which each of the roads is open
     entrances: Floats  # x, y, z
     trips: Trips
     waste: Waste
@@ -116,6 +117,7 @@ def _build_site(data: SiteData, steps: Steps) -> Site:
         phases=tuple(shape for dump in dumps for shape in dump.shapes),
         ramps=tuple(dump.ramps for dump in dumps),
         roads=tuple(drawn.road.xyz for drawn in data.roads),
+        road_periods=tuple(drawn.open_in for drawn in data.roads),
         entrances=router.entrances,
         trips=trips,
         waste=waste,
