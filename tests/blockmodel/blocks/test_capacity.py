@@ -115,7 +115,7 @@ def test_exclusion_from_a_drawn_design_is_battered():
 
 def test_lift_1_is_the_lowest_that_holds_anything_and_lifts_hang_from_the_top():
     shape = DumpShape("box", plane(), 25, 10, 90, footprint=shapely.box(0, 0, 40, 20))
-    blocks = blocks_of([shape], 20, [[(0, 0, 0)]])
+    blocks = blocks_of([shape], 20, [[[(-5, -10, 0), (-5, 3, 5), (-5, 10, 15), (-5, 17, 25)]]])
     assert blocks.centres()[::2, 2].tolist() == [0, 10, 20]
     assert blocks.volume[::2].tolist() == [2000, 4000, 4000]
 
