@@ -9,7 +9,7 @@ from blockmodel.basics.arrays import Bounds, Floats
 from blockmodel.basics.errors import InputError, concerning, warn
 from blockmodel.basics.messages import joined, tr
 from mineio.drawings.coordinates import cannot_be_degrees, describe, looks_like_degrees
-from mineio.drawings.systems import crs_name, parse_crs, same_system, unfit, utm_hint
+from mineio.drawings.systems import crs_name, is_modern, parse_crs, same_system, transformer, unfit, utm_hint
 from mineio.files.measures import metres_in
 from mineio.files.reference import FileRef
 
@@ -178,14 +178,13 @@ class Grid:
             )
 
     def _transformer(self, name: str, own: "CRS", bounds: Bounds, scale: float) -> Any:
-        from pyproj import Transformer
         from pyproj.exceptions import ProjError
 
         assert self.crs is not None
         if own.equals(self.crs.to_2d(), ignore_axis_order=True):
             return None
         try:
-            transformer = Transformer.from_crs(own, self.crs.to_2d(), always_xy=True)
+            found = transformer(own, self.crs.to_2d())
         except ProjError:
             raise InputError(
                 tr(
@@ -196,7 +195,7 @@ class Grid:
                 )
             ) from None
         middle = (bounds[0] + bounds[2]) / 2 * scale, (bounds[1] + bounds[3]) / 2 * scale
-        if not np.isfinite(transformer.transform(*middle)).all():
+        if not np.isfinite(found.transform(*middle)).all():
             raise InputError(
                 tr(
                     "{name} lies at {extent}, which cannot be converted from {system} to {target}. Check "
@@ -208,7 +207,7 @@ class Grid:
                     target=crs_name(self.crs),
                 )
             )
-        if "ballpark" in transformer.description.lower():
+        if "ballpark" in found.description.lower() and not (is_modern(own) and is_modern(self.crs)):
             warn(
                 tr(
                     "{name}: no datum shift is known from {system} to {target}, so none is applied. Check a "
@@ -218,4 +217,4 @@ class Grid:
                     target=crs_name(self.crs),
                 )
             )
-        return transformer
+        return found

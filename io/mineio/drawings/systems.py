@@ -11,7 +11,20 @@ from blockmodel.basics.messages import tr
 from mineio.files.measures import FOOT, US_FOOT, metres_in
 
 if TYPE_CHECKING:
-    from pyproj import CRS
+    from pyproj import CRS, Transformer
+
+# Where a PROJ string or WKT names a file, and the bare names that are looked up only in PROJ's own data.
+_FILES = (
+    r"""\b(?:init|\w*grids)\s*=\s*("[^"]*|[^\s"<]*)""",
+    r"""(?s)\A(?=.*\bproj\s*=).*?\b(?:file|model)\s*=\s*("[^"]*|[^\s"<]*)""",
+    r"""(?:PARAMETERFILE\s*[\[(]\s*"[^"]*|PROJ4_GRIDS)"\s*,\s*"([^"]*)""",
+)
+_BARE_NAME = re.compile(r"(?:epsg|esri):\d+|[\w@,.+ -]*", re.IGNORECASE)
+_MODERN = re.compile(
+    r"World.Geodetic.System.1984|WGS.?(19)?84|China.2000|CGCS.?2000|International.Terrestrial|ITRF|GSK.?2011"
+    r"|Geodezicheskaya Sistema Koordinat 2011",
+    re.IGNORECASE,
+)
 
 
 def height_unit(written: str) -> float | None:
@@ -27,12 +40,33 @@ def height_unit(written: str) -> float | None:
     return US_FOOT if unit == FOOT and re.search("(?<![a-z])us|us$|survey", written.casefold()) else unit
 
 
+def refuse_paths(text: str, where: str) -> None:
+    """PROJ would open a path or web address that a coordinate system names."""
+    for named in (
+        found.strip('"') for pattern in _FILES for found in re.findall(pattern, text, re.IGNORECASE)
+    ):
+        if not _BARE_NAME.fullmatch(named):
+            raise InputError(
+                tr(
+                    '{where}: its coordinate system links to "{link}", and links are never followed. Give '
+                    "an EPSG code, or a definition that names no file.",
+                    where=where,
+                    link=named[:80],
+                )
+            )
+
+
 def parse_crs(value: str | int, where: str) -> "CRS":
+    """The one way from a user's words to PROJ: a code, a name, WKT or a PROJ string."""
     from pyproj import CRS
     from pyproj.exceptions import CRSError
 
+    text = re.sub(r"(?i)^\+?init=(?=\w+:\d+$)", "", str(value).strip().replace("：", ":"))
+    refuse_paths(text, where)
     try:
-        return CRS.from_user_input(value.strip().replace("：", ":") if isinstance(value, str) else value)
+        if "{" in text:
+            raise CRSError("JSON can spell a path so that it is not seen")
+        return CRS.from_user_input(text)
     except CRSError:
         raise InputError(
             tr(
@@ -42,6 +76,14 @@ def parse_crs(value: str | int, where: str) -> "CRS":
                 crs=str(value)[:80],
             )
         ) from None
+
+
+def transformer(source: "CRS | int", target: "CRS | int") -> "Transformer":
+    """Easting first, with only the datum grids that are installed, whatever PROJ_NETWORK says."""
+    from pyproj import Transformer, network
+
+    network.set_network_enabled(False)
+    return Transformer.from_crs(source, target, always_xy=True)
 
 
 def crs_name(crs: "CRS") -> str:
@@ -62,26 +104,29 @@ def unfit(crs: "CRS") -> str | None:
     return None
 
 
+def is_modern(crs: "CRS") -> bool:
+    """Whether its datum was fixed by satellite. All such datums agree to a metre or two."""
+    return bool(crs.datum and _MODERN.search(crs.datum.name))
+
+
 def same_system(a: "CRS", b: "CRS", bounds: Bounds) -> bool:
     """One system is often written in several ways, so see whether converting moves anything."""
-    from pyproj import Transformer
     from pyproj.exceptions import ProjError
 
     if a.equals(b, ignore_axis_order=True):
         return True
     try:
-        transformer = Transformer.from_crs(a, b, always_xy=True)
+        moved = transformer(a, b).transform(*bounds[:2])
     except ProjError:
         return False
-    return bool(np.allclose(transformer.transform(*bounds[:2]), bounds[:2], rtol=0, atol=0.001))
+    return bool(np.allclose(moved, bounds[:2], rtol=0, atol=0.001))
 
 
 def utm_hint(crs: "CRS", bounds: Bounds) -> str:
-    from pyproj import Transformer
     from pyproj.exceptions import ProjError
 
     try:
-        longitude, latitude = Transformer.from_crs(crs, 4326, always_xy=True).transform(*bounds[:2])
+        longitude, latitude = transformer(crs, 4326).transform(*bounds[:2])
     except ProjError:
         return ""
     if not (abs(longitude) < 180 and abs(latitude) <= 84):

@@ -16,7 +16,7 @@ from mineio.formats.foreign import refuse_foreign
 from mineio.formats.gis.geopackage import tables_in
 
 _ENDINGS = {
-    "raster": ".tif .tiff .img .grd .dem .bil .flt .adf .hgt .ers",
+    "raster": ".tif .tiff .img .grd .dem .bil .flt .adf .hgt",
     "gis.vectors": ".geojson .json .shp .gpkg",
     "gis.kml": ".kml .kmz",
     "survey.las": ".las .laz",

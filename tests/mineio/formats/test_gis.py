@@ -267,3 +267,24 @@ def test_a_triangulation_saved_as_polygons(tmp_path):
 def test_a_feature_without_a_shape_is_counted(tmp_path):
     with pytest.warns(DumpplanWarning, match="1 empty feature"):
         assert Frame(None).polygons(layer(tmp_path / "a.shp", [BOX, None]), "footprint").equals(BOX)
+
+
+def test_esri_json(tmp_path):
+    ring = shapely.get_coordinates(geopandas.GeoSeries([BOX], crs=UTM).to_crs(32644)[0].reverse()).tolist()
+    document = {"geometryType": "esriGeometryPolygon", "spatialReference": {"wkid": 32644}, "fields": []}
+    document["features"] = [{"attributes": {}, "geometry": {"rings": [ring]}}]
+    assert (Frame(UTM).polygons(saved(tmp_path / "a.json", json.dumps(document)), "") ^ BOX).area < 0.1
+
+
+def test_the_layers_of_a_geopackage_may_differ_in_system(tmp_path):
+    layer(tmp_path / "a.gpkg", [BOX], name="north")
+    far = shapely.affinity.translate(BOX, 1000)
+    layer(tmp_path / "a.gpkg", geopandas.GeoSeries([far], crs=UTM).to_crs(4326).values, 4326, "south")
+    assert (Frame(UTM).polygons(FileRef(file=tmp_path / "a.gpkg", layer="*"), "") ^ (BOX | far)).area < 0.1
+
+
+def test_only_an_old_datum_is_doubted(tmp_path):
+    ref = layer(tmp_path / "a.shp", [shapely.box(87, 42, 87.01, 42.01)], 4326)
+    assert Frame(4538).polygons(ref, "footprint").bounds[0] == pytest.approx(500_000, abs=0.01)  # CGCS2000
+    with pytest.warns(DumpplanWarning, match="no datum shift"):
+        Frame(2374).polygons(ref, "footprint")  # Xian 1980

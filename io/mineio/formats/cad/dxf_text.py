@@ -49,6 +49,8 @@ def code_page(data: bytes, ref: FileRef) -> str:
     """Many programs write ANSI_1252 whatever the text is in; any other code page is meant."""
     from ezdxf.tools.codepage import toencoding
 
+    if ref.encoding:
+        return ref.encoding
     guess = encoding_of(data)
     if guess.startswith("utf"):
         return guess

@@ -27,7 +27,7 @@ _HIDDEN_FACE = re.compile(r'<F (?:n="[\d ]*" )?i="[1357]"(?: n="[\d ]*")?>[^<&]*
 
 @uncollected()
 def read(ref: FileRef) -> Drawing:
-    name, text = ref.file.name, read_text(ref.file, MAX_BYTES)
+    name, text = ref.file.name, read_text(ref.file, MAX_BYTES, ref.encoding)
     if "<!ENTITY" in text:
         raise InputError(
             tr(

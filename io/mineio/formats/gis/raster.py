@@ -1,7 +1,6 @@
 """Elevation grids, through rasterio: GeoTIFF, Erdas, Esri and Surfer among them."""
 
 import math
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,7 +14,7 @@ from blockmodel.basics.messages import joined, tr
 from blockmodel.surfaces.surface import GridSurface
 from mineio.drawings.account import Account
 from mineio.drawings.coordinates import explain_mismatch, overlap
-from mineio.drawings.drawing import damaged, match_layers
+from mineio.drawings.drawing import match_layers
 from mineio.drawings.projection import Conversion, Grid
 from mineio.files.reference import FileRef
 from mineio.files.text import listing
@@ -26,21 +25,6 @@ from mineio.formats.gis.text_grids import check_rows
 
 MAX_CELLS = 100_000_000
 MARGIN = 3  # cells read beyond the window
-_DRIVERS = [
-    "GTiff",
-    "HFA",
-    "AAIGrid",
-    "GSAG",
-    "GSBG",
-    "GS7BG",
-    "EHdr",
-    "ENVI",
-    "AIG",
-    "SRTMHGT",
-    "USGSDEM",
-    "ERS",
-    "GPKG",
-]
 
 
 class OffSite(InputError):
@@ -61,9 +45,7 @@ def off_site(name: str, bounds: Bounds, window: Bounds) -> OffSite:
 
 @contextmanager
 def open_raster(path: Path, layer: str | list[str] | None = None) -> Iterator[Any]:
-    import rasterio
-    from rasterio._path import _UnparsedPath  # any other path is taken for an address, and cut at ! or ;
-    from rasterio.errors import NotGeoreferencedWarning, RasterioError
+    from mineio.formats.gis.grid_files import open_grid  # rasterio is slow to import
 
     options = {}
     if grids := tables_in(path)[0]:
@@ -77,19 +59,10 @@ def open_raster(path: Path, layer: str | list[str] | None = None) -> Iterator[An
                 )
             )
         options["TABLE"] = chosen[0]
-    with warnings.catch_warnings(), rasterio.Env(AAIGRID_DATATYPE="Float64"):
-        warnings.simplefilter("ignore", NotGeoreferencedWarning)
-        try:
-            with rasterio.io.DatasetReader(
-                _UnparsedPath(str(path.absolute())), driver=_DRIVERS, **options
-            ) as raster:
-                if raster.driver in ("AAIGrid", "GSAG"):
-                    check_rows(path, raster.driver == "GSAG", raster.width, raster.height)
-                yield raster
-        except (RasterioError, rasterio._err.CPLE_BaseError, UnicodeDecodeError) as error:
-            raise damaged(
-                path.name, tr("The grid cannot be read ({cause}).", cause=error.__cause__ or error)
-            ) from None
+    with open_grid(path, **options) as raster:
+        if raster.driver in ("AAIGrid", "GSAG"):
+            check_rows(path, raster.driver == "GSAG", raster.width, raster.height)
+        yield raster
 
 
 def raster_bounds(raster: Any) -> Bounds:

@@ -1,8 +1,7 @@
 """What GDAL needs to be told about a shapefile, and the multipatch faces that shapely cannot hold."""
 
-import io
+import shutil
 import struct
-import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +11,7 @@ from blockmodel.basics.errors import InputError
 from blockmodel.basics.messages import tr
 from mineio.drawings.account import Account
 from mineio.drawings.drawing import damaged
+from mineio.drawings.systems import refuse_paths
 from mineio.files.reference import locate
 from mineio.files.text import encoding_of, read_bytes
 
@@ -22,7 +22,7 @@ def _beside(path: Path, ending: str) -> Path:
     return locate(path.absolute().parent, path.stem + ending)
 
 
-def check_parts(path: Path) -> None:
+def copy_parts(path: Path, copy: Path) -> None:
     if 2 * int.from_bytes(read_bytes(path, first=28)[24:], "big") > path.stat().st_size:
         raise damaged(path.name, tr("It is shorter than its header says."))
     if not _beside(path, ".shx").exists():
@@ -33,16 +33,11 @@ def check_parts(path: Path) -> None:
                 stem=path.stem,
             )
         )
-
-
-def zipped(path: Path) -> bytes:
-    """All the parts, for where GDAL cannot be given the path."""
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w") as archive:
-        for ending in (".shp", ".shx", ".dbf", ".prj", ".cpg"):
-            if (part := _beside(path, ending)).is_file() and part.stat().st_size:
-                archive.writestr(f"shapes{ending}", read_bytes(part))
-    return buffer.getvalue()
+    for ending in (".shp", ".shx", ".dbf", ".prj", ".cpg"):
+        if (part := _beside(path, ending)).is_file() and part.stat().st_size:
+            if ending == ".prj":
+                refuse_paths(read_bytes(part).decode("latin-1"), part.name)
+            shutil.copyfile(part, copy.with_suffix(ending))
 
 
 def field_encoding(path: Path, account: Account) -> str | None:

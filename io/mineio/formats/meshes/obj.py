@@ -14,7 +14,10 @@ from mineio.files.text import read_text
 
 
 def read(ref: FileRef) -> Drawing:
-    name, text = ref.file.name, "\n" + read_text(ref.file).replace("\\\n", " ").replace("\t", " ")
+    name, text = (
+        ref.file.name,
+        "\n" + read_text(ref.file, encoding=ref.encoding).replace("\\\n", " ").replace("\t", " "),
+    )
     if "\n " in text:
         text = re.sub(r"\n +", "\n", text)
     if "#" in text:

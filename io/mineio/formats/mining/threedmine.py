@@ -12,7 +12,7 @@ from mineio.files.text import read_text
 
 
 def read(ref: FileRef) -> Drawing:
-    name, text = ref.file.name, read_text(ref.file).strip()
+    name, text = ref.file.name, read_text(ref.file, encoding=ref.encoding).strip()
     title = text[:2000].partition("\n")[0]
     if "3DMine String File" in title:
         return _strings(name, text.split("\n"))

@@ -15,7 +15,7 @@ def read(ref: FileRef) -> Drawing:
     """A row that ends in @ names a parcel. Each row under it is point, ring, northing, easting."""
     rings: dict[tuple[int, str, str], list[str]] = {}
     parcel, layer = 0, ""
-    for row in read_text(ref.file).partition(MARK)[2].replace("，", ",").split("\n"):
+    for row in read_text(ref.file, encoding=ref.encoding).partition(MARK)[2].replace("，", ",").split("\n"):
         cells = [cell.strip() for cell in row.split(",")]
         if cells[-1].endswith("@"):
             parcel, layer = parcel + 1, "".join(cells[3:4])

@@ -32,15 +32,15 @@ def read(ref: FileRef) -> Drawing:
     data = read_bytes(ref.file, MAX_BYTES)
     if is_workbook(data):
         return from_sheet(read_table(ref), ref)
-    text = decode(data)
-    return _plain_points(text, ref) or from_sheet(split_text(ref.file.name, text), ref)
+    text = decode(data, ref.encoding)
+    return _plain_points(text, ref) or from_sheet(split_text(ref.file.name, text, ref.decimal), ref)
 
 
 def _plain_points(text: str, ref: FileRef) -> Drawing | None:
     """The quick way through a long file that holds nothing but points."""
     if len(text) < 1_000_000:
         return None
-    head = split_text(ref.file.name, text[: text.rfind("\n", 0, 20_000)])
+    head = split_text(ref.file.name, text[: text.rfind("\n", 0, 20_000)], ref.decimal)
     layout = layout_of(head, ref)
     columns = layout.columns
     if {"layer", "string", "point"} & set(columns) or "z" not in columns or head.decimal != ".":
