@@ -2,7 +2,8 @@
 
 Only a file that we wrote, and that is unchanged, is ever deleted. Any other that is in the way is moved
 to a folder `kept-N`. New files are written in a scratch folder and then moved in, the old ones leaving
-first. If a kill cuts those moves short, the next run finishes them.
+first. If a kill cuts those moves short, the next run finishes them. One run writes at a time: another waits
+for its turn.
 """
 
 import contextlib
@@ -14,14 +15,17 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from filelock import Timeout
+
 from blockmodel.basics.errors import InputError, system_cause, warn
 from blockmodel.basics.messages import tr
 from mineio.files.text import listing
 from mineio.writers.manifest import MANIFEST, UNPROVEN, Written, digest_of, read_manifest, write_manifest
-from mineio.writers.scratch import PREFIX, held, make_scratch, scratch_folders
+from mineio.writers.scratch import PREFIX, locked, make_scratch, scratch_folders
 
 JOURNAL = "journal.json"  # in a scratch folder whose new files are complete
 SUPERSEDES = {"plan": "blocks"}  # a plan holds its block model
+LONGEST_WAIT = 600.0  # s for another run to finish writing
 
 
 class Change(NamedTuple):
@@ -45,18 +49,27 @@ def refuse_unwritable(folder: Path) -> None:
                     file=existing,
                 )
             )
-        make_scratch(existing).rmdir()
-        for name in read_manifest(folder / MANIFEST):
-            if _in_use(folder / name):
-                raise InputError(
-                    tr(
-                        "{file} is open in another program, such as Excel. Close it, or choose another "
-                        "folder. Earlier results are unchanged.",
-                        file=folder / name,
-                    )
+        if existing != folder:
+            make_scratch(existing).rmdir()
+            return
+        with contextlib.suppress(Timeout), locked(folder, 0):  # else another run is writing there now
+            make_scratch(folder).rmdir()
+            _make_ready(folder)
+
+
+def _make_ready(folder: Path) -> None:
+    """Only while the folder is locked, so that any scratch folder is a dead run's."""
+    for name in read_manifest(folder / MANIFEST):
+        if _in_use(folder / name):
+            raise InputError(
+                tr(
+                    "{file} is open in another program, such as Excel. Close it, or choose another "
+                    "folder. Earlier results are unchanged.",
+                    file=folder / name,
                 )
-        for scratch in scratch_folders(folder):
-            _clear_up(folder, scratch)
+            )
+    for scratch in scratch_folders(folder):
+        _clear_up(folder, scratch)
 
 
 @contextlib.contextmanager
@@ -66,21 +79,21 @@ def replacing(folder: Path, inputs: Iterable[Path] = (), kind: str = "other") ->
     Results of another kind stay, unless one is in the way: then they are set aside together.
     """
     refuse_unwritable(folder)
-    made, scratch = not folder.exists(), None
+    made = not folder.exists()
     try:
         with _explained(folder):
             folder.mkdir(parents=True, exist_ok=True)
-            scratch = make_scratch(folder)
-            with held(scratch):
-                (scratch / "new").mkdir()
-                yield scratch / "new"
-                change, notes = _prepare(folder, scratch / "new", {path.resolve() for path in inputs}, kind)
-                (scratch / "draft").write_text(json.dumps(change), encoding="utf-8")
-                (scratch / "draft").rename(scratch / JOURNAL)
-                notes += _swap(folder, scratch, change)
+            with locked(folder, LONGEST_WAIT):
+                _make_ready(folder)
+                scratch = make_scratch(folder)
+                try:
+                    (scratch / "new").mkdir()
+                    yield scratch / "new"
+                    notes = _commit(folder, scratch, {path.resolve() for path in inputs}, kind)
+                finally:
+                    if not (scratch / JOURNAL).exists():
+                        shutil.rmtree(scratch, ignore_errors=True)
     finally:
-        if scratch is not None and not (scratch / JOURNAL).exists():
-            shutil.rmtree(scratch, ignore_errors=True)
         if made:
             with contextlib.suppress(OSError):
                 folder.rmdir()  # only if it is still empty
@@ -88,10 +101,21 @@ def replacing(folder: Path, inputs: Iterable[Path] = (), kind: str = "other") ->
         warn(note)
 
 
+def _commit(folder: Path, scratch: Path, inputs: set[Path], kind: str) -> list[str]:
+    change, notes = _prepare(folder, scratch / "new", inputs, kind)
+    (scratch / "draft").write_text(json.dumps(change), encoding="utf-8")
+    (scratch / "draft").rename(scratch / JOURNAL)
+    return notes + _swap(folder, scratch, change)
+
+
 @contextlib.contextmanager
 def _explained(folder: Path) -> Iterator[None]:
     try:
         yield
+    except Timeout:
+        raise InputError(
+            tr("Another run is still writing in {folder}. Stop it, or choose another folder.", folder=folder)
+        ) from None
     except OSError as error:
         path = Path(os.fsdecode(error.filename)) if isinstance(error.filename, str | bytes | Path) else folder
         raise InputError(
@@ -235,19 +259,16 @@ def _prune(folder: Path, files: list[Path]) -> None:
 
 def _clear_up(folder: Path, scratch: Path) -> None:
     notes = []
-    with held(scratch) as abandoned:
-        if not abandoned:
-            return
-        if (scratch / JOURNAL).is_file():
-            notes = _swap(folder, scratch, Change(*json.loads((scratch / JOURNAL).read_text("utf-8"))))
-        elif _files(scratch / "old"):  # left by release 0.1
-            kept = (scratch / "old").rename(folder / _kept_folder(folder))
-            notes = [
-                tr(
-                    "A run was cut short while it replaced the results. The earlier ones are now in {kept}.",
-                    kept=kept,
-                )
-            ]
+    if (scratch / JOURNAL).is_file():
+        notes = _swap(folder, scratch, Change(*json.loads((scratch / JOURNAL).read_text("utf-8"))))
+    elif _files(scratch / "old"):  # left by release 0.1
+        kept = (scratch / "old").rename(folder / _kept_folder(folder))
+        notes = [
+            tr(
+                "A run was cut short while it replaced the results. The earlier ones are now in {kept}.",
+                kept=kept,
+            )
+        ]
     shutil.rmtree(scratch, ignore_errors=True)
     for note in notes:
         warn(note)

@@ -1,15 +1,15 @@
-"""Folders that a run writes in before its results are moved into place."""
+"""The lock on a folder of results, and the folders that a run writes in before its results move there."""
 
 import contextlib
 import re
 import secrets
-import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO
+
+from filelock import FileLock
 
 PREFIX = ".dumpplan-"
-LOCK = "lock"
+LOCK = f"{PREFIX}lock"
 
 
 def make_scratch(folder: Path) -> Path:
@@ -21,27 +21,14 @@ def make_scratch(folder: Path) -> Path:
 
 
 @contextlib.contextmanager
-def held(scratch: Path) -> Iterator[bool]:
-    """Locks a scratch folder, unless a running process has. The system frees it when that is killed."""
-    with (scratch / LOCK).open("ab") as stream:
-        yield _lock(stream)
-
-
-def _lock(stream: BinaryIO) -> bool:
-    try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            msvcrt.locking(stream.fileno(), msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except (BlockingIOError, PermissionError):
-        return False
-    except OSError:
-        pass  # a network drive that has no locks
-    return True
+def locked(folder: Path, seconds: float) -> Iterator[None]:
+    """Raises `filelock.Timeout` if another run holds it so long. The system frees a killed run's lock."""
+    with FileLock(folder / LOCK, timeout=seconds):
+        try:
+            yield
+        finally:
+            with contextlib.suppress(OSError):  # Windows refuses, and there filelock removes it
+                (folder / LOCK).unlink()
 
 
 def scratch_folders(folder: Path) -> list[Path]:

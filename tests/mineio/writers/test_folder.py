@@ -3,11 +3,15 @@
 import os
 import pathlib
 import shutil
+import subprocess
+import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from blockmodel.basics.errors import DumpplanWarning, InputError
+from mineio.writers import folder as folders
 from mineio.writers.folder import refuse_unwritable, replacing
 
 OLD = {"a.csv": "old", "report.html": "old", "surfaces/2030.tif": "old"}
@@ -113,7 +117,7 @@ def test_the_next_run_finishes_what_a_kill_cut_short(tmp_path, monkeypatch):
 
     def copy():
         moments.append(
-            shutil.copytree(out, tmp_path / str(len(moments)), ignore=shutil.ignore_patterns("lock"))
+            shutil.copytree(out, tmp_path / str(len(moments)), ignore=shutil.ignore_patterns("*lock"))
         )
 
     with monkeypatch.context() as patch:
@@ -136,6 +140,36 @@ def test_the_scratch_folder_of_a_run_in_progress_is_left_alone(tmp_path):
     with replacing(tmp_path) as scratch:
         put(scratch, NEW)
         refuse_unwritable(tmp_path)
+    assert contents(tmp_path) == NEW
+
+
+def test_runs_into_one_folder_take_turns(tmp_path):
+    names, writing = [f"{n}.csv" for n in range(20)], []
+
+    def run(number):
+        with replacing(tmp_path, kind="plan") as scratch:
+            writing.append(number)
+            put(scratch, dict.fromkeys(names, str(number)))
+            assert writing[-1] == number
+
+    with ThreadPoolExecutor(6) as pool:
+        list(pool.map(run, range(12)))
+    assert contents(tmp_path) == dict.fromkeys(names, str(writing[-1]))
+
+
+def test_a_live_run_holds_the_folder_and_a_killed_one_does_not(tmp_path, monkeypatch):
+    program = (
+        "import pathlib, sys; from mineio.writers.folder import replacing\n"
+        "with replacing(pathlib.Path(sys.argv[1])): print(flush=True); input()"
+    )
+    monkeypatch.setattr(folders, "LONGEST_WAIT", 0.1)
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", program, tmp_path], **pipes) as other:
+        other.stdout.readline()
+        with pytest.raises(InputError, match="Another run"):
+            write(tmp_path, NEW)
+        other.kill()
+    write(tmp_path, NEW)
     assert contents(tmp_path) == NEW
 
 
