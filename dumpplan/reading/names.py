@@ -7,7 +7,7 @@ from blockmodel.basics.errors import InputError, warn
 from blockmodel.basics.messages import tr
 from blockmodel.basics.periods import Period
 from mineio.files.table import plain
-from mineio.schedule.entries import parse_period
+from mineio.schedule.period_names import as_fiscal_year, in_fiscal_year, is_fiscal, parse_period
 from mineio.writers.csv_table import as_text
 
 HALF_DAY = 1 / 730
@@ -70,8 +70,11 @@ def period_range(
 
 
 def _read(when: str | int, periods: Sequence[Period], place: str) -> Period:
+    text, first_month = str(when), periods[-1].fiscal_year_start
+    if first_month > 1:
+        text = as_fiscal_year(text) or text
     try:
-        period = parse_period(str(when))
+        period = in_fiscal_year(text, first_month) if is_fiscal(text) else parse_period(text)
     except ValueError:
         period = None
     # Only the schedule knows when "Pre-strip" and year -1 are.

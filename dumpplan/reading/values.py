@@ -122,7 +122,7 @@ def _gaps(spec: schema.ProjectFile, waste: Waste) -> Iterator[str]:
         yield tr(
             "{file} jumps from {early} to {late}. Check for a mistyped or missing year; if nothing is mined "
             "in between, give those years 0.",
-            file=spec.schedule.file.name,
+            file=spec.schedule.file.name if spec.schedule else tr("The schedule"),
             early=early.label,
             late=late.label,
         )

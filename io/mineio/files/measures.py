@@ -25,7 +25,7 @@ LENGTHS = {name: metres for metres, names in _LENGTHS.items() for name in names.
 Kind = Literal["m3", "t"]
 _BASES: list[tuple[str, Kind, float]] = [
     # GBK has no ³, so a spreadsheet saves m³ as m?.
-    (r"[bl]?m\^?3|m\?|[blc]cm|cbm|cu\.? ?m|cubic ?met(?:er|re)s?|立方米?|立米|[实松虚]?方", "m3", 1.0),
+    (r"[bl]?m\^?3|m\?|[blc]cm|cbm|cu\.? ?m\.?|cubic ?met(?:er|re)s?|立方米?|立米|[实松虚]?方", "m3", 1.0),
     (r"м\^?3|м\?|куб\.? ?м(?:етр(?:ов|ы))?|м\.? ?куб|metros? c[uú]bicos?|m[eè]tres? cubes?", "m3", 1.0),
     (r"yd\^?3|[blc]cy|cy|cu\.? ?yds?|cubic ?yards?", "m3", 0.9144**3),
     (r"ft\^?3|cu\.? ?ft|cubic ?f(?:ee|oo)t", "m3", FOOT**3),
@@ -139,6 +139,24 @@ def split_unit(heading: str) -> tuple[str, Unit]:
         return words, Unit(None, scales.pop() if scales else None)
     kind, size = kinds.pop()
     return words, Unit(kind, size * (scales.pop() if scales else 1.0))
+
+
+def unit_in(heading: str) -> Unit:
+    """As `split_unit`, but with no unit where that would raise."""
+    try:
+        return split_unit(heading)[1]
+    except ValueError:
+        return Unit()
+
+
+def has_unit(heading: str) -> bool:
+    """Whether it names a unit of volume or mass."""
+    return any(found[2] for found in _UNIT.finditer(tidy(heading)))
+
+
+def without_units(text: str) -> str:
+    """`text` is tidy."""
+    return _UNIT.sub(" ", re.sub(r"/ ?(?:a|y|yr|年|год|г)\b", " ", text))
 
 
 def length_unit(heading: str) -> float | None:

@@ -1,202 +1,212 @@
 """A table whose periods run down, under a header of one row or several."""
 
 import re
-from collections.abc import Sequence
 
-from blockmodel.basics.errors import InputError
-from blockmodel.basics.messages import tr
 from mineio.files.numerals import readings
-from mineio.files.table import Sheet, plain
-from mineio.schedule.headings import WHEN, has_digits, is_average, is_total, kind_of, measure_of, name_in
-from mineio.schedule.layout import Cell, Entry, Measured, Series, Table, stacked, two_of_a_kind
-from mineio.schedule.parts import choose_waste
-from mineio.schedule.period_names import is_lead_in, is_period
+from mineio.files.table import HEADER_ROWS, plain
+from mineio.schedule.headings import (
+    TIME_ROLES,
+    is_average,
+    is_figure,
+    is_total,
+    meaning_of,
+    meaning_under,
+    role_of,
+    unknown_words,
+)
+from mineio.schedule.layout import (
+    Cell,
+    Column,
+    Context,
+    Label,
+    Record,
+    Table,
+    filled_cells,
+    holds_numbers,
+    stacked,
+    two_of_a_kind,
+)
+from mineio.schedule.period_names import is_calendar, is_lead_in, is_period
 from mineio.schedule.timeline import with_part
 
 MOST_COLUMNS = 2000
-MOST_LEVELS = 3  # rows of a header below the one that names the period
+MOST_LEVELS = 3  # rows of a header besides the one that names the period
 _TITLE = re.compile(r"schedule|\bplan\b|计划|规划|表$", re.IGNORECASE)
-_LABELS = (*WHEN, "unit", "source", "material", "destination")
+_AMOUNTS = ("waste", "quantity")
 
 
-def period_column(sheet: Sheet, row: int) -> int | None:
+def tables_down(context: Context, need_periods: bool = True) -> list[Table]:
+    """The first table, and those under it that have headers of their own."""
+    sheet, given = context.sheet, context.ref.columns.period
+    end = len(sheet.rows)
+    if isinstance(given, int):
+        starts = [row for row in range(min(end, HEADER_ROWS)) if _starts_body(sheet.cell(row, given - 1))]
+        above = [row for row in range(starts[0] if starts else 0) if sheet.cell(row, given - 1)]
+        return [_read(context, max(above, default=starts[0] - 1), end, given - 1)] if starts else []
+    for header in range(min(end, HEADER_ROWS)):
+        if (when := _period_column(context, header)) is None:
+            continue
+        heads = {row for row in range(header, end) if _names_period(context, sheet.cell(row, when))}
+        starts = sorted(row for row in heads if row - 1 not in heads)  # a header may have several rows
+        stops = [*starts[1:], end]
+        if not need_periods or any(_starts_body(sheet.cell(row, when)) for row in range(header, stops[0])):
+            return [_read(context, start, stop, when) for start, stop in zip(starts, stops, strict=True)]
+    return []
+
+
+def _starts_body(text: str) -> bool:
+    return is_period(text) or is_lead_in(text)
+
+
+def _names_period(context: Context, text: str) -> bool:
+    given = context.ref.columns.period
+    return plain(text) == plain(given) if isinstance(given, str) else role_of(text) in TIME_ROLES
+
+
+def _period_column(context: Context, row: int) -> int | None:
     """None unless the row could head a table of this kind."""
-    kinds = [None if is_period(cell) else kind_of(cell) for cell in sheet.rows[row][:MOST_COLUMNS]]
-    when = next((kinds.index(kind) for kind in WHEN if kind in kinds), None)
-    if when is None or {"amount", "bare"} & set(kinds[when:]):
-        return when
-    return None if any(map(is_period, sheet.rows[row][when + 1 : MOST_COLUMNS])) else when
+    cells = context.sheet.rows[row][:MOST_COLUMNS]
+    columns = [column for column, cell in enumerate(cells) if _names_period(context, cell)]
+    if not columns:
+        return None
+    after = cells[columns[0] + 1 :]
+    if any(map(is_period, after)) and not any(meaning_of(c, context.names) in _AMOUNTS for c in after):
+        return None
+    # Years come before months, and dates before a scheduler's count of periods, which may be of any length.
+    below = range(row + 1, min(row + HEADER_ROWS, len(context.sheet.rows)))
+    return min(
+        columns,
+        key=lambda column: (
+            role_of(cells[column]) != "period",
+            not any(is_calendar(context.sheet.cell(row, column)) for row in below),
+        ),
+    )
 
 
-def read_down(sheet: Sheet, header: int, stop: int, names: Sequence[str]) -> Table:
-    """The table from row `header` to before `stop`. It has no entries if nothing in it is called waste."""
-    when = period_column(sheet, header)
-    assert when is not None
-    head = _header_rows(sheet, header, stop, when, names)
-    again = [sheet.rows[row] for row in head]
+def _read(context: Context, header: int, stop: int, when: int) -> Table:
+    """The table from row `header`, which is -1 if it has none, to before `stop`."""
+    sheet = context.sheet
+    head = _header_rows(context, header, stop, when) if header >= 0 else []
     body = [
         row
-        for row in range(head[-1] + 1, stop)
-        if any(sheet.rows[row]) and sheet.rows[row] not in again and not sheet.is_comment(row)
+        for row in range(max(head, default=-1) + 1, stop)
+        if any(sheet.rows[row]) and not sheet.is_comment(row) and not is_average(sheet.cell(row, when))
     ]
-    table = Table(head[0], across=False)
     width = min(max(len(sheet.rows[row]) for row in [*head, *body]), MOST_COLUMNS)
-    stacks = stacked(sheet, [[(row, column) for row in head] for column in range(width)])
-    columns = _columns(sheet, stacks, body, names)
-    columns.setdefault("period", when)
-    numbered = [row for row in body if not is_average(sheet.cell(row, when))]
-    lines = [
-        Series.of(sheet, stack, [(row, column) for row in numbered])
-        for column, stack in enumerate(stacks)
-        if stack and column not in columns.values()
-    ]
-    lines = [s for s in lines if measure_of(s.texts) or any(has_digits(sheet.cell(*at)) for at in s.cells)]
-    parts = choose_waste(sheet, table, lines, names)
-    if not parts:
-        return table
-    _, widest = max((column, row) for stack in stacks for row, column in stack)
-    sheet.refuse_split_rows(widest, body)
-    if not numbered:
-        raise InputError(
-            tr(
-                "{name} has no amounts under its header in row {row}. Add a row a period.",
-                name=sheet.name,
-                row=header + 1,
-            )
-        )
-    if "destination" in columns:
-        at = columns["destination"]
-        table.doubted.append(Series.of(sheet, stacks[at], [(row, at) for row in body]))
-    for row in sorted(set(body) - set(numbered)):
-        table.passed.append(Series.of(sheet, [(row, when)], [(row, column) for column in range(width)]))
-    table.labels |= {
-        (row, column)
-        for row in range(head[0], stop)
-        for column in range(width)
-        if row in head or sheet.rows[row] in again
-    }
-    table.entries = _entries(sheet, table, numbered, columns, stacks, parts, names)
+    stacks = [list(s.values()) for s in stacked(sheet, [[(row, c) for row in head] for c in range(width)])]
+    if any(stacks):
+        sheet.refuse_split_rows(max((c, row) for stack in stacks for row, c in stack)[1], body)
+    table = Table(min(head, default=0), False, header={at for row in head for at in filled_cells(sheet, row)})
+    amounts: list[int] = []
+    for column, stack in enumerate(stacks):
+        given = context.given_role(stack, column + 1)
+        cells = [(row, column) for row in body]
+        if column == when or (role := _label_role(context, stack, cells, given)) != "series":
+            heading = sheet.cell(*stack[-1]) if stack else ""
+            table.descriptive.append(Column(column, heading, "period" if column == when else role, cells))
+            _refuse_second(context, table, stacks)
+        elif stack or given or not head:
+            table.series.append(context.series(stack, given))
+            amounts.append(column)
+    records = _records(context, table, body, when, amounts)
+    for series, column in zip(table.series, amounts, strict=True):
+        series.records, series.cells = list(records.values()), [(row, column) for row in records]
     return table
 
 
-def _header_rows(sheet: Sheet, header: int, stop: int, when: int, names: Sequence[str]) -> list[int]:
+def _label_role(context: Context, stack: list[Cell], cells: list[Cell], given: str | None) -> str | None:
+    """ "series" for a column of numbers, and None for one of text that is not recognised."""
+    if given and given != "ignore":
+        return "series" if given in ("amount", "haul", "rise") else given
+    texts, headings = context.texts(cells[:1000]), context.texts(stack)
+    own = [
+        sheet_text for at, sheet_text in zip(stack, headings, strict=True) if cells and at[1] == cells[0][1]
+    ]
+    role = given or context.label_role(next(filter(role_of, own), ""), texts)
+    if not holds_numbers(texts):
+        plainly = meaning_under(headings, context.names) in _AMOUNTS and not role
+        if plainly and not any(unknown_words(heading, context.names) for heading in headings):
+            return "series"  # with text in it, which is reported when it is read
+    elif role is None or (role in ("source", "material") and (len(stack) > 1 or "rock" in map(plain, own))):
+        return "series"  # "rock" beside "soil", or "pit" over "east" and "west"
+    return "bench" if role == "period" else role
+
+
+def _refuse_second(context: Context, table: Table, stacks: list[list[Cell]]) -> None:
+    *others, last = table.descriptive
+    for first in others:
+        if first.role == last.role and last.role in ("source", "material", "unit", "quarter", "month"):
+            cells = (stacks[column.number][-1:] or column.cells for column in (first, last))
+            raise two_of_a_kind(context.sheet, last.role, *(found[0] for found in cells))
+
+
+def _header_rows(context: Context, header: int, stop: int, when: int) -> list[int]:
     """With the units and sub-headings below, and any headings merged over them above."""
-    head = [header]
+    sheet, head = context.sheet, [header]
     for row in (row for row in range(header + 1, stop) if any(sheet.rows[row]) and not sheet.is_comment(row)):
         cells, first = sheet.rows[row], sheet.cell(row, when)
         numbers = any(readings(cell) and not re.fullmatch("'000|000", cell) for cell in cells)
-        if len(head) > MOST_LEVELS or numbers or is_period(first) or is_lead_in(first) or is_total(first):
+        if len(head) > MOST_LEVELS or numbers or _starts_body(first) or is_total(first):
             break
-        if not any(cells[1:]) and kind_of(sheet.cell(header, 0)) not in ("amount", "bare"):
-            continue  # the title of a section
+        if not any(cells[1:]) and meaning_of(sheet.cell(header, 0), context.names) not in _AMOUNTS:
+            break  # the title of a section
         head.append(row)
     while head[0] > 0 and len(head) <= MOST_LEVELS:
-        above = [(column, cell) for column, cell in enumerate(sheet.rows[head[0] - 1]) if cell]
-        groups = [c for _, c in above if kind_of(c) in ("amount", "product") or name_in(c, names)]
-        groups = [cell for cell in groups if not _TITLE.search(cell)]
-        below = [cell for row in head for cell in sheet.rows[row] if cell]
-        needed = not {"amount", "bare"} & set(map(kind_of, below)) or any(map(is_total, below))
-        if not groups or above[0][0] <= when or not (needed or len(above) > 1):
+        above = filled_cells(sheet, head[0] - 1)
+        groups = [c for c in context.texts(above) if meaning_of(c, context.names) and not _TITLE.search(c)]
+        if not groups or above[0][1] <= when or re.match(r"单位|units?\b", groups[0], re.IGNORECASE):
             break
         head.insert(0, head[0] - 1)
     return head
 
 
-def _columns(sheet: Sheet, stacks: list[list[Cell]], body: list[int], names: Sequence[str]) -> dict[str, int]:
-    """The columns that say what each row's amounts are, and how far they are hauled."""
-    columns: dict[str, int] = {}
-    for column, stack in enumerate(stacks):
-        texts = [sheet.cell(*at) for at in stack]
-        measure = measure_of(texts)
-        own = [kind_of(sheet.cell(*at)) for at in stack if at[1] == column]
-        kind = measure if measure in ("haul", "rise") else next((k for k in own if k in _LABELS), None)
-        if kind in ("source", "material", "destination"):
-            # Such a word may also head numbers: "rock" beside "soil", or "pit" over "east" and "west".
-            cells = [cell for row in body if (cell := sheet.cell(row, column))]
-            numbers = all(readings(cell) and cell not in names for cell in cells)
-            if numbers and (len(stack) > 1 or plain(texts[0]) == "rock"):
-                continue
-        if kind and columns.setdefault(kind, column) != column:
-            raise two_of_a_kind(sheet, stacks[columns[kind]][-1], stack[-1])
-    return columns
-
-
-def _entries(
-    sheet: Sheet,
-    table: Table,
-    body: list[int],
-    columns: dict[str, int],
-    stacks: list[list[Cell]],
-    parts: list[Series],
-    names: Sequence[str],
-) -> list[Entry]:
-    def measured(kind: str, row: int) -> Measured | None:
-        return ((row, columns[kind]), tuple(stacks[columns[kind]])) if kind in columns else None
-
-    entries: list[Entry] = []
-    when, amounts = columns["period"], [part.cells[0][1] for part in parts]
-    year, year_at = "", (table.top, when)
-    unit: tuple[Cell, ...] = ()
-    section = _section(sheet, table.top - 1, names)
+def _records(
+    context: Context, table: Table, body: list[int], when: int, amounts: list[int]
+) -> dict[int, Record]:
+    """By row. Titles of sections and footnotes have none."""
+    sheet, records = context.sheet, {}
+    columns = [column for column in table.descriptive if column.role != "note"]
+    numbers = [column.number for column in columns]
+    fiscal = bool(context.ref.fiscal_year_start) or any(
+        re.search("fy|fiscal|financial|财", plain(c.heading)) for c in columns if c.role == "period"
+    )
+    section = context.section(filled_cells(sheet, table.top - 1))
+    above: dict[int, Cell] = {}
     for row in body:
-        named = {kind: sheet.cell(row, column) for kind, column in columns.items()}
-        labels = [cell for c, cell in enumerate(sheet.rows[row]) if c < amounts[0] or c in columns.values()]
-        total, text = any(map(is_total, labels)), named["period"]
-        source, material = named.get("source") or None, named.get("material") or None
-        figures = any(has_digits(sheet.cell(row, column)) for column in amounts)
-        if not (figures or is_period(text) or source or material):
-            section = _section(sheet, row, names) or section
-            said = [(row, column) for column in amounts if re.search(r"\d", sheet.cell(row, column))]
-            if said and text:  # "Closure, about 500"; anything else is a footnote
-                table.doubted.append(Series.of(sheet, [(row, when)], said))
+        blank = not any(is_figure(sheet.cell(row, column)) for column in amounts)
+        filled = [column for column in numbers if sheet.cell(row, column)]
+        if blank and not is_period(sheet.cell(row, when)) and len(filled) < 2:
+            section = context.section(filled_cells(sheet, row)) or section
             continue
-        table.labels |= {(row, column) for column in columns.values()}
-        share = "quarter" if named.get("quarter") else "month" if named.get("month") else None
-        if not total and (text or not (source or material or share)):
-            year, year_at = text, (row, when)  # otherwise a merged cell runs on from above
-        period = text if total else year
-        if share and not total:
-            period = with_part(sheet, (row, when), year, named[share], share == "quarter")
-        if named.get("unit"):
-            unit = ((row, columns["unit"]),)
-        for part, column in zip(parts, amounts, strict=True):
-            if total and sheet.cell(row, column)[:1] in ("", "="):
-                continue
-            _refuse_split_number(sheet, row, column)
-            label = " / ".join(
-                filter(None, [None if total else section, part.label if len(parts) > 1 else None])
-            )
-            entries.append(
-                Entry(
-                    period,
-                    year_at,
-                    (row, column),
-                    part.headings + unit,
-                    source,
-                    material,
-                    label or None,
-                    measured("haul", row),
-                    measured("rise", row),
-                    total,
-                    sparse=len(parts) > 1 and figures,
-                )
-            )
-    return entries
+        total = _is_total(context, row, columns, amounts)
+        cells = {number: (row, number) for number in numbers}
+        if not total:
+            # A merged cell runs on from above, while the cells to its left are empty too.
+            for number, column in zip(numbers, columns, strict=True):
+                runs_on = column.role == "unit" or (filled and (number < filled[0] or number == when))
+                if runs_on and number not in filled and column.role not in ("quarter", "month"):
+                    cells[number] = above.get(number, cells[number])
+            above = cells
+        labels = [
+            Label(column.role, column.heading, sheet.cell(*at), at)
+            for column, at in zip(columns, cells.values(), strict=True)
+            if column.role != "period"
+        ]
+        period = sheet.cell(*cells[when])
+        parts = [label for label in labels if label.role in TIME_ROLES and label.text]
+        if role_of(sheet.cell(table.top, when)) in ("quarter", "month") and period.isdigit() and not total:
+            parts = [Label("month", "", period, cells[when])]  # which has no year, and is refused
+            period = ""
+        if parts and not total:
+            part = min(parts, key=lambda label: label.role != "month")
+            period = with_part(sheet.place(*cells[when]), period, part.text, part.role == "quarter", fiscal)
+        others = (label for label in labels if label.role not in TIME_ROLES)
+        records[row] = Record(period, cells[when], (*others, *section), total, blank)
+    return records
 
 
-def _section(sheet: Sheet, row: int, names: Sequence[str]) -> str | None:
-    """A row that holds only the name of a source or material."""
-    cells = [cell for cell in sheet.rows[row] if cell] if row >= 0 else []
-    return cells[0] if len(cells) == 1 and plain(cells[0]) in map(plain, names) else None
-
-
-def _refuse_split_number(sheet: Sheet, row: int, column: int) -> None:
-    pair = f"{sheet.cell(row, column)},{sheet.cell(row, column + 1)}"
-    if sheet.separator == "," and re.fullmatch(r"\d{1,3},0\d\d", pair):
-        raise InputError(
-            tr(
-                "{place}: a number seems to have been split at its thousands mark. Write numbers like "
-                "1200000.5.",
-                place=sheet.place(row, column + 1),
-            )
-        )
+def _is_total(context: Context, row: int, columns: list[Column], amounts: list[int]) -> bool:
+    """The word may also stand in a column of row numbers. A class that the project names is no total."""
+    first = min(amounts, default=0)
+    texts = [*context.sheet.rows[row][:first], *(context.sheet.cell(row, c.number) for c in columns)]
+    return any(is_total(text) and not context.ref.lists(text) for text in texts)

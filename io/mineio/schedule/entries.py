@@ -1,32 +1,34 @@
 """The waste schedule: how much of what leaves which pit in each period."""
 
-import math
 import re
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Literal
+from dataclasses import dataclass
 
-from blockmodel.basics.errors import InputError, warn
+from blockmodel.basics.errors import InputError, concerning, warn
 from blockmodel.basics.messages import joined, tr
 from blockmodel.basics.periods import Period
 from mineio.files.ledger import Reading, record
+from mineio.files.measures import Kind
 from mineio.files.reference import FileRef
-from mineio.files.table import HEADER_ROWS, Sheet, plain, read_sheets
+from mineio.files.table import Sheet, plain
 from mineio.files.text import listing
-from mineio.schedule.across import period_columns, read_across, refuse_unlabelled
-from mineio.schedule.down import period_column, read_down
-from mineio.schedule.layout import Entry, NoSchedule, Table
-from mineio.schedule.lengths import read_length
-from mineio.schedule.period_names import parse_period
+from mineio.schedule.account import list_unused, span
+from mineio.schedule.finding import find_schedule
+from mineio.schedule.headings import Names, is_figure
+from mineio.schedule.keys import ScheduleRef
+from mineio.schedule.layout import Amount, Context, Entry, Measure, Series, Table, no_amounts
+from mineio.schedule.lengths import Lengths
+from mineio.schedule.period_names import is_lead_in, is_period, parse_period
 from mineio.schedule.timeline import find_periods
-from mineio.schedule.totals import check_totals
 from mineio.schedule.units import Amounts
-from mineio.schedule.unused import list_unused, waste_cells
+from mineio.schedule.waste.classes import Classes, choose_rows
+from mineio.schedule.waste.repeats import check_repeats
+from mineio.schedule.waste.running import by_period
+from mineio.schedule.waste.series import choose_series
+from mineio.schedule.waste.totals import adds_up, check_totals, figure_at
 
 __all__ = ["Row", "Schedule", "parse_period", "read_schedule"]
-
-MAX_BYTES = 20_000_000
-_PRODUCT = re.compile(r"(?:rom )?(?:ore|coal)|原?煤|矿石?|原矿|руда|уголь")
 
 
 @dataclass(frozen=True)
@@ -35,204 +37,172 @@ class Row:
     source: str | None
     material: str | None
     amount: float  # in `unit`
-    unit: Literal["m3", "t"]
+    unit: Kind
+    measure: Measure | None
     haul: float | None  # metres
     rise: float | None  # metres
     place: str
-    part: str | None = None  # a heading that may name its source or material
+    heading: str  # which may name its source or material
 
 
 @dataclass(frozen=True)
 class Schedule:
     periods: tuple[Period, ...]
-    rows: tuple[Row, ...]
+    rows: tuple[Row, ...]  # several may share a period, source and material
 
 
-def read_schedule(ref: FileRef, names: Sequence[str] = ()) -> Schedule:
-    """`names` are the project's sources and materials, which may head rows or columns."""
-    sheets = read_sheets(ref, MAX_BYTES)
-    found, refusals = [], []
-    for sheet in sheets:
-        try:
-            found.append((sheet, _find_tables(sheet, names)))
-        except NoSchedule as refusal:
-            refusals.append(refusal)
-    if len(found) > 1:
-        raise InputError(
+def read_schedule(ref: FileRef, sources: Sequence[str] = (), materials: Sequence[str] = ()) -> Schedule:
+    """The names of the project's sources and materials may head rows or columns."""
+    with concerning("schedule", ref.file):
+        context, tables, unread = find_schedule(ScheduleRef.of(ref), Names(tuple(sources), tuple(materials)))
+        sheet, chosen = context.sheet, choose_series(context, tables)
+        entries, totals = _entries(context, tables[0], chosen)
+        classes = Classes(context, chosen)
+        waste, left_out = choose_rows(classes, chosen, entries)
+        periods = _periods(context, entries)
+        reader = Amounts(context, tables, classes, chosen)
+        reader.settle_decimal_mark(waste)
+        amounts = {entry: reader.read(entry, periods[entry.record.period]) for entry in waste}
+        amounts = by_period(context, tables[0], amounts, periods)
+        if not context.ref.cumulative:
+            stated = {
+                total: reader.read(total)[:2] for total in totals if classes.verdict(total) is not False
+            }
+            check_totals(sheet, stated, {entry.at: amount[:2] for entry, amount in amounts.items()})
+        added = _check_repeats(classes, amounts, periods)
+        _warn_of_hidden(sheet, amounts)
+        lengths = Lengths(context, tables)
+        schedule = _schedule(reader, lengths, amounts, periods)
+        unused = list_unused(context, tables, [*chosen, *lengths.used], [entry.at for entry in waste])
+        unused += [listing(left_out)] * bool(left_out) + unread
+        used = _summary(sheet, chosen, waste, schedule) + reader.guesses + added
+        record(Reading(ref.file, tr("schedule"), joined("; ", used), joined("; ", unused)))
+        return schedule
+
+
+def _entries(context: Context, table: Table, chosen: Sequence[Series]) -> tuple[list[Entry], list[Entry]]:
+    """The amounts and the totals."""
+    sheet, amounts, totals = context.sheet, [], []
+    for series in chosen:
+        own = []
+        for entry in series.entries:
+            text, period = sheet.cell(*entry.at), entry.record.period
+            if entry.record.total:
+                totals += [entry] * (is_figure(text) and not text.startswith("="))
+            elif text or is_period(period) or is_lead_in(period):
+                own.append(entry)
+        if _ends_in_total(sheet, own):
+            own.pop()
+        amounts += own
+    if not amounts:
+        raise no_amounts(sheet, table)
+    for entry in amounts if sheet.separator == "," else ():
+        row, column = entry.at
+        if re.fullmatch(r"\d{1,3},0\d\d", f"{sheet.cell(row, column)},{sheet.cell(row, column + 1)}"):
+            raise InputError(
+                tr(
+                    "{place}: a number seems to have been split at its thousands mark. Write numbers like "
+                    "1200000.5.",
+                    place=sheet.place(row, column + 1),
+                )
+            )
+    return sorted(amounts, key=lambda entry: entry.at), totals
+
+
+def _ends_in_total(sheet: Sheet, entries: Sequence[Entry]) -> bool:
+    """A last row with no period, that sums the others."""
+    if len(entries) < 3 or entries[-1].record.period or not (last := figure_at(sheet, entries[-1].at)):
+        return False
+    return adds_up(last, filter(None, (figure_at(sheet, entry.at) for entry in entries[:-1])))
+
+
+def _periods(context: Context, entries: Sequence[Entry]) -> dict[str, Period]:
+    """Those of rows that are not waste count too: a year with only ore is a year with no waste."""
+    places: dict[str, str] = {}
+    for entry in entries:
+        if entry.record.period not in places:
+            context.sheet.refuse_formula(*entry.record.period_at)
+            places[entry.record.period] = context.sheet.place(*entry.record.period_at)
+    return find_periods(context.sheet.name, places, context.ref.fiscal_year_start)
+
+
+def _check_repeats(classes: Classes, amounts: dict[Entry, Amount], periods: dict[str, Period]) -> list[str]:
+    """A phrase for the ledger, if any rows are to be added together."""
+    groups = defaultdict(list)
+    for entry, amount in amounts.items():
+        if amount.value:
+            names = (plain(entry.record.text(role) or "") for role in ("source", "material"))
+            groups[periods[entry.record.period].label, entry.series, *names].append((entry, amount))
+    repeats = [(str(key[0]), group) for key, group in groups.items() if len(group) > 1]
+    if unexplained := [
+        (period, group) for period, group in repeats if not check_repeats(classes, period, group)
+    ]:
+        period, group = unexplained[0]
+        warn(
             tr(
-                'Several sheets hold a schedule: {sheets}. Choose one with schedule = {{ file = "{file}", '
-                'sheet = "…" }}.',
-                sheets=joined("; ", (sheet.name for sheet, _ in found)),
-                file=ref.file.name,
+                "{place}: {period} has {count} amounts for one source and material. They are added, as are "
+                "any others like them. Check that none repeats another.",
+                place=classes.context.sheet.place(*group[1][0].at),
+                period=period,
+                count=len(group),
             )
         )
-    if not found:
-        raise refusals[0]
-    sheet, tables = found[0]
-    schedule, unused = _schedule(sheet, tables, ref.units, names)
-    unused += list_unused(sheet, tables) + [other.name for other in sheets if other is not sheet]
-    if sheet.hidden_sheets:
-        unused.append(tr("the hidden sheets {titles}", titles=listing(list(sheet.hidden_sheets))))
-    record(Reading(ref.file, tr("schedule"), _account(sheet, tables, schedule), joined("; ", unused)))
-    return schedule
-
-
-def _find_tables(sheet: Sheet, names: Sequence[str]) -> list[Table]:
-    """The first table of waste, and those under it that have headers of their own."""
-    top, end = range(min(len(sheet.rows), HEADER_ROWS)), len(sheet.rows)
-    for header in (row for row in top if period_column(sheet, row) is not None):
-        when = period_column(sheet, header)
-        heads = [row for row in range(header, end) if period_column(sheet, row) == when]
-        starts = [row for row in heads if row - 1 not in heads]  # a header may have several rows
-        tables = [read_down(sheet, a, b, names) for a, b in zip(starts, [*starts[1:], end], strict=True)]
-        if any(table.entries for table in tables):
-            return tables
-    for header in (row for row in top if period_columns(sheet, row)):
-        labels = sheet.rows[header][: period_columns(sheet, header)[0]]
-        starts = [
-            row
-            for row in range(header, end)
-            if row == header
-            or (
-                sheet.rows[row][:1] == labels[:1]
-                and sheet.rows[row][: len(labels)][-1:] == labels[-1:]
-                and _all_years(sheet, row)
-            )
-        ]
-        tables = [read_across(sheet, a, b, names) for a, b in zip(starts, [*starts[1:], end], strict=True)]
-        if any(not entry.total for table in tables for entry in table.entries):
-            return tables
-        refuse_unlabelled(sheet, tables[0])
-        break
-    row = next((row for row in top if sum(map(bool, sheet.rows[row])) > 1), 0)
-    raise NoSchedule(
-        tr(
-            "{name}: no header names both the period and the quantity; row {row} holds {cells}. Head the "
-            "columns "
-            '"year" and "volume" (or 年份 and 排弃量), or put the years across with a row labelled "volume".',
-            name=sheet.name,
-            row=row + 1,
-            cells=listing(sheet.rows[row] if sheet.rows else [], 8),
-        )
+    count = sum(len(group) for _, group in repeats)
+    return [tr("{count:,} rows that share a period, source and material are added", count=count)] * bool(
+        count
     )
-
-
-def _all_years(sheet: Sheet, row: int) -> bool:
-    """A header again, not a row of small amounts with no label."""
-    columns = period_columns(sheet, row)
-    labelled = any(sheet.rows[row][: columns[0]]) if columns else False
-    return bool(columns) and (labelled or all(parse_period(sheet.cell(row, c)).year > 1900 for c in columns))
 
 
 def _schedule(
-    sheet: Sheet, tables: list[Table], units: str | None, names: Sequence[str]
-) -> tuple[Schedule, list[str]]:
-    """Also what was left out of it."""
-    amounts = Amounts(sheet, next(table.top for table in tables if table.entries), units, names)
-    for table in tables:
-        _mark_unlabelled_total(table, amounts)
-    items = [entry for table in tables for entry in table.entries if not entry.total]
-    if not items:
-        raise InputError(
-            tr(
-                "{name} has no amounts under its header in row {row}. Add a row a period.",
-                name=sheet.name,
-                row=tables[0].top + 1,
-            )
-        )
-    periods = find_periods(sheet, items)
+    reader: Amounts, lengths: Lengths, amounts: dict[Entry, Amount], periods: dict[str, Period]
+) -> Schedule:
     order = sorted(set(periods.values()), key=lambda period: period.start)
     index = {period: number for number, period in enumerate(order)}
-    rows: dict[tuple[int, str, str, str], Row] = {}
-    for entry in items:
-        amount, period, place = amounts.read(entry), periods[entry.period], sheet.place(*entry.amount)
-        haul, rise = read_length(sheet, entry.haul), read_length(sheet, entry.rise)
-        key = index[period], plain(entry.source or ""), plain(entry.material or ""), plain(entry.part or "")
-        if key in rows:
-            raise InputError(
-                tr(
-                    "{place}: {period} already has an amount, at {other}. Add the two together, delete one, "
-                    'or tell them apart with a "source" or "material" column.',
-                    place=place,
-                    period=period.label,
-                    other=rows[key].place,
-                )
-            )
-        amounts.doubt_rate(entry, period)
-        material = amounts.without_unit(entry.material)
-        rows[key] = Row(
-            key[0],
-            amounts.without_unit(entry.source),
-            material,
+    rows = [
+        Row(
+            index[periods[entry.record.period]],
+            reader.without_unit(entry.record.text("source")),
+            reader.without_unit(entry.record.text("material")),
             amount.value,
             amount.kind,
-            haul,
-            rise,
-            place,
-            entry.part,
+            amount.measure,
+            lengths.of(entry, "haul"),
+            lengths.of(entry, "rise"),
+            reader.sheet.place(*entry.at),
+            entry.series.title,
         )
-    for table in tables:
-        check_totals(sheet, table, amounts)
-    _warn_of_hidden(sheet, items, amounts)
-    kept, unused = _without_product(sheet, list(rows.values()), names)
-    return Schedule(tuple(order), tuple(sorted(kept, key=lambda row: row.period))), unused
+        for entry, amount in amounts.items()
+    ]
+    return Schedule(tuple(order), tuple(sorted(rows, key=lambda row: row.period)))
 
 
-def _mark_unlabelled_total(table: Table, amounts: Amounts) -> None:
-    last = [entry for entry in table.entries if entry.amount[0] == table.entries[-1].amount[0]]
-    above = [entry for entry in table.entries[: -len(last)] if not entry.total]
-    if table.across or len(above) < 2 or any(entry.period or entry.total for entry in last):
-        return
-    if math.isclose(*(sum(amounts.read(entry).value for entry in group) for group in (above, last))):
-        table.entries[-len(last) :] = [replace(entry, total=True) for entry in last]
-
-
-def _without_product(sheet: Sheet, rows: list[Row], names: Sequence[str]) -> tuple[list[Row], list[str]]:
-    """A column of materials may list the ore too. It goes to a dump only if the project names it."""
-    materials = dict.fromkeys(row.material for row in rows if row.material)
-    products = [m for m in materials if _PRODUCT.fullmatch(plain(m)) and plain(m) not in map(plain, names)]
-    if not products or len(products) == len(materials):
-        return rows, []
-    warn(
-        tr(
-            "{name}: the amounts of {materials} are left out, as they are not waste. To dump them, add a "
-            "[[material]] of that name.",
-            name=sheet.name,
-            materials=listing(products),
-        )
-    )
-    return [row for row in rows if row.material not in products], [listing(products)]
-
-
-def _warn_of_hidden(sheet: Sheet, entries: list[Entry], amounts: Amounts) -> None:
+def _warn_of_hidden(sheet: Sheet, amounts: dict[Entry, Amount]) -> None:
     hidden = [
         entry
-        for entry in entries
-        if (entry.amount[0] in sheet.hidden_rows or entry.amount[1] in sheet.hidden_columns)
-        and amounts.read(entry).value
+        for entry, amount in amounts.items()
+        if amount.value and (entry.at[0] in sheet.hidden_rows or entry.at[1] in sheet.hidden_columns)
     ]
     if hidden:
         warn(
             tr(
                 "{place}: amounts that are hidden or filtered out are counted: {count:,} of them, adding up "
                 "to {amount:,.0f}. Delete them if they are not to be dumped.",
-                place=sheet.place(*hidden[0].amount),
+                place=sheet.place(*hidden[0].at),
                 count=len(hidden),
-                amount=sum(amounts.read(entry).value for entry in hidden),
+                amount=sum(amounts[entry].value for entry in hidden),
             )
         )
 
 
-def _account(sheet: Sheet, tables: list[Table], schedule: Schedule) -> str:
-    cells = dict.fromkeys(at for table in tables for entry in table.entries for at in entry.units)
-    headings = list(dict.fromkeys(" ".join(sheet.cell(*at).split()) for at in cells))
+def _summary(sheet: Sheet, chosen: Sequence[Series], waste: Sequence[Entry], schedule: Schedule) -> list[str]:
     totals = {
         symbol: sum(row.amount for row in schedule.rows if row.unit == unit)
         for unit, symbol in (("m3", "m³"), ("t", "t"))
     }
+    headings = list(dict.fromkeys(series.title for series in chosen if series.title))
     phrases = [
         sheet.encoding if sheet.separator else sheet.name,
-        f"{listing(headings, 8)} ({waste_cells(tables)})".strip(),
+        f"{listing(headings, 8)} ({span([entry.at for entry in waste])})".strip(),
         tr(
             "periods: {count:,}, {first} to {last}",
             count=len(schedule.periods),
@@ -248,4 +218,4 @@ def _account(sheet: Sheet, tables: list[Table], schedule: Schedule) -> str:
         phrases.append(tr("haul in the pit {low:,.0f} to {high:,.0f} m", low=min(hauls), high=max(hauls)))
     if rises := [row.rise for row in schedule.rows if row.rise is not None]:
         phrases.append(tr("rise in the pit {low:,.0f} to {high:,.0f} m", low=min(rises), high=max(rises)))
-    return joined("; ", phrases)
+    return phrases

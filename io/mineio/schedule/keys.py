@@ -5,6 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from mineio.files.reference import FileRef, Table
+from mineio.files.table import plain
 
 ColumnName = str | Annotated[int, Field(ge=1)]  # a heading, or a number counted from 1
 
@@ -44,6 +45,10 @@ class ScheduleRef(FileRef):
     @property
     def waste_classes(self) -> list[str]:
         return list(map(str, _as_list(self.waste)))
+
+    def lists(self, text: str) -> bool:
+        """Whether `waste` names this class."""
+        return self.waste is not None and plain(text) in map(plain, self.waste_classes)
 
 
 def _as_list(names: str | int | list[str | int] | None) -> list[str | int]:

@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -10,18 +9,25 @@ from blockmodel.basics.errors import InputError, warn
 from blockmodel.basics.messages import tr
 from blockmodel.basics.periods import Period
 from mineio.files.numerals import readings
-from mineio.files.table import Sheet
-from mineio.schedule.layout import Cell, Entry
 from mineio.schedule.period_names import (
     LAST_NUMBER,
+    as_fiscal_year,
+    ends_month,
+    in_fiscal_year,
+    is_calendar,
     is_date,
+    is_fiscal,
     is_lead_in,
+    is_month,
     is_period,
+    months_from,
     parse_period,
     part_of_year,
 )
 
 MAX_PERIODS = 600
+USUAL_FIRST_MONTHS = (1, 4, 7, 10)  # of a fiscal year
+INSTANT = 1e-6  # years
 
 
 def is_part(text: str) -> bool:
@@ -30,35 +36,44 @@ def is_part(text: str) -> bool:
     return not readings(text) and is_period(dated) and parse_period(dated).length < 1
 
 
-def _joined(year: int, part: str) -> str:
-    return f"{year}{'' if part.isascii() else '年'}{part}"
+def _joined(year: object, part: str) -> str:
+    return f"{year}{' ' if part.isascii() else '年'}{part}"
 
 
-def with_part(sheet: Sheet, at: Cell, year: str, part: str, quarter: bool) -> str:
+def with_part(place: str, year: str, part: str, quarter: bool, fiscal: bool) -> str:
     """Joins a year to the quarter or month that stands in a cell of its own."""
     if is_period(part) and parse_period(part).length < 1:
         return part
-    if not is_period(year) or parse_period(year).year < 1900:
+    if not is_period(year):
         raise InputError(
-            tr(
-                '{place}: "{part}" has no year. Write it like 2025Q1 or 2025-03.',
-                place=sheet.place(*at),
-                part=part,
-            )
+            tr('{place}: "{part}" has no year. Write it like 2025Q1 or 2025-03.', place=place, part=part)
         )
     number = parse_period(year).year
-    fiscal = "FY" if re.search("fy|财|/", year.casefold()) else ""
-    return fiscal + (f"{number}{'Q' if quarter else 'M'}{part}" if part.isdigit() else _joined(number, part))
+    if not is_calendar(year):
+        stem = f"Y{number}"
+    elif parse_period(year).length >= 1 and re.search(r"\d\d ?[-–/] ?\d\d", year):
+        stem = f"FY{number}/{number + 1}"
+    else:
+        stem = "FY" * (fiscal or is_fiscal(year)) + str(number)
+    return _joined(stem, f"{'Q' if quarter else 'M'}{part}" if part.isdigit() else part)
 
 
-def find_periods(sheet: Sheet, entries: Sequence[Entry]) -> dict[str, Period]:
-    """The period that each entry's text stands for."""
-    cells = {entry.period: entry.period_at for entry in reversed(entries)}
-    places = {text: sheet.place(*cells[text]) for text in dict.fromkeys(entry.period for entry in entries)}
-    periods = {text: _parse(sheet, cells[text], text) for text in places if not is_lead_in(text)}
+def find_periods(
+    name: str, places: dict[str, str], fiscal_year_start: int | None = None
+) -> dict[str, Period]:
+    """The period that each text stands for. `places` says where in file `name` each is, in order."""
+    periods = {text: _parse(place, text) for text, place in places.items() if not is_lead_in(text)}
     if len(periods) > 1 and all(map(is_date, periods)):
         periods = _dated(periods)
-    periods = _without_year_zero(_rolled_over(sheet, periods))
+    spelt = {text: text for text in periods}
+    if fiscal_year_start or _overlap(periods):  # so 2030-31 is not two years
+        spelt = {text: as_fiscal_year(text) or text for text in periods}
+    first_month = fiscal_year_start or _first_month(name, spelt)
+    if first_month > 1 or any(text != spelling for text, spelling in spelt.items()):
+        periods = periods | _fiscal(spelt, first_month)
+        periods = {text: _counted_from(period, first_month) for text, period in periods.items()}
+    _refuse_months_out_of_order(places, periods, fiscal_year_start)
+    periods = _without_year_zero(periods)
     for text in reversed([text for text in places if is_lead_in(text)]):
         periods[text] = _lead_in(text, places[text], list(periods.values()))
     if (count := len(set(periods.values()))) > MAX_PERIODS:
@@ -66,87 +81,153 @@ def find_periods(sheet: Sheet, entries: Sequence[Entry]) -> dict[str, Period]:
             tr(
                 "{name} has {count:,} periods; the limit is {most:,} periods. Merge the later ones into "
                 "years.",
-                name=sheet.name,
+                name=name,
                 count=count,
                 most=MAX_PERIODS,
             )
         )
-    for (_, early), (text, late) in pairwise(sorted(periods.items(), key=lambda item: item[1].start)):
-        told = {"place": places[text], "late": late.label, "early": early.label}
-        if early != late and early.start + early.length > late.start + 1e-6:
-            raise InputError(
-                tr(
-                    "{place}: the period {late} overlaps {early}, so waste would be counted twice. Keep one "
-                    "of them. Write a financial year as 2025/26 or FY25.",
-                    **told,
-                )
+    if overlap := _overlap(periods):
+        raise InputError(
+            tr(
+                "{place}: the period {late} overlaps {early}, so waste would be counted twice. Keep one "
+                'of them, or label it "total".',
+                place=places[overlap[1]],
+                late=overlap[1],
+                early=overlap[0],
             )
+        )
+    for (_, early), (text, late) in pairwise(_in_order(periods)):
         if early.year <= LAST_NUMBER < late.year:
             raise InputError(
-                tr("{place}: {late} is a calendar year but {early} is not. Use one kind.", **told)
+                tr(
+                    "{place}: {late} is a calendar year but {early} is not. Use one kind.",
+                    place=places[text],
+                    late=late.label,
+                    early=early.label,
+                )
             )
     return periods
 
 
-def _parse(sheet: Sheet, at: Cell, text: str) -> Period:
-    sheet.refuse_formula(*at)
+def _parse(place: str, text: str) -> Period:
     if not text:
         raise InputError(
-            tr("{place}: an amount has no period; give one, or label the row total.", place=sheet.place(*at))
+            tr("{place}: an amount has no period; give one, or label the row total.", place=place)
         )
     try:
         return parse_period(text)
     except ValueError as error:
-        raise InputError(tr("{place}: {error}.", place=sheet.place(*at), error=error)) from None
+        raise InputError(tr("{place}: {error}.", place=place, error=error)) from None
+
+
+def _in_order(periods: dict[str, Period]) -> list[tuple[str, Period]]:
+    return sorted(periods.items(), key=lambda item: item[1].start)
+
+
+def _overlap(periods: dict[str, Period]) -> tuple[str, str] | None:
+    for (first, early), (second, late) in pairwise(_in_order(periods)):
+        if early != late and early.start + early.length > late.start + INSTANT:
+            return first, second
+    return None
+
+
+def _fiscal(spelt: dict[str, str], first_month: int) -> dict[str, Period]:
+    """The periods that are fiscal: those written so or, if none is, all but months and dates."""
+    texts = [text for text in spelt if is_fiscal(spelt[text])] or [
+        text for text in spelt if not is_month(text)
+    ]
+    return {text: in_fiscal_year(spelt[text], first_month) for text in texts}
+
+
+def _counted_from(period: Period, first_month: int) -> Period:
+    if first_month == 1 or period.year <= LAST_NUMBER:
+        return period
+    year = math.floor(period.start - (first_month - 1) / 12 + INSTANT) + 1
+    return replace(period, year=year, fiscal_year_start=first_month)
+
+
+def _first_month(name: str, spelt: dict[str, str]) -> int:
+    """Where fiscal periods follow calendar ones, only one start of the year leaves no gap or overlap."""
+    meetings = [pair for pair in pairwise(spelt) if is_fiscal(spelt[pair[0]]) != is_fiscal(spelt[pair[1]])]
+    if not meetings:
+        return 1
+    for month in USUAL_FIRST_MONTHS:
+        periods = {text: parse_period(text) for text in spelt} | _fiscal(spelt, month)
+        gaps = (
+            periods[late].start - periods[early].start - periods[early].length for early, late in meetings
+        )
+        if all(abs(gap) < INSTANT for gap in gaps) and not _overlap(periods):
+            if month > 1:
+                warn(
+                    tr(
+                        "{name}: the fiscal year is taken to start in month {month}, as {late} follows "
+                        "{early}. "
+                        "To say so, add fiscal_year_start = {month}.",
+                        name=name,
+                        month=month,
+                        early=meetings[0][0],
+                        late=meetings[0][1],
+                    )
+                )
+            return month
+    raise InputError(
+        tr(
+            "{name} has both calendar and fiscal periods, such as {first} and {second}. Give the month in "
+            "which "
+            "the fiscal year starts, with fiscal_year_start = …, from 1 to 12.",
+            name=name,
+            first=meetings[0][0],
+            second=meetings[0][1],
+        )
+    )
+
+
+def _refuse_months_out_of_order(
+    places: dict[str, str], periods: dict[str, Period], given: int | None
+) -> None:
+    """January listed after December of the same year is in a fiscal year, and so a calendar year later."""
+    months = [(text, period) for text, period in periods.items() if period.length < 1 / 4]
+    for (first, early), (second, late) in pairwise(months):
+        back = round((early.start - late.start) * 12)
+        wraps = back == 11 and (bool(given) or early.year == late.year)
+        if wraps or (back > 0 and early.year == late.year and is_fiscal(second)):
+            raise InputError(
+                tr(
+                    "{place}: {second} is listed after {first}, but would be planned before it. Give the "
+                    "month "
+                    "in which the fiscal year starts, with fiscal_year_start = …, or give each month its "
+                    "calendar year.",
+                    place=places[second],
+                    first=first,
+                    second=second,
+                )
+            )
 
 
 def _dated(months: dict[str, Period]) -> dict[str, Period]:
-    """Dates a year apart stand for years, and dates three months apart for quarters."""
+    """Dates a year apart stand for years, and dates three months apart for quarters.
+
+    A scheduler's dates grow further apart. Each period then lasts until the next, or since the last if the
+    dates end their months.
+    """
     numbers = {text: round(period.start * 12) for text, period in months.items()}
-    step = math.gcd(12, *(late - early for early, late in pairwise(sorted(numbers.values()))))
-    if step < 3 or step == 4 or len(set(numbers.values())) < len(numbers):
+    ordered = sorted(numbers.values())
+    gaps = [late - early for early, late in pairwise(ordered)]
+    if 0 in gaps:
+        return months
+    if gaps == sorted(gaps) and gaps[0] < gaps[-1] and set(gaps) <= {1, 3, 6, 12}:
+        if all(map(ends_month, months)):
+            lengths = dict(zip(ordered, [gaps[0], *gaps], strict=True))
+            return {text: months_from(n + 1 - lengths[n], lengths[n]) for text, n in numbers.items()}
+        lengths = dict(zip(ordered, [*gaps, gaps[-1]], strict=True))
+        return {text: months_from(n, lengths[n]) for text, n in numbers.items()}
+    step = math.gcd(12, *gaps)
+    if step < 3 or step == 4:
         return months
     return {
         text: part_of_year(n // 12, n % 12 // step + 1, 12 // step) or months[text]
         for text, n in numbers.items()
     }
-
-
-def _rolled_over(sheet: Sheet, periods: dict[str, Period]) -> dict[str, Period]:
-    """The months of a fiscal year run on through December, while the year beside them stays the same."""
-    listed = list(dict.fromkeys(periods.values()))
-    back = next(((a, b) for a, b in pairwise(listed) if b.start < a.start and b.year == a.year), None)
-    if back is None or max(period.length for period in back) >= 1:
-        return periods
-    parts = round(1 / listed[0].length)
-    numbers = [round(period.start * parts) for period in listed]
-    running = parts > 2 and all((late - early) % parts == 1 for early, late in pairwise(numbers))
-    if running and len({period.length for period in listed}) == 1:
-        moved = {
-            period: part_of_year(n // parts, n % parts + 1, parts) or period
-            for n, period in enumerate(listed, numbers[0])
-        }
-        warn(
-            tr(
-                "{name}: the periods are taken in the order listed, as those of a fiscal year, from {first} "
-                "to {last}. To be sure, give each its calendar year.",
-                name=sheet.name,
-                first=moved[listed[0]].label,
-                last=moved[listed[-1]].label,
-            )
-        )
-        return {text: moved[period] for text, period in periods.items()}
-    if any(text.upper().startswith("FY") for text in periods):
-        warn(
-            tr(
-                "{name}: {second} is listed after {first}, but is planned before it. If the fiscal year does "
-                "not start in January, give each period its calendar year to keep the order.",
-                name=sheet.name,
-                first=back[0].label,
-                second=back[1].label,
-            )
-        )
-    return periods
 
 
 def _without_year_zero(periods: dict[str, Period]) -> dict[str, Period]:

@@ -90,7 +90,7 @@ def test_western_text_is_not_taken_for_chinese(read, name):
         ("year,volume|2027,(5)", "B2.*negative"),
         ("year,volume|2027,", "B2.*empty"),
         ("year,volume|2027,#REF!", "B2.*not a number"),
-        ("year,volume|2027,5|2027,6", "B3.*already has an amount.*B2"),
+        ("year,volume|2027,5|2027,5", "B3 may repeat.*B2"),
         ("year,volume|2027,5|2027Q2,6", "A3.*overlaps"),
         ("year,volume|2027-2029,5|2029,6", "A3.*overlaps"),
         ("year,volume|1,5|2028,6", "A3.*calendar year"),
@@ -103,18 +103,18 @@ def test_western_text_is_not_taken_for_chinese(read, name):
         ("year,volume,notes|2027,900,000|2028,800,500", "C2.*split"),
         ("year,volume (acre-ft)|2027,5", "B1.*not understood"),
         ("year,waste (MT)|2027,5", "B1.*metric tonnes or millions"),
-        ("year,volume,waste|2027,5,6", "C1.*could each be"),
+        ("year,overburden,waste|2027,5,6", "C1.*could be the same waste"),
         ("year,volume (万m3)|2027,5Mt", "different units"),
         ("year,volume|soon,5", "A2.*not a period"),
         ("year,volume|01/02/2027,5", "A2.*not a period"),
         ("month,volume|1,5|2,6", "A2.*no year"),
         ("year,volume,haul (furlongs)|2027,5,3", "C1.*not understood"),
-        (",2027,2028|North,5,6|South,7,8", "A2.*not clear"),
+        (",2027,2028|North,5,6|South,7,8", 'no heading says waste.*"North", "South"'),
         ("2027,5|2028,6", "no header"),
         ("year,volume", "no amounts"),
         ("year,Pit K waste|2027,5", "B1.*may be a multiplier"),
         ("year,volume (m)|2027,5", "B1.*may be a multiplier"),
-        ("year,ore volume|2027,5", "no header"),
+        ("year,ore volume|2027,5", "no heading says waste"),
         ("Million m3 moved by year|year,volume|2027,5", "A1.*may give the unit"),
     ],
 )
@@ -123,11 +123,9 @@ def test_doubt_names_the_cell(read, text, said):
         read(text)
 
 
-def test_a_guessed_thousands_mark_and_unused_numbers_are_said(read):
-    with pytest.warns(DumpplanWarning, match="read as 905000"):
-        assert amounts(read('year,volume|2027,"905,000"')) == CLEAN[:1]
-    with pytest.warns(DumpplanWarning, match='"topsoil" not used'):
-        read("year,volume,topsoil|2027,5,6")
+def test_a_guessed_thousands_mark_is_said(read):
+    with pytest.warns(DumpplanWarning, match="read as 9050"):
+        assert amounts(read('year,volume|2027,"9,050"')) == [("2027", 9050)]
 
 
 @pytest.mark.parametrize(
