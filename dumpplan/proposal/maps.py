@@ -10,7 +10,7 @@ from blockmodel.basics.messages import tr
 from dumpplan.layout.trials import Trial
 from dumpplan.proposal import figures
 from dumpplan.proposal.view import COLOURS, View
-from dumpplan.report.colours import ROAD, distinct_colours
+from dumpplan.report.colours import RAMP, ROAD, distinct_colours
 from dumpplan.report.plan_map import PlanMap
 
 PIXELS = 500_000
@@ -30,7 +30,7 @@ def design_map(view: View, crests: Sequence[Floats], wide: bool) -> PlanMap:
     plan.add_lines(crests, tr("Crest"), "#5b3a14", 0.6)
     plan.add_areas([shape.footprint for shape in site.shapes], tr("Toe"), "#3d2608", 1.3)
     _add_roads(plan, view)
-    plan.add_lines(view.ramps, tr("Ramp"), ROAD, 2.2)
+    plan.add_lines(view.ramps, tr("Ramp"), RAMP, 2.2)
     covered = shapely.Polygon()
     for shape in site.shapes:
         ground = shape.footprint or shapely.box(*shape.bounds)
@@ -75,6 +75,6 @@ def _add_land(plan: PlanMap, view: View) -> None:
 
 
 def _add_roads(plan: PlanMap, view: View) -> None:
-    plan.add_lines(view.site.roads, tr("Road"), "#444444", 2.2)
+    plan.add_lines(view.site.roads, tr("Road"), ROAD, 2.2)
     for at in view.site.entrances:
         plan.add_marker(at, tr("Entrance"))

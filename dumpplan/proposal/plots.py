@@ -10,6 +10,7 @@ import shapely
 from blockmodel.basics.arrays import Floats
 from blockmodel.basics.messages import tr
 from dumpplan.proposal.view import COLOURS, View
+from dumpplan.report.colours import RAMP, ROAD
 from dumpplan.report.sections import Chart
 
 VERTICES = 110_000
@@ -34,8 +35,8 @@ def scene(view: View, gate: Floats, key: str) -> Chart:
         "lighting": {"ambient": 0.5, "diffuse": 0.65, "specular": 0, "fresnel": 0},
         "lightposition": {"x": -1e5, "y": 1e5, "z": 0},
     }
-    lines = [_line(view, xyz, "#444", plots.size) for xyz in view.site.roads]
-    lines += [_line(view, xyz, "#b3261e", plots.size) for xyz in view.ramps]
+    lines = [_line(view, xyz, ROAD, plots.size) for xyz in view.site.roads]
+    lines += [_line(view, xyz, RAMP, plots.size) for xyz in view.ramps]
     low, high = float(np.nanmin(z)) - 5, float(np.nanmax(z)) + 5
     sides = np.array([east - west, north - south, STRETCH * (high - low)])
     turn = math.atan2(gate[1] - (south + north) / 2, gate[0] - (west + east) / 2) + 0.6

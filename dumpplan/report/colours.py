@@ -9,12 +9,13 @@ DISTINCT = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#
 INK = "#1d2733"
 PAPER = (240, 235, 222)  # level ground on a map
 GROUND = ("#a0957f", "#f8f3e6")
-ROAD = "#b3261e"
+ROAD = "#3c3c3c"
+RAMP = "#b3261e"
 WAY = "#ff5fd2"  # to a picked block; in neither viridis nor the ground
-UNUSED = "#dfe2e5"
+UNUSED = "#c9d0d8"
 
 
-def ramp(count: int) -> list[str]:
+def ordered_colours(count: int) -> list[str]:
     """Viridis, which grows lighter all the way, so order shows without hue. Its darkest end hides shading."""
     from plotly.colors import hex_to_rgb, sequential
 
@@ -26,8 +27,8 @@ def ramp(count: int) -> list[str]:
 
 def year_colours(years: Sequence[int]) -> dict[int, str]:
     distinct = sorted(set(years))
-    return dict(zip(distinct, ramp(len(distinct)), strict=True))
+    return dict(zip(distinct, ordered_colours(len(distinct)), strict=True))
 
 
 def distinct_colours(count: int) -> list[str]:
-    return list(DISTINCT[:count]) if count <= len(DISTINCT) else ramp(count)
+    return list(DISTINCT[:count]) if count <= len(DISTINCT) else ordered_colours(count)

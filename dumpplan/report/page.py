@@ -15,7 +15,7 @@ from dumpplan.report.sections import Alert, Part, Section, Text
 from dumpplan.report.templates import render
 from dumpplan.results.outcome import Outcome, Plans
 
-SCRIPTS = ("blocks.js", "ways.js", "scene.js", "maps.js", "page.js")
+SCRIPTS = ("blocks.js", "figures.js", "surroundings.js", "scene.js", "map_drawing.js", "maps.js", "page.js")
 
 
 def write_report(
@@ -117,7 +117,13 @@ def _colourings(scene: dict[str, Any], currency: str) -> list[tuple[str, str]]:
         if count["period"] == count["year"]
         else ["year", "period"][:: 1 if count["year"] > 1 else -1]
     )
-    keys += ["dump", *(["material"] if count["material"] > 1 else []), "lift", "block_haul", "unit_cost"]
+    keys += [
+        "dump",
+        *(key for key in ("phase", "material") if count[key] > 1),
+        "lift",
+        "block_haul",
+        "unit_cost",
+    ]
     return [(key, heading(key, currency)) for key in keys]
 
 

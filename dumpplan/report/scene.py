@@ -6,16 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from blockmodel.basics.arrays import Floats, Ints
+from blockmodel.basics.arrays import Floats, Ints, sum_by
+from dumpplan.building.site import Site
 from dumpplan.exports.backdrop import picture_ground, start_ground
 from dumpplan.exports.filling import Filling
 from dumpplan.report import colours
 from dumpplan.report.amounts import currency_name
-from dumpplan.report.sections import chart_label
 from dumpplan.results.haulage import first_driven
 
 MOST_BLOCKS = 150_000
 FEWEST_COLUMNS = 12  # across a dump, however much the rest is coarsened
+RELIEF_SHOWN = 0.18  # of a site's length: what its relief is stretched towards
+LEAST_RELIEF = 50.0  # m
+MOST_STRETCH = 3
+
+Columns = dict[str, np.ndarray]
 
 
 def scene_data(filling: Filling) -> dict[str, Any]:
@@ -24,27 +29,36 @@ def scene_data(filling: Filling) -> dict[str, Any]:
     origin = np.array([x[0], y[0], 0.0])
     step = math.ceil(math.sqrt(len(problem.blocks) / MOST_BLOCKS))
     years = colours.year_colours([period.year for period in problem.periods])
-    sources = {s: trip.loaded[0] for (s, _, _), trip in sorted(site.trips.items(), reverse=True)}
+    phases = [str(phase + 1) for phase in range(problem.blocks.phase.max() + 1)]
     return {
-        "ground": {"x": _packed(x - x[0], "f4"), "y": _packed(y - y[0], "f4"), "z": _packed(z, "f4")},
-        "currency": currency_name(site.spec.cost.currency),
+        "origin": origin[:2].tolist(),
+        "ground": _packed({"x": x - x[0], "y": y - y[0], "z": z}),
+        "groundChanges": [],
+        "benchFlows": None,
         "stretch": _stretch(max(np.ptp(x), np.ptp(y)), z),
-        "roads": [(road - origin).round(1).tolist() for road in site.roads],
-        "sources": [
-            {"label": chart_label(problem.sources[s]), "at": (at - origin).tolist()}
-            for s, at in sources.items()
+        "currency": currency_name(site.spec.cost.currency),
+        "roads": [
+            {"line": (road - origin).round(1).tolist(), "first": periods.start, "last": periods.stop - 1}
+            for road, periods in zip(site.roads, site.road_periods, strict=True)
+        ],
+        "sources": _sources(site, origin),
+        "entrances": [
+            {"name": entrance.name, "at": (at - origin).round(1).tolist()}
+            for entrance, at in zip(problem.entrances, site.entrances, strict=True)
         ],
         "dumps": [_dump(filling, d, step, origin) for d in range(len(problem.dumps))],
-        "names": filling.names | {"year": list(map(str, years))},
+        "names": filling.names | {"year": list(map(str, years)), "phase": phases},
         "yearOf": [list(years).index(period.year) for period in problem.periods],
         "colours": {
             "year": list(years.values()),
-            "period": colours.ramp(len(problem.periods)),
+            "period": colours.ordered_colours(len(problem.periods)),
             "dump": colours.distinct_colours(len(problem.dumps)),
+            "phase": colours.distinct_colours(len(phases)),
             "material": colours.distinct_colours(len(problem.materials)),
-            "ramp": colours.ramp(32),
+            "measure": colours.ordered_colours(32),
             "ground": colours.GROUND,
             "road": colours.ROAD,
+            "ramp": colours.RAMP,
             "way": colours.WAY,
             "unused": colours.UNUSED,
         },
@@ -54,61 +68,107 @@ def scene_data(filling: Filling) -> dict[str, Any]:
 def _stretch(length: float, ground: Floats) -> int:
     """Heights are stretched on a wide, flat site, where lifts would not show."""
     relief = np.ptp(ground[np.isfinite(ground)]) if np.isfinite(ground).any() else 0.0
-    return int(np.clip(round(0.18 * length / max(relief, 50.0)), 1, 3))
+    return int(np.clip(round(RELIEF_SHOWN * length / max(relief, LEAST_RELIEF)), 1, MOST_STRETCH))
+
+
+def _sources(site: Site, origin: Floats) -> list[dict[str, Any]]:
+    """Each one's place in each period, or None while no road serves it."""
+    places = {(s, t): (trip.loaded[0] - origin).round(1).tolist() for (s, t, _), trip in site.trips.items()}
+    return [
+        {"name": name, "at": [places.get((s, t)) for t in range(len(site.problem.periods))]}
+        for s, name in enumerate(site.problem.sources)
+    ]
 
 
 def _dump(filling: Filling, d: int, step: int, origin: Floats) -> dict[str, Any]:
-    """Its blocks column by column, lowest first."""
-    blocks, table = filling.site.problem.blocks, filling.table
+    """Its blocks column by column, lowest first, and their layers in the same order."""
+    blocks = filling.site.problem.blocks
     grid, mine = blocks.dumps[d].grid, blocks.dumps[d].rows
     step = max(min(step, min(grid.nx, grid.ny) // FEWEST_COLUMNS), 1)
     rows = np.arange(mine.start, mine.stop)
     rows = rows[(blocks.i[rows] % step == step // 2) & (blocks.j[rows] % step == step // 2)]
-    rows = rows[np.lexsort((blocks.lift[rows], blocks.i[rows], blocks.j[rows]))]
-    whole = {"i": blocks.i[rows] // step, "j": blocks.j[rows] // step, "lift": blocks.lift[rows]}
-    whole |= {"id": rows + 1, "strip": blocks.strip[rows] + 1}
-    whole |= {"period": filling.period[rows], "material": filling.material[rows]}
-    whole["stand"] = blocks.stand[rows]
-    figures = {name: table[name].to_numpy()[rows] for name in ("volume", "haul", "rise", "level")}
-    figures["dump_haul"] = blocks.haul[rows]
-    figures |= {"placed": filling.placed[rows], "cost": filling.cost[rows], "top": _tops(filling, d, rows)}
+    rows = rows[np.lexsort((blocks.phase[rows], blocks.lift[rows], blocks.i[rows], blocks.j[rows]))]
+    columns = {name: getattr(blocks, name)[rows] for name in ("lift", "phase", "stand", "volume", "level")}
+    columns |= {"i": blocks.i[rows] // step, "j": blocks.j[rows] // step, "id": rows + 1}
+    columns |= {"strip": blocks.strip[rows] + 1, "dump_haul": blocks.haul[rows]}
+    layers = _layers(filling, rows)
+    # Blocks are drawn as prisms, so a layer ends below its block's top by the room that is left above it.
+    left = blocks.volume[rows][layers["block"]] - _running(layers["volume"], layers["block"])
+    layers["top"] = _tops(filling.site, d, rows)[layers["block"]] - left / (grid.dx * grid.dy)
     return {
-        "label": chart_label(filling.names["dump"][d]),
         "ways": _ways(filling, d, origin),
         "step": step,
         "count": len(rows),
         "corner": [grid.west - origin[0], grid.south - origin[1], grid.base],
         "size": [grid.dx * step, grid.dy * step, grid.dz],
         "shape": [math.ceil(grid.nx / step), math.ceil(grid.ny / step), grid.nz],
-        "blocks": {name: _packed(v, "i2" if v.max(initial=0) < 2**15 else "i4") for name, v in whole.items()}
-        | {name: _packed(values, "f4") for name, values in figures.items()},
+        "blocks": _packed(columns),
+        "layers": _packed(layers),
+    }
+
+
+def _layers(filling: Filling, rows: Ints) -> Columns:
+    """A layer is all of one material that a block takes in one period. `block` is its place in `rows`.
+
+    Within a period, what needs cover lies on top, so that no picture shows it as covered before it is.
+    """
+    problem = filling.site.problem
+    place = np.full(len(problem.blocks), -1)
+    place[rows] = np.arange(len(rows))
+    plan = filling.plan.take(place[filling.plan.block] >= 0)
+    material, loads = problem.stream_material[plan.stream], (plan.block, plan.stream, plan.period)
+    keys = place[plan.block], plan.period, np.isin(material, list(problem.reactive)), material
+    shape = max(len(rows), 1), len(problem.periods), 2, len(problem.materials)
+    _, first, layer = np.unique(np.ravel_multi_index(keys, shape), return_index=True, return_inverse=True)
+    volume = sum_by(layer, plan.volume, len(first))
+    means = {"haul": problem.haul(*loads), "rise": problem.rise(*loads), "unit_cost": problem.cost(*loads)}
+    return {
+        "block": place[plan.block[first]],
+        "period": plan.period[first],
+        "material": material[first],
+        "volume": volume,
+        **{name: sum_by(layer, plan.volume * each, len(first)) / volume for name, each in means.items()},
     }
 
 
 def _ways(filling: Filling, d: int, origin: Floats) -> dict[str, Any] | None:
-    """The tree of a dump's ways. `built` is the first period that drives a stretch of ramp; -1 off the
-    ramps."""
+    """The tree of a dump's ways. `built` is the first period that drives a stretch of ramp; -1 off them."""
     problem = filling.site.problem
     if (ways := problem.blocks.dumps[d].ways) is None:
         return None
     built = np.where(ways.is_ramp & (ways.parent >= 0), first_driven(problem, d, filling.period), -1)
-    tree = {axis: _packed(values, "f4") for axis, values in zip("xyz", (ways.xyz - origin).T, strict=True)}
-    return tree | {"parent": _packed(ways.parent, "i4"), "built": _packed(built, "i2")}
+    axes = dict(zip("xyz", (ways.xyz - origin).T, strict=True))
+    return _packed(axes | {"parent": ways.parent, "built": built})
 
 
-def _tops(filling: Filling, d: int, rows: Ints) -> Floats:
-    """A block that a slope cuts is drawn only as high as its volume reaches."""
-    blocks = filling.site.problem.blocks
-    dump, i, j = blocks.dumps[d], blocks.i[rows], blocks.j[rows]
+def _tops(site: Site, d: int, rows: Ints) -> Floats:
+    """Of full blocks. A cell that a slope cuts is drawn only as high as its volume reaches."""
+    blocks = site.problem.blocks
+    dump, i, j, lift = blocks.dumps[d], blocks.i[rows], blocks.j[rows], blocks.lift[rows]
     grid, depth = dump.grid, blocks.volume[rows] / (dump.grid.dx * dump.grid.dy)
-    lowest = np.diff(j * grid.nx + i, prepend=-1) != 0
-    column = lowest.cumsum() - 1
-    ground = start_ground(filling.site, grid.x(i[lowest]), grid.y(j[lowest]))[column]
-    stacked = depth.cumsum() - (depth.cumsum() - depth)[lowest][column]
-    level = grid.base + (blocks.lift[rows] + 1) * grid.dz
-    flat = (dump.lowest_roof[j, i] >= level - 1e-3) | (depth >= grid.dz * 0.999)
-    return np.where(flat, level, np.fmax(np.fmin(ground + stacked, level), level - grid.dz + depth))
+    _, lowest, column = np.unique(j * grid.nx + i, return_index=True, return_inverse=True)
+    cell = np.unique(column * grid.nz + lift, return_inverse=True)[1]
+    in_cell = sum_by(cell, depth, len(rows))[cell]
+    above = in_cell - _running(depth, cell)  # the same cell's blocks of later phases
+    ground = start_ground(site, grid.x(i[lowest]), grid.y(j[lowest]))[column]
+    stacked, level = ground + _running(depth, column) + above, grid.base + (lift + 1) * grid.dz
+    flat = (dump.lowest_roof[j, i] >= level - 1e-3) | (in_cell >= grid.dz * 0.999)
+    return np.where(flat, level, np.fmax(np.fmin(stacked, level), level - grid.dz + in_cell)) - above
 
 
-def _packed(values: np.ndarray, kind: str) -> dict[str, str]:
-    return {"kind": kind, "bytes": base64.b64encode(values.astype("<" + kind).tobytes()).decode("ascii")}
+def _running(values: Floats, group: Ints) -> Floats:
+    """Running totals that start again with each group. The groups are in rising order.
+
+    >>> _running(np.array([1.0, 2, 3, 4]), np.array([0, 0, 5, 5])).tolist()
+    [1.0, 3.0, 3.0, 7.0]
+    """
+    total = values.cumsum()
+    return total - (total - values)[np.searchsorted(group, group)]
+
+
+def _packed(columns: Columns) -> dict[str, dict[str, str]]:
+    packed = {}
+    for name, values in columns.items():
+        kind = "f4" if values.dtype.kind == "f" else "i2" if values.max(initial=0) < 2**15 else "i4"
+        packed[name] = {"kind": kind, "bytes": base64.b64encode(values.astype("<" + kind).tobytes()).decode()}
+    return packed

@@ -82,7 +82,11 @@ class Window:
                 mesh.n_cells and self.section is not None and self.section[1][2] > -0.99
             ):  # a level cut keeps the hills
                 mesh = mesh.clip(normal=self.section[1], origin=self.section[0], invert=False)
-            style = {"color": colours.ROAD, "line_width": 3, "lighting": False}
+            style = {
+                "color": colours.RAMP if name == "ramps" else colours.ROAD,
+                "line_width": 3,
+                "lighting": False,
+            }
             self._show(
                 name, mesh, **(style if name != "ground" else {"color": "#d8d0bf", "smooth_shading": True})
             )
@@ -166,18 +170,21 @@ class Window:
             place = np.searchsorted(list(years), column("year"))
             return Colouring(heading(key), place, list(years.values()), list(map(str, years)))
         if key in legend:
-            pick = colours.ramp if key == "period" else colours.distinct_colours
+            pick = colours.ordered_colours if key == "period" else colours.distinct_colours
             return Colouring(heading(key), column(key) - 1, pick(len(legend[key])), legend[key])
         if key == "lift":
             count = int(column(key).max())
             return Colouring(
-                heading(key), column(key) - 1, colours.ramp(count), [str(k + 1) for k in range(count)]
+                heading(key),
+                column(key) - 1,
+                colours.ordered_colours(count),
+                [str(k + 1) for k in range(count)],
             )
         values = column(key) / np.maximum(column("placed"), 1e-9) if key == "cost" else column(key)
         return Colouring(
             heading("unit_cost" if key == "cost" else "block_haul", legend["currency"]),
             values,
-            colours.ramp(64),
+            colours.ordered_colours(64),
             None,
         )
 

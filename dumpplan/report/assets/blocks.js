@@ -1,6 +1,7 @@
-// The page's data, what colour a block takes, and its figures under the pointer.
+// The plan's data, and what colour a layer takes. A layer is one material in one block in one period.
 
 const number = (value, digits = 0) => value.toLocaleString("en-US", { maximumFractionDigits: digits });
+const MOST_LEGEND_NAMES = 30;
 
 function unpack({ kind, bytes }) {
   const text = atob(bytes);
@@ -9,8 +10,14 @@ function unpack({ kind, bytes }) {
   return new { i2: Int16Array, i4: Int32Array, f4: Float32Array }[kind](raw.buffer);
 }
 
-for (const table of [site.ground, ...site.dumps.flatMap((dump) => [dump.blocks, dump.ways ?? {}])]) {
+for (const table of [site.ground, ...site.groundChanges, ...site.dumps.flatMap((d) => [d.blocks, d.layers, d.ways ?? {}])]) {
   for (const name in table) table[name] = unpack(table[name]);
+}
+// A block's layers run from its own `first` to the next block's.
+for (const { blocks, layers, count } of site.dumps) {
+  blocks.first = new Int32Array(count + 1);
+  layers.block.forEach((b) => blocks.first[b + 1]++);
+  for (let b = 0; b < count; b++) blocks.first[b + 1] += blocks.first[b];
 }
 
 // Users' names only ever enter the page as text.
@@ -27,32 +34,32 @@ function extent(each) {
   return [low, high];
 }
 
-// A colouring gives each used block a place in a list of colours.
+// A colouring gives each layer a place in a list of colours.
 function colouring(key) {
   const read = {
-    year: (blocks, b) => site.yearOf[blocks.period[b]],
-    period: (blocks, b) => blocks.period[b],
-    dump: (blocks, b, d) => d,
-    material: (blocks, b) => blocks.material[b],
-    lift: (blocks, b) => blocks.lift[b] + 1,
-    block_haul: (blocks, b) => blocks.haul[b],
-    unit_cost: (blocks, b) => blocks.cost[b] / blocks.placed[b],
+    year: ({ layers }, n) => site.yearOf[layers.period[n]],
+    period: ({ layers }, n) => layers.period[n],
+    dump: (dump) => site.dumps.indexOf(dump),
+    phase: ({ blocks, layers }, n) => blocks.phase[layers.block[n]],
+    material: ({ layers }, n) => layers.material[n],
+    lift: ({ blocks, layers }, n) => blocks.lift[layers.block[n]] + 1,
+    block_haul: ({ layers }, n) => layers.haul[n],
+    unit_cost: ({ layers }, n) => layers.unit_cost[n],
   }[key];
   const names = site.names[key];
   if (names) {
-    const many = names.length > 30 && key === "period";
+    const many = names.length > MOST_LEGEND_NAMES && key === "period";
     return { colours: site.colours[key], place: read, names: many ? null : names, ends: [names[0], names.at(-1)] };
   }
-  const [low, high] = extent((see) =>
-    site.dumps.forEach(({ blocks }, d) => blocks.period.forEach((t, b) => t >= 0 && see(read(blocks, b, d)))),
-  );
-  const colours = site.colours.ramp;
-  const place = (blocks, b, d) => Math.round(((read(blocks, b, d) - low) / (high - low || 1)) * (colours.length - 1));
+  const [low, high] = extent((see) => site.dumps.forEach((dump) => dump.layers.block.forEach((_, n) => see(read(dump, n)))));
+  const colours = site.colours.measure;
+  const place = (dump, n) => Math.round(((read(dump, n) - low) / (high - low || 1)) * (colours.length - 1));
   return { colours, place, ends: [low, high].map((value) => number(value, key === "unit_cost" ? 2 : 0)) };
 }
 
-function drawLegend(legend, { colours, names, ends }) {
+function drawLegend(legend, title, { colours, names, ends }) {
   legend.replaceChildren();
+  element("b", legend, title);
   if (names) {
     names.forEach((name, n) => {
       const entry = element("span", legend);
@@ -62,43 +69,6 @@ function drawLegend(legend, { colours, names, ends }) {
     return;
   }
   element("span", legend, ends[0]);
-  element("i", legend, "", "ramp").style.background = `linear-gradient(to right, ${colours})`;
+  element("i", legend, "", "scale").style.background = `linear-gradient(to right, ${colours})`;
   element("span", legend, ends[1]);
 }
-
-const pointer = { x: 0, y: 0 };
-addEventListener("mousemove", (event) => Object.assign(pointer, { x: event.clientX, y: event.clientY }), true);
-
-function showTip(d, b) {
-  const tip = byId("tip");
-  const { blocks } = site.dumps[d];
-  const used = blocks.period[b] >= 0;
-  const rows = [
-    [tr("Block"), blocks.id[b]],
-    [tr("Dump"), site.names.dump[d]],
-    [tr("Lift"), blocks.lift[b] + 1],
-    [tr("Strip"), blocks.strip[b]],
-    [tr("Period"), used ? site.names.period[blocks.period[b]] : tr("not used")],
-    used && [tr("Material"), site.names.material[blocks.material[b]]],
-    [tr("Room, m³"), number(blocks.volume[b], 1)],
-    used && [tr("Volume, m³"), number(blocks.placed[b], 1)],
-    used && [tr("Haul, m"), number(blocks.haul[b])],
-    used && [tr("Rise, m"), number(blocks.rise[b], 1)],
-    used && [tr("Cost, {currency}", site), number(blocks.cost[b])],
-    [tr("Tipped from, m"), number(blocks.level[b], 1)],
-    [tr("Haul in the dump, m"), number(blocks.dump_haul[b])],
-  ];
-  tip.replaceChildren();
-  for (const [name, value] of rows.filter(Boolean)) {
-    element("span", tip, name);
-    element("b", tip, value);
-  }
-  tip.hidden = false;
-  tip.style.left = `${Math.min(pointer.x + 16, innerWidth - tip.offsetWidth - 20)}px`;
-  tip.style.top = `${Math.min(pointer.y + 16, innerHeight - tip.offsetHeight - 8)}px`;
-}
-
-function hideTip() {
-  byId("tip").hidden = true;
-}
-addEventListener("scroll", hideTip);

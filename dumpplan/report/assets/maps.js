@@ -1,82 +1,88 @@
-// A plan map of each lift, and one from above.
+// The large map, which can be moved, zoomed and clicked, and a small one of each lift that opens in it.
 
-const MAP_PIXELS = 480;
+const SMALL_MAP = 280; // px wide
+const ZOOM_STEP = 1.5;
 
-function scaleBar(pen, metresPerPixel) {
-  const most = (MAP_PIXELS / 4) * metresPerPixel;
-  const power = 10 ** Math.floor(Math.log10(most));
-  const metres = power * [5, 2, 1].find((n) => n * power <= most);
-  const y = pen.canvas.height - 12;
-  Object.assign(pen, { fillStyle: "#1d2733", font: `22px ${FONT.family}` });
-  pen.fillRect(10, y - 4, metres / metresPerPixel, 4);
-  pen.fillText(`${number(metres, 1)} m`, 18 + metres / metresPerPixel, y + 3);
+function boundsOf({ corner, size, shape }) {
+  return [corner[0], corner[1], corner[0] + shape[0] * size[0], corner[1] + shape[1] * size[1]];
 }
 
-// Returns a function that paints the map. `chosen` runs from the lowest block up, so the highest shows.
-function addMap(parent, d, caption, chosen, top = Infinity) {
-  const { blocks, corner, size, shape } = site.dumps[d];
-  const figure = element("figure", parent);
-  element("figcaption", figure, caption);
-  const canvas = element("canvas", figure);
-  const metresPerPixel = Math.max(shape[0] * size[0], shape[1] * size[1]) / (MAP_PIXELS - 16);
-  const [wide, deep] = [size[0] / metresPerPixel, size[1] / metresPerPixel];
-  Object.assign(canvas, { width: MAP_PIXELS, height: Math.ceil(shape[1] * deep) + 48 });
-  const [left, bottom] = [(MAP_PIXELS - shape[0] * wide) / 2, canvas.height - 40];
+// Returns a function that draws the maps. `pick` is told of each click.
+function startMaps(pick) {
+  const [canvas, choice] = [byId("map"), byId("map-subject")];
+  const subjects = [null];
+  let [subject, state, frame] = [null, null, null];
 
-  const pen = canvas.getContext("2d", { willReadFrequently: true }); // in memory: far faster for small boxes
-  let painted;
-  function stroke(lines, strokeStyle, lineWidth) {
-    Object.assign(pen, { strokeStyle, lineWidth, lineJoin: "round", lineCap: "round" }).beginPath();
-    for (const line of lines) {
-      line.forEach(([x, y], n) =>
-        pen[n ? "lineTo" : "moveTo"](left + (x - corner[0]) / metresPerPixel, bottom - (y - corner[1]) / metresPerPixel),
-      );
-    }
-    pen.stroke();
+  function paint() {
+    Object.assign(canvas, { width: canvas.clientWidth * SHARPNESS, height: canvas.clientHeight * SHARPNESS });
+    const whole = [0, 0, site.ground.x.at(-1), site.ground.y.at(-1)];
+    frame ??= frameRound(subject ? boundsOf(site.dumps[subject.d]) : whole, canvas.clientWidth, canvas.clientHeight);
+    paintMap(canvas, frame, subject, state, true);
   }
-  function point(b) {
-    b === undefined ? hideTip() : showTip(d, b);
-    pen.putImageData(painted, 0, 0);
-    if (b !== undefined) stroke([wayTo(d, b)], site.colours.way, 5);
+  let asked = false;
+  function repaint() {
+    if (!asked) requestAnimationFrame(() => ((asked = false), state && paint()));
+    asked = true;
+  }
+  const pointAt = ({ offsetX, offsetY }) => [
+    frame.x + (offsetX - canvas.clientWidth / 2) / frame.scale,
+    frame.y - (offsetY - canvas.clientHeight / 2) / frame.scale,
+  ];
+  function zoom(factor, [x, y] = [frame.x, frame.y]) {
+    frame = { x: x + (frame.x - x) / factor, y: y + (frame.y - y) / factor, scale: frame.scale * factor };
+    repaint();
+  }
+  function show(n) {
+    if (subjects[n]?.d !== subject?.d) frame = null;
+    [subject, choice.value] = [subjects[n], n];
+    paint();
   }
 
-  canvas.addEventListener("mouseleave", () => point());
+  onClick(canvas, (event) => pick(spotAt(pointAt(event), subject, state)));
+  canvas.addEventListener("wheel", (event) => {
+    event.preventDefault();
+    zoom(ZOOM_STEP ** -Math.sign(event.deltaY), pointAt(event));
+  });
+  let held = null;
+  canvas.addEventListener("pointerdown", (event) => (held = pointAt(event)));
+  addEventListener("pointerup", () => (held = null));
   canvas.addEventListener("mousemove", (event) => {
-    const zoom = canvas.width / canvas.clientWidth;
-    const i = Math.floor((event.offsetX * zoom - left) / wide);
-    const j = Math.floor((bottom - event.offsetY * zoom) / deep);
-    point(chosen.filter((b) => blocks.i[b] === i && blocks.j[b] === j).pop());
+    const [x, y] = pointAt(event);
+    showTip(held ? null : spotAt([x, y], subject, state));
+    if (!held) return;
+    frame = { ...frame, x: frame.x + held[0] - x, y: frame.y + held[1] - y };
+    repaint();
   });
-  return ({ colours, place }) => {
-    pen.clearRect(0, 0, canvas.width, canvas.height);
-    for (const b of chosen) {
-      const [x, y] = [left + blocks.i[b] * wide, bottom - (blocks.j[b] + 1) * deep].map(Math.floor);
-      pen.fillStyle = blocks.period[b] < 0 ? site.colours.unused : colours[place(blocks, b, d)];
-      pen.fillRect(x, y, Math.ceil(wide), Math.ceil(deep));
-    }
-    // A lift's map shows the ramps within that lift.
-    const here = ([from, to]) => Math.abs((from[2] + to[2]) / 2 - 0.01 - (top - size[2] / 2)) <= size[2] / 2;
-    stroke(rampStretches(d, site.yearOf.length).filter((stretch) => top === Infinity || here(stretch)), site.colours.road, 4);
-    scaleBar(pen, metresPerPixel);
-    painted = pen.getImageData(0, 0, canvas.width, canvas.height);
-  };
-}
+  canvas.addEventListener("mouseleave", () => showTip(null));
+  byId("zoom-in").addEventListener("click", () => zoom(ZOOM_STEP));
+  byId("zoom-out").addEventListener("click", () => zoom(1 / ZOOM_STEP));
+  byId("zoom-all").addEventListener("click", () => ((frame = null), paint()));
+  choice.addEventListener("input", () => show(+choice.value));
+  addEventListener("resize", repaint);
 
-function startMaps() {
-  const painters = site.dumps.flatMap(({ blocks, count, corner, size, shape }, d) => {
-    if (!count) return [];
-    element("h3", byId("maps"), site.names.dump[d]);
-    const row = element("div", byId("maps"), "", "lifts");
-    const lifts = Array.from({ length: shape[2] }, () => []);
-    blocks.lift.forEach((k, b) => lifts[k].push(b));
-    const all = lifts.flat();
-    const above = [...all.filter((b) => blocks.period[b] < 0), ...all.filter((b) => blocks.period[b] >= 0)];
-    const level = (k) => number(corner[2] + k * size[2], 1);
-    const caption = (k) => `${tr("Lift {lift}", { lift: k + 1 })} · ${level(k)} – ${level(k + 1)} m`;
-    return [
-      addMap(row, d, tr("From above"), above),
-      ...lifts.flatMap((chosen, k) => (chosen.length ? [addMap(row, d, caption(k), chosen, corner[2] + (k + 1) * size[2])] : [])),
-    ];
+  const small = site.dumps.flatMap((dump, d) => {
+    const { blocks, layers, corner, size } = dump;
+    const used = new Set(layers.block.map((b) => blocks.lift[b]));
+    const [name, [west, south, east, north]] = [site.names.dump[d], boundsOf(dump)];
+    if (used.size) element("h3", byId("lifts"), name);
+    const row = element("div", byId("lifts"), "", "lifts");
+    const height = Math.min(SMALL_MAP * ((north - south) / (east - west)) + 30, SMALL_MAP);
+    return [...new Set(blocks.lift.toSorted())].flatMap((lift) => {
+      const level = (k) => number(corner[2] + k * size[2], 1);
+      const caption = `${tr("Lift {lift}", { lift: lift + 1 })} · ${level(lift)} – ${level(lift + 1)} m`;
+      const n = subjects.push({ d, lift }) - 1;
+      element("option", choice, `${name} · ${caption}`).value = n;
+      if (!used.has(lift)) return [];
+      const figure = element("figure", row);
+      element("figcaption", figure, caption);
+      const picture = Object.assign(element("canvas", figure), { width: SMALL_MAP * SHARPNESS, height: height * SHARPNESS });
+      picture.addEventListener("click", () => (show(n), canvas.scrollIntoView({ block: "center" })));
+      return () => paintMap(picture, frameRound(boundsOf(dump), SMALL_MAP, height - 20), subjects[n], state, false);
+    });
   });
-  return (colours) => painters.forEach((paint) => paint(colours));
+  return (now) => {
+    state = now;
+    paint();
+    for (const paintSmall of small) paintSmall();
+  };
 }

@@ -1,6 +1,7 @@
-// Tie the controls to the view and the maps.
+// Tie the controls to the view, the maps and the flows.
 
 const PLAY_SECONDS = 9;
+const LONGEST_PAUSE = 800; // ms
 
 async function start() {
   const [slider, cut, play] = ["period", "cut", "play"].map(byId);
@@ -10,22 +11,21 @@ async function start() {
   );
   const levels = [...new Set(tops)].sort((a, b) => a - b);
   Object.assign(cut, { min: 0, max: levels.length - 1, value: levels.length - 1 });
-  const [drawScene, drawMaps] = [startScene(pick), startMaps()];
-  let colours, busy, stale, picked;
+  const [drawScene, drawMaps] = [startScene(pick), startMaps(pick)];
+  let [colours, busy, stale, picked, playing] = [null, false, false, null, null];
 
   // Its way may be buried later, so go to the period in which it is driven.
-  function pick(block) {
-    const shown = block && site.dumps[block[0]].ways ? block : null;
-    if (!shown && !picked) return;
-    picked = shown;
-    if (picked) slider.value = site.dumps[picked[0]].blocks.period[picked[1]];
-    document.body.dataset.way = picked ? wayTo(...picked).length : 0;
+  function pick(spot) {
+    if (!spot && !picked) return;
+    stop();
+    pinFigures((picked = spot));
+    if (spot?.n !== undefined) slider.value = site.dumps[spot.d].layers.period[spot.n];
     redraw();
   }
 
   // A dragged slider asks faster than the view can draw, so only its latest place is drawn.
   async function redraw() {
-    byId("period-name").textContent = site.names.period[slider.value];
+    for (const name of document.querySelectorAll(".period-name")) name.textContent = site.names.period[slider.value];
     byId("cut-level").textContent = `${number(levels[cut.value], 1)} m`;
     stale = true;
     if (busy) return;
@@ -35,20 +35,21 @@ async function start() {
       await new Promise((next) => setTimeout(next));
       stale = false;
       const on = switches.map((box) => box.checked);
-      await drawScene({ period: +slider.value, cut: levels[cut.value], stretch: +byId("stretch").value, colours, on, picked });
+      const state = { period: +slider.value, cut: levels[cut.value], stretch: +byId("stretch").value, colours, on, picked };
+      drawMaps(state);
+      await Promise.all([drawScene(state), site.benchFlows && drawChart(site.benchFlows[state.period])]);
     }
     busy = false;
     document.body.dataset.drawn = slider.value;
   }
 
   function recolour() {
-    colours = colouring(byId("colouring").value);
-    for (const legend of document.querySelectorAll(".legend.key")) drawLegend(legend, colours);
-    drawMaps(colours);
+    const [{ value, text }] = byId("colouring").selectedOptions;
+    colours = colouring(value);
+    for (const legend of document.querySelectorAll(".legend.key")) drawLegend(legend, text, colours);
     return redraw();
   }
 
-  let playing = null;
   function stop() {
     playing = null;
     play.textContent = tr("Play");
@@ -56,17 +57,19 @@ async function start() {
   play.addEventListener("click", async () => {
     if (playing) return stop();
     const mine = (playing = {});
-    const pause = Math.min(800, (1000 * PLAY_SECONDS) / site.yearOf.length);
+    const pause = Math.min(LONGEST_PAUSE, (1000 * PLAY_SECONDS) / site.yearOf.length);
     play.textContent = tr("Pause");
+    pinFigures((picked = null));
     for (let t = slider.value === slider.max ? 0 : +slider.value + 1; t <= slider.max && playing === mine; t++) {
       slider.value = t;
       await Promise.all([redraw(), new Promise((next) => setTimeout(next, pause))]);
     }
     if (playing === mine) stop();
   });
-  slider.addEventListener("input", () => ((picked = null), stop()));
+  slider.addEventListener("input", () => (pinFigures((picked = null)), stop()));
   for (const control of [slider, cut, byId("stretch"), ...switches]) control.addEventListener("input", redraw);
   byId("colouring").addEventListener("input", recolour);
+  addEventListener("keydown", ({ key }) => key === "Escape" && pick(null));
 
   await chartsDrawn;
   await recolour();

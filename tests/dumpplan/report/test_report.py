@@ -12,7 +12,7 @@ import pytest
 from blockmodel.basics.messages import speaking
 from dumpplan.report import scene
 from dumpplan.report.amounts import gap_percent, money, percent
-from dumpplan.report.colours import ramp
+from dumpplan.report.colours import ordered_colours
 from support.yard import column, pyramid_volume, rows, run, write_site
 
 
@@ -124,6 +124,6 @@ def test_numbers_read_as_a_manager_would_say_them():
 def test_later_years_are_lighter_so_order_needs_no_colour_vision():
     light = [
         sum(w * c**2.2 for w, c in zip((0.21, 0.72, 0.07), bytes.fromhex(h[1:]), strict=True))
-        for h in ramp(30)
+        for h in ordered_colours(30)
     ]
     assert light == sorted(set(light))
