@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from blockmodel.basics.arrays import Floats
-from blockmodel.basics.errors import Faults, heard
+from blockmodel.basics.errors import Faults, concerning, heard
 from blockmodel.basics.messages import tr
 from blockmodel.designs.shape import DumpShape
 from blockmodel.footprints.land import Land
@@ -16,7 +16,7 @@ from blockmodel.surfaces.surface import Surface
 from dumpplan.choices import PROJECT_FILE
 from dumpplan.reading.account import Account
 from dumpplan.reading.crosschecks.site import cross_check
-from dumpplan.reading.dumps import read_dump, shape_of
+from dumpplan.reading.dumps import read_dumps, shape_of
 from dumpplan.reading.land import read_lands
 from dumpplan.reading.ramps import dumps_beneath, read_ramps
 from dumpplan.reading.roads import DrawnRoad, lay_roads, read_roads
@@ -94,18 +94,18 @@ def _read_site(path: Path) -> SiteData:
     roads = read_roads(spec, frame, waste.periods if waste else (), faults)
     all_roads = len(faults.found) == before
     lands = read_lands(spec, frame, waste.periods if waste else (), faults)
-    dumps = [(d, files) for d in spec.dump if (files := read_dump(d, frame, faults, lands.get(d.name)))]
+    dumps = read_dumps(spec, frame, faults, lands)
     ramps = read_ramps(spec, frame, faults)
-    drawn = [*(files.box for _, files in dumps), *(road.road.xyz[:, :2] for road in roads)]
+    drawn = [*(files.box for files in dumps.values()), *(road.road.xyz[:, :2] for road in roads)]
     drawn += [line[:, :2] for lines in ramps.values() for line in lines]
     points = np.vstack(drawn or [np.array(source.at[:2]) for source in spec.source])
     window = np.append(points.min(axis=0) - WINDOW_MARGIN, points.max(axis=0) + WINDOW_MARGIN)
-    with faults.noted():
+    with faults.noted(), concerning("terrain"):
         terrain = frame.surface(spec.terrain, tr("terrain"), tuple(window.tolist()))
     if terrain is not None:
-        for dump, files in dumps:
-            with faults.noted():
-                shapes.append(shape_of(path, spec, dump, files, terrain, points))
+        for n, files in dumps.items():
+            with faults.noted(), concerning(f"dump[{n}]"):
+                shapes.append(shape_of(path, spec, spec.dump[n], files, terrain, points))
         roads = lay_roads(roads, terrain, faults)
     cross_check(spec, terrain, shapes, roads if all_roads else (), faults)
     faults.refuse()
