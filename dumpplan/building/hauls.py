@@ -25,19 +25,25 @@ def road_table(spec: schema.ProjectFile, waste: Waste, trips: Trips) -> Floats:
     for (s, t, e), trip in trips.items():
         table[:, s, t, e] = length_of(trip.loaded), rise_of(trip.loaded)
     table = table[:, [stream.source for stream in waste.streams]]
-    for k, t in np.argwhere((waste.volume > 0) & np.isinf(table[0]).all(axis=2)):
+    refuse_stranded(spec, waste, table[0])
+    return table
+
+
+def refuse_stranded(spec: schema.ProjectFile, waste: Waste, length: Floats) -> None:
+    """`length` is by [stream, period, entrance]."""
+    for k, t in np.argwhere((waste.volume > 0) & np.isinf(length).all(axis=2)):
         raise InputError(
             tr(
                 'In period {period} no open road leads from source "{source}" to any entrance, so '
                 "{volume:,.0f} m³ of {material} has nowhere to go. Check the roads near it, and their "
                 "opens, closes and one_way.",
                 period=waste.periods[t].label,
-                source=spec.source[waste.streams[k].source].name,
+                source=spec.source_names[waste.streams[k].source],
                 volume=waste.volume[k, t],
                 material=waste.materials[waste.streams[k].material].name,
-            )
+            ),
+            key="roads",
         )
-    return table
 
 
 def make_problem(
@@ -56,7 +62,7 @@ def make_problem(
         dumps=rules,
         entrances=tuple(Entrance(e.name, d) for d, dump in enumerate(spec.dump) for e in dump.entrance),
         periods=waste.periods,
-        sources=tuple(source.name for source in spec.source),
+        sources=spec.source_names,
         materials=tuple(Material(m.name, m.cover, m.cover_within) for m in waste.materials),
         streams=waste.streams,
         demand=waste.volume,

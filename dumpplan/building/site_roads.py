@@ -36,6 +36,8 @@ def roads_in_use(data: SiteData, trips: Trips) -> RoadsInUse:
             for path in (trip.loaded, None if trip.empty is None else trip.empty[::-1]):
                 if path is not None:
                     last[path.tobytes()] = max(t, last.get(path.tobytes(), 0))
+    for path, t in data.busy_roads:
+        last[path.tobytes()] = max(t, last.get(path.tobytes(), 0))
     until: dict[tuple[float, ...], int] = {}
     for key, t in last.items():
         path = np.frombuffer(key).reshape(-1, 3)
@@ -65,10 +67,11 @@ def under_dump(roads: RoadsInUse, shape: DumpShape, opens: int) -> tuple[RoadsIn
 def earliest_periods(blocks: BlockModel, held: Sequence[RoadsInUse]) -> Ints | None:
     """The first period in which each block may be filled, given the roads that each dump must wait for."""
     earliest = np.zeros(len(blocks), int)
-    for d, (dump, roads) in enumerate(zip(blocks.dumps, held, strict=True)):
-        if dump.ways is not None and len(roads.until):
-            cells = blocks.on_grid(d, np.arange(len(blocks)), -1)
-            road, block = blocks_over(roads.segments, dump.ways, dump.grid, cells)
+    phases = blocks.by_phase
+    for p, (phase, roads) in enumerate(zip(phases.dumps, (held[d] for d in blocks.phase_dump), strict=True)):
+        if phase.ways is not None and len(roads.until):
+            cells = phases.on_grid(p, np.arange(len(blocks)), -1)
+            road, block = blocks_over(roads.segments, phase.ways, phase.grid, cells)
             np.maximum.at(earliest, block, roads.until[road] + 1)
     return earliest if earliest.any() else None
 

@@ -18,11 +18,15 @@ from dumpplan.reading.account import Account
 from dumpplan.reading.crosschecks.site import cross_check
 from dumpplan.reading.dumps import read_dumps, shape_of
 from dumpplan.reading.land import read_lands
+from dumpplan.reading.pits.dumps import as_backfill, refuse_ramps_over
+from dumpplan.reading.pits.pit import Pit, lay_pit, refuse_overlapping
+from dumpplan.reading.pits.roads import open_as_mined
+from dumpplan.reading.pits.waste import PitWaste, read_all_waste
 from dumpplan.reading.ramps import dumps_beneath, read_ramps
 from dumpplan.reading.roads import DrawnRoad, lay_roads, read_roads
 from dumpplan.reading.rules import Moves, dump_rules, make_truck, refuse_foreign_default_rates, source_moves
 from dumpplan.reading.values import doubt_values
-from dumpplan.reading.waste import Waste, read_waste
+from dumpplan.reading.waste import Waste
 from mineio.files.ledger import ledger
 from mineio.files.reference import FileRef
 from mineio.geometry.roles import Frame
@@ -50,6 +54,11 @@ class SiteData:
     ramps: Mapping[str, tuple[Floats, ...]] = field(
         default_factory=dict, kw_only=True
     )  # those that are drawn
+    pits: tuple[Pit, ...] = field(default=(), kw_only=True)
+    backfill: frozenset[int] = field(default=frozenset(), kw_only=True)  # dumps on the mined-out ground
+    # For the dumps outside pits: ground that no ramp may cross, and more roads, each with a period of use.
+    keep_out: tuple[DumpShape, ...] = field(default=(), kw_only=True)
+    busy_roads: tuple[tuple[Floats, int], ...] = field(default=(), kw_only=True)
     account: Account = field(default=Account(), kw_only=True)
 
     @property
@@ -60,7 +69,8 @@ class SiteData:
     @property
     def inputs(self) -> list[Path]:
         """Every file that the project names, and the project file."""
-        tables = [self.spec, *self.spec.road, *self.spec.dump, *(z for d in self.spec.dump for z in d.zone)]
+        spec = self.spec
+        tables = [spec, *spec.road, *spec.pit, *spec.dump, *(zone for d in spec.dump for zone in d.zone)]
         refs = [ref for table in tables for _, ref in table if isinstance(ref, FileRef)]
         return [self.path, *(tile.file for ref in refs for tile in ref.each)]
 
@@ -78,9 +88,10 @@ def _read_site(path: Path) -> SiteData:
     refuse_foreign_default_rates(spec)
     frame, faults = Frame(spec.crs), Faults()
     waste = truck = terrain = None
-    rules, moves, shapes = [], [], []
+    rules, moves, shapes, pits, backfill = [], [], [], [], set()
+    mined: list[PitWaste] = []
     with faults.noted():
-        waste = read_waste(spec)
+        waste, mined = read_all_waste(spec)
     if waste is not None:
         for dump in spec.dump:
             with faults.noted():
@@ -98,14 +109,26 @@ def _read_site(path: Path) -> SiteData:
     ramps = read_ramps(spec, frame, faults)
     drawn = [*(files.box for files in dumps.values()), *(road.road.xyz[:, :2] for road in roads)]
     drawn += [line[:, :2] for lines in ramps.values() for line in lines]
-    points = np.vstack(drawn or [np.array(source.at[:2]) for source in spec.source])
+    drawn += [each.model.blocks.corners for each in mined]
+    stops = [*spec.source, *(each for pit in spec.pit for each in pit.exit)]
+    points = np.vstack(drawn or [np.array(stop.at[:2]) for stop in stops])
     window = np.append(points.min(axis=0) - WINDOW_MARGIN, points.max(axis=0) + WINDOW_MARGIN)
     with faults.noted(), concerning("terrain"):
         terrain = frame.surface(spec.terrain, tr("terrain"), tuple(window.tolist()))
     if terrain is not None:
+        for p, each in enumerate(mined):
+            with faults.noted(), concerning(f"pit[{p}].blocks", spec.pit[p].blocks.file):
+                pits.append(lay_pit(spec.pit[p], each, terrain))
+        with faults.noted():
+            refuse_overlapping(pits)
         for n, files in dumps.items():
             with faults.noted(), concerning(f"dump[{n}]"):
                 shapes.append(shape_of(path, spec, spec.dump[n], files, terrain, points))
+                if pits and len(pits) == len(spec.pit):
+                    if inside := as_backfill(spec.dump[n], shapes[-1], pits):
+                        shapes[-1] = inside
+                        backfill.add(n)
+                    refuse_ramps_over(pits, spec.dump[n].name, ramps)
         roads = lay_roads(roads, terrain, faults)
     cross_check(spec, terrain, shapes, roads if all_roads else (), faults)
     faults.refuse()
@@ -116,11 +139,13 @@ def _read_site(path: Path) -> SiteData:
         frame.crs,
         terrain,
         tuple(shapes),
-        tuple(roads),
+        tuple(open_as_mined(roads, pits, terrain, waste.periods)),
         waste,
         tuple(rules),
         tuple(moves),
         truck,
         lands=lands,
         ramps=ramps,
+        pits=tuple(pits),
+        backfill=frozenset(backfill),
     )
