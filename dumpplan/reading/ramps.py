@@ -91,3 +91,11 @@ def dumps_beneath(path: Path, spec: schema.ProjectFile, dump: schema.Dump) -> tu
             )
         found |= {number, *dumps_beneath(path, spec, spec.dump[number])}
     return tuple(sorted(found))
+
+
+def ramp_lines(frame: Frame, ref: FileRef, dump: str) -> tuple[Floats, ...]:
+    lines = frame.lines(ref, tr('ramps of dump "{name}"', name=dump))
+    return tuple(_with_levels(ref.file, line.xyz) for line in lines)
+
+
+warn_of_low_tip_height = _warn_of_idle_keys
