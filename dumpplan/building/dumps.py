@@ -79,7 +79,7 @@ def shape_dumps(
         if keep.any():
             shape = replace(shape, roads=Roadbeds(buried.segments[keep], table.road_width))
         later = [data.shapes[n] for n in range(d + 1, len(accesses)) if d not in data.rules[n].after]
-        setting = Setting(shape, entrances[d], road_limits(table), (*apart, *later))
+        setting = Setting(shape, entrances[d], road_limits(table), (*apart, *later, *data.keep_out))
         with concerning(f"dump[{d}]"):
             if table.ramps == "auto":
                 neighbours = [

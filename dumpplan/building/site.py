@@ -21,11 +21,13 @@ from dumpplan.building import hauls, notices
 from dumpplan.building.designs import stacked_designs
 from dumpplan.building.dumps import BuiltDump, RampFacts, shape_dumps
 from dumpplan.building.entrances import with_ramp_entrances
+from dumpplan.building.pit_routes import PitRoutes
 from dumpplan.building.routes import Router, Trips
 from dumpplan.building.site_roads import RoadsInUse, earliest_periods, roads_in_use, room_meanwhile
 from dumpplan.building.sizes import doubt_small_schedule, refuse_too_many_rules
 from dumpplan.reading.account import Account
 from dumpplan.reading.land import refuse_undesigned
+from dumpplan.reading.pits.pit import Pit
 from dumpplan.reading.site_data import SiteData
 from dumpplan.reading.waste import Waste
 from dumpplan.steps import Steps
@@ -52,6 +54,9 @@ class Site:
     problem: Problem
     steps: Steps
     inputs: list[Path]  # no result may replace these
+    pits: tuple[Pit, ...] = field(default=(), kw_only=True)
+    backfill: frozenset[int] = field(default=frozenset(), kw_only=True)  # the dumps that lie over them
+    pit_routes: PitRoutes | None = field(default=None, kw_only=True)
     account: Account = field(default=Account(), kw_only=True)
 
     @cached_property
