@@ -10,6 +10,7 @@ import numpy as np
 from blockmodel.basics.arrays import Floats
 from blockmodel.basics.errors import Faults, concerning, heard
 from blockmodel.basics.messages import tr
+from blockmodel.designs.phases import Phase
 from blockmodel.designs.shape import DumpShape
 from blockmodel.footprints.land import Land
 from blockmodel.surfaces.surface import Surface
@@ -18,11 +19,12 @@ from dumpplan.reading.account import Account
 from dumpplan.reading.crosschecks.site import cross_check
 from dumpplan.reading.dumps import read_dumps, shape_of
 from dumpplan.reading.land import read_lands
+from dumpplan.reading.phases import phases_of, read_layouts, with_stored_layout
 from dumpplan.reading.pits.dumps import as_backfill, refuse_ramps_over
 from dumpplan.reading.pits.pit import Pit, lay_pit, refuse_overlapping
 from dumpplan.reading.pits.roads import open_as_mined
 from dumpplan.reading.pits.waste import PitWaste, read_all_waste
-from dumpplan.reading.ramps import dumps_beneath, read_ramps
+from dumpplan.reading.ramps import dumps_beneath
 from dumpplan.reading.roads import DrawnRoad, lay_roads, read_roads
 from dumpplan.reading.rules import Moves, dump_rules, make_truck, refuse_foreign_default_rates, source_moves
 from dumpplan.reading.values import doubt_values
@@ -59,6 +61,10 @@ class SiteData:
     # For the dumps outside pits: ground that no ramp may cross, and more roads, each with a period of use.
     keep_out: tuple[DumpShape, ...] = field(default=(), kw_only=True)
     busy_roads: tuple[tuple[Floats, int], ...] = field(default=(), kw_only=True)
+    phases: Mapping[str, tuple[Phase, ...]] = field(default_factory=dict, kw_only=True)  # drawn, or chosen
+    whole_ramps: Mapping[str, tuple[Floats, ...]] = field(
+        default_factory=dict, kw_only=True
+    )  # see Site.whole
     account: Account = field(default=Account(), kw_only=True)
 
     @property
@@ -75,16 +81,19 @@ class SiteData:
         return [self.path, *(tile.file for ref in refs for tile in ref.each)]
 
 
-def read_site(path: Path) -> SiteData:
-    """`path` is the project file or its folder. One error lists the faults of every file."""
+def read_site(path: Path, stored: Path | None = None) -> SiteData:
+    """`path` is the project file or its folder. One error lists the faults of every file.
+
+    `stored` is a folder of results, whose ramps and phases take the place of automatic ones.
+    """
     with ledger() as readings, heard() as warnings:
-        data = _read_site(path / PROJECT_FILE if path.is_dir() else path)
+        data = _read_site(path / PROJECT_FILE if path.is_dir() else path, stored)
         doubt_values(data.spec, data.waste)
     return replace(data, account=Account().adding(data.inputs, warnings, readings))
 
 
-def _read_site(path: Path) -> SiteData:
-    spec = read_project_file(path)
+def _read_site(path: Path, stored: Path | None) -> SiteData:
+    spec = with_stored_layout(read_project_file(path), stored)
     refuse_foreign_default_rates(spec)
     frame, faults = Frame(spec.crs), Faults()
     waste = truck = terrain = None
@@ -106,8 +115,8 @@ def _read_site(path: Path) -> SiteData:
     all_roads = len(faults.found) == before
     lands = read_lands(spec, frame, waste.periods if waste else (), faults)
     dumps = read_dumps(spec, frame, faults, lands)
-    ramps = read_ramps(spec, frame, faults)
     drawn = [*(files.box for files in dumps.values()), *(road.road.xyz[:, :2] for road in roads)]
+    ramps, toes = read_layouts(spec, frame, faults)
     drawn += [line[:, :2] for lines in ramps.values() for line in lines]
     drawn += [each.model.blocks.corners for each in mined]
     stops = [*spec.source, *(each for pit in spec.pit for each in pit.exit)]
@@ -130,6 +139,7 @@ def _read_site(path: Path) -> SiteData:
                         backfill.add(n)
                     refuse_ramps_over(pits, spec.dump[n].name, ramps)
         roads = lay_roads(roads, terrain, faults)
+    phases = phases_of(spec, shapes, toes, faults)
     cross_check(spec, terrain, shapes, roads if all_roads else (), faults)
     faults.refuse()
     assert waste is not None and terrain is not None
@@ -148,4 +158,5 @@ def _read_site(path: Path) -> SiteData:
         ramps=ramps,
         pits=tuple(pits),
         backfill=frozenset(backfill),
+        phases=phases,
     )
