@@ -30,6 +30,7 @@ class Roadbeds:
     def __init__(self, segments: Floats, width: float) -> None:
         step = segments[:, 3:5] - segments[:, :2]
         segments, step = segments[step.any(axis=1)], step[step.any(axis=1)]
+        self.segments, self.width = segments, width
         joined = (segments[1:, :3] == segments[:-1, 3:]).all(axis=1)
         first, onward = np.ones(len(step)), np.zeros(step.shape)
         first[1:], onward[:-1] = ~joined, step[1:] * joined[:, None]

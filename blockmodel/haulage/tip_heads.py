@@ -81,7 +81,12 @@ def find_tip_heads(ramped: RampedDump, voxels: Voxels, access: Access) -> tuple[
 
 def _all_ways(ramped: RampedDump, grid: Grid, access: Access) -> tuple[Ways, Floats]:
     """The ramps that stand, and the ways on each level. Also each node's haul from the source."""
-    tree, sheet, shape, limits = ramped.tree, ramped.reach.sheet, ramped.setting.shape, ramped.setting.limits
+    tree, raster, shape, limits = (
+        ramped.tree,
+        ramped.reach.raster,
+        ramped.setting.shape,
+        ramped.setting.limits,
+    )
     lifts = round(
         (shape.top - grid.base) / grid.dz
     )  # a head `n` lifts below the top is on lift `lifts - 1 - n`
@@ -93,8 +98,8 @@ def _all_ways(ramped: RampedDump, grid: Grid, access: Access) -> tuple[Ways, Flo
     number[nodes] = np.arange(len(nodes))
     xyz, head = tree.xyz[nodes], head[nodes]
     haul = (access.approach[tree.entrance] + tree.along)[nodes]
-    x, y = tree.across(limits.width / 2 - sheet.cell / 2)
-    roof, floor = (sheet.at(z, x, y).reshape(3, -1) for z in (sheet.roof, sheet.floor))
+    x, y = tree.across(limits.width / 2 - raster.cell / 2)
+    roof, floor = (raster.at(z, x, y).reshape(3, -1) for z in (raster.roof, raster.floor))
     covered: Any = (roof > np.maximum(floor, tree.xyz[:, 2]) + LEVEL / 2).any(axis=0)
     covered = (covered | covered[tree.parent]) & ~ramped.bearing.kept & (tree.parent >= 0)
     columns = [
@@ -110,10 +115,10 @@ def _all_ways(ramped: RampedDump, grid: Grid, access: Access) -> tuple[Ways, Flo
     count = len(nodes)
     for n in np.unique(head[head >= 0]):
         level, heads = shape.top - n * grid.dz, np.flatnonzero(head == n)
-        over = covered_at(sheet, level, limits.width)
+        over = covered_at(raster, level, limits.width)
         trunk = over if access.together and over.any() else None
-        xy, parent = level_ways(sheet, grid, level, limits.width, xyz[heads, :2], haul[heads], trunk)
-        under = passes_under(sheet, over, np.vstack([xyz[heads, :2], xy])[parent], xy)
+        xy, parent = level_ways(raster, grid, level, limits.width, xyz[heads, :2], haul[heads], trunk)
+        under = passes_under(raster, over, np.vstack([xyz[heads, :2], xy])[parent], xy)
         parent = np.append(heads, count + np.arange(len(xy)))[parent]
         flags = np.zeros(len(xy), bool), np.ones(len(xy), bool), under
         columns.append(
@@ -134,7 +139,8 @@ def _all_ways(ramped: RampedDump, grid: Grid, access: Access) -> tuple[Ways, Flo
         shape.profile.run,
         limits.tip_height,
     )
-    return ways, access.approach[entrance] + ways.along
+    # Rounding must not put a node before its parent, where the two lie at one place.
+    return ways, from_root(parent, access.approach[entrance] + ways.along, np.maximum)
 
 
 def _advance(ways: Ways, haul: Floats, access: Access) -> Floats:

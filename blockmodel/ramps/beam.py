@@ -28,7 +28,7 @@ class Target(NamedTuple):
     """A piece of one level that the ramp must reach."""
 
     level: float
-    distance: Floats  # by cell of the sheet, metres to where it may be entered
+    distance: Floats  # by cell of the raster, metres to where it may be entered
     centre: Floats
     spread: float  # mean metres from the centre
     volume: float
@@ -104,20 +104,20 @@ class Beam:
         return self._smooth(lines.trail[lines.cost.argmin()]) if reached else None
 
     def _to(self, lines: Lines, targets: Sequence[Target], total: float, width: int) -> Lines | None:
-        target, sheet, limits = targets[0], self.dump.bare, self.limits
+        target, raster, limits = targets[0], self.dump.bare, self.limits
         share = sum(t.volume for t in targets) / total
 
         def left(at: Floats) -> Floats:
-            gap = sheet.at(target.distance, at[:, 0], at[:, 1]) - limits.width / 3
+            gap = raster.at(target.distance, at[:, 0], at[:, 1]) - limits.width / 3
             return np.maximum(np.abs(at[:, 2] - target.level) / self.rise * self.step, gap)
 
         def promise(at: Floats, cost: Floats) -> Floats:
             to_go = left(at)
             if target.toll is not None:  # a trunk road gets up to its lift first
                 climb = np.abs(at[:, 2] - target.level) + 4 * self.rise * (at[:, 2] != target.level)
-                to_go = sheet.at(target.toll, at[:, 0], at[:, 1]) + EAGER * climb / limits.grade
+                to_go = raster.at(target.toll, at[:, 0], at[:, 1]) + EAGER * climb / limits.grade
             if self.climbing:  # a branch must draw aside before it can climb
-                to_go = to_go + 3 * sheet.at(self.hemmed, at[:, 0], at[:, 1]) * (at[:, 2] < target.level)
+                to_go = to_go + 3 * raster.at(self.hemmed, at[:, 0], at[:, 1]) * (at[:, 2] < target.level)
             return cost + share * to_go + self._ahead(at, targets[:4], total)
 
         arrived: list[Lines] = []
@@ -180,9 +180,9 @@ class Beam:
 
     def _key(self, at: Floats) -> Ints:
         """Lines that end alike share a key, and only the best of them goes on."""
-        sheet = self.dump.bare
+        raster = self.dump.bare
         i, j, k = (
-            ((at[:, :3] - [sheet.west, sheet.south, 0]) // [self.step, self.step, 1.5 * self.rise])
+            ((at[:, :3] - [raster.west, raster.south, 0]) // [self.step, self.step, 1.5 * self.rise])
             .astype(np.int64)
             .T
         )
@@ -192,7 +192,7 @@ class Beam:
 
     def _moves(self, lines: Lines, target: Target, share: float, total: float) -> tuple[Ints, Floats, Floats]:
         """Every next step that can be built: the line that it extends, where it ends, and its cost so far."""
-        sheet, limits, run, level = self.dump.bare, self.limits, self.run, target.level
+        raster, limits, run, level = self.dump.bare, self.limits, self.run, target.level
         # Room is priced high for a trunk road, which must not be built on a bank beside the dump instead.
         earth_price = EARTHWORKS + (0 if target.toll is None else 2 * self.room_price)
         row = np.arange(len(lines.cost)).repeat(len(STEERING))
@@ -205,16 +205,16 @@ class Beam:
         # Across the road: its centre, its two edges, and as far again.
         across = np.array([0, 1, -1, 2, -2])[:, None] * limits.width / 2
         xs, ys = x - across * np.sin(heading), y + across * np.cos(heading)
-        ground = sheet.at(sheet.floor, xs, ys)
-        roof = sheet.at(self.dump.reach.sheet.roof, xs[:3], ys[:3])
-        cells = sheet.cells(np.stack([xs[:3], ys[:3]], axis=-1))
+        ground = raster.at(raster.floor, xs, ys)
+        roof = raster.at(self.dump.reach.raster.roof, xs[:3], ys[:3])
+        cells = raster.cells(np.stack([xs[:3], ys[:3]], axis=-1))
         inner = (
             (np.minimum(*cells) > 0)
-            & (cells[0] < len(sheet.floor) - 1)
-            & (cells[1] < sheet.floor.shape[1] - 1)
+            & (cells[0] < len(raster.floor) - 1)
+            & (cells[1] < raster.floor.shape[1] - 1)
         )
-        free = (inner & ~sheet.barred[cells]).all(axis=0)
-        allowed = np.where(sheet.earlier[cells].any(axis=0), 0.6, max(0.85 * limits.max_cut, 0.6))
+        free = (inner & ~raster.barred[cells]).all(axis=0)
+        allowed = np.where(raster.earlier[cells].any(axis=0), 0.6, max(0.85 * limits.max_cut, 0.6))
 
         z = z0 + np.array([level - z0, 0 * z0, ground[0] - z0]).clip(-self.rise, self.rise)
         z[np.abs(z - level) < 1e-6] = level
@@ -254,14 +254,14 @@ class Beam:
 
     def _clear(self, lines: Lines) -> Bools:
         """Whether each line's last step keeps clear of its own earlier ones, and of every other road."""
-        at, sheet, width = lines.trail[:, -1], self.dump.bare, self.limits.width
+        at, raster, width = lines.trail[:, -1], self.dump.bare, self.limits.width
         if not len(at):
             return np.zeros(0, bool)
-        high = at[:, 2] - sheet.at(sheet.floor, at[:, 0], at[:, 1]) > LEVEL
+        high = at[:, 2] - raster.at(raster.floor, at[:, 0], at[:, 1]) > LEVEL
         on_waste = (
             self.climbing
             & high
-            & (sheet.at(self.dump.reach.sheet.roof, at[:, 0], at[:, 1]) >= at[:, 2] - LEVEL)
+            & (raster.at(self.dump.reach.raster.roof, at[:, 0], at[:, 1]) >= at[:, 2] - LEVEL)
         )
 
         def clash(points: Floats, run: Floats | float) -> tuple[Bools, np.ndarray]:
@@ -281,8 +281,8 @@ class Beam:
         # A ramp on waste may pass over one that has been buried by then.
         # Its last steps must be on waste too, since a bank on the ground behind it is built at the start.
         x, y, z = np.nan_to_num(lines.trail[:, -3:, :3]).T
-        inside = sheet.at(self.dump.reach.sheet.roof, x, y) >= np.maximum(
-            z - LEVEL, sheet.at(sheet.floor, x, y) + LEVEL
+        inside = raster.at(self.dump.reach.raster.roof, x, y) >= np.maximum(
+            z - LEVEL, raster.at(raster.floor, x, y) + LEVEL
         )
         others &= ~((above > 0) & (on_waste & inside.all(axis=0))[:, None] & self.other_buried[near])
         others &= ~((above < 0) & (not self.climbing) & self.other_on_waste[near])
@@ -292,10 +292,10 @@ class Beam:
 
     def _near_ground(self, lines: Lines) -> Bools:
         """The raster smooths benches over, so a step that is far from it is checked on the ground itself."""
-        sheet, limit = self.dump.bare, self.limits.max_cut + LEVEL / 2
+        raster, limit = self.dump.bare, self.limits.max_cut + LEVEL / 2
         x, y, z, _ = lines.trail[:, -1].T
         near = np.ones(len(z), bool)
-        doubt = np.flatnonzero(np.abs(z - sheet.at(sheet.floor, x, y)) > limit / 4)
+        doubt = np.flatnonzero(np.abs(z - raster.at(raster.floor, x, y)) > limit / 4)
         if self.exact and len(doubt):
             x, y, z = (
                 self._arcs(lines.trail[doubt, -2], lines.trail[doubt, -1], np.arange(1, 7) / 6)

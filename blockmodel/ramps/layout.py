@@ -10,8 +10,8 @@ from blockmodel.basics.trees import from_root
 from blockmodel.ramps.beam import Beam, Target
 from blockmodel.ramps.limits import LEVEL
 from blockmodel.ramps.ramped import RampedDump, Setting, build_in
+from blockmodel.ramps.raster import DumpRaster, levels_of, rasterise
 from blockmodel.ramps.reach import THIN, face_floor, pieces_at
-from blockmodel.ramps.sheet import Sheet, lay_sheet, levels_of
 
 ROAM = 6  # road widths beyond the dump and its entrances in which a ramp may run
 CELLS = 30_000  # in the search's raster, unless a road would then be under two cells wide
@@ -29,9 +29,9 @@ class Draughtsman:
         self.setting, self.limits, self.approach = setting, setting.limits, approach
         width, (west, south, east, north) = self.limits.width, setting.shape.bounds
         cell = float(np.clip(((east - west) * (north - south) / CELLS) ** 0.5, width / 4, width / 2))
-        self.sheet = lay_sheet(setting.shape, setting.others, setting.entrances, ROAM * width, cell)
-        self.levels, self.exact = levels_of(setting.shape, self.sheet), False
-        self.toe = face_floor(self.sheet, self.limits)
+        self.raster = rasterise(setting.shape, setting.others, setting.entrances, ROAM * width, cell)
+        self.levels, self.exact = levels_of(setting.shape, self.raster), False
+        self.toe = face_floor(self.raster, self.limits)
         apart = np.linalg.norm(roads[:, None, :2] - setting.entrances[:, :2], axis=2)
         self.roads = roads[apart.min(axis=1) > 1.5 * width]
 
@@ -43,14 +43,14 @@ class Draughtsman:
         heights = self.setting.entrances[:, 2]
         # While the ramps down are drawn, take it that those up will be.
         self.assumed = min(self.levels[self.levels > heights[self.gates].min() + LEVEL], default=np.inf)
-        dump = build_in(self.setting, given, self.sheet, self.assumed)
+        dump = build_in(self.setting, given, self.raster, self.assumed)
         for gate in gates:
             below = self.levels[self.levels <= heights[gate] + LEVEL]
             dump = self._add(dump, False, self._chain(dump.carved, below, False, gate), gate) or dump
         dump = self._spurs(dump, self.levels[self.levels < self.assumed])
         for gate in gates:
             above = self.levels[self.levels > heights[gate] + LEVEL][::-1]
-            targets = self._chain(dump.reach.sheet, above, True, gate)
+            targets = self._chain(dump.reach.raster, above, True, gate)
             dump = (
                 self._with_trunks(dump, targets, gate)
                 if trunks
@@ -58,31 +58,34 @@ class Draughtsman:
             )
         if np.isfinite(self.assumed):
             self.assumed = np.inf
-            dump = self._spurs(build_in(self.setting, dump.bearing.room.lines, self.sheet), self.levels)
+            dump = self._spurs(build_in(self.setting, dump.bearing.room.lines, self.raster), self.levels)
         return dump
 
     def mend(self, dump: RampedDump) -> RampedDump:
         """Add spurs to a dump on its fine raster, which may show a head to be cut off after all."""
-        self.sheet = dump.bare
-        self.toe, self.levels = face_floor(self.sheet, self.limits), levels_of(self.setting.shape, self.sheet)
+        self.raster = dump.bare
+        self.toe, self.levels = (
+            face_floor(self.raster, self.limits),
+            levels_of(self.setting.shape, self.raster),
+        )
         return self._spurs(dump, self.levels)
 
     def _chain(
-        self, sheet: Sheet, levels: Floats, climbing: bool, gate: int | None, first: Bools | None = None
+        self, raster: DumpRaster, levels: Floats, climbing: bool, gate: int | None, first: Bools | None = None
     ) -> list[Target]:
         """One piece of each level in turn: a large one, near the last. Going down, it ends where the rest
         can be tipped from above."""
         targets: list[Target] = []
         mine = self._nearest_to(gate)
         for level in levels:
-            depth = (np.minimum(sheet.roof, level) - sheet.floor).clip(0, self.setting.shape.lift_height)
+            depth = (np.minimum(raster.roof, level) - raster.floor).clip(0, self.setting.shape.lift_height)
             depth *= mine
-            pieces = pieces_at(sheet, level, self.limits).number
-            weight = np.bincount(pieces.ravel(), depth.ravel()) * sheet.cell**2
+            pieces = pieces_at(raster, level, self.limits).number
+            weight = np.bincount(pieces.ravel(), depth.ravel()) * raster.cell**2
             if not climbing and level < self.levels[0] and (targets or first is None):
                 deep = (level + self.setting.shape.lift_height - self.limits.tip_height - self.toe).clip(0)
                 deep = np.where(deep > 0, depth, 0)
-                weight *= np.bincount(pieces.ravel(), deep.ravel()) * sheet.cell**2 > WORTH_A_RAMP / 3
+                weight *= np.bincount(pieces.ravel(), deep.ravel()) * raster.cell**2 > WORTH_A_RAMP / 3
             if targets:
                 apart = np.full(len(weight), np.inf)
                 np.minimum.at(apart, pieces.ravel(), targets[-1].distance.ravel())
@@ -98,7 +101,7 @@ class Draughtsman:
     def _on_the_way(self, targets: list[Target], gate: int) -> list[Target]:
         """A ramp up is never buried, so it does not go out of its way for a low lift: a spur may."""
         entrance = self.setting.entrances[gate]
-        apart = [float(target.distance[self.sheet.cells(entrance)]) for target in targets]
+        apart = [float(target.distance[self.raster.cells(entrance)]) for target in targets]
         return [
             target
             for n, target in enumerate(targets)
@@ -110,16 +113,16 @@ class Draughtsman:
         """The cells that are best served through this entrance."""
         if gate is None or len(self.gates) == 1:
             return True
-        xy = self.sheet.centres(*np.indices(self.sheet.floor.shape).reshape(2, -1))
+        xy = self.raster.centres(*np.indices(self.raster.floor.shape).reshape(2, -1))
         hauls = [self.approach[g] + np.hypot(*(xy - self.setting.entrances[g, :2]).T) for g in self.gates]
-        return (np.argmin(hauls, axis=0) == self.gates.index(gate)).reshape(self.sheet.floor.shape)
+        return (np.argmin(hauls, axis=0) == self.gates.index(gate)).reshape(self.raster.floor.shape)
 
     def _target(self, level: float, piece: Bools, depth: Floats) -> Target:
-        xy, weight = self.sheet.centres(*np.nonzero(piece)), depth[piece] + 1e-6
+        xy, weight = self.raster.centres(*np.nonzero(piece)), depth[piece] + 1e-6
         centre = np.average(xy, axis=0, weights=weight)
         spread = float(np.average(np.hypot(*(xy - centre).T), weights=weight))
-        volume = float(weight.sum()) * self.sheet.cell**2 + WORTH_A_RAMP
-        return Target(float(level), self.sheet.distance_to(piece), centre, spread, volume)
+        volume = float(weight.sum()) * self.raster.cell**2 + WORTH_A_RAMP
+        return Target(float(level), self.raster.distance_to(piece), centre, spread, volume)
 
     def _starts(self, dump: RampedDump, climbing: bool, level: float, gate: int | None) -> Ints:
         """The nodes that a new line may leave from, without changing the order of what they serve."""
@@ -169,7 +172,7 @@ class Draughtsman:
                 return None if line is None else dump  # with one point, it is there already
             else:
                 try:
-                    return build_in(self.setting, [*dump.bearing.room.lines, line], self.sheet, self.assumed)
+                    return build_in(self.setting, [*dump.bearing.room.lines, line], self.raster, self.assumed)
                 except InputError:  # the ground between the raster's cells is rougher than it showed
                     if self.exact:
                         break
@@ -196,24 +199,24 @@ class Draughtsman:
 
     def _far_end(self, dump: RampedDump, lift: Target, start: Floats, price: float) -> Target:
         """Where a lift's trunk road is bound, and the toll of the way there along the lift's edge."""
-        sheet, width, run = dump.reach.sheet, self.limits.width, self.setting.shape.profile.run
-        fits = pieces_at(sheet, lift.level, self.limits).number > 0
+        raster, width, run = dump.reach.raster, self.limits.width, self.setting.shape.profile.run
+        fits = pieces_at(raster, lift.level, self.limits).number > 0
         piece = lift.distance == 0
-        far = np.hypot(*(sheet.centres(*np.nonzero(piece)) - start[:2]).T)
+        far = np.hypot(*(raster.centres(*np.nonzero(piece)) - start[:2]).T)
         end = np.zeros(piece.shape, bool)
-        end[piece] = far >= far.max() - max(len(far) * sheet.cell**2 / far.max() / 2, width)
-        depth = (sheet.roof - np.maximum(sheet.floor, lift.level)).clip(0)
+        end[piece] = far >= far.max() - max(len(far) * raster.cell**2 / far.max() / 2, width)
+        depth = (raster.roof - np.maximum(raster.floor, lift.level)).clip(0)
         toll = 1 + price * depth * (width + run * depth) / lift.volume
-        toll = sheet.cheapest_way(np.where(fits, toll, 2 + 2 * TRUNK_TOLL), end)
-        return lift._replace(distance=sheet.distance_to(end), toll=toll, spread=ANYWHERE)
+        toll = raster.cheapest_way(np.where(fits, toll, 2 + 2 * TRUNK_TOLL), end)
+        return lift._replace(distance=raster.distance_to(end), toll=toll, spread=ANYWHERE)
 
     def elongation(self) -> float:
         """How many times longer the dump is than wide."""
-        spread = np.linalg.eigvalsh(np.cov(np.nonzero(self.sheet.roof > self.sheet.floor)))
+        spread = np.linalg.eigvalsh(np.cov(np.nonzero(self.raster.roof > self.raster.floor)))
         return float(np.sqrt(spread[1] / max(spread[0], 1e-9)))
 
     def _spurs(self, dump: RampedDump, levels: Floats) -> RampedDump:
-        tried = np.zeros((len(self.levels), *self.sheet.floor.shape), bool)
+        tried = np.zeros((len(self.levels), *self.raster.floor.shape), bool)
         failures = 0
         for _ in range(SPURS):
             found = [f for f in self._cut_off(dump, levels) if not (tried[f[1]] & f[2]).any()]
@@ -237,25 +240,25 @@ class Draughtsman:
         if more is None:
             return None
         gain, earthworks = (
-            more.reach.sheet.room - dump.reach.sheet.room,
+            more.reach.raster.room - dump.reach.raster.room,
             sum(more.earthworks) - sum(dump.earthworks),
         )
         return more if gain > 2 * earthworks + WORTH_A_RAMP else None
 
     def _cut_off(self, dump: RampedDump, levels: Floats) -> Iterator[tuple[float, int, Bools]]:
         """Pieces with no head, whose want of one loses room: that room, the level's number, and the piece."""
-        sheet, reach = dump.carved, dump.reach
-        lost = (sheet.roof - reach.sheet.roof) * sheet.cell**2
-        if lost.sum() < max(WORTH_A_RAMP, 0.002 * sheet.room):
+        raster, reach = dump.carved, dump.reach
+        lost = (raster.roof - reach.raster.roof) * raster.cell**2
+        if lost.sum() < max(WORTH_A_RAMP, 0.002 * raster.room):
             return
         for n in np.flatnonzero(np.isin(self.levels, levels)):
-            empty = np.minimum(sheet.roof, self.levels[n]) - reach.missed > THIN
+            empty = np.minimum(raster.roof, self.levels[n]) - reach.missed > THIN
             if not empty.any():
                 continue
             heads = dump.tree.xyz[reach.standing & (dump.tree.head == n)]
-            pieces, entered = pieces_at(sheet, self.levels[n], self.limits, heads)
+            pieces, entered = pieces_at(raster, self.levels[n], self.limits, heads)
             pieces[entered] = 0
             room = np.bincount(pieces.ravel(), lost.ravel())
             for piece in np.unique(pieces[empty & (pieces > 0)]):
-                if room[piece] > max(WORTH_A_RAMP, 0.0003 * sheet.room):
+                if room[piece] > max(WORTH_A_RAMP, 0.0003 * raster.room):
                     yield float(room[piece]), int(n), pieces == piece

@@ -11,8 +11,8 @@ from blockmodel.basics.messages import tr
 from blockmodel.designs.shape import DumpShape
 from blockmodel.ramps.bearing import Bearing, find_bearing
 from blockmodel.ramps.limits import RoadLimits
+from blockmodel.ramps.raster import DumpRaster, rasterise
 from blockmodel.ramps.reach import Reach, find_reach
-from blockmodel.ramps.sheet import Sheet, lay_sheet
 from blockmodel.ramps.tree import SAME_LEVEL, RampTree, grow_tree
 from blockmodel.surfaces.surface import GridSurface
 
@@ -27,6 +27,7 @@ class Setting:
     entrances: Floats  # x, y, z
     limits: RoadLimits
     others: tuple[DumpShape, ...] = ()  # dumps that its ramps must keep out of
+    earthworks_price: float = 4000.0  # of a m³ of natural ground cut or filled, in m³·m of level haul
 
 
 @dataclass(frozen=True)
@@ -34,22 +35,27 @@ class RampedDump:
     setting: Setting
     tree: RampTree
     bearing: Bearing
-    bare: Sheet  # as designed
-    carved: Sheet  # with the ramps in
+    bare: DumpRaster  # as designed
+    carved: DumpRaster  # with the ramps in
     reach: Reach
 
     @property
     def shape(self) -> DumpShape:
         """What can be built."""
-        shape, sheet, ceiling = self.setting.shape, self.carved, self.reach.ceiling
+        shape, raster, ceiling = self.setting.shape, self.carved, self.reach.ceiling
         return replace(
             shape,
             earthworks=(*shape.earthworks, self.bearing.earthworks),
             ramps=self.bearing.room,
             reach=None
             if ceiling is None
-            else GridSurface(sheet.west, sheet.south, sheet.cell, sheet.cell, ceiling),
+            else GridSurface(raster.west, raster.south, raster.cell, raster.cell, ceiling),
         )
+
+    @property
+    def room(self) -> float:
+        """m³ that trucks can fill."""
+        return self.reach.raster.room
 
     @property
     def earthworks(self) -> tuple[float, float]:
@@ -59,18 +65,18 @@ class RampedDump:
 
 
 def build_in(
-    setting: Setting, lines: Sequence[Floats], sheet: Sheet | None = None, assume_from: float = np.inf
+    setting: Setting, lines: Sequence[Floats], raster: DumpRaster | None = None, assume_from: float = np.inf
 ) -> RampedDump:
-    """Raises `InputError` for a line that trucks could not drive. A rough `sheet` gives a quick answer."""
+    """Raises `InputError` for a line that trucks could not drive. A rough `raster` gives a quick answer."""
     shape, limits = setting.shape, setting.limits
     tree = grow_tree(shape, lines, setting.entrances, limits)
     bearing = find_bearing(shape, tree, lines, limits, setting.others)
-    if sheet is None:
+    if raster is None:
         points = np.vstack([tree.xyz[:, :2], np.reshape(bearing.room.bounds, (2, 2))])
-        sheet = lay_sheet(shape, setting.others, points, 2 * limits.width, limits.width / CELLS_ACROSS)
-    carved = sheet.with_ramps(bearing)
+        raster = rasterise(shape, setting.others, points, 2 * limits.width, limits.width / CELLS_ACROSS)
+    carved = raster.with_ramps(bearing)
     reach = find_reach(shape, carved, tree, bearing.on_waste, limits, assume_from)
-    return RampedDump(setting, tree, bearing, sheet, carved, reach)
+    return RampedDump(setting, tree, bearing, raster, carved, reach)
 
 
 def refuse_clashes(ramped: RampedDump) -> None:

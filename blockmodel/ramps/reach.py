@@ -15,7 +15,7 @@ from blockmodel.basics.arrays import Bools, Floats, Ints
 from blockmodel.basics.trees import from_root
 from blockmodel.designs.shape import DumpShape
 from blockmodel.ramps.limits import DOZED_RUN, LEVEL, RoadLimits
-from blockmodel.ramps.sheet import Sheet, levels_of
+from blockmodel.ramps.raster import DumpRaster, levels_of
 from blockmodel.ramps.tree import RampTree
 
 ROUNDS = 8
@@ -28,15 +28,19 @@ TOUCHING = np.ones((3, 3), bool)
 
 @dataclass(frozen=True)
 class Reach:
-    sheet: Sheet  # cut back to what can be built
+    raster: DumpRaster  # cut back to what can be built
     ceiling: Floats | None  # what cut it back; None if all of it can be built
     standing: Bools  # by node of the tree: it still has something beneath it
     missed: Floats  # by cell, the elevation up to which the uncut design could be filled
 
+    @property
+    def sheet(self) -> DumpRaster:
+        return self.raster
+
 
 def find_reach(
     shape: DumpShape,
-    sheet: Sheet,
+    raster: DumpRaster,
     tree: RampTree,
     on_waste: Bools,
     limits: RoadLimits,
@@ -46,24 +50,26 @@ def find_reach(
     ceiling, missed = None, None
     standing = np.ones(len(on_waste), bool)
     for _ in range(ROUNDS):
-        filled = _fill(shape, sheet, tree, on_waste, standing, limits, assume_from)
+        filled = _fill(shape, raster, tree, on_waste, standing, limits, assume_from)
         missed = filled if missed is None else missed
-        if not (lost := sheet.roof - filled > THIN).any():
+        if not (lost := raster.roof - filled > THIN).any():
             break
-        cone = _cones(np.where(lost, filled - THIN, shape.top + 10), sheet.cell / max(shape.profile.run, 0.1))
+        cone = _cones(
+            np.where(lost, filled - THIN, shape.top + 10), raster.cell / max(shape.profile.run, 0.1)
+        )
         ceiling = cone if ceiling is None else np.minimum(ceiling, cone)
-        room, sheet = sheet.room, replace(sheet, design=np.minimum(sheet.design, ceiling))
-        beneath = sheet.at(ceiling, *tree.across(limits.width / 2 - sheet.cell)).reshape(3, -1).min(axis=0)
+        room, raster = raster.room, replace(raster, design=np.minimum(raster.design, ceiling))
+        beneath = raster.at(ceiling, *tree.across(limits.width / 2 - raster.cell)).reshape(3, -1).min(axis=0)
         standing = from_root(tree.parent, ~on_waste | (beneath >= tree.xyz[:, 2] - LEVEL), np.logical_and)
-        if room - sheet.room < SETTLED * room and standing.all():
+        if room - raster.room < SETTLED * room and standing.all():
             break
     assert missed is not None
-    return Reach(sheet, ceiling, standing, missed)
+    return Reach(raster, ceiling, standing, missed)
 
 
-def face_floor(sheet: Sheet, limits: RoadLimits) -> Floats:
+def face_floor(raster: DumpRaster, limits: RoadLimits) -> Floats:
     """The ground that a face is measured from: a gully too narrow for a truck fills as the face passes."""
-    return ndimage.grey_closing(sheet.floor, size=2 * math.ceil(limits.width / 2 / sheet.cell) + 1)
+    return ndimage.grey_closing(raster.floor, size=2 * math.ceil(limits.width / 2 / raster.cell) + 1)
 
 
 class Pieces(NamedTuple):
@@ -73,15 +79,15 @@ class Pieces(NamedTuple):
     entered: Bools  # by cell: one of these ramp heads opens on to its piece
 
 
-def pieces_at(sheet: Sheet, level: float, limits: RoadLimits, heads: Floats | None = None) -> Pieces:
-    clearance = sheet.clearance(level, limits.width)
+def pieces_at(raster: DumpRaster, level: float, limits: RoadLimits, heads: Floats | None = None) -> Pieces:
+    clearance = raster.clearance(level, limits.width)
     number, count = ndimage.label(clearance >= limits.width / 2, TOUCHING)
     entered = np.zeros(count + 1, bool)
     if heads is not None:
         # Look out from each head, for as far as the level goes on unbroken.
         bearing = np.linspace(0, math.tau, 24, endpoint=False)
-        out = np.arange(0, limits.width + sheet.cell, sheet.cell / 2)[:, None, None]
-        cells = sheet.cells(
+        out = np.arange(0, limits.width + raster.cell, raster.cell / 2)[:, None, None]
+        cells = raster.cells(
             heads[:, None, None, :2] + out * np.column_stack([np.cos(bearing), np.sin(bearing)])
         )
         unbroken = np.logical_and.accumulate(
@@ -94,31 +100,31 @@ def pieces_at(sheet: Sheet, level: float, limits: RoadLimits, heads: Floats | No
 
 def _fill(
     shape: DumpShape,
-    sheet: Sheet,
+    raster: DumpRaster,
     tree: RampTree,
     on_waste: Bools,
     standing: Bools,
     limits: RoadLimits,
     assume_from: float,
 ) -> Floats:
-    filled, toe, push = sheet.floor.copy(), face_floor(sheet, limits), PUSH * limits.width
+    filled, toe, push = raster.floor.copy(), face_floor(raster, limits), PUSH * limits.width
     below = np.zeros(filled.shape, bool)  # the ways of the level beneath
-    for n, level in reversed(list(enumerate(levels_of(shape, sheet)))):
-        target = np.minimum(sheet.roof, level)
+    for n, level in reversed(list(enumerate(levels_of(shape, raster)))):
+        target = np.minimum(raster.roof, level)
         if not (empty := filled < target).any():
             below = np.zeros(filled.shape, bool)
             continue
-        pieces, ways = pieces_at(sheet, level, limits, tree.xyz[standing & (tree.head == n)])
+        pieces, ways = pieces_at(raster, level, limits, tree.xyz[standing & (tree.head == n)])
         if level >= assume_from:
             ways = pieces > 0
         tips = ways.copy()
-        tips[sheet.cells(tree.xyz[standing & (on_waste & (tree.lowest_served == n) | (tree.head == n))])] = (
+        tips[raster.cells(tree.xyz[standing & (on_waste & (tree.lowest_served == n) | (tree.head == n))])] = (
             True
         )
-        box = sheet.round_about(empty, push + limits.tip_height * DOZED_RUN)
+        box = raster.round_about(empty, push + limits.tip_height * DOZED_RUN)
         drop = level - filled[box]
         low = np.minimum(drop, level - toe[box]) <= limits.tip_height + THIN
-        tipped = empty[box] & low & (sheet.distance_to(tips[box]) <= push + drop * DOZED_RUN)
+        tipped = empty[box] & low & (raster.distance_to(tips[box]) <= push + drop * DOZED_RUN)
         heaped = empty[box] & ~tipped & (drop <= shape.lift_height + LEVEL)
         if heaped.any():
             # A lift with no flat top of its own is heaped from the level beneath; one with a top needs a
@@ -128,9 +134,9 @@ def _fill(
             if (
                 ways.any()
             ):  # heaps come last on their level, and a small one is not worth the next lift's wait
-                room = np.bincount(parts.ravel(), (target - filled)[box].ravel()) * sheet.cell**2
-                cut_off |= room[parts] < SMALL_HEAP * sheet.room
-            tipped |= heaped & ~cut_off & (sheet.distance_to(below[box]) <= push)
+                room = np.bincount(parts.ravel(), (target - filled)[box].ravel()) * raster.cell**2
+                cut_off |= room[parts] < SMALL_HEAP * raster.room
+            tipped |= heaped & ~cut_off & (raster.distance_to(below[box]) <= push)
         filled[box][tipped] = target[box][tipped]
         below = ways
     return filled

@@ -2,25 +2,23 @@
 
 import contextlib
 import math
-import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from blockmodel.basics.arrays import Floats
-from blockmodel.basics.errors import InputError
+from blockmodel.basics.errors import InputError, quietly
+from blockmodel.basics.periods import Period
 from blockmodel.blocks.voxels import lay_grids
 from blockmodel.haulage.access import Access
-from blockmodel.model import cut_blocks
-from blockmodel.ramps.beam import EARTHWORKS
+from blockmodel.model import BlockModel, cut_blocks
 from blockmodel.ramps.layout import Draughtsman
 from blockmodel.ramps.ramped import RampedDump, Setting, build_in
 from dumpplan.reading.site_data import SiteData
 from planner.methods.baselines import greedy
 from planner.rules.precedence import precedence
 from planner.rules.problem import DumpRules, Entrance, Material, Problem, Stream
-from planner.rules.rates import Rates
 
 # Prices of a m³ of room, as metres of haul: where there is plenty, where it is scarce, and where it runs out.
 ROOM, SCARCE_ROOM, NO_ROOM = 300.0, 3_000.0, 10_000.0
@@ -32,114 +30,101 @@ TRUNKS_MAY_PAY, LONG = 0.1, 1.4
 # The share of its score that a layout with trunk roads keeps: the planner asked for lifts that advance
 # together, and cover that falls due needs them.
 TOGETHER, HURRIED = 0.95, 0.7
-BLOCKS, VERTICALS = 1_500, 30_000
-
-
-@dataclass(frozen=True)
-class _Trial:
-    dump: RampedDump
-    score: float  # m³·m
-    waiting: float  # the share of the haul in the dump that is due to lifts waiting for one another
+BLOCKS, VERTICALS = 1_500, 20  # in a coarse model, and through each of its blocks
 
 
 def lay_out(
     data: SiteData, d: int, setting: Setting, access: Access, roads: Floats, inherited: Sequence[Floats]
 ) -> RampedDump:
-    """`inherited` are ramps of dumps that it stands on, which it may carry on from."""
-    draughtsman = Draughtsman(setting, access.approach, roads)
-    room, rules = draughtsman.sheet.room, data.rules[d]
-    load = _load(data, d, room)
+    rooms = [setting.shape.rough_room() if n == d else s.rough_room() for n, s in enumerate(data.shapes)]
+    demand = data.waste.volume.sum(axis=0) * rooms[d] / max(sum(rooms), 1.0)
+    start = np.array([period.start for period in data.waste.periods])
+    discount = (1 + data.spec.discount_rate) ** (start[0] - start)
+    due = any(m.cover_within is not None for m in data.waste.materials)
+    roads = np.hstack([roads, roads + np.array([0.01, 0, 0])])
+    return choose_ramps(setting, access, demand, discount, data.rules[d], roads, inherited, cover_due=due)
+
+
+def choose_ramps(
+    setting: Setting,
+    access: Access,
+    demand: Floats,
+    discount: Floats,
+    rules: DumpRules,
+    roads: Floats,
+    inherited: Sequence[Floats] = (),
+    *,
+    cover_due: bool = False,
+    quick: bool = False,
+) -> RampedDump:
+    """The dump with automatic ramps, for a `demand` in m³ and a `discount` factor in each period.
+
+    `roads` are stretches of other roads that must not be cut or buried, as x, y, z at each end. `inherited`
+    are centre lines that are there already and may be driven on. `cover_due` says that reactive rock cannot
+    wait for a whole lift. A `quick` layout is for screening: it is searched and measured more coarsely.
+    """
+    draughtsman = Draughtsman(setting, access.approach, roads[:, :3])
     gates = np.flatnonzero(np.isfinite(access.approach)).tolist()
-
-    def trial(gates: list[int], price: float, trunks: bool = False, given: Sequence[Floats] = ()) -> _Trial:
-        dump = draughtsman.draw(gates, price, trunks, given)
-        value, waiting = _plan(data, rules, dump, access, load)
-        left = dump.reach.sheet.room
-        score = value + EARTHWORKS * sum(dump.earthworks) + NO_ROOM * max(load - left, 0)
-        score += ROOM * load / max(room, 1) * (room - left) + NO_ROOM * max((1 - 2 * COSTLY) * room - left, 0)
-        return _Trial(dump, score, waiting)
-
-    tries = [trial(gates, ROOM)]
-    given: Sequence[Floats] = ()
+    tries = [draughtsman.draw(gates, ROOM)]
     for line in inherited:
-        with contextlib.suppress(InputError):  # it may not suit this dump's limits
-            if (carried_on := trial(gates, ROOM, given=[line])).score < tries[0].score:
-                tries, given = [carried_on], [line]
-    if len(gates) > 1 and tries[0].dump.reach.sheet.room < (1 - COSTLY / 2) * room:
-        for gate in list(gates):  # one entrance takes less room than several
-            if (alone := trial([gate], ROOM, given=given)).score < tries[0].score:
-                tries, gates = [alone], [gate]
-    best = tries[0]
-    if best.dump.reach.sheet.room < max((1 - COSTLY) * room, load):
-        tries.append(trial(gates, SCARCE_ROOM, given=given))
-    if max(tried.dump.reach.sheet.room for tried in tries) < (1 - 2 * COSTLY) * room:
-        tries.append(trial(gates, OFF_THE_DUMP, given=given))
-    # Cover that is due within some periods cannot wait for a whole lift.
-    hurried = any(
-        m.cover_within is not None and (rules.materials is None or n in rules.materials)
-        for n, m in enumerate(data.waste.materials)
-    )
-    if (
-        access.together
-        and best.dump.bearing.on_waste.any()
-        and (hurried or (best.waiting > TRUNKS_MAY_PAY and draughtsman.elongation() > LONG))
-    ):
-        trunks = trial(gates, ROOM, True, given)
-        tries.append(replace(trunks, score=trunks.score * (HURRIED if hurried else TOGETHER)))
-    rough = min(tries, key=lambda tried: tried.score).dump
-    dump = build_in(setting, rough.bearing.room.lines)
-    if dump.reach.sheet.room / max(dump.bare.room, 1) < rough.reach.sheet.room / max(room, 1) - 0.01:
-        return build_in(setting, draughtsman.mend(dump).bearing.room.lines)
-    return dump
+        with contextlib.suppress(InputError):
+            tries.append(draughtsman.draw(gates, ROOM, given=[line]))
+    if tries[0].room < (1 - COSTLY) * tries[0].bare.room:
+        tries += [draughtsman.draw(gates, price) for price in (SCARCE_ROOM, OFF_THE_DUMP)]
+    best = max(tries, key=lambda dump: dump.room - sum(dump.earthworks))
+    if access.together and best.bearing.on_waste.any() and demand.any():
+        haul, waiting = _greedy_haul(best, access, demand, discount, rules)
+        if cover_due or (waiting > TRUNKS_MAY_PAY and draughtsman.elongation() > LONG):
+            trunks = draughtsman.draw(gates, ROOM, True)
+            if (
+                _greedy_haul(trunks, access, demand, discount, rules)[0]
+                * (HURRIED if cover_due else TOGETHER)
+                < haul
+            ):
+                best = trunks
+    return best if quick else build_in(setting, best.bearing.room.lines)
 
 
-def _load(data: SiteData, d: int, room: float) -> float:
-    """The waste that this dump may expect: its share by room."""
-    rooms = [room if n == d else shape.rough_room() for n, shape in enumerate(data.shapes)]
-    return float(data.waste.volume.sum()) * room / max(sum(rooms), 1.0)
+def coarse_blocks(dump: RampedDump, access: Access, count: int = BLOCKS) -> BlockModel:
+    """About `count` blocks with their ways and hauls. Raises `InputError` if no ramp reaches the dump."""
+    shape = dump.shape
+    size = max(math.sqrt(dump.room / shape.lift_height / count), dump.setting.limits.width / 2)
+    with quietly():  # the real blocks will give the warnings
+        (grid,) = lay_grids([shape], size, size)
+        return cut_blocks(dump, grid, replace(access, strip_width=size), VERTICALS * count)
 
 
-def _plan(
-    data: SiteData, rules: DumpRules, dump: RampedDump, access: Access, load: float
+def _greedy_haul(
+    dump: RampedDump, access: Access, demand: Floats, discount: Floats, rules: DumpRules
 ) -> tuple[float, float]:
-    """The discounted haul of a greedy plan, in m³·m, and the share of it that free lifts would save."""
-    shape, spec, waste = dump.shape, data.spec, data.waste
-    size = max(math.sqrt(dump.reach.sheet.room / shape.lift_height / BLOCKS), dump.setting.limits.width / 2)
+    """The discounted haul of a greedy plan in m³·m, and the share of it that is due to lifts that wait."""
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # the real blocks will give them
-            (grid,) = lay_grids([shape], size, size)
-            blocks = cut_blocks(dump, grid, replace(access, strip_width=size), VERTICALS)
+        blocks = coarse_blocks(dump, access)
     except InputError:
-        return 0.0, 0.0
+        return np.inf, 0.0
     if not len(blocks):
-        return 0.0, 0.0
-    demand = waste.volume.sum(axis=0, keepdims=True)
-    demand *= min(load, 0.999 * blocks.volume.sum()) / demand.sum()
-    reachable = np.broadcast_to(np.isfinite(access.approach), (*demand.shape, len(access.approach)))
+        return np.inf, 0.0
+    share = min(0.999 * blocks.volume.sum() / demand.sum(), 1.0)
+    reachable = np.broadcast_to(np.isfinite(access.approach), (1, len(demand), len(access.approach)))
     road = np.where(reachable, access.approach - access.approach.min(), 0.0)
-    land = rules.land_cost / (spec.rates.per_km or 1) * 1000 * (spec.objective == "cost")
     problem = Problem(
         blocks=blocks,
-        dumps=(DumpRules(rules.name, rules.lag, rules.advance, land_cost=land),),
+        dumps=(DumpRules(rules.name, rules.lag, rules.advance),),
         entrances=(Entrance("", 0),) * len(access.approach),
-        periods=waste.periods,
+        periods=tuple(Period(str(t), t, t, 1) for t in range(len(demand))),
         sources=("",),
         materials=(Material(""),),
         streams=(Stream(0, 0),),
-        demand=demand,
+        demand=share * demand[None],
         reachable=reachable,
         approach=road,
         road_haul=road,
         road_rise=0 * road,
-        objective="cost",
-        discount_rate=spec.discount_rate,
-        rates=Rates(0, 0, 1000, 0),
     )
     plan = greedy(problem, precedence(problem))
     haul = road[0, 0, blocks.entrance] + blocks.haul
     order = np.argsort(haul)
     filled, work = (np.append(0, values[order].cumsum()) for values in (blocks.volume, blocks.volume * haul))
-    ideal = np.diff(np.interp(np.append(0, demand.cumsum()), filled, work)) @ problem.discount
-    driven = (plan.volume * haul[plan.block]) @ problem.discount[plan.period]
-    return problem.value(plan), float(1 - ideal / driven) if driven else 0.0
+    ideal = np.diff(np.interp(np.append(0, share * demand.cumsum()), filled, work)) @ discount
+    driven = (plan.volume * haul[plan.block]) @ discount[plan.period]
+    return float(driven / share), float(1 - ideal / driven) if driven else 0.0

@@ -8,8 +8,8 @@ from blockmodel.basics.messages import joined, tr
 from blockmodel.designs.drainage import dammed_hollows
 from blockmodel.designs.shape import DumpShape
 from blockmodel.ramps.ramped import RampedDump
+from blockmodel.ramps.raster import levels_of
 from blockmodel.ramps.reach import THIN, face_floor, pieces_at
-from blockmodel.ramps.sheet import levels_of
 from dumpplan.building.site_roads import RoadsInUse
 
 SPILL = 2_000.0  # m³
@@ -53,7 +53,7 @@ def warn_of_spill(ramped: RampedDump) -> None:
 
 
 def warn_of_lost_lifts(ramped: RampedDump) -> None:
-    lost = ramped.carved.room - ramped.reach.sheet.room
+    lost = ramped.carved.room - ramped.reach.raster.room
     if lost > NOTABLE * ramped.carved.room:
         lead = tr(
             'Trucks cannot reach {room:,.0f} m³ of dump "{name}", {share:.1%} of its room, which is left '
@@ -68,19 +68,19 @@ def warn_of_lost_lifts(ramped: RampedDump) -> None:
 def lost_lifts(ramped: RampedDump) -> list[str]:
     """For each lift that loses room, those that want a ramp first: how much, where, and what would reach
     it."""
-    sheet, reach, shape, limits = ramped.carved, ramped.reach, ramped.setting.shape, ramped.setting.limits
-    levels, found = levels_of(shape, sheet), []
+    raster, reach, shape, limits = ramped.carved, ramped.reach, ramped.setting.shape, ramped.setting.limits
+    levels, found = levels_of(shape, raster), []
     for n, level in enumerate(levels):
-        top, bottom = np.minimum(sheet.roof, level), level - shape.lift_height
-        room = float((top - np.maximum(reach.sheet.roof, bottom)).clip(0).sum()) * sheet.cell**2
+        top, bottom = np.minimum(raster.roof, level), level - shape.lift_height
+        room = float((top - np.maximum(reach.raster.roof, bottom)).clip(0).sum()) * raster.cell**2
         # Room may be lost only because a lift beneath is.
         cause = (top - np.maximum(reach.missed, bottom) > THIN) & (reach.missed >= bottom - THIN)
         if not cause.any():
             continue
-        pieces = pieces_at(sheet, level, limits, ramped.tree.xyz[reach.standing & (ramped.tree.head == n)])
+        pieces = pieces_at(raster, level, limits, ramped.tree.xyz[reach.standing & (ramped.tree.head == n)])
         cut_off = (pieces.number > 0) & cause & ~pieces.entered
         inside = ndimage.distance_transform_edt(np.pad(cut_off if cut_off.any() else cause, 1))[1:-1, 1:-1]
-        x, y = sheet.centres(*np.unravel_index([inside.argmax()], inside.shape))[0]
+        x, y = raster.centres(*np.unravel_index([inside.argmax()], inside.shape))[0]
         said = [
             tr(
                 "Lift {lift} ({bottom:g} to {top:g} m) loses {room:,.0f} m³ near ({x:.1f}, {y:.1f}).",
@@ -102,7 +102,7 @@ def lost_lifts(ramped: RampedDump) -> list[str]:
         else:
             said.append(tr("It is too narrow there for road_width = {width:g} m.", width=limits.width))
         if n > 0 and level < ramped.tree.xyz[:, 2].max():
-            face = level + shape.lift_height - face_floor(sheet, limits)[cause].min()
+            face = level + shape.lift_height - face_floor(raster, limits)[cause].min()
             if face > limits.tip_height:
                 said.append(
                     tr("With tip_height = {face:.0f} it could be tipped from above.", face=np.ceil(face))

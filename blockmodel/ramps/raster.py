@@ -22,7 +22,7 @@ Box = tuple[slice, slice]
 
 
 @dataclass(frozen=True)
-class Sheet:
+class DumpRaster:
     """Arrays are [row, column] from the south-west cell."""
 
     west: float
@@ -85,7 +85,7 @@ class Sheet:
             clear[box] = ndimage.distance_transform_edt(np.pad(flat[box], 1))[1:-1, 1:-1] * self.cell
         return clear
 
-    def with_ramps(self, bearing: Bearing) -> "Sheet":
+    def with_ramps(self, bearing: Bearing) -> "DumpRaster":
         x, y = self.centres(*np.indices(self.floor.shape).reshape(2, -1)).T
         floor = self.floor.ravel()
         floor = np.where(self.earlier.ravel() | (floor == OFF), floor, bearing.earthworks.on(x, y, floor))
@@ -93,9 +93,9 @@ class Sheet:
         return replace(self, floor=floor.reshape(self.floor.shape), design=design.reshape(self.floor.shape))
 
 
-def lay_sheet(
+def rasterise(
     shape: DumpShape, others: Sequence[DumpShape], points: Floats, margin: float, cell: float
-) -> Sheet:
+) -> DumpRaster:
     """Over the dump and these points, with a margin."""
     corners = np.vstack([np.reshape(shape.bounds, (2, 2)), points[:, :2]])
     low, high = corners.min(axis=0) - margin, corners.max(axis=0) + margin
@@ -119,12 +119,12 @@ def lay_sheet(
     if shape.exclude is not None:
         barred |= shapely.contains_xy(shape.exclude, x, y)
     layers: tuple[np.ndarray, ...] = (np.nan_to_num(floor, nan=OFF), design, barred, under(shape.stands_on))
-    return Sheet(float(west), float(south), cell, *(layer.reshape(east.shape) for layer in layers))
+    return DumpRaster(float(west), float(south), cell, *(layer.reshape(east.shape) for layer in layers))
 
 
-def levels_of(shape: DumpShape, sheet: Sheet) -> Floats:
+def levels_of(shape: DumpShape, raster: DumpRaster) -> Floats:
     """Every lift's top, from the highest down."""
-    lowest = sheet.floor[sheet.roof > sheet.floor].min(initial=shape.top)
+    lowest = raster.floor[raster.roof > raster.floor].min(initial=shape.top)
     return shape.top - shape.lift_height * np.arange(
         max(math.ceil((shape.top - lowest) / shape.lift_height), 1)
     )
