@@ -9,6 +9,7 @@ from dumpplan.reading.waste import Waste
 from mineio.files.reference import Table
 from mineio.project import schema
 
+Doubt = tuple[str, str]  # the warning, and the key that it is about
 STEEPEST_ROAD = 0.25
 UPRIGHT = 90.0  # the sides of an idealised dump, which nobody types by mistake
 # Wide on purpose: outside these a value is more likely in another unit than true. Zero always passes.
@@ -50,17 +51,19 @@ USUAL: dict[type[Table], dict[str, tuple[float, float, str]]] = {
 
 def doubt_values(spec: schema.ProjectFile, waste: Waste) -> None:
     doubts = [*_unusual(spec), *_pit_hauls(spec, waste), *_gaps(spec, waste), *_rates(spec.cost)]
-    for doubt in dict.fromkeys([*doubts, *(_truck(spec.truck) if spec.truck else ())]):
-        warn(doubt)
+    for doubt, key in dict([*doubts, *(_truck(spec.truck) if spec.truck else ())]).items():
+        warn(doubt, key=key)
 
 
-def _unusual(spec: schema.ProjectFile) -> Iterator[str]:
-    tables: list[tuple[str, Table]] = [("", spec), ("[cost] ", spec.cost)]
-    tables += [(f'[[material]] "{material.name}", ', material) for material in spec.material]
-    tables += [(f'[[dump]] "{dump.name}", ', dump) for dump in spec.dump]
+def _unusual(spec: schema.ProjectFile) -> Iterator[Doubt]:
+    tables: list[tuple[str, str, Table]] = [("", "", spec), ("[cost] ", "cost.", spec.cost)]
+    tables += [(f'[[material]] "{m.name}", ', f"material[{n}].", m) for n, m in enumerate(spec.material)]
+    tables += [(f'[[dump]] "{d.name}", ', f"dump[{n}].", d) for n, d in enumerate(spec.dump)]
     if spec.truck:
-        tables += [("[truck] ", spec.truck), *(("[truck] speeds, ", row) for row in spec.truck.speeds or [])]
-    for place, table in tables:
+        speeds = enumerate(spec.truck.speeds or [])
+        tables.append(("[truck] ", "truck.", spec.truck))
+        tables += [("[truck] speeds, ", f"truck.speeds[{n}].", row) for n, row in speeds]
+    for place, path, table in tables:
         for key, (low, high, unit) in USUAL[type(table)].items():
             value = getattr(table, key)
             if value and not low <= abs(value) <= high and (key, value) != ("face_angle", UPRIGHT):
@@ -71,7 +74,7 @@ def _unusual(spec: schema.ProjectFile) -> Iterator[str]:
                     low=low,
                     high=f"{high:g} {unit}".strip(),
                 )
-                yield joined(" ", filter(None, [doubt, _hint(key)]))
+                yield joined(" ", filter(None, [doubt, _hint(key)])), path + key
 
 
 def _hint(key: str) -> str:
@@ -84,7 +87,7 @@ def _hint(key: str) -> str:
     return ""
 
 
-def _pit_hauls(spec: schema.ProjectFile, waste: Waste) -> Iterator[str]:
+def _pit_hauls(spec: schema.ProjectFile, waste: Waste) -> Iterator[Doubt]:
     """From the project file or the schedule. The first doubt of each source is enough."""
     for number, source in enumerate(spec.source):
         mine = [k for k, stream in enumerate(waste.streams) if stream.source == number]
@@ -92,65 +95,72 @@ def _pit_hauls(spec: schema.ProjectFile, waste: Waste) -> Iterator[str]:
         for haul, rise in zip(waste.pit_haul[mine][moved], waste.pit_rise[mine][moved], strict=True):
             told = {"name": source.name, "haul": haul, "rise": rise}
             if haul and rise > STEEPEST_ROAD * haul:
-                yield tr(
+                doubt = tr(
                     'Source "{name}": a haul of {haul:g} m in the pit cannot climb {rise:g} m. Both are in '
                     "metres, not km.",
                     **told,
                 )
+                yield doubt, f"source[{number}].haul"
             elif 0 < haul < 20 or haul > 50_000:
-                yield tr(
+                doubt = tr(
                     'Source "{name}": a haul of {haul:,g} m in the pit is outside what mines have. It is in '
                     "metres, not km.",
                     **told,
                 )
+                yield doubt, f"source[{number}].haul"
             elif rise > 1500:
-                yield tr(
+                doubt = tr(
                     'Source "{name}": a rise of {rise:,g} m is more than any pit is deep. It is the height '
                     "climbed, not an elevation.",
                     **told,
                 )
+                yield doubt, f"source[{number}].rise"
             else:
                 continue
             break
 
 
-def _gaps(spec: schema.ProjectFile, waste: Waste) -> Iterator[str]:
+def _gaps(spec: schema.ProjectFile, waste: Waste) -> Iterator[Doubt]:
     """A mistyped year stands apart from the others. A winter with no mining does not."""
     least = 1 if len(waste.periods) > 2 else 2  # years; two periods set no rhythm
     gaps = [(a, b) for a, b in pairwise(waste.periods) if b.start - a.start - a.length > least - 1e-6]
     for early, late in gaps[:1]:
-        yield tr(
+        doubt = tr(
             "{file} jumps from {early} to {late}. Check for a mistyped or missing year; if nothing is mined "
             "in between, give those years 0.",
             file=spec.schedule.file.name if spec.schedule else tr("The schedule"),
             early=early.label,
             late=late.label,
         )
+        yield doubt, "schedule"
 
 
-def _rates(cost: schema.Cost) -> Iterator[str]:
+def _rates(cost: schema.Cost) -> Iterator[Doubt]:
     """Only their ratio can be judged in every currency. A metre of rise costs what 10 to 30 m of haul do."""
     if cost.per_km and cost.per_m_rise and cost.per_km < cost.per_m_rise:
-        yield tr(
+        doubt = tr(
             "[cost] per_m_rise = {rise:g} makes a metre of climb dearer than a kilometre of haul (per_km = "
             "{haul:g}). Check their units.",
             rise=cost.per_m_rise,
             haul=cost.per_km,
         )
+        yield doubt, "cost.per_m_rise"
 
 
-def _truck(truck: schema.Truck) -> Iterator[str]:
+def _truck(truck: schema.Truck) -> Iterator[Doubt]:
     if not 0.2 <= truck.empty_mass / truck.payload <= 1.5:
-        yield tr(
+        doubt = tr(
             "[truck] empty_mass = {mass:g} t does not suit a payload of {payload:g} t: most trucks weigh 0.4 "
             "to 1 times what they carry.",
             mass=truck.empty_mass,
             payload=truck.payload,
         )
+        yield doubt, "truck.empty_mass"
     elif truck.power and not 1.5 <= truck.power / (truck.payload + truck.empty_mass) <= 20:
-        yield tr(
+        doubt = tr(
             "[truck] power = {power:g} kW does not suit a loaded mass of {mass:g} t: most trucks have 4 to 8 "
             "kW a tonne.",
             power=truck.power,
             mass=truck.payload + truck.empty_mass,
         )
+        yield doubt, "truck.power"

@@ -109,6 +109,8 @@ def split_unit(heading: str) -> tuple[str, Unit]:
     """
     if re.search(r"(?<![A-Za-z])(MT|mt)(?![A-Za-z])", heading):
         raise ValueError(tr('"MT" could be metric tonnes or millions of them; write "t" or "Mt"'))
+    if re.search(r"\bmil\b", tidy(heading)):
+        raise ValueError(tr('"mil" could be a thousand or a million; write "k" or "M"'))
     text = re.sub("[土石]*方量", "体积", tidy(heading))
     kinds: set[tuple[Kind, float]] = set()
     scales: set[float] = set()

@@ -86,7 +86,7 @@ def _read(context: Context, header: int, stop: int) -> Table:
     rows = range(head[-1] + 1, stop)
     periods = _period_columns(context, head, rows, named)
     body = [row for row in rows if any(is_figure(sheet.cell(row, column)) for column in periods)]
-    sheet.refuse_split_rows(head[-1], body)
+    sheet.refuse_split_rows(max(head, key=lambda row: filled_cells(sheet, row)[-1][1]), body)
     corner = [(header, c) for c in range(min(c for c, (text, _) in periods.items() if not is_total(text)))]
     table = Table(header, True, header={at for row in head for at in filled_cells(sheet, row)})
     table.unit_cells = tuple(at for at in corner if "(" in tidy(sheet.cell(*at)) and at[1] not in periods)

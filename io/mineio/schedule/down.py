@@ -2,6 +2,7 @@
 
 import re
 
+from mineio.files.measures import has_unit
 from mineio.files.numerals import readings
 from mineio.files.table import HEADER_ROWS, plain
 from mineio.schedule.headings import (
@@ -127,7 +128,10 @@ def _label_role(context: Context, stack: list[Cell], cells: list[Cell], given: s
         plainly = meaning_under(headings, context.names) in _AMOUNTS and not role
         if plainly and not any(unknown_words(heading, context.names) for heading in headings):
             return "series"  # with text in it, which is reported when it is read
-    elif role is None or (role in ("source", "material") and (len(stack) > 1 or "rock" in map(plain, own))):
+    elif role is None or (
+        role in ("source", "material")
+        and (len(stack) > 1 or "rock" in map(plain, own) or any(map(has_unit, own)))
+    ):
         return "series"  # "rock" beside "soil", or "pit" over "east" and "west"
     return "bench" if role == "period" else role
 

@@ -15,7 +15,7 @@ Meaning = Literal["other", "haul", "rise", "running", "ore", "waste", "quantity"
 NIL = {"-", "–", "—", "－", "/", "——", "--"}
 TIME_ROLES = ("period", "quarter", "month")
 TOTAL = re.compile(
-    r"\b(?:(?:sub|grand)[ -]?)?totals?\b|^(?:sum|summe|gesamt|lom|\(?all\)?)$|^(?:sum|lom)\b(?! of)"
+    r"\b(?:(?:sub|grand)[ -]?)?totals?\b|^(?:sum|summe|gesamt|\(?all\)?)$|^(?:sum|lom)\b(?! of)"
     r"|[合总小共總] ?[计計]|^(?:总量?|累计|全部)$|汇总|全年$|\bитого\b|\bвсего\b"
 )
 MASS = re.compile(r"tonnage|\b(?:mass|weight)\b|吨位|重量")
@@ -48,7 +48,7 @@ _ROLES = {
     r"|(?:生产|开采|计划|排弃|排土)?(?:年份|年度|年|年月|时期|时段|时间|期间|周期|日期|期|财年)",
 }
 _OTHER = re.compile(
-    r"capacity|\bcosts?\b|price|density|swell|factor|%|\$|\b(?:hours|trucks|loads|days)\b|^of which|в т\.? ?ч"
+    r"capacity|\bcosts?\b|price|density|swell|factor|%|\$|\b(?:hours|trucks|loads)\b|^of which|в т\.? ?ч"
     r"|其中|容量|成本|费|单价|密度|容重|系数|运输功|天数"
 )
 _HAUL = re.compile(r"\bhaul(?:age)?\b(?!.*\b(?:rise|lift|volume)\b)|\bdistance\b|运距|运输距离")
@@ -56,7 +56,7 @@ _RISE = re.compile(r"\brise\b|\bclimb\b|提升|高差|爬升")
 _WASTE = (
     r"\b(?:waste|(?:over|inter)burden|ob|spoil|stripping"
     r"|[np]a[fg]|est[eé]ril(?:es)?|st[eé]riles?|desmonte|abraum)\b"
-    r"|排[弃土岩]|[内外]排|剥[离岩]|废[石岩]|矸石|(?<!矿)岩[石土]?量|вскрыш\w*"
+    r"|排[弃土岩]|[内外]排|剥[离岩]|废[石岩]|矸石|(?<!矿)岩(?:[石土]?量|石)|вскрыш\w*|пуст\w+ пород\w*"
 )
 _ORE = (
     r"\b(?:ores?|coal|mill|leach|rom|plant|crusher|feed|product|mineral|min[eé]rio|minerai|erz"
@@ -65,7 +65,7 @@ _ORE = (
 )
 _WITH_ORE = re.compile(
     rf"(?:{_ORE}|{_WASTE}) ?(?:[+&/:和及与]|and|plus|и) ?(?:{_ORE}|{_WASTE})"
-    r"|\bratios?\b|^(?:head )?grade\b|g/t|矿岩|采剥|剥采|品位|горн\w+ масс|коэффициент"
+    r"|\bratios?\b|^sr\b|^(?:head )?grade\b|g/t|矿岩|采剥|剥采|品位|горн\w+ масс|коэффициент"
 )
 _MOVEMENT = re.compile(r"\b(?:total|all) (?:material|move|min|rock|ex)|\bmaterials? move|\btmm\b")
 _QUANTITY = (
@@ -80,21 +80,26 @@ _GROUND = (
 _PARTITIONS = (
     _GROUND,
     r"\b[np]a[fg]\b",
-    r"\b(?:oxide|weathered|transition(?:al)?|fresh)\b",
+    r"\b(?:oxide|weathered|transition(?:al)?|fresh|sul(?:f|ph)ide)\b",
+    r"\b(?:hard|soft)\b",
     r"\b(?:north|south|east|west|main|central)\b|[东南西北]",
     r"\b(?:pit|phase|stage) ?(?:\d+|[a-z])\b|[\d一二三四五六首]+(?:采区|号坑|期)",
     r"[内外]排",
 )
-# Words that change nothing about an amount of waste.
+# Words that change nothing about an amount.
 _FILLER = (
-    r"\b(?:mined|moved|movement|dumped|placed|hauled|removed|removal|stripped|produced|production|generated"
-    r"|mining|mine|operations|(?:sub)?total|sum|annual|yearly|monthly|quarterly|per|an?|year|annum|period|pa"
-    r"|materials?|bank|loose|in|ex|open|pit|situ|insitu|of|the|and|from|to|for|be|dry|wet|plan(?:ned)?"
-    r"|scheduled?|budget|forecast|design|dumps?|metric|units?|de|всего|итого|пород\w*|работ\w*|отвал\w*)\b"
-    r"|[合总小共][计計]|计划|设计|生产|年度?|物料?|采[区场坑]|露天|[实松虚]方?|[量总的方区场]"
+    r"\b(?:(?:sub)?total|sum|annual|yearly|monthly|quarterly|per|an?|year|annum|period|pa|bank|loose|in|situ"
+    r"|insitu|of|the|and|from|to|for|be|dry|wet|plan(?:ned)?|scheduled?|budget|forecast|design|dump(?:s|ed)?"
+    r"|placed|pit|metric|units?|de|всего|итого|отвал\w*)\b"
+    r"|[合总小共][计計]|计划|设计|年度?|采[区场坑]|[实松虚]方?|[的方区场]"
+)
+# Words that may follow "waste", but that alone could speak of the ore too.
+_MINING = (
+    r"\b(?:mined?|moved|movement|hauled|removed|removal|stripped|produced|production|generated|mining"
+    r"|operations|materials?|ex|open|пород\w*|работ\w*)\b|生产|物料?|露天(?:煤?矿)?|[量总]"
 )
 _PLAIN = re.compile("|".join([_WASTE, _QUANTITY, *_PARTITIONS, _FILLER]))
-_DUMP = re.compile(r"dump|\bw(?:r?d|rs?f)(?![a-z])|отвал|botadero")
+_DUMP = re.compile(r"dumps?|\bw(?:r?d|rs?f)(?![a-z])|отвал\w*|botadero")
 _SCENARIO = re.compile(r"\b(?:plan(?:ned)?|actual|budget|forecast|case|option)\b|计划|实际|方案|план|факт")
 
 
@@ -194,20 +199,22 @@ def meaning_under(headings: Sequence[str], names: Names) -> Meaning | None:
     return next((meaning for meaning in ranked if meaning in meanings), None)
 
 
-def unknown_words(heading: str, names: Names) -> str:
+def unknown_words(heading: str, names: Names, of_waste: bool = True) -> str:
     """What is left of a heading without its plain words. Its brackets are for the reader of units.
 
-    >>> unknown_words("East pit waste mined (kt)", Names()), unknown_words("Waste per shift", Names())
-    ('', 'shift')
+    >>> unknown_words("East pit waste mined (kt)", Names()), unknown_words("Volume mined", Names(), False)
+    ('', 'mined')
     """
-    text = _words(without_units(re.sub(r"\(.*?\)", " ", names.removed_from(heading))))
-    return " ".join(re.findall(r"[^\W\d_]+", _PLAIN.sub(" ", text)))
+    text = re.sub(r"\(.*?\)|[土石]*方量", " ", names.removed_from(heading))
+    text = _PLAIN.sub(" ", _words(without_units(text)))
+    return " ".join(re.findall(r"[^\W\d_]+", re.sub(_MINING, " ", text) if of_waste else text))
 
 
 def without_running(heading: str) -> str:
     return re.sub(rf"{RUNNING.pattern}|\bcum\b\.?", "", heading.replace("_", " "), flags=re.IGNORECASE)
 
 
+@lru_cache(maxsize=4096)
 def words_of_waste(heading: str) -> str:
     """What a heading measures, whether by volume or by mass."""
     return re.sub(
@@ -243,9 +250,11 @@ def is_waste_class(text: str, names: Names) -> bool | None:
     """
     words, meaning = _words(names.removed_from(text)), meaning_of(text, names)
     dumped = meaning == "waste" or _DUMP.search(words) or re.fullmatch(_GROUND, words)
-    if dumped and re.search(rf"{_ORE}|\b(?:non|not)[ -]waste", words) and not _WITH_ORE.search(words):
-        return None
-    return False if meaning not in (None, "waste", "quantity") else True if dumped else None
+    if not dumped or _WITH_ORE.search(words) or meaning in ("other", "running"):
+        return None if meaning in (None, "quantity") else False
+    # A letter or a number may tell one waste from another; "mineralised" or "rehandle" may deny it.
+    unknown = unknown_words(re.sub(r"[()]|\b[a-z]\b", " ", _DUMP.sub(" ", words)), names)
+    return None if unknown else True
 
 
 def is_scenario(text: str) -> bool:

@@ -66,7 +66,7 @@ def find_periods(
     if len(periods) > 1 and all(map(is_date, periods)):
         periods = _dated(periods)
     spelt = {text: text for text in periods}
-    if fiscal_year_start or _overlap(periods):  # so 2030-31 is not two years
+    if fiscal_year_start or _overlap(periods) or any(map(is_fiscal, periods)):  # so 2030-31 is not two years
         spelt = {text: as_fiscal_year(text) or text for text in periods}
     first_month = fiscal_year_start or _first_month(name, spelt)
     if first_month > 1 or any(text != spelling for text, spelling in spelt.items()):
@@ -186,16 +186,16 @@ def _refuse_months_out_of_order(
     places: dict[str, str], periods: dict[str, Period], given: int | None
 ) -> None:
     """January listed after December of the same year is in a fiscal year, and so a calendar year later."""
-    months = [(text, period) for text, period in periods.items() if period.length < 1 / 4]
+    months = [(text, period) for text, period in periods.items() if period.length <= 1 / 4]
     for (first, early), (second, late) in pairwise(months):
         back = round((early.start - late.start) * 12)
-        wraps = back == 11 and (bool(given) or early.year == late.year)
-        if wraps or (back > 0 and early.year == late.year and is_fiscal(second)):
+        wraps = back == 12 - round(12 * early.length) and (bool(given) or early.year == late.year)
+        if wraps or (back > 0 and early.year == late.year and is_fiscal(second) and is_month(second)):
             raise InputError(
                 tr(
                     "{place}: {second} is listed after {first}, but would be planned before it. Give the "
                     "month "
-                    "in which the fiscal year starts, with fiscal_year_start = …, or give each month its "
+                    "in which the fiscal year starts, with fiscal_year_start = …, or give each period its "
                     "calendar year.",
                     place=places[second],
                     first=first,

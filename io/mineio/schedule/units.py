@@ -29,6 +29,7 @@ _MEASURES: dict[Measure, str] = {
     "bank": r"bc[my]|bm\^?3|\bbank\b|in.?situ|实方|自然方|\(实\)|целик",
     "loose": r"lc[my]|lm\^?3|\bloose\b|[松虚]方|\(松\)",
 }
+_RATES = {f"{PER_YEAR.pattern}|annual|yearly": 1, "quarterly": 1 / 4, "monthly": 1 / 12}
 _UNIT_IN_CLASS = re.compile(r"\(.*(?:m\^?3|[bl]cm|\b[km]?t\b|万)|\w \b(?:tonnes|[km]?[bl]cm|m\^?3|[km]t)$")
 _NOTE = re.compile(r"单位\s*[:：为]|\bunits?\s*:|\b(?:figures|values|volumes) (?:are )?in\b", re.IGNORECASE)
 _FOOTNOTE = re.compile(r"[注*]|备注|单位|notes?\b|units?\b|all |volumes ", re.IGNORECASE)
@@ -148,11 +149,6 @@ class Amounts:
                     place=place,
                 ),
             )
-        if re.search(r"\bmil\b", tidy(text)):
-            self._warn_once(
-                "mil",
-                tr('{place}: "mil" is taken as a million. If it is a thousand, write "k".', place=place),
-            )
         return Statement(
             place, Unit("t", unit.scale) if MASS.search(tidy(text)) and not unit.kind else unit, text
         )
@@ -247,14 +243,14 @@ class Amounts:
             )
         measure, rate = _measure_and_rate(tuple(statement.text for statement in said))
         measure = measure or ("bank" if self._bank_in_notes else None)
-        if rate and period and period.length != 1:
+        if rate and period and abs(period.length - rate[1]) > 1e-6:
             self._warn_once(
                 "rate",
                 tr(
-                    '{place}: "{heading}" is a yearly rate, but {period} is not one year long. The '
+                    '{place}: "{heading}" is a rate for a time of another length than {period}. The '
                     "amount is taken as that of the whole period.",
                     place=place,
-                    heading=rate,
+                    heading=rate[0],
                     period=period.label,
                 ),
             )
@@ -287,12 +283,15 @@ def _has_unit(name: str) -> bool:
 
 
 @lru_cache(maxsize=256)
-def _measure_and_rate(texts: tuple[str, ...]) -> tuple[Measure | None, str | None]:
-    """Whether the volumes are bank or loose, and the heading, if any, that gives them by the year."""
+def _measure_and_rate(texts: tuple[str, ...]) -> tuple[Measure | None, tuple[str, float] | None]:
+    """Whether the volumes are bank or loose, and any heading that gives them as a rate, with its years."""
     measures = (
         measure for text in texts for measure, words in _MEASURES.items() if re.search(words, tidy(text))
     )
-    return next(measures, None), next((text for text in texts if PER_YEAR.search(tidy(text))), None)
+    rates = (
+        (text, years) for text in texts for words, years in _RATES.items() if re.search(words, tidy(text))
+    )
+    return next(measures, None), next(rates, None)
 
 
 def _units_in_prose(text: str) -> list[Unit]:

@@ -25,7 +25,7 @@ TRUCK = {"payload": 100, "empty_mass": 70, "power": 750}
         ({"dumps": [BOX | {"face_angle": 1.5}]}, "face_angle = 1.5.*degrees"),
         ({"dumps": [BOX | {"ramp_grade": 0.8}]}, "ramp_grade = 0.8"),
         ({"discount_rate": 0.8}, "discount_rate = 0.8"),
-        ({"cost": {"base_km": 3000}}, "base_km = 3000"),
+        ({"cost": {"base_km": 3000, "per_km": 1}}, "base_km = 3000"),
         ({"cost": {"per_km": 0.0004, "per_m_rise": 0.01}}, "per_m_rise"),
         ({"material": ROCK, "truck": TRUCK | {"power": 75}}, "power = 75"),
         ({"material": ROCK, "truck": TRUCK | {"empty_mass": 170}}, "empty_mass = 170"),
@@ -36,6 +36,12 @@ def test_each_doubt_is_one_warning(tmp_path, keys, said):
     with pytest.warns(dumpplan.DumpplanWarning, match=said) as caught:
         data = read_site(project(tmp_path, **keys))
     assert data.account.warnings == (str(caught[0].message),)
+
+
+def test_a_doubt_names_its_key(tmp_path):
+    with pytest.warns(dumpplan.DumpplanWarning) as caught:
+        read_site(project(tmp_path, [BOX | {"face_angle": 1.5}], source=[PIT | {"rise": 2640}]))
+    assert [warning.message.note.key for warning in caught] == ["dump[0].face_angle", "source[0].rise"]
 
 
 def test_a_clean_project_stays_quiet(tmp_path):
@@ -50,7 +56,7 @@ def test_the_samples_stay_quiet(sample):
 
 
 def test_the_account_and_warnings_reach_every_result(tmp_path, capsys):
-    path = project(tmp_path, header="year,volume,<b>ore</b>", rows=[(2030, 9, 1), (2031, 12, 2)])
+    path = project(tmp_path, header="year,waste,<b>ore</b>", rows=[(2030, 9, 1), (2031, 12, 2)])
     assert run("blocks", path, "--out", tmp_path / "blocks") == 0
     printed = capsys.readouterr().out
     with pytest.warns(dumpplan.DumpplanWarning):

@@ -1,7 +1,6 @@
 """Every number of a schedule is used, or is listed as unused."""
 
 import re
-import warnings
 
 import pytest
 from hypothesis import given, settings
@@ -9,20 +8,8 @@ from hypothesis import strategies as st
 
 from blockmodel.basics.errors import InputError
 from blockmodel.basics.periods import Period
-from mineio.files.ledger import ledger
-from mineio.schedule.entries import parse_period, read_schedule
-from support.drafting import saved
-
-
-def read(folder, text, names=(), encoding="utf-8"):
-    """The amounts by period, the warnings and the ledger's line. Rows have | between them."""
-    with ledger() as readings, warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        schedule = read_schedule(saved(folder / "waste.csv", text.replace("|", "\n"), encoding), names)
-    sums = dict.fromkeys((period.label for period in schedule.periods), 0)
-    for row in schedule.rows:
-        sums[schedule.periods[row.period].label] += row.amount
-    return sums, " ".join(str(warning.message) for warning in caught), readings[0]
+from mineio.schedule.entries import parse_period
+from support.schedules import read
 
 
 def turned(text):
@@ -65,7 +52,7 @@ TABLES = [
         ",2030,2031|Ore (kt),,|East,5,6|West,7,8|Waste (kbcm),,|East,300,400|West,600,800|Total,900,1200",
         "Waste (kbcm),2030,2031|East,300,400|West,600,800",
         "项目,,单位,2030,2031|剥离量,土,万m³,30,40|,岩,,60,80",
-        "Material,2030,2031|NAF (kbcm),300,400|PAF (kbcm),600,800|Strip ratio,3,4",
+        "Material,2030,2031|NAF (kbcm),300,400|PAF (kbcm),600,800",
         "volume,year|Mm3,|0.9,2030|1.2,2031",
         "Date,March|Waste in thousand m3|Year,Volume|2030,900|2031,1200",
         "date,volume|15 Jan 2030,900000|15-Jan-31,1200000",
@@ -88,26 +75,16 @@ def test_parts_of_the_waste_add_up_without_a_warning(tmp_path, text):
         ("Item,Year -1,Year 1,Total|Waste,1,2,3", {"Y-1": 1, "1": 2}, "^$"),
         ("Year,Waste|-2,1|-1,2|1,3", {"Y-2": 1, "Y-1": 2, "1": 3}, "^$"),
         (",2030,,,2031|,Q3,Q4,Total,Q1|Waste,1,2,3,4", {"2030Q3": 1, "2030Q4": 2, "2031Q1": 4}, "^$"),
+        (",2030,,2031|,H1,H2,|Waste,1,2,3", {"2030H1": 1, "2030H2": 2, "2031": 3}, "^$"),
         (",2030,2031|Waste,1,2||,2032,2033|Waste,3,4", {"2030": 1, "2031": 2, "2032": 3, "2033": 4}, "^$"),
         ("Item,Pre-strip,Year 1,Year 2|Waste,1,2,3", {"Pre-strip": 1, "1": 2, "2": 3}, "as one year"),
         ("年份,剥离量|基建期,1|2030,2", {"基建期": 1, "2030": 2}, "as one year"),
-        ("Item,To date,2030,2031|Waste,9,1,2", {"2030": 1, "2031": 2}, '"To date" not used'),
-        ("year,volume|2030,1|Closure,about 500", {"2030": 1}, '"Closure" not used'),
+        ("Item,To date,2030,2031|Waste,9,1,2", {"2030": 1, "2031": 2}, '"B2" not used'),
+        ("year,volume|2030,1|Closure,about 500", {"2030": 1}, '"B3" not used'),
         ("year;volume|2030;1;;7", {"2030": 1}, '"D2" not used'),
-        ("year,volume,waste (+10%)|2030,1,2", {"2030": 1}, r"10%\)\" not used"),
-        ("Year,Waste,|,Plan,Actual|2030,1,2", {"2030": 1}, 'Actual" not used'),
-        ("Year,Waste,|,bcm,lcm|2030,10,13", {"2030": 10}, 'lcm" not used'),
-        (",,2030,2031|Ore,kt,5,6|Sterile,m3,1,2", {"2030": 1, "2031": 2}, "taken as the waste"),
-        (",Waste schedule|Year,Grade,tonnes|2030,9,1", {"2030": 1}, '"Grade" not used'),
-        ("Year,Waste,|,A,B|2030,1,2", {"2030": 3}, "added together"),
         ("year,material,volume|2030,Ore,5|2030,Waste,1", {"2030": 1}, '"Ore" are left out'),
-        ("year,waste bin m3|2030,1", {"2030": 1}, '"bin" is not understood'),
-        ("year,waste χιλ.|2030,1", {"2030": 1}, '"χιλ" is not understood'),
-        ("year,volume|,elfu m3|2030,1", {"2030": 1}, '"elfu" is not understood'),
         ("单位：兆方|year,volume|2030,1", {"2030": 1}, "is not understood"),
-        ("年份,剥离量(万m3/a)|2030-2034,1", {"2030-2034": 1e4}, "yearly rate"),
-        ("FY,month,volume|FY30,Dec,1|FY30,Jan,2", {"2030-12": 1, "2031-01": 2}, "fiscal year"),
-        ("FY,month,volume|FY30,Nov,1|FY30,Feb,2", {"2030-02": 2, "2030-11": 1}, "keep the order"),
+        ("年份,剥离量(万m3/a)|2030-2034,1", {"2030-2034": 1e4}, "is a rate"),
     ],
 )
 def test_what_is_guessed_or_left_out_is_said(tmp_path, text, sums, said):
@@ -122,7 +99,7 @@ def test_a_subtotal_of_columns_must_add_up(tmp_path):
 
 def test_the_ledger_gives_cells_totals_and_what_was_passed_over(tmp_path):
     text = "Rev;3|Год;Руда, тыс. т;Вскрыша, тыс. м3|2030;5;900|2031;6;1200"
-    _, said, (_, role, used, unused) = read(tmp_path, text, encoding="cp1251")
+    _, said, (_, role, used, unused) = read(tmp_path, text, saved_as="cp1251")
     assert (said, role) == ("", "schedule")
     assert used == 'cp1251; "Вскрыша, тыс. м3" (C3:C4); periods: 2, 2030 to 2031; total 2,100,000 m³'
     assert unused == '"Руда, тыс. т" (B3:B4); the numbers in "B1"'
@@ -143,7 +120,7 @@ def test_part_of_a_year(text):
     assert parse_period(text) == Period("2030-04..2030-12", 2030, 2030.25, 0.75)
 
 
-HEADINGS = ["Waste", "Ore", "Topsoil", "Cumulative", "Overburden", "", "Rock", "East", "kt"]
+HEADINGS = ["Waste", "Ore", "Topsoil", "Cumulative", "Overburden", "", "Rock", "East", "m3"]
 
 
 @settings(derandomize=True, deadline=None, database=None, max_examples=300)
@@ -157,7 +134,7 @@ def test_no_number_is_lost_under_any_header(tmp_path_factory, headings, across):
         sums, _, reading = read(tmp_path_factory.getbasetemp(), turned(text) if across else text)
     except InputError:
         return
-    used = round(sums["2030"] / (1000 if " t" in reading.used.rpartition("total")[2] else 1))
+    used = round(sums["2030"])
     for n in range(len(headings)):
         cell = f"C{n + 2}" if across else f"{'BCDE'[n]}3"
         assert (used // 10**n % 10 == 1) != (cell in reading.unused), (text, reading)

@@ -45,7 +45,9 @@ def test_the_fiscal_year_starts_where_it_follows_on(texts, month):
         assert periods(texts) == periods(texts, month)
 
 
-@pytest.mark.parametrize("texts", ["Aug-30|Q2 FY31", "FY2030 Dec|FY2030 Jan", "FY2030 Nov|FY2030 Feb"])
+@pytest.mark.parametrize(
+    "texts", ["Aug-30|Q2 FY31", "FY2030 Dec|FY2030 Jan", "FY2030 Nov|FY2030 Feb", "2030Q4|2030Q1"]
+)
 def test_a_fiscal_year_that_cannot_be_placed_asks_for_its_month(texts):
     with pytest.raises(InputError, match="fiscal_year_start"):
         periods(texts)

@@ -1,5 +1,6 @@
 """Which rows of a table are waste, by the material, destination or other class that each names."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cache
@@ -8,13 +9,14 @@ from blockmodel.basics.errors import InputError, warn
 from blockmodel.basics.messages import tr
 from mineio.files.table import plain
 from mineio.files.text import listing
-from mineio.schedule.headings import NIL, is_waste_class
+from mineio.schedule.headings import NIL, is_scenario, is_waste_class, words_of_waste
 from mineio.schedule.layout import Context, Entry, Label, Series
-from mineio.schedule.waste.totals import figure_at
+from mineio.schedule.waste.totals import adds_up, figure_at, sum_of
 
 LabelColumn = tuple[str | None, str]  # a role and a heading
 CLASS_ROLES = ("material", "destination")
 _LISTED_FIRST = (*CLASS_ROLES, None, "section")  # where a class is looked for, if several columns hold it
+_CLASS_HEADING = re.compile("type|class|categ|类|тип")
 
 
 class Classes:
@@ -32,6 +34,8 @@ class Classes:
         self.columns = [
             column for column in self.values if column in self.listed or self._holds_classes(column)
         ]
+        if not (self.said or any(role in _LISTED_FIRST for role, _ in self.columns)):
+            self.columns += filter(self._may_hold_classes, self.values)
 
     def _listed(self) -> dict[LabelColumn, set[str]]:
         """The classes of the key `waste`, by the column that holds each."""
@@ -50,6 +54,11 @@ class Classes:
         if self.said or role not in (None, "section") or (role and len(values) < 2):
             return False
         return any(self.is_waste(value) is not None for value in values)
+
+    def _may_hold_classes(self, column: LabelColumn) -> bool:
+        """Where nothing says waste, text that varies from row to row may tell it from the ore."""
+        values = [value for value in self.values[column] if value and not is_scenario(value)]
+        return column[0] is None and len(values) > (0 if _CLASS_HEADING.search(plain(column[1])) else 1)
 
     def labels_of(self, entry: Entry) -> list[Label]:
         return [label for label in entry.record.labels if (label.role, label.heading) in self.columns]
@@ -84,6 +93,7 @@ def choose_rows(
     for entry in entries:
         sorted_out[classes.verdict(entry)].append(entry)
     taken, left, doubted = (_holding_amounts(context, sorted_out[key]) for key in (True, False, None))
+    doubted = doubted or _sum_of_classes(classes, taken)
     if doubted or not sorted_out[True] or (left and not taken):
         doubted = doubted or left or list(entries)
         raise InputError(
@@ -117,6 +127,22 @@ def choose_rows(
             )
         )
     return sorted_out[True], _names(classes, left)
+
+
+def _sum_of_classes(classes: Classes, taken: Sequence[Entry]) -> list[Entry]:
+    """The rows of "Waste", if they are the sum of those of "NAF" and "PAF"."""
+    whole: list[Entry] = []
+    parts: list[Entry] = []
+    for entry in taken if classes.columns and not classes.listed else ():
+        bare = any(
+            words_of_waste(label.text) in ("waste", "剥离量", "废石") for label in classes.labels_of(entry)
+        )
+        (whole if bare else parts).append(entry)
+    figures = [
+        [f for e in group if (f := figure_at(classes.context.sheet, e.at))] for group in (whole, parts)
+    ]
+    summed = whole and len(_names(classes, parts)) > 1 and adds_up(sum_of(figures[0]), figures[1])
+    return whole if summed else []
 
 
 def _holding_amounts(context: Context, entries: Iterable[Entry]) -> list[Entry]:

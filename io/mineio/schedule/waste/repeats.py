@@ -21,9 +21,9 @@ def check_repeats(classes: Classes, period: str, group: Sequence[tuple[Entry, Am
         values.setdefault((label.role, label.heading), {})[label.text] = None
     differing = {column: list(texts) for column, texts in values.items() if len(texts) > 1}
     for (role, heading), texts in differing.items():
-        if (role, heading) in classes.listed or ((role, heading) in classes.columns):
+        if (role, heading) in classes.listed or (role, heading) in classes.columns:
             continue
-        if role in _NEVER_ADDED or (role is None and (not classes.said or any(map(is_scenario, texts)))):
+        if role in _NEVER_ADDED or (role is None and any(map(is_scenario, texts))):
             raise InputError(
                 tr(
                     "{place}: {period} has an amount for each of {classes}. List those that go to the dumps, "
@@ -50,8 +50,12 @@ def check_repeats(classes: Classes, period: str, group: Sequence[tuple[Entry, Am
         raise _twice(classes, period, *entries[:2])
     largest, most = max(group, key=lambda item: item[1].value)
     rest = [(amount.value, amount.rounding) for entry, amount in group if entry is not largest]
-    has_own_name = dates or (
-        differing and all(lab.text for lab in largest.record.labels if (lab.role, lab.heading) in differing)
+    # Bench 1020 may happen to equal the others; a blank, or "Combined" among numbered benches, does not.
+    has_own_name = dates or any(
+        label.text
+        and _is_numbered(label.text) >= any(map(_is_numbered, differing[label.role, label.heading]))
+        for label in largest.record.labels
+        if (label.role, label.heading) in differing
     )
     if not has_own_name and len(rest) > 1 and adds_up((most.value, most.rounding), rest):
         raise InputError(
@@ -64,6 +68,10 @@ def check_repeats(classes: Classes, period: str, group: Sequence[tuple[Entry, Am
             )
         )
     return shown
+
+
+def _is_numbered(name: str) -> bool:
+    return any(map(str.isdigit, name))
 
 
 def _twice(classes: Classes, period: str, first: Entry, second: Entry) -> InputError:

@@ -100,7 +100,8 @@ def _unknown_words(context: Context, series: Series) -> bool:
     texts = [without_running(t) if series.meaning == "running" else t for t in series.texts]
     meanings = [meaning_of(text, context.names) for text in texts]
     start = meanings.index("waste") if "waste" in meanings else 0
-    return any(unknown_words(text, context.names) for text in texts[start:])
+    of_waste = "waste" in meanings or has_classes(context, [series])
+    return any(unknown_words(text, context.names, of_waste) for text in texts[start:])
 
 
 def _without_tonnage(context: Context, pool: list[Series]) -> list[Series]:

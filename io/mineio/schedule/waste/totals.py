@@ -26,11 +26,11 @@ def figure_at(sheet: Sheet, at: Cell) -> Figure | None:
 
 
 def adds_up(total: Figure, parts: Iterable[Figure]) -> bool:
-    added, rounding = _sum(parts)
+    added, rounding = sum_of(parts)
     return abs(added - total[0]) <= total[1] + rounding + 1e-9 * abs(added)
 
 
-def _sum(figures: Iterable[Figure]) -> Figure:
+def sum_of(figures: Iterable[Figure]) -> Figure:
     figures = list(figures)
     return math.fsum(value for value, _ in figures), math.fsum(rounding for _, rounding in figures)
 
@@ -41,10 +41,10 @@ def first_mismatch(
     """The first period in which some series do not add up to others: its cell, the total and the sum."""
     stated, added = _by_period(sheet, totals), _by_period(sheet, parts)
     if not stated:
-        return totals[0].cells[0], 0.0, _sum(f for figures in added.values() for f in figures.values())[0]
+        return totals[0].cells[0], 0.0, sum_of(f for figures in added.values() for f in figures.values())[0]
     for period, figures in stated.items():
-        if not adds_up(total := _sum(figures.values()), added[period].values()):
-            return next(iter(figures)), total[0], _sum(added[period].values())[0]
+        if not adds_up(total := sum_of(figures.values()), added[period].values()):
+            return next(iter(figures)), total[0], sum_of(added[period].values())[0]
     return None
 
 
@@ -75,7 +75,7 @@ def check_totals(sheet: Sheet, totals: dict[Entry, Figure], waste: dict[Cell, Fi
         ):
             line = row if len(row) > 1 and is_total(total.record.period) else column
             named = (waste[e.at] for e in line if e.at in waste and _is_named_by(e, total))
-            raise wrong_total(sheet, total.at, stated[0], _sum(named)[0])
+            raise wrong_total(sheet, total.at, stated[0], sum_of(named)[0])
 
 
 def _groups(total: Entry, line: Iterable[Entry]) -> Iterator[list[Entry]]:
