@@ -91,8 +91,7 @@ def _in_the_dump(row: Row, material: schema.Material, key: str) -> float:
             tr(
                 "{place}: the schedule is in bank measure, and rock takes more room once it is dug. Give "
                 '"{name}" a swell, the m³ in the dump for each bank m³, in a [[material]] table of that '
-                "name. "
-                "A swell of 1 is allowed.",
+                "name. A swell of 1 is allowed.",
                 place=row.place,
                 name=material.name,
             ),
@@ -105,8 +104,7 @@ def _doubt_swell(row: Row, material: schema.Material) -> str | None:
     if row.unit == "t" and "swell" not in material.model_fields_set:
         return tr(
             '"{name}" has a density but no swell, so it is taken to be as dense in the dump as in the '
-            "ground. "
-            "Give its swell, or 1 if the density is that in the dump.",
+            "ground. Give its swell, or 1 if the density is that in the dump.",
             name=material.name,
         )
     if row.measure == "loose" and material.swell > 1:

@@ -161,8 +161,7 @@ def _first_month(name: str, spelt: dict[str, str]) -> int:
                 warn(
                     tr(
                         "{name}: the fiscal year is taken to start in month {month}, as {late} follows "
-                        "{early}. "
-                        "To say so, add fiscal_year_start = {month}.",
+                        "{early}. To say so, add fiscal_year_start = {month}.",
                         name=name,
                         month=month,
                         early=meetings[0][0],
@@ -173,8 +172,7 @@ def _first_month(name: str, spelt: dict[str, str]) -> int:
     raise InputError(
         tr(
             "{name} has both calendar and fiscal periods, such as {first} and {second}. Give the month in "
-            "which "
-            "the fiscal year starts, with fiscal_year_start = …, from 1 to 12.",
+            "which the fiscal year starts, with fiscal_year_start = …, from 1 to 12.",
             name=name,
             first=meetings[0][0],
             second=meetings[0][1],
@@ -194,9 +192,8 @@ def _refuse_months_out_of_order(
             raise InputError(
                 tr(
                     "{place}: {second} is listed after {first}, but would be planned before it. Give the "
-                    "month "
-                    "in which the fiscal year starts, with fiscal_year_start = …, or give each period its "
-                    "calendar year.",
+                    "month in which the fiscal year starts, with fiscal_year_start = …, or give each period "
+                    "its calendar year.",
                     place=places[second],
                     first=first,
                     second=second,

@@ -99,8 +99,7 @@ def choose_rows(
         raise InputError(
             tr(
                 "{place}: it is not plain whether {doubted} is waste. The table has {classes}. List those "
-                "that "
-                'go to the dumps, with waste = ["…"].',
+                'that go to the dumps, with waste = ["…"].',
                 place=sheet.place(*classes.labels_of(doubted[0])[0].at),
                 doubted=listing(_names(classes, doubted), 8),
                 classes=listing(list(dict.fromkeys(v for c in classes.columns for v in classes.values[c]))),
@@ -120,8 +119,7 @@ def choose_rows(
         warn(
             tr(
                 '{name}: "{heading}" does not decide which dump takes the waste; the plan does. If some of '
-                "it "
-                'goes elsewhere, list the destinations to take with waste = ["…"].',
+                'it goes elsewhere, list the destinations to take with waste = ["…"].',
                 name=sheet.name,
                 heading=destinations[0],
             )

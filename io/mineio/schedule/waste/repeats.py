@@ -61,8 +61,7 @@ def check_repeats(classes: Classes, period: str, group: Sequence[tuple[Entry, Am
         raise InputError(
             tr(
                 "{place}: this amount is the sum of the others of {period}. If it is their total, label it "
-                '"total"; if not, '
-                'add a "bench" column that tells the rows apart.',
+                '"total"; if not, add a "bench" column that tells the rows apart.',
                 place=sheet.place(*largest.at),
                 period=period,
             )
