@@ -16,10 +16,9 @@ from planner.solvers.closure import max_closure
 class ByBlock:
     def __init__(self, flows: Flows, part: Part) -> None:
         self.part, self.clock, rules = part, flows.clock, flows.rules
-        under = rules.on_nodes(np.where(rules.under >= 0, rules.node[rules.under], -1), -1)[part.nodes]
-        self.under = np.where(under >= 0, np.searchsorted(part.nodes, under), -1)
-        self.wait = rules.on_nodes(rules.wait)[part.nodes]
-        self.early = flows.earliest[part.block] > np.arange(flows.periods)[:, None]
+        under, wait = (values[part.nodes] for values in rules.lags())
+        self.under, self.wait = np.where(under >= 0, np.searchsorted(part.nodes, under), -1), wait
+        self.early = flows.limits.earliest[part.block] > np.arange(flows.periods)[:, None]
 
     def __call__(self, gain: Floats, by_mark: Floats, window: Window) -> tuple[Bools, Bools]:
         part = self.part

@@ -47,7 +47,7 @@ class Proof:
         self.mixing, self.splitter = Mixing(flows, self.parts, place), Splitter(flows, self.parts)
         self.lagrangian = Lagrangian(flows, self.parts, self.mixing.cells)
         windows = narrowed(flows, self.parts, [part.anything() for part in self.parts])
-        lifts = np.zeros((len(flows.lane_dump), flows.periods), np.int8)
+        lifts = np.zeros((len(flows.limits.tier_dump), flows.periods), np.int8)
         self.cases = [] if windows is None else [Case(Half(windows, lifts), bound, flows.tuning.penalty)]
         # Starts for a plan, as share[period, block].
         self._sharpest: Floats | None = None

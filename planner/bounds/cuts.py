@@ -45,13 +45,16 @@ class Cut:
 
 
 class Cells:
-    """Blocks deep enough for one cover, of one entrance and lane, form a cell."""
+    """Blocks deep enough for one cover, of one entrance and tier, form a cell."""
 
     def __init__(self, flows: Flows) -> None:
         self.of_deep: list[Ints] = []  # by cover, the cell of each deep block
         self.cover, self.sample = NONE, NONE  # by cell: its cover, and one of its blocks
         for number, cover in enumerate(flows.covers):
-            label = flows.problem.blocks.entrance[cover.deep] * len(flows.lane_dump) + flows.lane[cover.deep]
+            label = (
+                flows.problem.blocks.entrance[cover.deep] * len(flows.limits.tier_dump)
+                + flows.limits.tier[cover.deep]
+            )
             _, sample, cell = np.unique(label, return_index=True, return_inverse=True)
             self.of_deep.append(len(self.cover) + cell)
             self.cover = np.append(self.cover, np.full(len(sample), number))
@@ -68,7 +71,11 @@ class CoverCuts:
         caps, self.rests = (np.take_along_axis(a[mine], latest, 1) for a in (cover.caps, cover.rests))
         self.block, self.caps = (np.searchsorted(part.block, a) for a in (cover.deep[mine], caps))
         self.number, self.size, self.due = number, len(part.block), cover.due
-        self.volume, self.cell, self.lane = part.volume[self.block], cell[mine], flows.lane[cover.deep[mine]]
+        self.volume, self.cell, self.tier = (
+            part.volume[self.block],
+            cell[mine],
+            flows.limits.tier[cover.deep[mine]],
+        )
         self.periods = np.flatnonzero(flows.problem.demand[cover.streams].any(axis=0))
 
     def standing(self) -> list[Cut]:
@@ -88,8 +95,8 @@ class CoverCuts:
         cuts, size = [], self.size
         cells, first = np.unique(self.cell, return_index=True)
         for t in self.periods[taken[np.ix_(cells, self.periods)].sum(axis=0) > least]:
-            by_lane = sum_by(self.lane[first], taken[cells, t], self.lane.max() + 1)
-            rows = np.flatnonzero(by_lane[self.lane] > least)
+            by_tier = sum_by(self.tier[first], taken[cells, t], self.tier.max() + 1)
+            rows = np.flatnonzero(by_tier[self.tier] > least)
             block, caps, rests = self.block[rows], self.caps[rows], self.rests[rows]
             before = share[t - 1] * (t > 0)
             gained, capped = share[t, block] - before[block], share[self.due[t], caps] - rests * before[caps]
@@ -98,9 +105,9 @@ class CoverCuts:
             by_cap = capped[pick] < gained + np.where(share[t, block] < 0.5, 1e-9, -1e-9)
             plus = np.where(by_cap, self.due[t] * size + caps[pick], t * size + block)
             minus = np.where(by_cap, np.where(rests[pick], (t - 1) * size + caps[pick], -1), plus - size)
-            room = sum_by(self.lane[rows], self.volume[rows] * np.minimum(gained, capped[pick]), len(by_lane))
-            for lane in np.flatnonzero(by_lane - room.clip(0) > least):
-                mine, takes = self.lane[rows] == lane, cells[self.lane[first] == lane] * len(share) + t
+            room = sum_by(self.tier[rows], self.volume[rows] * np.minimum(gained, capped[pick]), len(by_tier))
+            for tier in np.flatnonzero(by_tier - room.clip(0) > least):
+                mine, takes = self.tier[rows] == tier, cells[self.tier[first] == tier] * len(share) + t
                 cuts.append(Cut.of(self.number, takes, plus[mine], minus[mine], self.volume[rows[mine]]))
         return cuts
 
@@ -109,18 +116,21 @@ class RiseCuts:
     """For one part. No block is fuller than the one that `max_rise` makes it wait for was in time."""
 
     def __init__(self, flows: Flows, number: int, part: Part) -> None:
-        self.number, self.upper = number, np.flatnonzero(flows.rules.under[part.block] >= 0)
+        self.number, self.upper = number, np.flatnonzero(flows.limits.under[part.block] >= 0)
         block = part.block[self.upper]
-        self.under, self.wait = np.searchsorted(part.block, flows.rules.under[block]), flows.rules.wait[block]
-        self.lane, self.volume = flows.lane[block], flows.volume[block]
+        self.under, self.wait = (
+            np.searchsorted(part.block, flows.limits.under[block]),
+            flows.limits.wait[block],
+        )
+        self.tier, self.volume = flows.limits.tier[block], flows.volume[block]
 
     def broken(self, share: Floats, taken: Floats, least: float) -> list[Cut]:
         cuts, size = [], share.shape[1]
         for t, row in enumerate(share):
             needed = (t - self.wait) * size + self.under
             excess = (row[self.upper] - share.take(needed.clip(0))).clip(0) * (needed >= 0)
-            for lane in np.flatnonzero(sum_by(self.lane, excess * self.volume) > least):
-                mine = (self.lane == lane) & (excess > 0)
+            for tier in np.flatnonzero(sum_by(self.tier, excess * self.volume) > least):
+                mine = (self.tier == tier) & (excess > 0)
                 cuts.append(
                     Cut.of(self.number, NONE, needed[mine], t * size + self.upper[mine], self.volume[mine])
                 )

@@ -22,7 +22,7 @@ class Fill:
     period: int
     bits: Bits  # one for each block of the part, lowest first
     by_class: Floats  # its volume
-    by_lane: Floats
+    by_tier: Floats
     cost: float  # of having it by this period and not the next, beyond the classes' means
     hours: Floats  # beyond those means, in this period and the next
     lacks: Ints  # a bit by landmark: it is not full
@@ -30,14 +30,18 @@ class Fill:
 
     @classmethod
     def of(cls, flows: Flows, number: int, part: Part, t: int, full: Bools, bits: Bits) -> "Fill":
-        by_class, by_lane, sums = np.zeros(len(flows.sample)), np.zeros(len(flows.lane_dump)), np.zeros(4)
+        by_class, by_tier, sums = (
+            np.zeros(len(flows.sample)),
+            np.zeros(len(flows.limits.tier_dump)),
+            np.zeros(4),
+        )
         found = np.zeros((2, len(part.size)), bool)  # by patch: an empty block; a full one
         cost, hours = flows.extra[t : t + 2], flows.extra if flows.extra_hours is None else flows.extra_hours
-        labels = part.block, part.patch, flows.group, flows.lane
-        _tally(full, *labels, flows.volume, cost, hours[t : t + 2], by_class, by_lane, found, sums)
+        labels = part.block, part.patch, flows.group, flows.limits.tier
+        _tally(full, *labels, flows.volume, cost, hours[t : t + 2], by_class, by_tier, found, sums)
         lacks = np.bitwise_or.reduce(part.before_bits.compress(found[0], axis=0).T.copy(), axis=1)
         uses = np.bitwise_or.reduce(part.after_bits.compress(found[1], axis=0).T.copy(), axis=1)
-        return cls(number, t, bits, by_class, by_lane, sums[0] - sums[1], sums[2:], lacks, uses)
+        return cls(number, t, bits, by_class, by_tier, sums[0] - sums[1], sums[2:], lacks, uses)
 
 
 def landmark_states(part: Part, fills: list[Fill]) -> tuple[Bools, Bools]:
@@ -76,12 +80,12 @@ def _tally(
     block: Ints,
     patch: Ints,
     group: Ints,
-    lane: Ints,
+    tier: Ints,
     volume: Floats,
     cost: NDArray[np.float32],
     hours: NDArray[np.float32],
     by_class: Floats,
-    by_lane: Floats,
+    by_tier: Floats,
     found: Bools,
     sums: Floats,
 ) -> None:
@@ -90,7 +94,7 @@ def _tally(
         if full[n]:
             b = block[n]
             by_class[group[b]] += volume[b]
-            by_lane[lane[b]] += volume[b]
+            by_tier[tier[b]] += volume[b]
             for later in range(2):
                 sums[later] += cost[later, b]
                 sums[2 + later] += hours[later, b]

@@ -26,20 +26,20 @@ class GateCuts:
         mine = np.isin(cover.deep, part.block)
         # A landmark that can take the rock itself might be part-filled with it.
         clean = ~np.isin(flows.rules.block[part.nodes[part.marks]], cover.deep)
-        deep, cell, lane = cover.deep[mine], cell[mine], flows.lane[cover.deep[mine]]
+        deep, cell, tier = cover.deep[mine], cell[mine], flows.limits.tier[cover.deep[mine]]
         own, caps = (part.patch[np.searchsorted(part.block, a)] for a in (deep, cover.caps[mine]))
-        lanes, weight = np.unique(lane), part.size @ part.before
+        tiers, weight = np.unique(tier), part.size @ part.before
         bits = np.bitwise_or.reduce(part.after_bits[caps], axis=1), part.before_bits[own]
         opens, shuts = (
-            np.array([part.unpacked(np.bitwise_and.reduce(a[lane == n])) & clean for n in lanes])
+            np.array([part.unpacked(np.bitwise_and.reduce(a[tier == n])) & clean for n in tiers])
             for a in bits
         )
-        for low, high in itertools.combinations(range(len(lanes) + 1), 2):
+        for low, high in itertools.combinations(range(len(tiers) + 1), 2):
             if len(openers := np.flatnonzero(opens[low:high].all(axis=0))):
                 opener = int(openers[weight[openers].argmax()])
                 shutters = np.flatnonzero(shuts[low:high].all(axis=0) & part.implies[opener])
                 shutter = int(shutters[weight[shutters].argmin()]) if len(shutters) else -1
-                self.runs.append((np.unique(cell[np.isin(lane, lanes[low:high])]), opener, shutter))
+                self.runs.append((np.unique(cell[np.isin(tier, tiers[low:high])]), opener, shutter))
 
     def broken(self, full: Floats, used: Floats, taken: Floats) -> list[Cut]:
         """The worst of each period, from the shares by [period, landmark] in which it is full, and used."""

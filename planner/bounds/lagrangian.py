@@ -14,7 +14,7 @@ from planner.bounds.best_fills import ByBlock, ByPatch
 from planner.bounds.cuts import Cells, Cut
 from planner.bounds.landmarks import Part, Window
 from planner.relaxed.flows import Flows
-from planner.rules.problem import EVERY
+from planner.rules.problem import EVERY, Rows
 
 KEPT_PRICES = 20_000_000  # 160 MB; the rest are worked out each time
 
@@ -38,14 +38,17 @@ class Lagrangian:
     def __init__(self, flows: Flows, parts: list[Part], cells: Cells) -> None:
         self.flows, self.parts, self.cells = flows, parts, cells
         self.best_fills = [(ByPatch if part.loosened else ByBlock)(flows, part) for part in parts]
+        problem = flows.problem
+        self._offsets = np.where(problem.allowed, problem.offsets(problem.price) / flows.scale, np.inf)
+        self._hour_offsets = None if flows.hours is None else problem.offsets(problem.truck)
         self._prices: dict[tuple[int, int], Floats] = {}
 
     def solve(self, prices: Prices, windows: list[Window], idle: Bools) -> Outcome:
-        """A bound on the plans that fit the windows, and tip nothing where a [lane, period] is idle."""
+        """A bound on the plans that fit the windows, and tip nothing where a [tier, period] is idle."""
         flows, problem = self.flows, self.flows.problem
         limit = np.nan_to_num(problem.max_volume, posinf=0)
         bound = ((prices.worth * problem.demand).sum() - limit @ prices.toll.sum(axis=1)) / flows.unit
-        flows.spend(5.0 + len(problem.streams) / 2)
+        flows.spend(5.0 + len(problem.led) / flows.periods)
         gain = self._gains(prices, idle)
         gains, fills = [np.ascontiguousarray(gain[:, part.rows]) for part in self.parts], []
         by_mark = [np.zeros((flows.periods, len(part.marks))) for part in self.parts]
@@ -65,12 +68,7 @@ class Lagrangian:
     def _price(self, k: int, t: int) -> Floats:
         if (k, t) in self._prices:
             return self._prices[k, t]
-        flows, problem = self.flows, self.flows.problem
-        allowed = problem.allowed[k, t, problem.blocks.entrance]
-        for cover in flows.covers:
-            if cover.material == problem.stream_material[k]:
-                allowed &= np.bincount(cover.deep, minlength=len(allowed)) > 0
-        price = np.where(allowed, problem.price(EVERY, k, t) / flows.scale, np.inf)
+        price = self.flows.problem.price(EVERY, k, t) / self.flows.scale
         if len(self._prices) * len(price) < KEPT_PRICES:
             self._prices[k, t] = price
         return price
@@ -83,21 +81,29 @@ class Lagrangian:
         owed = np.zeros((len(self.cells.cover), flows.periods))
         for cut, fee in prices.fees.items():
             owed.ravel()[cut.takes] += fee
-        for k, t in np.argwhere(problem.demand > 0).tolist():
+        for leader, t, streams in problem.led:
             flows.clock.check()
-            net = prices.worth[k, t] - self._price(k, t)
+            price, worth = self._price(leader, t), prices.worth[streams, t, None] - self._offsets[streams, t]
             if prices.toll[:, t].any():
-                net -= prices.toll[problem.blocks.dump, t]
-            if prices.wage[t]:
-                net -= prices.wage[t] * flows.unit / problem.max_hours * problem.truck(EVERY, k, t)
-            for cover, cell in zip(flows.covers, self.cells.of_deep, strict=True):
-                if cover.streams[k]:
-                    net[cover.deep] -= owed[cell, t]
-            np.maximum(gain[t], net, out=gain[t])
-        if flows.earliest.any():
-            gain[flows.earliest > np.arange(flows.periods)[:, None]] = barred
+                worth -= prices.toll[problem.entrance_dump, t]
+            if prices.wage[t] and self._hour_offsets is not None:
+                hourly = prices.wage[t] * flows.unit / problem.max_hours
+                price = price + hourly * problem.truck(EVERY, leader, t)
+                worth -= hourly * self._hour_offsets[streams, t]
+            for material in np.unique(problem.stream_material[streams]):
+                mine = problem.stream_material[streams] == material
+                net = worth[mine].max(axis=0)[problem.blocks.entrance] - price
+                rows: Rows = EVERY
+                for cover, cell in zip(flows.covers, self.cells.of_deep, strict=True):
+                    if cover.streams[streams[mine][0]]:
+                        net[cover.deep] -= owed[cell, t]
+                    if cover.material == material:
+                        rows = cover.deep
+                gain[t, rows] = np.maximum(gain[t, rows], net[rows])
+        if flows.limits.earliest.any():
+            gain[flows.limits.earliest > np.arange(flows.periods)[:, None]] = barred
         if idle.any():
-            gain[idle[flows.lane].T] = barred
+            gain[idle[flows.limits.tier].T] = barred
         gain *= flows.volume
         for t in range(flows.periods - 1):
             gain[t] -= gain[t + 1]

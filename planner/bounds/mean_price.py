@@ -11,38 +11,40 @@ from dataclasses import replace
 import numpy as np
 
 from blockmodel.basics.arrays import Floats, Ints
-from planner.filling.tipping import lanes
 from planner.relaxed.nested_closures import Ground, find_shells
 from planner.rules.precedence import Graph, Precedence
-from planner.rules.problem import EVERY, Problem
+from planner.rules.problem import EVERY, TIE_BREAK, Problem
 from planner.solvers.clock import Clock
 from planner.tuning import Tuning
+
+TRACE = 1e-9  # the weight of a stream at an entrance that it may not use, so that every block has a price
 
 
 class MeanPrice:
     def __init__(self, problem: Problem, rules: Precedence, clock: Clock) -> None:
         demand, blocks = problem.demand, problem.blocks
-        loads = [(int(k), int(t)) for k, t in np.argwhere(demand > 0)]
-        price, haul, share = np.zeros(len(blocks)), np.zeros(len(blocks)), np.zeros(len(problem.entrances))
-        for k, t in loads:
+        entrance, offsets = blocks.entrance, problem.offsets(problem.price)
+        weight = demand[..., None] * (problem.allowed + TRACE)
+        discounted = weight * problem.discount[:, None]
+        share = discounted.sum(axis=(0, 1))
+        haul = ((discounted * problem.road_haul).sum(axis=(0, 1)) / share)[entrance] + blocks.haul
+        price = (weight * offsets).sum(axis=(0, 1))[entrance]
+        for leader, t, streams in problem.led:
             clock.check()
-            weight = demand[k, t] * (problem.allowed[k, t] + 1e-9)
-            price += weight[blocks.entrance] * problem.price(EVERY, k, t)
-            haul += weight[blocks.entrance] * problem.haul(EVERY, k, t) * problem.discount[t]
-            share += weight * problem.discount[t]
-        price, haul = price / share[blocks.entrance], haul / share[blocks.entrance]
+            price += weight[streams, t].sum(axis=0)[entrance] * problem.price(EVERY, leader, t)
+        price /= share[entrance]
         self._fixed = self.ceiling = 0.0  # no plan costs more than the ceiling
-        for k, t in loads:
+        for leader, t, streams in problem.led:
             clock.check()
-            rest = problem.price(EVERY, k, t)
-            self.ceiling += demand[k, t] * rest.max()
-            rest -= problem.discount[t] * price
-            self._fixed += demand[k, t] * rest[problem.allowed[k, t, blocks.entrance]].min()
-        # A flat rate makes many blocks equally cheap: the nearest of those go first.
-        cost, key = rules.on_nodes(price * blocks.volume), rules.on_nodes(price * (1 + 1e-12 * haul))
+            own, least = problem.price(EVERY, leader, t), np.full(len(share), np.inf)
+            self.ceiling += demand[streams, t] @ (own.max() + offsets[streams, t].max(axis=1))
+            np.minimum.at(least, entrance, own - problem.discount[t] * price)
+            rest = np.where(problem.allowed[streams, t], least + offsets[streams, t], np.inf)
+            self._fixed += demand[streams, t] @ rest.min(axis=1)
+        cost, key = rules.on_nodes(price * blocks.volume), rules.on_nodes(price * (1 + TIE_BREAK * haul))
         self._ground, self._node = Ground(rules.graph, rules.volume, cost, key), rules.node
         free = np.array([dump.advance == "free" for dump in problem.dumps])[blocks.dump]
-        self._free_lane = rules.on_nodes(np.where(free, lanes(problem)[0], -1), -1)
+        self._free_tier = rules.on_nodes(np.where(free, rules.limits.tier, -1), -1)
         self._volumes, self._weights = demand.sum(axis=0).cumsum(), -np.diff(problem.discount, append=0)
         self.bound = self._total(self._ground.cost_of(np.argsort(key, kind="stable"), self._volumes))
 
@@ -64,6 +66,6 @@ class MeanPrice:
         """In a free dump, small blocks each rest on many others. A sample of those rules holds the faces
         nearly as well, and fewer rules can only lower the bound."""
         graph = self._ground.graph
-        needs = np.diff(graph.start)[self._free_lane >= 0]
+        needs = np.diff(graph.start)[self._free_tier >= 0]
         most = max(tuning.supports * len(needs), tuning.few_rules)
-        return graph if needs.sum() <= most else graph.thinned(self._free_lane, most / needs.sum())
+        return graph if needs.sum() <= most else graph.thinned(self._free_tier, most / needs.sum())

@@ -43,10 +43,10 @@ class Mix(NamedTuple):
 class Mixing:
     def __init__(self, flows: Flows, parts: list[Part], place: Ints) -> None:
         self.flows, self.parts, self.frame = flows, parts, flows.frame(pooled=True)
-        model, periods, cells = self.frame.model, flows.periods, Cells(flows)
-        # Each mix is one whole, and no lane shrinks from one period to the next.
+        model, periods, cells = self.frame.transport.builder, flows.periods, Cells(flows)
+        # Each mix is one whole, and no tier shrinks from one period to the next.
         self.whole = model.rows(1, np.ones((len(parts), periods)))
-        self.growth = model.rows(least=np.zeros((len(flows.lane_dump), periods)))
+        self.growth = model.rows(least=np.zeros((len(flows.limits.tier_dump), periods)))
         self.cells, self.taken = cells, model.columns(np.zeros((len(cells.cover), periods)))
         model.add(self.frame.covered[cells.cover, flows.group[cells.sample]], self.taken, -1.0)
         self.excuse = model.columns([flows.tuning.most_penalty])  # from every cut, so that there is an answer
@@ -108,10 +108,14 @@ class Mixing:
         number, t = np.arange(len(new)), np.array([fill.period for fill in new])
         entries = [(self.height + cut, column, -given)]
         entries.append((self.whole[[fill.part for fill in new], t], number, np.ones(len(new))))
-        by_class, by_lane = np.array([f.by_class for f in new]), np.array([f.by_lane for f in new])
+        by_class, by_tier = np.array([f.by_class for f in new]), np.array([f.by_tier for f in new])
         hours = np.array([fill.hours for fill in new]) * (flows.hours is not None)
         for later, sign in enumerate((1, -1)):  # what is full by a period is not tipped in the next
-            tables = (frame.filled, -by_class), (self.growth, by_lane), (frame.hours[None], hours[:, [later]])
+            tables = (
+                (frame.transport.received, -by_class),
+                (self.growth, by_tier),
+                (frame.hours[None], hours[:, [later]]),
+            )
             for rows, table in tables:
                 n, row = np.nonzero(table * (t + later < flows.periods)[:, None])
                 entries.append((rows[row, t[n] + later], n, sign * table[n, row]))
@@ -152,7 +156,7 @@ class Mixing:
         return len(cuts)
 
     def restrict(self, windows: list[Window], idle: Bools, basis: Basis | None) -> None:
-        """Use only the fills that fit these windows, and tip nothing where a [lane, period] is idle."""
+        """Use only the fills that fit these windows, and tip nothing where a [tier, period] is idle."""
         self._forget()
         if basis is not None and basis is not self.basis:
             self._add_fills(basis.fills)
@@ -162,7 +166,9 @@ class Mixing:
                 np.append(basis.columns, [fill in basic for fill in self.fills]),
                 np.append(basis.rows, [cut not in binding for cut in self.cuts]),
             )
-        self.relaxation.limit_columns(self.frame.flow.ravel(), self.flows.flow_limits(~idle).ravel())
+        transport, tier = self.frame.transport, self.flows.limits.tier[self.flows.sample]
+        group, _, when = transport.arcs
+        self.relaxation.limit_columns(transport.flow, np.where(idle[tier[group], when], 0, np.inf))
         # The least and the most that the windows allow, so that there is an answer.
         settled = [part.settled(window) for part, window in zip(self.parts, windows, strict=True)]
         self.offer([full[:, part.patch] for part, (full, _) in zip(self.parts, settled, strict=True)])
@@ -207,7 +213,7 @@ class Mixing:
         }
         toll = np.maximum(-duals[frame.limit], 0) * np.isfinite(flows.problem.max_volume)[:, None]
         wage = np.maximum(-duals[frame.hours], 0) * (flows.hours is not None)
-        prices = Prices(duals[frame.demand], toll, wage, fees)
+        prices = Prices(duals[frame.transport.demand], toll, wage, fees)
         return Mix(self.relaxation.value, x[frame.slack].sum(), weights, x[self.taken], prices, self.basis)
 
     def shares(self, mix: Mix) -> list[Floats]:

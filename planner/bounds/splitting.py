@@ -15,13 +15,13 @@ TIE = 1e-3  # of splits within this share of one merit, as when all should close
 
 class Half(NamedTuple):
     windows: list[Window]  # by part
-    lifts: Ints  # [lane, period], for `active_lifts`: 1 if it is counted as at work, -1 if it is idle
+    lifts: Ints  # [tier, period], for `active_lifts`: 1 if it is counted as at work, -1 if it is idle
 
 
 class OnLift(NamedTuple):
-    """Side 0: the lane counts as at work in that period. Side 1: it is idle."""
+    """Side 0: the tier counts as at work in that period. Side 1: it is idle."""
 
-    lane: int
+    tier: int
     period: int
 
 
@@ -53,9 +53,9 @@ class Splitter:
         """By side, those that may hold plans."""
         flows, t = self.flows, split.period
         if isinstance(split, OnLift):
-            busy, idle, d = whole.lifts.copy(), whole.lifts.copy(), flows.lane_dump[split.lane]
-            busy[split.lane, t], idle[split.lane, t] = 1, -1
-            if (busy[mine := flows.lane_dump == d, t] > 0).sum() == flows.most_lanes[d]:
+            busy, idle, d = whole.lifts.copy(), whole.lifts.copy(), flows.limits.tier_dump[split.tier]
+            busy[split.tier, t], idle[split.tier, t] = 1, -1
+            if (busy[mine := flows.limits.tier_dump == d, t] > 0).sum() == flows.limits.max_tiers[d]:
                 busy[mine, t] = np.where(busy[mine, t] > 0, 1, -1)
             return {0: Half(whole.windows, busy), 1: Half(whole.windows, idle)}
         flows.spend(2.0)
@@ -87,25 +87,27 @@ class Splitter:
         return a * b * np.minimum(a, b)
 
     def _on_lifts(self, whole: Half, shares: list[Floats], least: float) -> list[Split]:
-        """The busiest lane where most goes to too many lanes, if that is over `least`."""
+        """The busiest tier where most goes to too many tiers, if that is over `least`."""
         flows = self.flows
-        if not any(dump.active_lifts for dump in flows.problem.dumps):
+        if not flows.limits.counted.any():
             return []
         held = np.zeros(whole.lifts.shape)
         for part, share in zip(self.parts, shares, strict=True):
-            held += np.array([sum_by(flows.lane[part.block], x * part.volume, len(held)) for x in share]).T
+            held += np.array(
+                [sum_by(flows.limits.tier[part.block], x * part.volume, len(held)) for x in share]
+            ).T
         tipped = np.diff(held, prepend=0)
         claim = np.where(whole.lifts > 0, np.inf, tipped)
         excess = np.array(
             [
-                np.sort(claim[flows.lane_dump == d], axis=0)[:-n].sum(axis=0)
-                for d, n in enumerate(flows.most_lanes)
+                np.sort(claim[flows.limits.tier_dump == d], axis=0)[:-n].sum(axis=0)
+                for d, n in enumerate(flows.limits.max_tiers)
             ]
         )
         d, t = divmod(int(excess.argmax()), flows.periods)
-        undecided = (flows.lane_dump == d) & (whole.lifts[:, t] == 0)
-        lane = int(np.where(undecided, tipped[:, t], -np.inf).argmax())
-        return [OnLift(lane, t)] if excess[d, t] > least else []
+        undecided = (flows.limits.tier_dump == d) & (whole.lifts[:, t] == 0)
+        tier = int(np.where(undecided, tipped[:, t], -np.inf).argmax())
+        return [OnLift(tier, t)] if excess[d, t] > least else []
 
     def _on_landmarks(
         self, whole: Half, shares: list[Floats], gains: list[Floats], gap: float

@@ -4,19 +4,25 @@ The proof shares the waste out among classes of blocks, in any order. A real pla
 rule used here, so if this fails every plan does.
 """
 
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
 
-from blockmodel.basics.arrays import Floats
+from blockmodel.basics.arrays import Floats, sum_by
 from blockmodel.basics.messages import phrase, tr
 from planner.filling.cover import deep_enough
 from planner.filling.sharing import haul_classes
+from planner.filling.transport import Transport
+from planner.rules.limits import Limits
 from planner.rules.precedence import Precedence
 from planner.rules.problem import NoPlanError, Problem
-from planner.solvers.linear import Builder, Relaxation
+from planner.solvers.linear import Relaxation
 
 ROUNDING = 1e-3  # m³
+BANDS = 12  # of haul at each entrance, where truck hours are capped
+UNITS = 100.0  # in the largest period's waste and in the cap on hours, which suits the solver's tolerance
+TOO_SOON = 1e3  # the weight of a shortfall before the period that is asked about
 
 REMEDIES = {
     phrase("opens and closes"): phrase("Open a dump earlier or keep one open longer"),
@@ -24,6 +30,8 @@ REMEDIES = {
     "roads": phrase("No open road leads to a dump with room: check the roads' opens, closes and one_way"),
     "max_volume": phrase("Raise a dump's max_volume"),
     "max_rise": phrase("Raise a dump's max_rise"),
+    "stand_off": phrase("Lower the pit's stand_off, or add a dump outside the pit"),
+    phrase("a road that is kept open"): phrase("Close that road sooner, or add a dump"),
     "cover": phrase(
         "Too few blocks lie deep enough: use a smaller block_size or lift_height, or a larger dump"
     ),
@@ -34,7 +42,7 @@ REMEDIES = {
 def refuse_impossible(problem: Problem, rules: Precedence) -> None:
     room, waste = problem.blocks.volume.sum(), problem.demand.sum(axis=0).cumsum()
     if problem.has_limits:
-        _Outline(problem, rules).refuse()
+        _AnyOrder(problem, rules).refuse()
     if waste[-1] > room + ROUNDING:
         raise _no_room(problem, int(np.searchsorted(waste, room + ROUNDING)))
 
@@ -62,17 +70,19 @@ def _m3(volume: float) -> str:
     return f"{volume:,.0f} m³" if volume >= 10 else f"{volume:.3g} m³"
 
 
-class _Outline:
+class _AnyOrder:
+    """The problem without its rules of order."""
+
     def __init__(self, problem: Problem, rules: Precedence) -> None:
         self.problem = problem
         blocks = problem.blocks
         deep = {m: deep_enough(blocks, problem.materials[m].cover or 0) for m in problem.reactive}
         capped = np.isfinite(problem.max_hours)
-        group = haul_classes(problem, np.arange(len(blocks)), 12 if capped else 1, *deep.values())
+        group = haul_classes(problem, np.arange(len(blocks)), BANDS if capped else 1, *deep.values())
         sample = np.unique(group, return_index=True)[1]
-        self.unit = problem.demand.sum(axis=0).max() / 100
+        self.unit = problem.demand.sum(axis=0).max() / UNITS
         self.room, dump = np.bincount(group, blocks.volume), blocks.dump[sample]
-        self.dump = dump
+        self.dump, self.group, self.limits = dump, group, rules.limits
         # Each is [stream, period, class].
         self.permits = {
             "opens and closes": problem.is_open[None, :, dump],
@@ -88,14 +98,6 @@ class _Outline:
             np.minimum.at(quickest, group, problem.cycles.dump[0])
             cycle = problem.cycles.road[0][:, :, blocks.entrance[sample]] + quickest
             self.hours = problem.cycles.loads[:, None, None] * cycle
-        earliest = np.zeros(len(blocks), int)
-        for lift in range(1, int(blocks.lift.max()) + 1):
-            rows = np.flatnonzero((blocks.lift == lift) & (rules.under >= 0))
-            earliest[rows] = earliest[rules.under[rows]] + rules.wait[rows]
-        earliest += np.array([d.opens for d in problem.dumps])[blocks.dump] * (earliest > 0)
-        self.risen = np.array(
-            [np.bincount(group, blocks.volume * (earliest <= t)) for t in range(len(problem.periods))]
-        )
 
     def refuse(self) -> None:
         problem = self.problem
@@ -134,34 +136,40 @@ class _Outline:
             )
         )
 
+    def _open_room(self, without: str) -> Floats:
+        """[group, period]: m³ whose earliest period has come."""
+        problem, count = self.problem, len(self.problem.periods)
+        if without == "max_rise":
+            problem = replace(problem, dumps=tuple(replace(d, max_rise=np.inf) for d in problem.dumps))
+        elif without == "opens and closes":
+            problem = replace(problem, dumps=tuple(replace(d, opens=0) for d in problem.dumps))
+        elif without == ("stand_off" if problem.pits else "a road that is kept open"):
+            problem = replace(problem, earliest=None)
+        earliest = (self.limits if problem is self.problem else Limits.of(problem)).earliest.clip(max=count)
+        room = sum_by(
+            self.group * (count + 1) + earliest, problem.blocks.volume, len(self.room) * (count + 1)
+        )
+        return room.reshape(-1, count + 1).cumsum(axis=1)
+
     def _shortfall(self, last: int, strict: bool = True, without: str = "") -> Floats:
         """The least m³ of each stream left over by period `last`; if `strict`, all of it in that period."""
-        problem, model, periods = self.problem, Builder(), last + 1
-        demand = problem.demand[:, :periods] / self.unit
-        allowed = np.ones((*problem.demand.shape, len(self.room)), bool)
+        problem, periods = self.problem, last + 1
+        allowed = np.repeat(problem.demand[..., None] > 0, len(self.room), axis=2)
         for rule, permit in self.permits.items():
             allowed &= permit | (rule == without)
-        flow = model.columns(0.0, np.where(allowed[:, :periods], np.inf, 0))
-        short = model.columns(np.where(strict & (np.arange(periods) < last), 1e3, 1.0) + 0 * demand)
-        rows = model.rows(demand, demand)
-        model.add(rows[..., None], flow)
-        model.add(rows, short)
-        held = model.columns(
-            0.0,
-            np.tile(self.room, (periods, 1)) / self.unit
-            if without == "max_rise"
-            else self.risen[:periods] / self.unit,
+        demand = problem.demand[:, :periods] / self.unit
+        transport = Transport(demand, 0.0, allowed[:, :periods].transpose(2, 0, 1))
+        short = transport.slack(
+            transport.demand, np.where(strict & (np.arange(periods) < last), TOO_SOON, 1.0)
         )
-        rows = model.rows(0, np.zeros(held.shape))
-        model.add(rows, held, -1.0)
-        model.add(rows[1:], held[:-1])
-        model.add(rows, flow)
+        held = transport.builder.columns(0.0, self._open_room(without)[:, :periods] / self.unit)
+        transport.builder.add(transport.received, held, -1.0)
+        transport.builder.add(transport.received[:, 1:], held[:, :-1])
         if without != "max_volume":
-            model.add(
-                model.rows(most=np.tile(problem.max_volume / self.unit, (periods, 1)))[:, self.dump], flow
-            )
+            transport.limit_volume(self.dump, problem.max_volume / self.unit)
         if self.hours is not None and without != "max_hours":
-            scaled = self.hours[:, :periods] * self.unit / problem.max_hours * 100
-            model.add(model.rows(most=np.full(periods, 100.0))[:, None], flow, scaled)
-        x = Relaxation(model.program()).solve()
+            transport.limit_hours(
+                self.hours.transpose(2, 0, 1) * (self.unit / problem.max_hours * UNITS), UNITS
+            )
+        x = Relaxation(transport.builder.program()).solve()
         return np.zeros(len(demand)) if x is None else x[short].sum(axis=1) * self.unit

@@ -1,13 +1,18 @@
 """Given when each block is filled, decide which source and material fills it."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from blockmodel.basics.arrays import Bools, Floats, Ints, sum_by
 from planner.filling.cover import Cover
-from planner.rules.problem import Placements, Problem
-from planner.solvers.linear import Builder, Relaxation
+from planner.filling.transport import Transport
+from planner.rules.problem import Index, Placements, Problem, Rows
+from planner.solvers.linear import Relaxation
 
 BANDS = 24  # of haul, within which the blocks of an entrance are taken as equally dear
+UNITS = 1000.0  # in a period's waste and in its cap on hours, so that the solver's tolerance is under a m³
+CRUMB = 1e-4  # m³
 
 
 def overlay(first: Floats, second: Floats) -> tuple[Ints, Ints, Floats]:
@@ -16,7 +21,7 @@ def overlay(first: Floats, second: Floats) -> tuple[Ints, Ints, Floats]:
     ends = np.union1d(a, b)
     ends = ends[ends <= min(a[-1], b[-1])]
     volume = np.diff(ends, prepend=0).round(6)
-    keep = volume > 1e-4
+    keep = volume > CRUMB
     return np.searchsorted(a, ends[keep]), np.searchsorted(b, ends[keep]), volume[keep]
 
 
@@ -36,10 +41,7 @@ def haul_classes(problem: Problem, block: Ints, bands: int, *marks: Bools) -> In
 
 def streams_differ(problem: Problem) -> bool:
     """Whether it can matter which of an entrance's blocks a stream takes."""
-    if problem.objective == "cost" and len({stream.source for stream in problem.streams}) > 1:
-        return True
-    by_hours = problem.objective == "hours" or np.isfinite(problem.max_hours)
-    return bool(by_hours and problem.cycles is not None and np.ptp(problem.cycles.loads) > 0)
+    return bool(problem.leader.any())
 
 
 def cut_into_periods(problem: Problem, order: Ints) -> Placements | None:
@@ -69,24 +71,25 @@ def _period(
     streams = np.flatnonzero(problem.demand[:, t] > 0)
     group = haul_classes(problem, block, BANDS if streams_differ(problem) else 1, *fits.values())
     room, sample = sum_by(group, volume), np.unique(group, return_index=True)[1]
-    unit = room.sum() / 1000
+    unit = room.sum() / UNITS
     allowed = problem.allowed[streams, t][:, problem.blocks.entrance[block[sample]]]
     for m, fit in fits.items():
         allowed[problem.stream_material[streams] == m] &= fit[sample]
-    price = np.array([sum_by(group, volume * problem.price(block, k, t)) for k in streams]) / room
-    model = Builder()
-    flow = model.columns(price / (price.mean() or 1), np.where(allowed, np.inf, 0))
-    model.add(model.rows(room / unit, room / unit), flow)
-    wanted = problem.demand[streams, t]
-    wanted = wanted + (room.sum() - wanted.sum()) * wanted / wanted.sum()  # rounding
-    model.add(model.rows(wanted / unit, wanted / unit)[:, None], flow)
+
+    def by_group(measure: Callable[[Rows, Index, Index], Floats]) -> Floats:
+        return (np.array([sum_by(group, volume * measure(block, k, t)) for k in streams]) / room).T[..., None]
+
+    price, wanted = by_group(problem.price), problem.demand[streams, t, None]
+    wanted = wanted * (room.sum() / wanted.sum())  # rounding
+    transport = Transport(
+        wanted / unit, price / (price.mean() or 1), allowed.T[..., None], room[:, None] / unit
+    )
     if np.isfinite(problem.max_hours):
-        hours = np.array([sum_by(group, volume * problem.truck(block, k, t)) for k in streams]) / room
-        model.add(model.rows(most=1000.0), flow, hours * unit / problem.max_hours * 1000)
-    if (x := Relaxation(model.program()).solve()) is None:
+        transport.limit_hours(by_group(problem.truck) * (unit / problem.max_hours * UNITS), UNITS)
+    if (x := Relaxation(transport.builder.program()).solve()) is None:
         return None
     rows, stream, load = [], [], []
-    for g, quota in enumerate(np.maximum(x[flow].T, 0) * unit):
+    for g, quota in enumerate(transport.flows(x)[..., 0].clip(0) * unit):
         mine = np.flatnonzero(group == g)
         whole = np.arange(len(mine)), np.full(len(mine), quota.argmax()), volume[mine]
         item, k, amount = whole if np.count_nonzero(quota) == 1 else overlay(volume[mine], quota)

@@ -8,15 +8,14 @@ from blockmodel.basics.arrays import Floats
 from blockmodel.basics.messages import tr
 from planner.filling.tipping import tip_by_period
 from planner.rules.precedence import Precedence
-from planner.rules.problem import EVERY, NoPlanError, Placements, Problem
+from planner.rules.problem import EVERY, TIE_BREAK, NoPlanError, Placements, Problem
 
 
 def greedy(problem: Problem, rules: Precedence) -> Placements:
     """Always the cheapest block that may be started."""
 
     def key(stream: int, period: int) -> Floats:
-        # A flat rate makes many blocks equally cheap: take the nearest of those.
-        return problem.price(EVERY, stream, period) * (1 + 1e-12 * problem.haul(EVERY, stream, period))
+        return problem.price(EVERY, stream, period) * (1 + TIE_BREAK * problem.haul(EVERY, stream, period))
 
     return by_rule_of_thumb(problem, rules, key, "greedy")
 

@@ -12,28 +12,24 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from blockmodel.basics.arrays import Bools, Floats, Ints, sum_by
+from blockmodel.basics.arrays import Floats, Ints, sum_by
 from planner.filling.cover import Cover
 from planner.filling.sharing import haul_classes, streams_differ
-from planner.filling.tipping import lanes
+from planner.filling.transport import Transport
 from planner.rules.precedence import Precedence
 from planner.rules.problem import EVERY, Problem
 from planner.solvers.clock import Clock
-from planner.solvers.linear import Builder
 from planner.tuning import Tuning
 
 
 class Frame(NamedTuple):
     """A program under construction, and the numbers of its shared rows and columns."""
 
-    model: Builder
-    flow: Ints  # [class, stream, period]
+    transport: Transport
     short: Ints  # [stream, period]: waste left unplaced
     bare: Ints  # [cover, class, period]: reactive waste with no cover
     overtime: Ints  # [period]
     slack: Ints  # every column that breaks a rule, at a penalty
-    demand: Ints  # [stream, period]
-    filled: Ints  # [class, period]: the flows equal what the ground gains
     limit: Ints  # [dump, period]
     hours: Ints  # [period]
     covered: Ints  # [cover, class, period]: reactive flows are no more than the room for them
@@ -49,18 +45,13 @@ class Flows:
         self.due = np.array([each.due for each in self.covers], np.int64).reshape(-1, self.periods)
         streams = np.array([each.streams for each in self.covers], bool)
         self.reactive = streams.reshape(-1, len(problem.streams))
-        # By block, the first period in which it may be filled.
-        self.earliest = np.array([dump.opens for dump in problem.dumps])[blocks.dump]
-        self.earliest += np.where(rules.under >= 0, rules.wait, 0)
-        if problem.earliest is not None:
-            self.earliest = np.maximum(self.earliest, problem.earliest)
-        self.lane, self.lane_dump = lanes(problem)
-        self.most_lanes = np.array([dump.active_lifts or len(self.lane_dump) for dump in problem.dumps])
+        limits = self.limits = rules.limits
         bands = max(tuning.bands // len(problem.entrances), tuning.least_bands)
         group = haul_classes(problem, np.arange(len(blocks)), bands if streams_differ(problem) else 1)
-        counted = np.array([bool(dump.active_lifts) for dump in problem.dumps])[blocks.dump]
         _, self.sample, self.group = np.unique(
-            group * len(self.lane_dump) + self.lane * counted, return_index=True, return_inverse=True
+            group * len(limits.tier_dump) + limits.tier * limits.counted[limits.tier],
+            return_index=True,
+            return_inverse=True,
         )
         self.allowed = problem.allowed[:, :, blocks.entrance[self.sample]].transpose(2, 0, 1)
         price, self.extra = self._means(hours=False)
@@ -88,11 +79,14 @@ class Flows:
         ]
         mean = np.zeros((len(size), *problem.demand.shape))
         extra = np.zeros((self.periods + 1, len(self.volume)), np.float32)
-        for k, t in np.argwhere(problem.demand > 0):
+        measure = problem.truck if hours else problem.price
+        offsets = problem.offsets(measure)[..., problem.blocks.entrance[self.sample]].transpose(2, 0, 1)
+        for leader, t, streams in problem.led:
             self.clock.check()
-            value = problem.truck(EVERY, k, t) if hours else problem.price(EVERY, k, t)
-            mean[:, k, t] = sum_by(self.group, value * self.volume) / size
-            extra[t] += (value - mean[:, k, t][self.group]) * self.volume * users[:, k, t][self.group]
+            value = measure(EVERY, leader, t)
+            own = sum_by(self.group, value * self.volume) / size
+            mean[:, streams, t] = own[:, None] + offsets[:, streams, t]
+            extra[t] += (value - own[self.group]) * self.volume * users[:, streams, t].sum(axis=1)[self.group]
         return mean, extra
 
     def timed_by(self, clock: Clock) -> "Flows":
@@ -101,43 +95,24 @@ class Flows:
         twin.clock = clock
         return twin
 
-    def flow_limits(self, at_work: Bools) -> Floats:
-        return np.where(self.allowed & at_work[self.lane[self.sample], None], np.inf, 0)
-
     def frame(self, pooled: bool = False) -> Frame:
         """If `pooled`, the classes of an entrance share their room under cover."""
-        problem, model, demand = self.problem, Builder(), self.problem.demand / self.unit
-        classes = np.zeros((len(self.sample), self.periods))
-        flow = model.columns(self.price, np.where(self.allowed, np.inf, 0))
-        penalty = self.tuning.penalty
-        short = model.columns(penalty + 0 * demand)
-        # Fill that no waste pays for, fill taken away, and hours over the cap: every program has an answer.
-        phantom, undone = model.columns(penalty + np.stack([classes, classes]))
-        overtime = model.columns(penalty + classes[0])
-        schedule, filled = model.rows(demand, demand), model.rows(0, classes)
-        model.add(schedule, flow)
-        model.add(schedule, short)
-        model.add(filled[:, None], flow)
-        model.add(filled, phantom)
-        model.add(filled, undone, -1.0)
-        limit = model.rows(most=np.tile(problem.max_volume[:, None] / self.unit, self.periods))
-        dump = problem.blocks.dump[self.sample]
-        limited = np.isfinite(problem.max_volume[dump])
-        model.add(limit[dump[limited], None], flow[limited])
-        hours = model.rows(most=np.ones(self.periods))
-        if self.hours is not None:
-            model.add(hours, flow, self.hours)
-            model.add(hours, overtime, -1.0)
+        problem, penalty = self.problem, self.tuning.penalty
+        transport = Transport(problem.demand / self.unit, self.price, self.allowed)
+        limit = transport.limit_volume(problem.blocks.dump[self.sample], problem.max_volume / self.unit)
+        hours = transport.limit_hours(self.hours)
         entrance = problem.blocks.entrance[self.sample]
-        pool = np.unique(entrance, return_inverse=True)[1] if pooled else np.arange(len(classes))
-        rooms = model.rows(most=np.zeros((len(self.covers), pool.max() + 1, self.periods)))
-        covered = rooms[:, pool]
+        pool = np.unique(entrance, return_inverse=True)[1] if pooled else np.arange(len(entrance))
+        rooms = transport.builder.rows(most=np.zeros((len(self.covers), pool.max() + 1, self.periods)))
+        covered, (group, stream, period) = rooms[:, pool], transport.arcs
         for rows, cover in zip(covered, self.covers, strict=True):
-            model.add(rows[:, None], flow[:, cover.streams])
-        bare = model.columns(penalty + np.zeros(rooms.shape))
-        model.add(rooms, bare, -1.0)
-        slack = np.vstack([short, phantom, undone, overtime, *bare])
-        return Frame(model, flow, short, bare, overtime, slack, schedule, filled, limit, hours, covered)
+            transport.builder.add(rows[group, period], transport.flow, cover.streams[stream])
+        # Any rule may be broken at a penalty, so that every program has an answer.
+        short = transport.slack(transport.demand, penalty)
+        more, less = (transport.slack(transport.received, penalty, sign) for sign in (1.0, -1.0))
+        overtime, bare = (transport.slack(rows, penalty, -1.0) for rows in (hours, rooms))
+        slack = np.vstack([short, more, less, overtime, *bare])
+        return Frame(transport, short, bare, overtime, slack, limit, hours, covered)
 
     def spend(self, passes: float) -> None:
         """Count the effort of so many passes over every block and period."""

@@ -65,10 +65,10 @@ class Graph:
         left, number = np.flatnonzero(~gone), (~gone).cumsum(dtype=np.int32) - 1
         return Graph.of(number[owner[tails[stays]]], number[self.needs[stays]], len(left)), left
 
-    def thinned(self, lane: Ints, share: float) -> "Graph":
-        """With only a share of the arcs between lanes, at even steps. A node in lane -1 keeps all."""
+    def thinned(self, tier: Ints, share: float) -> "Graph":
+        """With only a share of the arcs between tiers, at even steps. A node in tier -1 keeps all."""
         start, needs = np.zeros_like(self.start), np.empty_like(self.needs)
-        _thin(self.start, self.needs, lane.astype(np.int32), share, start, needs)
+        _thin(self.start, self.needs, tier.astype(np.int32), share, start, needs)
         return Graph(start, needs[: start[-1]])
 
     def traced(self, marks: Ints, itself: bool = True) -> Iterator[Ints]:
@@ -129,13 +129,13 @@ def _keep(start: Ints, needs: Ints, nodes: Ints, number: Ints, new_start: Ints, 
 
 
 @kernel
-def _thin(start: Ints, needs: Ints, lane: Ints, share: float, new_start: Ints, new_needs: Ints) -> None:
+def _thin(start: Ints, needs: Ints, tier: Ints, share: float, new_start: Ints, new_needs: Ints) -> None:
     n = 0
-    for v in range(len(lane)):
+    for v in range(len(tier)):
         owed = v * 0.618034 % 1  # so that neighbours keep different arcs
         for arc in range(start[v], start[v + 1]):
             u = needs[arc]
-            owed += share if lane[u] != lane[v] and min(lane[u], lane[v]) >= 0 else 1.0
+            owed += share if tier[u] != tier[v] and min(tier[u], tier[v]) >= 0 else 1.0
             if owed >= 1:
                 new_needs[n], n, owed = u, n + 1, owed - 1
         new_start[v + 1] = n

@@ -4,8 +4,8 @@ Each strip has a node of no volume that stands for "this strip is full", which k
 Nodes are numbered so that each comes after all that it needs.
 """
 
-import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from blockmodel.basics.kernels import kernel
 from blockmodel.basics.messages import tr
 from blockmodel.blocks.voxels import Grid
 from planner.rules.graph import Graph
+from planner.rules.limits import Limits
 from planner.rules.open_ways import with_open_ways
 from planner.rules.problem import Problem
 
@@ -22,6 +23,8 @@ __all__ = ["MAX_ARCS", "Graph", "Precedence", "precedence"]
 
 MAX_ARCS = 400_000_000
 STRIPS, LIFTS, FREE = range(3)
+WHOLE_DISC = 4  # the middle of the 3 × 3 places of an access neighbour, which stands for none
+OTHER_ARCS = 3  # of one block: to the strip before, its access neighbour and the block beneath
 
 
 @dataclass(frozen=True)
@@ -30,13 +33,41 @@ class Precedence:
     node: Ints  # of each block
     block: Ints  # of each node; -1 for a helper
     volume: Floats  # of each node
-    under: Ints  # by block: the block that the rate of rise makes it wait for, or -1
-    wait: Ints  # by block: periods after that one is full
+    limits: Limits
 
     def on_nodes(self, values: np.ndarray, empty: float = 0) -> np.ndarray:
         spread = np.full(len(self.block), empty, values.dtype)
         spread[self.node] = values
         return spread
+
+    def lags(self) -> tuple[Ints, Ints]:
+        """`Limits.under` and `Limits.wait`, by node."""
+        under = self.limits.under
+        return self.on_nodes(np.where(under >= 0, self.node[under], -1), -1), self.on_nodes(self.limits.wait)
+
+
+class _Dump(NamedTuple):
+    """Its blocks are `first` up to `stop`, in the columns of the whole model."""
+
+    first: int
+    stop: int
+    advance: int
+    cells: Ints  # [lift, row, column]: the block, or -1
+    crescent: Ints  # see `_crescents`
+    offsets: Ints
+
+
+class _Columns(NamedTuple):
+    """By block, as in `BlockModel`."""
+
+    i: Ints
+    j: Ints
+    lift: Ints
+    tier: Ints
+    strip: Ints
+    parent: Ints
+    strip_number: Ints
+    strip_node: Ints  # by strip
 
 
 def precedence(problem: Problem) -> Precedence:
@@ -46,25 +77,23 @@ def precedence(problem: Problem) -> Precedence:
     node = np.arange(count) + chain
     block = np.full(count + int(chain[-1]) + 1, -1)
     block[node] = np.arange(count)
-    strip_node = np.flatnonzero(block < 0)
+    columns = _Columns(
+        blocks.i,
+        blocks.j,
+        blocks.lift,
+        blocks.tier,
+        blocks.strip,
+        blocks.parent,
+        chain,
+        np.flatnonzero(block < 0),
+    )
     start = np.zeros(len(block) + 1, np.int64)
     parts: list[Ints] = []
     for d, (dump, rules) in enumerate(zip(blocks.dumps, problem.phases, strict=True)):
         cells = blocks.on_grid(d, np.arange(count), -1)
-        mode = ("strips", "lifts", "free").index(rules.advance)
-        arrays = (
-            blocks.i,
-            blocks.j,
-            blocks.lift,
-            blocks.tier,
-            blocks.strip,
-            blocks.parent,
-            chain,
-            strip_node,
-            cells,
-        )
-        arguments = (*arrays, *_crescents(dump.grid, rules.lag), dump.rows.start, dump.rows.stop, mode, start)
-        arcs = _arcs(*arguments, np.empty(0, np.int32))
+        advance = ("strips", "lifts", "free").index(rules.advance)
+        own = _Dump(dump.rows.start, dump.rows.stop, advance, cells, *_crescents(dump.grid, rules.lag))
+        arcs = _arcs(columns, own, start, np.empty(0, np.int32))
         if arcs + sum(map(len, parts)) > MAX_ARCS:
             raise InputError(
                 tr(
@@ -76,34 +105,17 @@ def precedence(problem: Problem) -> Precedence:
                 )
             )
         parts.append(np.empty(arcs, np.int32))
-        _arcs(*arguments, parts[-1])
+        _arcs(columns, own, start, parts[-1])
     graph = Graph(start.cumsum().astype(np.int32), np.concatenate(parts))
     graph, block = with_open_ways(blocks, problem.phases, graph, block)
     node = np.flatnonzero(block >= 0)
     volume = np.where(block >= 0, problem.blocks.volume[block], 0.0)
-    return Precedence(graph, node, block, volume, *_rate_of_rise(problem))
-
-
-def _rate_of_rise(problem: Problem) -> tuple[Ints, Ints]:
-    """By block, the one that `max_rise` makes it wait for, in its own phase or an earlier, and how long."""
-    blocks, row = problem.blocks, np.arange(len(problem.blocks))
-    under, wait = np.full(len(row), -1), np.zeros(len(row), np.int64)
-    for d, (dump, rules) in enumerate(zip(blocks.dumps, problem.dumps, strict=True)):
-        if math.isinf(rules.max_rise):
-            continue
-        lifts = max(math.floor(rules.max_rise / dump.grid.dz + 1e-9), 1)
-        wait[dump.rows] = math.ceil(dump.grid.dz / rules.max_rise - 1e-9)
-        for phase in np.unique(blocks.phase[dump.rows]).tolist():
-            b = row[(blocks.dump == d) & (blocks.phase == phase) & (blocks.lift >= lifts)]
-            under[b] = blocks.on_grid(d, row, -1, phase)[blocks.lift[b] - lifts, blocks.j[b], blocks.i[b]]
-    # Where two phases' blocks wait for the same one, the later waits for the earlier anyway.
-    first = np.unique(under, return_index=True)[1]
-    return np.where(np.isin(row, first), under, -1), wait
+    return Precedence(graph, node, block, volume, Limits.of(problem))
 
 
 def _crescents(grid: Grid, lag: float) -> tuple[Ints, Ints]:
     """For each way that a block's access neighbour may lie, the part of the disc of radius `lag`
-    that the neighbour does not rest on already. Entry 4, no neighbour, is the whole disc."""
+    that the neighbour does not rest on already. Returns where each begins, and their offsets."""
     ri, rj = min(int(lag / grid.dx + 1e-6), grid.nx), min(int(lag / grid.dy + 1e-6), grid.ny)
     di, dj = (a.ravel() for a in np.meshgrid(np.arange(-ri, ri + 1), np.arange(-rj, rj + 1)))
     disc = np.hypot(di * grid.dx, dj * grid.dy) <= lag + 1e-6
@@ -116,27 +128,12 @@ def _crescents(grid: Grid, lag: float) -> tuple[Ints, Ints]:
 
 
 @kernel
-def _arcs(
-    i: Ints,
-    j: Ints,
-    lift: Ints,
-    tier: Ints,
-    strip: Ints,
-    parent: Ints,
-    chain: Ints,
-    strip_node: Ints,
-    cells: Ints,
-    crescent: Ints,
-    offsets: Ints,
-    first: int,
-    stop: int,
-    mode: int,
-    degree: Ints,
-    needs: Ints,
-) -> int:
+def _arcs(columns: _Columns, dump: _Dump, degree: Ints, needs: Ints) -> int:
     """Count one dump's arcs, and write them if `needs` has room. Node v's count goes to degree[v + 1]."""
+    i, j, lift, tier, strip, parent, chain, strip_node = columns
+    first, stop, mode, cells, crescent, offsets = dump
     write, n = len(needs) > 0, 0
-    found = np.empty(crescent[5] - crescent[4] + 5, np.int64)
+    found = np.empty(crescent[WHOLE_DISC + 1] - crescent[WHOLE_DISC] + OTHER_ARCS, np.int64)
     strip_first = first
     for b in range(first, stop):
         m, p = 0, parent[b]
@@ -147,7 +144,7 @@ def _arcs(
             found[m] = p + chain[p]
             m += 1
         if mode != LIFTS and lift[b] > 0:
-            way = 4 if p < 0 else 3 * (j[p] - j[b] + 1) + i[p] - i[b] + 1
+            way = WHOLE_DISC if p < 0 else 3 * (j[p] - j[b] + 1) + i[p] - i[b] + 1
             mark, latest = m, -1
             for o in range(crescent[way], crescent[way + 1]):
                 ii, jj = i[b] + offsets[o, 0], j[b] + offsets[o, 1]

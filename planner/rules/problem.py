@@ -3,6 +3,7 @@
 A stream is one material from one source. Arrays are indexed [stream, period, entrance].
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
@@ -19,6 +20,7 @@ from planner.rules.rates import PAPER_RATES, Rates
 Index: TypeAlias = int | np.integer[Any] | Ints
 Rows: TypeAlias = slice | Ints
 EVERY = slice(None)
+TIE_BREAK = 1e-12  # of a price, for each metre of haul: of equally cheap blocks, the nearest goes first
 
 
 class NoPlanError(InputError):
@@ -58,6 +60,16 @@ class Stream(NamedTuple):
     material: int
 
 
+class PitColumns(NamedTuple):
+    """Where a pit is mined and until when, from which the audit measures the stand-off for itself."""
+
+    name: str
+    stand_off: float  # m in plan
+    boxes: Floats  # a row of west, south, east and north for each column of the pit's blocks
+    last: Ints  # the last period that mines each
+    backfill: tuple[int, ...]  # the dumps that must keep the stand-off
+
+
 @dataclass(frozen=True)
 class Cycles:
     """Hours (index 0) and litres (index 1) of one truck cycle, in two parts."""
@@ -86,7 +98,8 @@ class Problem:
     discount_rate: float = 0.0
     rates: Rates = PAPER_RATES
     cycles: Cycles | None = None
-    earliest: Ints | None = None  # by block, the first period that may fill it: a road lies there till then
+    earliest: Ints | None = None  # by block, the first period that may fill it, for a road or a pit
+    pits: tuple[PitColumns, ...] = ()
 
     @cached_property
     def phases(self) -> tuple[DumpRules, ...]:
@@ -163,7 +176,7 @@ class Problem:
             "max_volume": (self.max_volume < self.demand.sum(axis=0).max()).any(),
             "max_rise": any(np.isfinite(dump.max_rise) for dump in self.dumps),
             "active_lifts": any(dump.active_lifts for dump in self.dumps),
-            tr("roads that must not be buried yet"): self.earliest is not None,
+            "stand_off" if self.pits else tr("roads that must not be buried yet"): self.earliest is not None,
             tr("roads that do not always lead to every entrance"): not self.reachable[tipping][:, used].all(),
         }
         return next((rule for rule, applies in rules.items() if applies), None)
@@ -208,6 +221,32 @@ class Problem:
             return self.haul(block, stream, period) * (self.discount[period] / 1000)
         measure = self.cost if self.objective == "cost" else self.truck
         return measure(block, stream, period) * self.discount[period]
+
+    @cached_property
+    def leader(self) -> Ints:
+        """For each stream, the first that ranks an entrance's blocks as it does. Its prices and hours are
+        the leader's plus `offsets`, so a pit's many streams take no more work than one."""
+        rates, by_cost = self.rates, self.objective == "cost"
+        key = np.minimum(self.road_haul, 1000 * rates.base_km * by_cost).reshape(len(self.streams), -1)
+        by_truck = self.objective == "hours" or (by_cost and (rates.per_hour or rates.per_litre))
+        if self.cycles is not None and (by_truck or np.isfinite(self.max_hours)):
+            key = np.column_stack([key, self.cycles.loads])
+        first: dict[bytes, int] = {}
+        return np.array([first.setdefault(row.tobytes(), k) for k, row in enumerate(key)])
+
+    @cached_property
+    def led(self) -> list[tuple[int, int, Ints]]:
+        """Each leader and period, with the streams of that leader that have waste then."""
+        pairs = sorted({(int(self.leader[k]), int(t)) for k, t in np.argwhere(self.demand > 0)})
+        return [(k, t, np.flatnonzero((self.leader == k) & (self.demand[:, t] > 0))) for k, t in pairs]
+
+    def offsets(self, measure: Callable[[Rows, Index, Index], Floats]) -> Floats:
+        """[stream, period, entrance]: by how much `price` or `truck` exceeds the leader's."""
+        sample = np.zeros(len(self.entrances), int)
+        sample[self.blocks.entrance] = np.arange(len(self.blocks))
+        stream, period, entrance = np.indices(self.road_haul.shape, sparse=True)
+        values = measure(sample[entrance], stream, period)
+        return values - values[self.leader]
 
     def mean_price(self, block: Rows, period: int) -> Floats:
         """Over the streams of a period that has waste, by their volumes."""

@@ -31,7 +31,7 @@ def anneal_blocks(
 ) -> None:
     """Try `moves` for each row of `stages`, and then bring the fees up to date. See `Tuning` for `terms`."""
     start, needs, after_start, after = arcs
-    block, volume, group, lane, dump, entrance, earliest, under, over, wait, beside, most_lanes = ground
+    block, volume, group, tier, dump, entrance, earliest, under, over, wait, beside, max_tiers = ground
     price, hours, extra, extra_hours = rates
     site, site_node, site_cover, cap, capped_start, capped, due, reactive = caps
     so_far_row, demand_row, cover_row, bare_row, hours_row, limit_row = rows
@@ -132,10 +132,10 @@ def anneal_blocks(
 
     def shift(v: int, t: int, u: int) -> None:
         if block[v] >= 0:
-            tipped[t, lane[v]] -= 1
-            at_work[t, dump[v]] += int(tipped[t, lane[v]] > 0) - 1
-            at_work[u, dump[v]] += tipped[u, lane[v]] == 0
-            tipped[u, lane[v]] += 1
+            tipped[t, tier[v]] -= 1
+            at_work[t, dump[v]] += int(tipped[t, tier[v]] > 0) - 1
+            at_work[u, dump[v]] += tipped[u, tier[v]] == 0
+            tipped[u, tier[v]] += 1
         for arc in range(capped_start[v], capped_start[v + 1]):
             late[capped[arc]] += delay(capped[arc], t, u)
         period[v] = u
@@ -175,7 +175,7 @@ def anneal_blocks(
             if block[v] >= 0:
                 k, q, m, change = wide(stream[v]), wide(0), wide(0), 0.0
                 if u < periods:
-                    idle = not tipped[u, lane[v]] and at_work[u, dump[v]] >= most_lanes[dump[v]]
+                    idle = not tipped[u, tier[v]] and at_work[u, dump[v]] >= max_tiers[dump[v]]
                     q = cheapest_stream(v, u, k if u == t else -1, stiffness)
                     if idle or q < 0:
                         continue

@@ -22,7 +22,7 @@ class Drafter:
     def along(self, key: Floats, quota: Floats | None = None) -> Draft:
         """Tip the blocks lowest key first, giving each zone its quota[period, zone] if it can take it."""
         problem, rules = self.flows.problem, self.flows.rules
-        tipping, node_key, parts = SiteTipping(problem, rules), rules.on_nodes(key.astype(float)), []
+        tipping, node_key, parts = SiteTipping(rules), rules.on_nodes(key.astype(float)), []
         for t, waste in enumerate(problem.demand.sum(axis=0)):
             keys, left, loads = node_key.copy(), np.array([waste]), []
             keys[tipping.begin(t)] = np.inf
@@ -31,7 +31,7 @@ class Drafter:
             allowance = problem.max_volume.astype(float)
             if quota is not None:
                 loads.append(tipping.tip(keys[None], left, self._zone, quota[t]))
-                allowance -= sum_by(self._dump[loads[0][0]], loads[0][2], len(allowance))
+                allowance -= sum_by(self._dump[loads[0].node], loads[0].volume, len(allowance))
             if left[0] > 1e-4:
                 loads.append(tipping.tip(keys[None], left, self._dump, allowance))
             parts += [(rules.block[node], np.full(len(node), t), volume) for node, _, volume in loads]
@@ -42,11 +42,11 @@ class Drafter:
         """The dumps in a random order, each built from its entrance at a random steepness."""
         blocks = self.flows.problem.blocks
         wait, climb = rng.normal(size=(2, len(blocks.dumps)))[:, blocks.dump]
-        haul, tier = (a / (a.max() or 1) for a in (blocks.haul, blocks.tier))
-        return self.along(wait + haul + self.flows.tuning.steepness * climb * tier)
+        haul, level = (a / (a.max() or 1) for a in (blocks.haul, blocks.tier))
+        return self.along(wait + haul + self.flows.tuning.steepness * climb * level)
 
     def from_mix(self, share: Floats, place: Ints) -> Draft:
-        """The better of two roundings of share[period, block]. One keeps each lane's volumes, and so the
+        """The better of two roundings of share[period, block]. One keeps each tier's volumes, and so the
         cover. The other keeps only each dump's, and finishes one tower where the mix has begun two."""
         soonest = place / len(place) - (share.sum(axis=0) * 1e4).round()
         drafts = self.round_off(share, place), self.along(soonest, self._quota(share))
@@ -55,15 +55,15 @@ class Drafter:
     def round_off(self, share: Floats, place: Ints) -> Draft:
         """The draft nearest to share[period, block], which may part-fill blocks freely.
 
-        Each lane takes the same volumes as in `share`, but block by block: first those that `share` fills
+        Each tier takes the same volumes as in `share`, but block by block: first those that `share` fills
         soonest, then by `place`.
         """
-        flows, lane = self.flows, self.flows.lane
-        order = np.lexsort((place, -(share.sum(axis=0) * 1e4).round(), lane))
-        held = np.array([sum_by(lane, row * flows.volume) for row in share])
+        flows, tier = self.flows, self.flows.limits.tier
+        order = np.lexsort((place, -(share.sum(axis=0) * 1e4).round(), tier))
+        held = np.array([sum_by(tier, row * flows.volume) for row in share])
         held = np.maximum.accumulate(np.vstack([0 * held[0], held]), axis=0)
         key = np.empty(len(place))  # when each block is half full, in periods
-        for n, mine in enumerate(np.split(order, np.bincount(lane).cumsum()[:-1])):
+        for n, mine in enumerate(np.split(order, np.bincount(tier).cumsum()[:-1])):
             volume, total = flows.volume[mine], held[-1, n]
             begins = volume.cumsum() - volume
             middle = (begins + np.minimum(begins + volume, total)) / 2  # of as much as is ever filled

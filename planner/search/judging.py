@@ -44,10 +44,15 @@ def shares(flows: Flows, plan: Draft | Placements) -> Floats:
 class Judge:
     def __init__(self, flows: Flows) -> None:
         self.flows, frame = flows, flows.frame()
-        self._frame, self._rows = frame, np.concatenate([frame.filled, frame.hours[None], *frame.covered])
-        self._given = frame.model.columns(np.zeros(self._rows.size), lower=-np.inf)  # held at the loads' sums
-        frame.model.add(self._rows.ravel(), self._given, -1.0)
-        program = frame.model.program()
+        self._frame, self._rows = (
+            frame,
+            np.concatenate([frame.transport.received, frame.hours[None], *frame.covered]),
+        )
+        self._given = frame.transport.builder.columns(
+            np.zeros(self._rows.size), lower=-np.inf
+        )  # held at the loads' sums
+        frame.transport.builder.add(self._rows.ravel(), self._given, -1.0)
+        program = frame.transport.builder.program()
         self._sharing, (self._height, self._width) = Relaxation(program, flows.clock), program.matrix.shape
         # Better to break a rule than to leave waste unplaced, so that the faults name the rule.
         self._sharing.price_columns(frame.slack.ravel(), 5 * flows.tuning.penalty)
@@ -68,11 +73,12 @@ class Judge:
             return Draft(block, period, volume, place, np.inf, np.inf, unplaced, 0 * flows.price)
         breach = float(x[frame.slack].sum() + x[frame.short].sum())  # unplaced waste counts twice
         share = volume / flows.problem.blocks.volume[block]
-        cost = float((flows.price * x[frame.flow]).sum() + flows.extra[period, block] @ share)
+        flow = frame.transport.flows(x)
+        cost = float((flows.price * flow).sum() + flows.extra[period, block] @ share)
         faults = np.vstack([x[frame.short], x[frame.bare].sum(axis=1), x[frame.overtime]])
         faults *= faults * flows.unit > ROUNDING
         breach *= breach * flows.unit > ROUNDING
-        return Draft(block, period, volume, place, cost, breach, faults, x[frame.flow])
+        return Draft(block, period, volume, place, cost, breach, faults, flow)
 
     def best_shares(self, soon: Ints, late: Ints) -> Floats:
         """Each block is filled in one or both of two periods. Returns the share of it for the first."""

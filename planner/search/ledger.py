@@ -22,7 +22,7 @@ class Ground(NamedTuple):
     block: Ints
     volume: Floats
     group: Ints
-    lane: Ints
+    tier: Ints
     dump: Ints
     entrance: Ints
     earliest: Ints
@@ -30,7 +30,7 @@ class Ground(NamedTuple):
     over: Ints  # the node that waits for it
     wait: Ints
     beside: Ints  # [node, 4]: its neighbours in the lift, or -1
-    most_lanes: Ints  # by dump
+    max_tiers: Ints  # by dump
 
 
 class Rates(NamedTuple):
@@ -68,8 +68,8 @@ class Ledger(NamedTuple):
     period: Ints  # by node; the number of periods if it stays empty
     stream: Ints
     late: Ints  # by site: how many of its caps are
-    tipped: Ints  # [period, lane]: blocks
-    at_work: Ints  # [period, dump]: lanes
+    tipped: Ints  # [period, tier]: blocks
+    at_work: Ints  # [period, dump]: tiers
     excess: Floats  # by row
     fee: Floats
     loose: Ints  # the first loose_count[0] hold every node that the rules of order let move
@@ -83,15 +83,15 @@ class Tables:
     def __init__(self, flows: Flows) -> None:
         self.flows, problem, rules, periods = flows, flows.problem, flows.rules, flows.periods
         blocks, streams, covers = problem.blocks, len(problem.streams), len(flows.covers)
-        under = rules.on_nodes(np.where(rules.under >= 0, rules.node[rules.under], -1), -1)
+        under, wait = rules.lags()
         over = np.full(len(under), -1)
         over[under[under >= 0]] = np.flatnonzero(under >= 0)
-        labels = flows.group, flows.lane, blocks.dump, blocks.entrance, flows.earliest
-        group, lane, dump, entrance, earliest = (rules.on_nodes(a.astype(np.int32)) for a in labels)
-        rise = under.astype(np.int32), over.astype(np.int32), rules.on_nodes(rules.wait.astype(np.int32))
-        volume, most = rules.on_nodes(flows.volume), flows.most_lanes.astype(np.int64)
+        labels = flows.group, flows.limits.tier, blocks.dump, blocks.entrance, flows.limits.earliest
+        group, tier, dump, entrance, earliest = (rules.on_nodes(a.astype(np.int32)) for a in labels)
+        rise = under.astype(np.int32), over.astype(np.int32), wait.astype(np.int32)
+        volume, most = rules.on_nodes(flows.volume), flows.limits.max_tiers
         self.ground = Ground(
-            rules.block, volume, group, lane, dump, entrance, earliest, *rise, self._beside(), most
+            rules.block, volume, group, tier, dump, entrance, earliest, *rise, self._beside(), most
         )
         price = np.where(flows.allowed & (problem.demand > 0), flows.price, np.inf).transpose(0, 2, 1).copy()
         hours = np.zeros(price.shape) if flows.hours is None else flows.hours.transpose(0, 2, 1).copy()
@@ -163,8 +163,10 @@ class Tables:
             np.add.at(excess, rows.cover[t, c, ground.entrance[v]], volume * (1.0 * reactive[k] - covered))
             wanted = np.where(waste @ reactive > 0, waste @ reactive, -periods)
             excess[rows.bare[:, c]] = wanted - sum_by(t, volume * covered, periods)
-        tipped = np.zeros((periods + 1, len(flows.lane_dump)), np.int64)
-        np.add.at(tipped, (when, flows.lane), 1)
-        at_work = (tipped > 0).astype(np.int64) @ (flows.lane_dump[:, None] == np.arange(len(problem.dumps)))
+        tipped = np.zeros((periods + 1, len(flows.limits.tier_dump)), np.int64)
+        np.add.at(tipped, (when, flows.limits.tier), 1)
+        at_work = (tipped > 0).astype(np.int64) @ (
+            flows.limits.tier_dump[:, None] == np.arange(len(problem.dumps))
+        )
         loose = np.arange(len(period), dtype=np.int32), np.ones(len(period), bool), np.array([len(period)])
         return Ledger(period, stream, late, tipped, at_work, excess, 0 * excess, *loose)

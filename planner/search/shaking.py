@@ -20,7 +20,7 @@ START, LENGTH, AMOUNT, GIVER, TAKER, SAME_DUMP, GIVES_EVENLY, TAKES_EVENLY, LUCK
 
 
 class Walk(NamedTuple):
-    face: Ints  # [period, lane], as in `sketch`
+    face: Ints  # [period, tier], as in `sketch`
     weight: Floats  # [period, cost or breach]
     trial: Ints  # the same two after a move
     trial_weight: Floats
@@ -64,9 +64,9 @@ def _anneal(
 ) -> float:
     """Try a move for each row of `draws`. Takes and returns the cost of `best_face`, with its breaches."""
     face, weight, trial, tried, penalty = walk.face, walk.weight, walk.trial, walk.trial_weight, walk.penalty
-    periods, lanes, wait = len(weight), face.shape[1], 1
-    for lane in range(lanes):
-        wait = max(wait, costs.wait[lane])
+    periods, tiers, wait = len(weight), face.shape[1], 1
+    for tier in range(tiers):
+        wait = max(wait, costs.wait[tier])
     for t in range(periods):
         weight[t, COST], weight[t, BREACH] = weigh_period(slices, costs, scales, face, t, penalty[t])
     for move in range(len(draws)):
@@ -84,8 +84,8 @@ def _anneal(
                 change += cost - weight[t, COST] + penalty[t] * (breach - weight[t, BREACH])
             tried[t, COST], tried[t, BREACH] = cost, breach
         for t in range(low, high + 1):
-            for lane in range(lanes):
-                face[t, lane] = trial[t, lane] = trial[t, lane] if change < 0 else face[t, lane]
+            for tier in range(tiers):
+                face[t, tier] = trial[t, tier] = trial[t, tier] if change < 0 else face[t, tier]
         if change >= 0:
             continue
         cost = 0.0
@@ -95,18 +95,18 @@ def _anneal(
         if cost < best:
             best = cost
             for t in range(periods + 1):
-                for lane in range(lanes):
-                    walk.best_face[t, lane] = face[t, lane]
+                for tier in range(tiers):
+                    walk.best_face[t, tier] = face[t, tier]
     return best
 
 
 @kernel
 def _move(slices: Slices, face: Ints, trial: Ints, draw: Floats, most: float) -> tuple[int, int]:
     """Move up to `most` slices in `trial`. Returns the first and last row that changed, or 0 as the last."""
-    periods, lanes = len(face) - 1, face.shape[1]
+    periods, tiers = len(face) - 1, face.shape[1]
     first = 1 + int(draw[START] * periods)
     last = min(first + int(max(draw[LENGTH] - 0.4, 0.0) / 0.6 * periods), periods)  # often just one period
-    giver, taker = int(draw[GIVER] * lanes), int(draw[TAKER] * lanes)
+    giver, taker = int(draw[GIVER] * tiers), int(draw[TAKER] * tiers)
     if draw[SAME_DUMP] < 0.3:
         low, high = slices.dump_first[slices.dump[giver]], slices.dump_first[slices.dump[giver] + 1]
         taker = low + int(draw[TAKER] * (high - low))
@@ -114,29 +114,29 @@ def _move(slices: Slices, face: Ints, trial: Ints, draw: Floats, most: float) ->
         _shift(slices, trial, t, giver, wide(-1), int(most ** draw[AMOUNT]), draw[GIVES_EVENLY] < 0.5)
     for t in range(last, first - 1, -1):
         owed = wide(0)
-        for lane in range(lanes):
-            owed += face[t, lane] - trial[t, lane]
+        for tier in range(tiers):
+            owed += face[t, tier] - trial[t, tier]
         _shift(slices, trial, t, taker, wide(1), owed, draw[TAKES_EVENLY] < 0.5)
     low, high = periods + 1, 0
     for t in range(first, last + 1):
-        for lane in range(lanes):
-            if trial[t, lane] != face[t, lane]:
+        for tier in range(tiers):
+            if trial[t, tier] != face[t, tier]:
                 low, high = min(low, t), t
     return low, high
 
 
 @kernel
-def _shift(slices: Slices, face: Ints, t: int, lane: int, way: int, count: int, even: bool) -> None:
+def _shift(slices: Slices, face: Ints, t: int, tier: int, way: int, count: int, even: bool) -> None:
     """Move the faces in row t by `count` slices, forward (1) or back (-1), but past no other period's.
 
-    `lane` goes first, with whatever is in its way; or, if `even`, its dump's lanes take turns. What its
+    `tier` goes first, with whatever is in its way; or, if `even`, its dump's tiers take turns. What its
     dump cannot take goes to the next.
     """
-    first, needs, dumps, d = slices.first, slices.needs, len(slices.dump_first) - 1, slices.dump[lane]
+    first, needs, dumps, d = slices.first, slices.needs, len(slices.dump_first) - 1, slices.dump[tier]
     for _ in range(dumps if way > 0 else 1):
         low, high, stuck = slices.dump_first[d], slices.dump_first[d + 1], 0
         while count and stuck < high - low:
-            n = lane
+            n = tier
             while n >= 0:
                 limit = first[n + 1] if way > 0 and t + 1 == len(face) else face[t + way, n]
                 if face[t, n] == limit:
@@ -160,6 +160,6 @@ def _shift(slices: Slices, face: Ints, t: int, lane: int, way: int, count: int, 
             else:
                 stuck += 1
             if even or n < 0:
-                lane = lane + way if low <= lane + way < high else low if way > 0 else high - 1
+                tier = tier + way if low <= tier + way < high else low if way > 0 else high - 1
         d = (d + 1) % dumps
-        lane = slices.dump_first[d]
+        tier = slices.dump_first[d]

@@ -1,7 +1,7 @@
 """A sketch of the site, on which a plan is weighed in microseconds, however small its blocks are.
 
-Each lane is built in one fixed order, and cut along it into equal slices. A plan is then just face[period,
-lane]: the first slice that is not full. Row 0 of that is the empty site, so period t is row t + 1.
+Each tier is built in one fixed order, and cut along it into equal slices. A plan is then just face[period,
+tier]: the first slice that is not full. Row 0 of that is the empty site, so period t is row t + 1.
 """
 
 from typing import NamedTuple
@@ -18,13 +18,13 @@ from planner.rules.graph import Graph
 
 
 class Slices(NamedTuple):
-    first: Ints  # by lane, and the end
-    lane: Ints  # by slice
-    needs: Ints  # [slice, lane]: where that face must be before the slice is started
-    low: Ints  # by lane: the lowest lane that it needs
+    first: Ints  # by tier, and the end
+    tier: Ints  # by slice
+    needs: Ints  # [slice, tier]: where that face must be before the slice is started
+    low: Ints  # by tier: the lowest tier that it needs
     high: Ints  # the highest that needs it
-    dump: Ints  # by lane
-    dump_first: Ints  # by dump, its first lane; and the end
+    dump: Ints  # by tier
+    dump_first: Ints  # by dump, its first tier; and the end
 
 
 class Costs(NamedTuple):
@@ -41,33 +41,37 @@ class Costs(NamedTuple):
     hours: Floats  # as shares of the cap
     extra: Floats  # [period, slice, 3]: cost, hours and volume too early, summed over the slices before it
     most_volume: Floats  # by dump, in slices
-    most_lanes: Ints
+    max_tiers: Ints
     under: Ints  # by slice: the last that `max_rise` makes it wait for, or -1
-    wait: Ints  # by lane
+    wait: Ints  # by tier
     size: float  # of a slice
 
 
 class Sketch:
     def __init__(self, flows: Flows, place: Ints) -> None:
-        self.flows, rules, lanes = flows, flows.rules, len(flows.lane_dump)
+        self.flows, rules, tiers = flows, flows.rules, len(flows.limits.tier_dump)
         self.place = np.argsort(in_order(rules.graph, rules.on_nodes(place.astype(float), -1)))[rules.node]
         self.size = 1 / flows.tuning.slices
-        room = sum_by(flows.lane, flows.volume)
+        room = sum_by(flows.limits.tier, flows.volume)
         counts = np.maximum((room / self.size).round().astype(np.int64), 1)
-        first, order = np.append(0, counts.cumsum()), np.lexsort((self.place, flows.lane))
-        lane = np.repeat(np.arange(lanes), counts)
+        first, order = np.append(0, counts.cumsum()), np.lexsort((self.place, flows.limits.tier))
+        tier = np.repeat(np.arange(tiers), counts)
         # Where each block begins and ends, in slices.
-        self.length = flows.volume * (counts / room)[flows.lane]
+        self.length = flows.volume * (counts / room)[flows.limits.tier]
         self.begins = np.empty(len(order))
         self.begins[order] = self.length[order].cumsum() - self.length[order]
-        begin = np.clip((self.begins + 0.5).astype(np.int64), first[flows.lane], first[flows.lane + 1] - 1)
-        end = np.clip((self.begins + self.length + 0.5).astype(np.int64), begin + 1, first[flows.lane + 1])
+        begin = np.clip(
+            (self.begins + 0.5).astype(np.int64), first[flows.limits.tier], first[flows.limits.tier + 1] - 1
+        )
+        end = np.clip(
+            (self.begins + self.length + 0.5).astype(np.int64), begin + 1, first[flows.limits.tier + 1]
+        )
         needs = self._needs(begin, end, first)
-        linked = (needs[first[1:] - 1] > 0) | np.eye(lanes, dtype=bool)
-        low, high = linked.argmax(axis=1), lanes - 1 - linked[::-1].argmax(axis=0)
-        dump_first = np.searchsorted(flows.lane_dump, np.arange(len(flows.problem.dumps) + 1))
-        self.slices = Slices(first, lane, needs, low, high, flows.lane_dump, dump_first)
-        item, self._slice, length = overlay(self.length[order], np.ones(len(lane)))
+        linked = (needs[first[1:] - 1] > 0) | np.eye(tiers, dtype=bool)
+        low, high = linked.argmax(axis=1), tiers - 1 - linked[::-1].argmax(axis=0)
+        dump_first = np.searchsorted(flows.limits.tier_dump, np.arange(len(flows.problem.dumps) + 1))
+        self.slices = Slices(first, tier, needs, low, high, flows.limits.tier_dump, dump_first)
+        item, self._slice, length = overlay(self.length[order], np.ones(len(tier)))
         self._block = order[item]
         self.costs = self._costs(length / self.length[self._block], begin, end)
         flows.spend(8.0)
@@ -77,8 +81,8 @@ class Sketch:
         helper = rules.block < 0
         row = np.where(helper, first[-1] + helper.cumsum() - 1, rules.on_nodes(begin))
         needs = np.zeros((first[-1] + helper.sum(), len(first) - 1), np.int64)
-        lane = rules.on_nodes(flows.lane.astype(np.int64), -1)
-        _furthest(rules.graph.start, rules.graph.needs, row, lane, rules.on_nodes(end), needs)
+        tier = rules.on_nodes(flows.limits.tier.astype(np.int64), -1)
+        _furthest(rules.graph.start, rules.graph.needs, row, tier, rules.on_nodes(end), needs)
         for n, mine in enumerate(np.split(needs, first[1:])[:-1]):
             np.maximum.accumulate(mine, out=mine)
             mine[:, n:] = 0
@@ -86,7 +90,7 @@ class Sketch:
 
     def _costs(self, share: Floats, begin: Ints, end: Ints) -> Costs:
         flows, problem, rules, block = self.flows, self.flows.problem, self.flows.rules, self._block
-        first, count, volume = self.slices.first, len(self.slices.lane), share * flows.volume[block]
+        first, count, volume = self.slices.first, len(self.slices.tier), share * flows.volume[block]
         cap = np.full((len(flows.volume), len(flows.covers)), -1)
         for n, cover in enumerate(flows.covers):
             cap[cover.deep, n] = end[cover.caps].max(axis=1) - 1
@@ -100,14 +104,14 @@ class Sketch:
             sums[1:, 0] = within @ flows.extra[t]
             if flows.extra_hours is not None:
                 sums[1:, 1] = within @ flows.extra_hours[t]
-            if t < flows.earliest.max():
-                sums[1:, 2] = within @ (flows.volume * (flows.earliest > t))
-        upper, under = np.flatnonzero(rules.under >= 0), np.full(count, -1)
-        np.maximum.at(under, begin[upper], end[rules.under[upper]] - 1)
+            if t < flows.limits.earliest.max():
+                sums[1:, 2] = within @ (flows.volume * (flows.limits.earliest > t))
+        upper, under = np.flatnonzero(rules.limits.under >= 0), np.full(count, -1)
+        np.maximum.at(under, begin[upper], end[rules.limits.under[upper]] - 1)
         for mine in np.split(under, first[1:-1]):
             np.maximum.accumulate(mine, out=mine)
         wait = np.zeros(len(first) - 1, np.int64)
-        wait[flows.lane[upper]] = rules.wait[upper]
+        wait[flows.limits.tier[upper]] = rules.limits.wait[upper]
         price = flows.price + flows.tuning.penalty * ~flows.allowed
         hours = np.zeros(price.shape) if flows.hours is None else flows.hours
         return Costs(
@@ -122,7 +126,7 @@ class Sketch:
             hours.transpose(2, 0, 1).copy(),
             extra.cumsum(axis=1),
             problem.max_volume / flows.unit / self.size,
-            flows.most_lanes.astype(np.int64),
+            flows.limits.max_tiers,
             under,
             wait,
             self.size,
@@ -131,32 +135,32 @@ class Sketch:
     def faces(self) -> Ints:
         """Those of the order that the sketch was drawn from."""
         slices = self.slices
-        count = len(slices.lane)
+        count = len(slices.tier)
         key = np.zeros(count)
         key[self._slice] = self.place[self._block]
-        tail, lane = np.nonzero(slices.needs)
-        later = np.flatnonzero(np.diff(slices.lane) == 0)
-        pairs = np.append(tail, later + 1), np.append(slices.needs[tail, lane] - 1, later)
+        tail, tier = np.nonzero(slices.needs)
+        later = np.flatnonzero(np.diff(slices.tier) == 0)
+        pairs = np.append(tail, later + 1), np.append(slices.needs[tail, tier] - 1, later)
         order = in_order(Graph.of(*pairs, count), key)
         held = sum_by(np.repeat(np.arange(count), np.diff(self.costs.items)), self.costs.volume, count)
         waste = self.costs.demand.sum(axis=1).cumsum()
         ends = np.interp(waste, np.append(0, held[order].cumsum()), np.arange(count + 1)).round().astype(int)
-        done = [np.bincount(slices.lane[order[:n]], minlength=len(slices.low)) for n in [0, *ends]]
+        done = [np.bincount(slices.tier[order[:n]], minlength=len(slices.low)) for n in [0, *ends]]
         return slices.first[:-1] + np.array(done)
 
     def shares(self, face: Ints) -> Floats:
         """[period, block]"""
-        return ((face[1:, self.flows.lane] - self.begins) / self.length).clip(0, 1).round(6)
+        return ((face[1:, self.flows.limits.tier] - self.begins) / self.length).clip(0, 1).round(6)
 
 
 @kernel
-def _furthest(start: Ints, needs: Ints, row: Ints, lane: Ints, end: Ints, out: Ints) -> None:
-    """For each node's row, how far along each lane its needs reach. A helper has lane -1 and its own row."""
+def _furthest(start: Ints, needs: Ints, row: Ints, tier: Ints, end: Ints, out: Ints) -> None:
+    """For each node's row, how far along each tier its needs reach. A helper has tier -1 and its own row."""
     for v in range(len(row)):
         for arc in range(start[v], start[v + 1]):
             u = needs[arc]
-            if lane[u] >= 0:
-                out[row[v], lane[u]] = max(out[row[v], lane[u]], end[u])
+            if tier[u] >= 0:
+                out[row[v], tier[u]] = max(out[row[v], tier[u]], end[u])
             else:
                 for n in range(out.shape[1]):
                     out[row[v], n] = max(out[row[v], n], out[row[u], n])

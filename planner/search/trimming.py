@@ -35,21 +35,21 @@ def trim(judge: Judge, period: Ints, place: Ints, rng: np.random.Generator) -> D
 
 def _loosened(flows: Flows, soon: Ints, late: Ints, rng: np.random.Generator) -> tuple[Ints, Ints]:
     """With a second period for some whole blocks. Every rule of order holds, however each is shared."""
-    at_work = np.zeros((flows.periods + 1, len(flows.lane_dump)), bool)
-    at_work[soon, flows.lane] = at_work[late, flows.lane] = at_work[-1] = True
-    at_work |= np.array([not dump.active_lifts for dump in flows.problem.dumps])[flows.lane_dump]
+    at_work = np.zeros((flows.periods + 1, len(flows.limits.tier_dump)), bool)
+    at_work[soon, flows.limits.tier] = at_work[late, flows.limits.tier] = at_work[-1] = True
+    at_work |= ~flows.limits.counted[None]
 
     def some(other: Ints, able: Bools) -> Bools:
-        """A few of those that are able, from each lane and period."""
-        block = rng.permutation(np.flatnonzero(able & (soon == late) & at_work[other, flows.lane]))
-        face = np.minimum(other, soon)[block] * at_work.shape[1] + flows.lane[block]
+        """A few of those that are able, from each tier and period."""
+        block = rng.permutation(np.flatnonzero(able & (soon == late) & at_work[other, flows.limits.tier]))
+        face = np.minimum(other, soon)[block] * at_work.shape[1] + flows.limits.tier[block]
         order = np.argsort(face, kind="stable")
         rank = np.arange(len(block)) - np.searchsorted(face[order], face[order])
         return np.bincount(block[order][rank < flows.tuning.loose], minlength=len(soon)) > 0
 
     later = late + np.ceil(rng.random(len(late)) * (_last(flows, soon, late) - late)).astype(int)
     # A block that may be put off holds back all that need it, so only some faces give way.
-    giving = (rng.random(at_work.shape) < flows.tuning.peel)[late, flows.lane]
+    giving = (rng.random(at_work.shape) < flows.tuning.peel)[late, flows.limits.tier]
     late = np.where(some(later, (later > late) & giving), later, late)
     sooner = soon - np.ceil(rng.random(len(soon)) * (soon - _first(flows, late))).astype(int)
     return np.where(some(sooner, sooner < soon), sooner, soon), late
@@ -59,8 +59,8 @@ def _first(flows: Flows, late: Ints) -> Ints:
     """The first period in which each block could be started."""
     rules = flows.rules
     rules.graph.latest(full := rules.on_nodes(late.astype(np.int32)))
-    risen = np.where(rules.under >= 0, late[rules.under] + rules.wait, 0)
-    return np.max([rules.graph.most(full)[rules.node], risen, flows.earliest], axis=0).clip(max=late)
+    risen = np.where(rules.limits.under >= 0, late[rules.limits.under] + rules.limits.wait, 0)
+    return np.max([rules.graph.most(full)[rules.node], risen, flows.limits.earliest], axis=0).clip(max=late)
 
 
 def _last(flows: Flows, soon: Ints, late: Ints) -> Ints:
@@ -68,8 +68,8 @@ def _last(flows: Flows, soon: Ints, late: Ints) -> Ints:
     rules, never = flows.rules, flows.periods
     rules.graph.soonest(begun := rules.on_nodes(soon.astype(np.int32), never))
     last = never - rules.graph.reverse.most(never - begun)[rules.node].astype(int)
-    upper = np.flatnonzero((rules.under >= 0) & (soon < never))
-    np.minimum.at(last, rules.under[upper], soon[upper] - rules.wait[upper])
+    upper = np.flatnonzero((rules.limits.under >= 0) & (soon < never))
+    np.minimum.at(last, rules.limits.under[upper], soon[upper] - rules.limits.wait[upper])
     for cover in flows.covers:
         wanted = np.append(flows.problem.demand[cover.streams].any(axis=0), False)
         due = np.where(wanted, np.append(cover.due, never), never)[soon[cover.deep]]

@@ -44,10 +44,10 @@ def weigh_period(
         for n in range(covers + 1):
             held[c, n] = 0.0
     cost = hours = breach = total = waste = 0.0
-    for d in range(len(costs.most_lanes)):
+    for d in range(len(costs.max_tiers)):
         tipped = 0
-        for lane in range(slices.dump_first[d], slices.dump_first[d + 1]):
-            first, stop = face[t, lane], face[t + 1, lane]
+        for tier in range(slices.dump_first[d], slices.dump_first[d + 1]):
+            first, stop = face[t, tier], face[t + 1, tier]
             if first == stop:
                 continue
             tipped += stop - first
@@ -59,16 +59,16 @@ def weigh_period(
                 held[costs.group[item], 0] += costs.volume[item]
                 for n in range(covers):
                     cap = costs.cap[item, n]
-                    if cap >= 0 and cap < face[costs.due[t, n] + 1, slices.lane[cap]]:
+                    if cap >= 0 and cap < face[costs.due[t, n] + 1, slices.tier[cap]]:
                         held[costs.group[item], n + 1] += costs.volume[item]
             under = costs.under[stop - 1]
             if under >= 0:
-                risen = face[max(t + 1 - costs.wait[lane], 0), slices.lane[under]]
+                risen = face[max(t + 1 - costs.wait[tier], 0), slices.tier[under]]
                 breach += costs.size * min(max(under + 1 - risen, 0), stop - first)
             busier = 0
             for other in range(slices.dump_first[d], slices.dump_first[d + 1]):
-                busier += face[t + 1, other] - face[t, other] + (other < lane) > stop - first
-            if busier >= costs.most_lanes[d]:
+                busier += face[t + 1, other] - face[t, other] + (other < tier) > stop - first
+            if busier >= costs.max_tiers[d]:
                 breach += costs.size * (stop - first)
         breach += costs.size * max(tipped - costs.most_volume[d], 0.0)
     for k in range(streams):

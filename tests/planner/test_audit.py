@@ -8,7 +8,7 @@ import shapely
 
 from blockmodel.designs.shape import DumpShape
 from planner.audit import audit, open_area
-from planner.rules.problem import Cycles, DumpRules, Material, Stream
+from planner.rules.problem import Cycles, DumpRules, Material, PitColumns, Stream
 from support.cases import blocks_of, box_blocks, plan_of, plane, problem_of
 
 FULL = 4000
@@ -105,6 +105,25 @@ def test_order_within_a_period_counts_only_when_asked():
 )
 def test_availability(rules, expected):
     assert broken(plan_of((0, 0, FULL), (1, 1, 2000)), **rules) == [expected]
+
+
+@pytest.mark.parametrize(
+    ("corner", "stand_off", "near"),
+    [
+        ((90, 0), 30, []),
+        ((90, 0), 31, [2]),
+        ((90, 60), 50, []),
+        ((90, 60), 51, [2]),
+        ((60, 0), 0, []),
+        ((39, 0), 0, [1, 2]),
+    ],
+)
+def test_backfill_keeps_its_stand_off_from_unmined_rock_edge_to_edge(corner, stand_off, near):
+    """The row ends at (60, 20). One column of the pit is mined last in the second period."""
+    pit = PitColumns("pit", stand_off, np.array([[*corner, 200.0, 200.0]]), np.array([1]), (0,))
+    more = {"pits": (pit,), "earliest": np.isin(np.arange(6), near).astype(int)}
+    for period, expected in enumerate(([("stand_off", b, 0) for b in near], [])):
+        assert broken(plan_of(*((b, period, FULL) for b in range(3))), more=more, but=()) == expected
 
 
 def test_material_that_a_dump_does_not_take():

@@ -186,7 +186,7 @@ def random_problem(seed, site_rules=False, cover=False, ways=False, phases=False
         road,
         entrances,
         streams,
-        rates=Rates(5.34, 0.7, 1.27, 0.019),
+        rates=Rates(5.34, 0.7 * (seed % 3 > 0), 1.27, 0.019),
         cycles=cycles,
         **more,
     )

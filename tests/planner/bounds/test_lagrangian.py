@@ -21,6 +21,6 @@ def test_a_case_that_must_hold_more_than_the_waste_is_ruled_out_at_any_price(wor
     over = part.size @ part.settled(window)[0][-1] - periods
     free = np.zeros((1, periods))
     prices = Prices(np.full(problem.demand.shape, worth), free, free[0], {})
-    idle = np.zeros((len(flows.lane_dump), periods), bool)
+    idle = np.zeros((len(flows.limits.tier_dump), periods), bool)
     assert over > 0.1
     assert Lagrangian(flows, [part], Cells(flows)).solve(prices, [window], idle).bound > -worth * over

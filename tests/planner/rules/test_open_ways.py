@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 import dumpplan
-from planner.audit import _precedence
+from planner.audit.order import check_order
 from planner.filling.tipping import in_order
 from sample_data.synthetic import hills
 from support.ramped import site
@@ -25,7 +25,7 @@ def built(request, tmp_path_factory):
 
 def breaches(built, order):
     when = np.argsort(order)
-    return list(_precedence(built.problem, when, when, when))
+    return list(check_order(built.problem, when, when, when))
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -47,7 +47,7 @@ def test_the_graph_and_the_audit_agree(built, seed):
             when = np.where(late, 1, 0)
             when[block] = 0
             when[needed[needed != missing]] = 0
-            assert list(_precedence(built.problem, when, when, when))
+            assert list(check_order(built.problem, when, when, when))
 
 
 def test_burying_the_ramp_head_is_named(built):
@@ -55,4 +55,4 @@ def test_burying_the_ramp_head_is_named(built):
     top = np.flatnonzero(blocks.tier == blocks.tier[~blocks.heaped].max())
     when = (blocks.tier >= blocks.tier[top[0]]).astype(int)
     when[top[0] - 1], when[top[0]] = 1, 0
-    assert "buried" in {breach.rule for breach in _precedence(built.problem, when, when, when)}
+    assert "buried" in {breach.rule for breach in check_order(built.problem, when, when, when)}

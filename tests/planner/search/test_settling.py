@@ -35,7 +35,7 @@ def test_after_thousands_of_moves_the_order_is_kept_and_the_ledger_adds_up(seed,
         assert period[needs].max(initial=0) <= period[b]
     b = np.flatnonzero(period < flows.periods)
     t, k, volume = period[b], stream[b], blocks.volume[b]
-    assert (t >= flows.earliest[b]).all()
+    assert (t >= flows.limits.earliest[b]).all()
 
     def total(*labels, shape, weights=volume):
         sums = np.zeros(shape)

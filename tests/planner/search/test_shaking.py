@@ -46,7 +46,7 @@ def sketch_of(problem):
 def test_a_shaken_sketch_can_be_built_and_holds_the_waste(seed):
     problem = random_problem(seed, cover=seed % 2)
     share = shake(sketch_of(problem), np.ones(len(problem.periods)), np.random.default_rng(seed))
-    slices = 4 * problem.demand.sum() / len(problem.periods) / TUNING.slices  # lanes round their slices
+    slices = 4 * problem.demand.sum() / len(problem.periods) / TUNING.slices  # tiers round their slices
     held = share * problem.blocks.volume
     assert held.sum(axis=1) == pytest.approx(problem.demand.sum(axis=0).cumsum(), abs=slices)
     assert (np.diff(share, axis=0) >= 0).all()

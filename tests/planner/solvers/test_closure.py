@@ -69,11 +69,11 @@ def test_shells_solve_the_relaxation_of_every_period(seed, cores):
 @given(st.integers(0, 10**6), st.floats(0, 1))
 def test_thinning_keeps_its_share_between_lanes_and_all_else(seed, share):
     rng = np.random.default_rng(seed)
-    graph, lane = random_graph(rng, 60), rng.integers(-1, 4, 60)
-    thin = graph.thinned(lane, share)
+    graph, tier = random_graph(rng, 60), rng.integers(-1, 4, 60)
+    thin = graph.thinned(tier, share)
     for v in range(60):
         before, after = (set(g.needs[g.start[v] : g.start[v + 1]]) for g in (graph, thin))
-        between = {u for u in before if lane[u] != lane[v] and -1 not in (lane[u], lane[v])}
+        between = {u for u in before if tier[u] != tier[v] and -1 not in (tier[u], tier[v])}
         assert before - between <= after <= before
         assert abs(len(after & between) - share * len(between)) <= 1
 

@@ -1,6 +1,7 @@
 """The audit's own reading of a dump's ways. It measures them against the blocks, and uses no graph."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,30 @@ from blockmodel.model import BlockModel
 from blockmodel.ramps.limits import BURIED, LEVEL
 
 
+class _Stretches(NamedTuple):
+    """By node, as in `Ways`, but measured from the grid's corner."""
+
+    xyz: Floats
+    parent: Ints
+    tier: Ints
+    on_waste: Bools
+    covered: Bools
+    margin: float
+    run: float
+    tip_height: float
+
+
+class _Blocks(NamedTuple):
+    """Of one dump, numbered from 0."""
+
+    cells: Ints  # [lift, row, column]: the block, or -1
+    size: tuple[float, float, float]
+    tier: Ints
+    way: Ints
+    bears: Bools  # it is tipped to build the last stretch of its way
+    full: Ints
+
+
 def way_times(blocks: BlockModel, d: int, full: Ints) -> tuple[Ints, Ints]:
     """From when each block is full: for each of this dump's, when the way to it stands, and when the ways
     that it would bury are done with."""
@@ -17,34 +42,23 @@ def way_times(blocks: BlockModel, d: int, full: Ints) -> tuple[Ints, Ints]:
     assert ways is not None
     full, tier, way = (values[rows].astype(np.int64) for values in (full, blocks.tier, blocks.way))
     cells = blocks.on_grid(d, np.arange(len(blocks)) - rows.start, -1)
-    stands, clear = np.full((2, len(full)), -1)
-    _times(
-        *(ways.xyz - [grid.west, grid.south, grid.base], ways.parent, ways.tier, ways.on_waste, ways.covered),
-        *(np.array([grid.dx, grid.dy, grid.dz, ways.margin(grid), ways.run, ways.tip_height], float), cells),
-        *(tier, way, way != blocks.stand[rows], full, stands, clear, np.full((4, len(ways.parent)), -1)),
+    size, xyz = (
+        (float(grid.dx), float(grid.dy), float(grid.dz)),
+        ways.xyz - [grid.west, grid.south, grid.base],
     )
+    lengths = float(ways.margin(grid)), float(ways.run), float(ways.tip_height)
+    stretches = _Stretches(xyz, ways.parent, ways.tier, ways.on_waste, ways.covered, *lengths)
+    stands, clear = np.full((2, len(full)), -1)
+    dump = _Blocks(cells, size, tier, way, way != blocks.stand[rows], full)
+    _times(stretches, dump, stands, clear, np.full((4, len(ways.parent)), -1))
     everything_before = np.maximum.accumulate(np.append(-1, full))[:-1]
     return stands, np.where(blocks.heaped[rows], np.maximum(clear, everything_before), clear)
 
 
 @kernel
-def _times(
-    xyz: Floats,
-    parent: Ints,
-    way_tier: Ints,
-    on_waste: Bools,
-    covered: Bools,
-    sizes: Floats,
-    cells: Ints,
-    tier: Ints,
-    way: Ints,
-    bears: Bools,
-    full: Ints,
-    stands: Ints,
-    clear: Ints,
-    by_node: Ints,
-) -> None:
-    dx, dy, dz, margin, run, tip_height = sizes
+def _times(stretches: _Stretches, blocks: _Blocks, stands: Ints, clear: Ints, by_node: Ints) -> None:
+    xyz, parent, way_tier, on_waste, covered, margin, run, tip_height = stretches
+    cells, (dx, dy, dz), tier, way, bears, full = blocks
     begun, built, done, last_tier = by_node[0], by_node[1], by_node[2], by_node[3]
     for b in range(len(way)):
         done[way[b]], last_tier[way[b]] = max(done[way[b]], full[b]), max(last_tier[way[b]], tier[b])
