@@ -65,7 +65,7 @@ def read_dump(dump: schema.Dump, frame: Frame, faults: Faults, land: Land | None
     if dump.as_built is not None and box is not None:
         with faults.noted(), concerning(".as_built", dump.as_built.file):
             as_built = frame.surface(
-                dump.as_built, tr("as_built of {name}", name=name), tuple(box.ravel().tolist())
+                dump.as_built, tr("as_built of {name}", name=name), tuple(box.ravel().tolist()), survey=True
             )
             if not shapely.box(*as_built.bounds).intersects(shapely.box(*box.ravel())):
                 hint = mismatch(tr("the survey"), np.reshape(as_built.bounds, (2, 2)), name, box)

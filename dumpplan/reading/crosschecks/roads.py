@@ -21,8 +21,8 @@ SHORTEST_EDGE = 100.0  # m
 
 def check_levels(
     roads: Sequence[DrawnRoad], groups: Ints, terrain: Surface, shapes: Sequence[DumpShape]
-) -> None:
-    """A pit's ramp may lie under a terrain that lacks the pit, but its network comes up somewhere."""
+) -> bool:
+    """Whether all is well. A pit's ramp may lie under the terrain, but its network comes up somewhere."""
     owner = np.repeat(np.arange(len(roads)), [len(drawn.road.xyz) for drawn in roads])
     xyz = np.concatenate([drawn.road.xyz for drawn in roads])
     x, y, z = (axis.copy() for axis in xyz.T)
@@ -78,6 +78,7 @@ def check_levels(
         if kind not in said:
             said.add(kind)
             warn(doubt, key=roads[owner[worst]].key, file=roads[owner[worst]].file, at=[xyz[worst]])
+    return not said
 
 
 def check_edges(roads: Sequence[DrawnRoad]) -> None:

@@ -37,5 +37,8 @@ def cross_check(
     network = Network(lines, at, spec.road_snap, spec.road_reach)
     stops.check_stops(places, network, spec.road_reach, np.concatenate([road.xyz for road in lines]), faults)
     if laid and terrain is not None:
-        roads.check_levels(drawn, network.groups(), terrain, shapes)
+        if roads.check_levels(drawn, network.groups(), terrain, shapes):
+            # Waste that is there first may carry a road.
+            raised = any(dump.after or dump.as_built for dump in spec.dump)
+            stops.check_ground(places, network, drawn, terrain, raised)
         roads.check_edges(drawn)

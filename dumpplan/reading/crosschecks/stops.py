@@ -9,10 +9,12 @@ from blockmodel.basics.arrays import Floats
 from blockmodel.basics.errors import Faults, InputError, warn
 from blockmodel.basics.messages import joined, tr
 from blockmodel.haulage.roads import Network
-from dumpplan.reading.roads import mismatch
+from blockmodel.surfaces.surface import Surface
+from dumpplan.reading.roads import DrawnRoad, mismatch
 from mineio.project import schema
 
 STEP = 5.0  # m between a stop's level and its road's, beyond what a grade of 15% makes up
+CUTTING = 10.0  # m; a graded road may reach an entrance this far below the ground
 
 
 class Stop(NamedTuple):
@@ -69,3 +71,38 @@ def check_stops(stops: Sequence[Stop], network: Network, reach: float, roads: Fl
             )
             hint = mismatch(stop.name, at[None], tr("the roads"), roads)
             faults.found.append(InputError(joined("", [fault, hint]), key=stop.key, at=[at]))
+
+
+def check_ground(
+    stops: Sequence[Stop], network: Network, roads: Sequence[DrawnRoad], terrain: Surface, raised: bool
+) -> None:
+    """A 2D polyline has one elevation, which may be true at one end alone.
+
+    Only an entrance must not be under the ground, since a source may be in a pit that the terrain lacks.
+    `raised` says that a road may stand on earlier waste.
+    """
+    x, y, z = (axis.copy() for axis in network.on_road.T)
+    for n, depth in enumerate(terrain.heights(x, y) - z):
+        stop, drawn = stops[n], roads[network.road_of[n]]
+        level = np.ptp(drawn.road.xyz[:, 2]) < 0.01
+        values = {"place": drawn.place, "stop": stop.name, "apart": abs(depth), "x": x[n], "y": y[n]}
+        if stop.key.startswith("dump") and depth > (STEP if level else CUTTING):
+            doubt = tr(
+                "{place}: the road is {apart:,.0f} m below the ground at {stop}, at ({x:.1f}, {y:.1f}).",
+                **values,
+            )
+        elif level and not raised and -depth > STEP:
+            doubt = tr(
+                "{place}: the road is {apart:,.0f} m above the ground at {stop}, at ({x:.1f}, {y:.1f}).",
+                **values,
+            )
+        else:
+            continue
+        if level:
+            remedy = tr(
+                "It is drawn level, so its climb is not counted. Give it its true elevations, or elevation 0 "
+                "to drape it on the terrain."
+            )
+        else:
+            remedy = tr("Check its level there, and the terrain's.")
+        warn(joined(" ", [doubt, remedy]), key=drawn.key, file=drawn.file, at=[(x[n], y[n])])

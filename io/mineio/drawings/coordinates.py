@@ -116,6 +116,14 @@ def _cause(name: str, bounds: Bounds, other: Bounds) -> str:
                 zone=zone,
             )
             readings.append((cause, (west - zone * 1e6, south, east - zone * 1e6, north)))
+        if south > 1e6:
+            cause = tr(
+                "They would meet if {name} had both its signs reversed. South African Lo systems count west "
+                "and south, but CAD holds them as negative eastings and northings: for such files, give the "
+                'crs as "+proj=tmerc +lon_0=29 +datum=WGS84", with the Lo number for 29.',
+                name=name,
+            )
+            readings.append((cause, (-east, -north, -west, -south)))
         if swap:
             readings = [
                 (turn, _swapped(bounds)),

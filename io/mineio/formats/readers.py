@@ -18,7 +18,7 @@ from mineio.formats.gis.geopackage import tables_in
 _ENDINGS = {
     "raster": ".tif .tiff .img .grd .dem .bil .flt .adf .hgt",
     "gis.vectors": ".geojson .json .shp .gpkg",
-    "gis.kml": ".kml .kmz",
+    "gis.kml": ".kml .kmz .ovkml .ovkmz",
     "survey.las": ".las .laz",
     "cad.dxf": ".dxf",
     "mining.surpac": ".str .dtm",

@@ -2,8 +2,10 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from blockmodel.basics.arrays import Bounds
-from blockmodel.basics.errors import Faults, concerning
+from blockmodel.basics.errors import Faults, InputError, concerning
 from blockmodel.basics.messages import tr
 from blockmodel.surfaces.mosaic import laid_together, worst_seam
 from blockmodel.surfaces.surface import GridSurface, Surface
@@ -15,12 +17,15 @@ from mineio.files.reference import FileRef
 from mineio.formats.gis.raster import OffSite, off_site, read_raster
 from mineio.formats.readers import is_grid
 from mineio.geometry import grids
+from mineio.geometry.lines import ROAD_WORDS
 from mineio.geometry.placing import name_of, read_relief
 
 SEAM = 20.0  # m; the edges of neighbouring tiles differ by less, even on a steep slope
+FEW_LINES = 4  # open strings that are not contours: too few for a terrain
+FEW_ROADS = 30  # the same, where their layers are named as roads
 
 
-def read_ground(ref: FileRef, role: str, grid: Grid, window: Bounds | None) -> Surface:
+def read_ground(ref: FileRef, role: str, grid: Grid, window: Bounds | None, survey: bool) -> Surface:
     faults, missed = Faults(), []
     accounts = [Account() for _ in ref.each]
     tiles: list[Surface] = []
@@ -33,6 +38,8 @@ def read_ground(ref: FileRef, role: str, grid: Grid, window: Bounds | None) -> S
                     tiles.append(read_raster(tile, grid, name, window, accounts[n]))
                     continue
                 drawing = read_relief(tile, name, grid)
+                if not survey and len(ref.each) == 1:
+                    _refuse_roads(name, drawing)
                 if window is not None and not overlap(drawing.bounds(), window):
                     raise off_site(name, drawing.bounds(), window)
                 drawings.append(drawing)
@@ -64,6 +71,25 @@ def read_ground(ref: FileRef, role: str, grid: Grid, window: Bounds | None) -> S
     for tile, account in zip(ref.each, accounts, strict=True):
         account.close(tile.file, role)
     return ground
+
+
+def _refuse_roads(name: str, drawing: Drawing) -> None:
+    """A few lines do make a surface, but a sliver whose faults would be blamed on the other files."""
+    lines = drawing.lines
+    if drawing.meshes or drawing.points or any(line.closed for line in lines):
+        return
+    named = all(map(ROAD_WORDS.search, drawing.layers))
+    levels = {float(line.xyz[0, 2]) for line in lines if np.ptp(line.xyz[:, 2]) == 0}
+    contours = len(levels) > 1 and not any(np.ptp(line.xyz[:, 2]) > 0 for line in lines)
+    if not contours and len(lines) <= (FEW_ROADS if named else FEW_LINES):
+        raise InputError(
+            tr(
+                "{name} holds only {count} line(s), which may be roads and do not describe the ground. "
+                "Choose a grid, a triangulated surface, contours or survey points.",
+                name=name,
+                count=len(lines),
+            )
+        )
 
 
 def _merged(drawings: list[Drawing]) -> list[Drawing]:

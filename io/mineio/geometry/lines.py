@@ -12,8 +12,9 @@ from mineio.drawings.strings import without_repeats
 from mineio.files.text import listing
 from mineio.formats.survey.vertices import TABLES
 from mineio.geometry.placing import note_levels
+from mineio.geometry.unnamed_roads import separate_roads
 
-_ROAD = re.compile(r"road|haul|ramp|route|access|[路道]|运输|出入沟", re.IGNORECASE)
+ROAD_WORDS = re.compile(r"road|haul|ramp|route|access|[路道]|运输|出入沟", re.IGNORECASE)
 
 
 def strings_of(name: str, drawing: Drawing) -> list[Line]:
@@ -89,7 +90,12 @@ def centre_lines(name: str, drawing: Drawing, chosen: bool) -> list[Line]:
         account.unused.append(tr("{count:,} line(s) of small symbols.", count=symbols))
         lines = [line for line in lines if line.kind != "symbol"]
     layers = layers_of(lines)
-    if not chosen and len(layers) > 1 and drawing.format not in TABLES and not all(map(_ROAD.search, layers)):
+    if (
+        not chosen
+        and len(layers) > 1
+        and drawing.format not in TABLES
+        and not all(map(ROAD_WORDS.search, layers))
+    ):
         account.guess(
             name,
             tr(
@@ -108,6 +114,8 @@ def centre_lines(name: str, drawing: Drawing, chosen: bool) -> list[Line]:
             ),
         )
     lines = [_without_false_zeros(name, drawing, line) for line in lines]
+    if drawing.listed and not drawing.dividers:
+        lines = [road for line in lines for road in separate_roads(name, account, line)]
     length = sum(float(np.hypot(*np.diff(line.xyz[:, :2], axis=0).T).sum()) for line in lines)
     account.used.append(tr("{length:,.0f} m of line in plan.", length=length))
     if flat := sum(bool(np.isnan(line.xyz[:, 2]).all()) for line in lines):

@@ -84,28 +84,30 @@ def _nearly_closed(line: Line) -> bool:
 
 
 def _rings(name: str, account: Account, lines: list[Line], listed: bool) -> list[Line]:
-    """A table's strings need not close. Pieces are joined only where no whole string is the outline."""
+    """A table's strings need not close. Pieces are joined only if they enclose more than any whole string."""
     lines = close_up(lines, flat=True)
     rings = [line for line in lines if line.closed]
     closing = [line for line in lines if not line.closed and _nearly_closed(line)]
     loose = [line for line in lines if not line.closed and not _nearly_closed(line)]
     drawn = max(map(_size, rings + closing), default=0)
-    if len(loose) > 1 and (listed or drawn <= ROUND_MARKER):
+    if len(loose) > 1:
         pieced, left, gap = pieced_rings(loose)
-        whole = sum(map(_length, left)) < 0.05 * sum(map(_length, loose))
-        if pieced and (whole if listed else max(map(_size, pieced)) > 10 * drawn):
+        spare = sum(map(_length, left)) / sum(map(_length, loose))
+        whole, size = spare < 0.05, max(map(_size, pieced), default=0)
+        rival = not listed and drawn > ROUND_MARKER  # a pond, or the toe itself inside a map's grid
+        if pieced and (whole if listed else size > drawn and spare < 0.5 if rival else size > 10 * drawn):
             sentence = tr(
                 "The outline is joined from {count:,} pieces, across gaps of up to {gap:.2f} m.",
                 count=len(loose),
                 gap=gap,
             )
-            if gap > 0.5 or (len(layers_of(loose)) > 1 and not listed and not whole):
+            if gap > 0.5 or rival or (len(layers_of(loose)) > 1 and not listed and not whole):
                 account.guess(name, sentence)
             else:
                 account.used.append(sentence)
             rings, loose, listed = rings + pieced, left, False
-    lone = len(loose) == 1 and len(loose[0].xyz) >= 3 and drawn <= ROUND_MARKER
-    alone = lone and _size(loose[0]) > 10 * max(map(_size, rings), default=0)
+    lone = len(loose) == 1 and len(loose[0].xyz) >= 3
+    alone = lone and _size(loose[0]) > 10 * max(map(_size, rings + closing), default=0)
     shut = [len(line.xyz) >= 3 and (listed or (alone and _gap(line) <= _length(line) / 2)) for line in loose]
     closing += [line for line, close in zip(loose, shut, strict=True) if close]
     loose = [line for line, close in zip(loose, shut, strict=True) if not close]

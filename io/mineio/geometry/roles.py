@@ -37,10 +37,13 @@ class Frame:
         declared = self._grid.declared
         return declared[0] if self._grid.crs is None and declared else self._grid.crs
 
-    def surface(self, ref: FileRef, role: str, window: Bounds | None = None) -> Surface:
-        """The ground, at least over `window`. Of a list of tiles, those that reach it are used."""
+    def surface(self, ref: FileRef, role: str, window: Bounds | None = None, survey: bool = False) -> Surface:
+        """The ground, at least over `window`. Of a list of tiles, those that reach it are used.
+
+        A `survey` of tipped waste may be as little as a crest and a toe string; a terrain may not.
+        """
         with concerning(file=ref.file):
-            return read_ground(ref, role, self._grid, window)
+            return read_ground(ref, role, self._grid, window, survey)
 
     def design(self, ref: FileRef, role: str) -> DrawnDesign:
         name = name_of(ref, role)

@@ -89,6 +89,64 @@ def test_a_road_is_not_priced_through_a_false_level(site, roads):
         assert rise_of(haul(path)) == pytest.approx(50, abs=0.01)
 
 
+@pytest.mark.parametrize(
+    ("roads", "said"),
+    [
+        ("1,0,0,100|1,1000,0,100", r'16 m below the ground at entrance "gate".*drawn level'),
+        ("1,0,0,116|1,1000,0,116", r'16 m above the ground at source "pit".*drawn level'),
+        ("1,0,0,100|1,1000,0,102", r'14 m below the ground at entrance "gate".*Check its level'),
+    ],
+)
+def test_a_road_that_leaves_the_ground_at_one_end(site, roads, said):
+    with pytest.warns(DumpplanWarning, match=said):
+        read_site(site(roads, ground=lambda x, y: 100 + 0.016 * x, dumps=[{**BOX, "top": 150}]))
+
+
+@pytest.mark.parametrize(
+    "rows",
+    ["0,0|500,0|500,400|0,0|0,-300|1000,-300|1000,0", "0,0|500,0|500,400|200,0|200,-300|1000,-300|1000,0"],
+)
+def test_unnamed_roads_are_parted_where_a_row_leaps_back(site, rows):
+    with pytest.warns(DumpplanWarning, match="A new road is taken to start"):
+        roads = read_site(site(rows, "x,y")).roads
+    assert [drawn.road.xyz[-1, :2].tolist() for drawn in roads] == [[500, 400], [1000, 0]]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "0,0|0,500|1000,0|1000,500|0,500",  # the second ends on the first
+        "0,0|0,500|1000,0|1000,400|-100,400",  # it crosses the first
+        "0,0|0,300|0,500|1000,0|1000,300|1000,500",  # it lies beside the first
+    ],
+)
+def test_a_link_that_nobody_may_have_drawn(site, rows):
+    with pytest.warns(DumpplanWarning, match=r"across 1,118 m from \(0.0, 500.0\)"):
+        read_site(site(rows, "x,y"))
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "0,0|0,500|1000,500|1000,0",
+        "0,0|30,0|60,10|970,10|1000,0",
+        "0,0|400,0|0,50|400,100|0,150|1000,150|1000,0",
+    ],
+)
+def test_one_unnamed_road_is_quiet(site, rows):
+    assert len(read_site(site(rows, "x,y")).roads) == 1
+
+
+@pytest.mark.parametrize(("name", "count"), [("lines", 2), ("roads", 7)])
+def test_roads_given_as_the_terrain(tmp_path, name, count):
+    write_geojson(tmp_path / f"{name}3d.geojson", [[(0, 0, 100), (900, 50 * n, 120)] for n in range(count)])
+    with pytest.raises(
+        InputError, match=rf"^{name}3d.geojson \(terrain\) holds only {count} line.*roads"
+    ) as caught:
+        read_site(project(tmp_path, terrain=f"{name}3d.geojson"))
+    assert len(caught.value.notes) == 1
+
+
 def test_a_draped_road_over_a_bank_is_too_steep(site):
     path = site("1,0,0|1,1000,0", ground=lambda x, y: 100 + 0.38 * np.clip(x - 400, -100, 0))
     with pytest.warns(DumpplanWarning, match=r"grade of 38% near \(3\d\d.0, 0.0\)"):

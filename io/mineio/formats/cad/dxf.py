@@ -16,8 +16,9 @@ from mineio.drawings.drawing import MAX_VERTICES, Drawing, Line, Mesh, Points, d
 from mineio.drawings.faces import mesh_of, split_quads
 from mineio.drawings.strings import join
 from mineio.files.reference import FileRef
+from mineio.formats.cad.dxf_clips import clipped
 from mineio.formats.cad.dxf_shapes import as_array, curve_of, faces_of, rims_of
-from mineio.formats.cad.dxf_text import code_page, open_dxf
+from mineio.formats.cad.dxf_text import code_page, open_dxf, true_layer
 
 MAX_PARTS = 2_000_000
 SYMBOL = 10.0  # a flat block no wider than this marks the point where it is inserted
@@ -36,6 +37,10 @@ def read(ref: FileRef) -> Drawing:
         reader = _Reader(ref, document)
         drawing = reader.collect(document.modelspace(), ())
         drawing.meshes += [_quads(corners, reader.layer(layer)) for layer, corners in faces.items()]
+        if reader.clipped:
+            drawing.account.unused.append(
+                tr("What the clipping of {count:,} block(s) hides in CAD.", count=reader.clipped)
+            )
         drawing.claimed_unit = _UNITS.get(document.header.get("$INSUNITS"))
         drawing.hidden = reader.frozen | {
             reader.layer(layer.dxf.name) for layer in document.layers if layer.is_off()
@@ -73,14 +78,14 @@ class _Reader:
         self.blocks: dict[str, Drawing] = {}
         self.layers: dict[str, str] = {}
         self.spellings: dict[str, str] = {}
-        self.vertices = self.parts = 0
+        self.vertices = self.parts = self.clipped = 0
         self.frozen = {self.layer(layer.dxf.name) for layer in document.layers if layer.is_frozen()}
 
     def layer(self, written: str) -> str:
         from ezdxf.lldxf.encoding import decode_dxf_unicode, decode_mif_to_unicode
 
         if written not in self.layers:
-            name = written
+            name = true_layer(written)
             if self.document.filename and self.document.encoding == "cp1252":  # a binary file
                 try:
                     raw = name.encode("cp1252", "surrogateescape")
@@ -146,7 +151,8 @@ class _Reader:
             return []
         if name not in self.blocks:
             self.blocks[name] = self.collect(block, (*within, name))
-        content = self.blocks[name]
+        content = clipped(self.blocks[name], insert)
+        self.clipped += content is not self.blocks[name]
 
         def shown_on(own: str) -> str:
             # Layer 0 inside a block means the layer of the insert. Freezing that hides the whole block.

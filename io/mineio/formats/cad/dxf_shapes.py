@@ -56,34 +56,32 @@ def curve_of(entity: Any) -> Floats | None:
         return _spline(entity)
     if kind == "LWPOLYLINE":
         rows = np.array(entity.get_points("xyb"), dtype=np.float64).reshape(-1, 3)
-        return _flat(entity, rows, entity.closed, entity.dxf.elevation)
+        xyz = np.column_stack([rows[:, :2], np.full(len(rows), entity.dxf.elevation)])
+        return _with_arcs(entity, xyz, rows[:, 2], entity.closed)
     if kind != "POLYLINE":
         return None
     vertices = [vertex for vertex in entity.vertices if not vertex.dxf.flags & 16]  # not a spline's frame
     xyz = as_array(vertex.dxf.location for vertex in vertices)
-    level = entity.dxf.elevation.z
-    # Some programs put elevations on a 2D polyline's vertices.
-    if entity.is_3d_polyline or (not level and len(xyz) and np.ptp(xyz[:, 2]) > 0):
+    if entity.is_3d_polyline:
         return np.vstack([xyz, xyz[:1]]) if entity.is_closed else xyz
-    rows = np.column_stack([xyz[:, :2], [vertex.dxf.bulge for vertex in vertices]])
-    return _flat(entity, rows, entity.is_closed, level or (xyz[0, 2] if len(xyz) else 0))
+    # Some programs put elevations on a 2D polyline's vertices.
+    xyz[:, 2] = entity.dxf.elevation.z or xyz[:, 2]
+    return _with_arcs(entity, xyz, np.array([vertex.dxf.bulge for vertex in vertices]), entity.is_closed)
 
 
-def _flat(entity: Any, rows: Floats, closed: bool, level: float) -> Floats:
-    """A 2D polyline, from rows of x, y and bulge in its own plane."""
-    rows = np.vstack([rows, rows[:1]]) if closed else rows
-    corners = rows[:, 0] + 1j * rows[:, 1]
+def _with_arcs(entity: Any, xyz: Floats, bulges: Floats, closed: bool) -> Floats:
+    """A 2D polyline, from its vertices in its own plane. An arc climbs evenly from one to the next."""
+    xyz = np.vstack([xyz, xyz[:1]]) if closed else xyz
+    corners = xyz[:, 0] + 1j * xyz[:, 1]
     pieces, done = [], 0
-    for at in np.flatnonzero(np.abs(rows[:-1, 2]) > 1e-9):
-        sweep = 4 * math.atan(rows[at, 2])
+    for at in np.flatnonzero(np.abs(bulges[: len(xyz) - 1]) > 1e-9):
+        sweep = 4 * math.atan(bulges[at])
         turns = np.exp(1j * np.linspace(0, sweep, 2 + int(abs(sweep) / STEP)))
-        pieces += [
-            corners[done : at + 1],
-            corners[at] + (corners[at + 1] - corners[at]) * (turns[1:-1] - 1) / (turns[-1] - 1),
-        ]
+        arc = corners[at] + (corners[at + 1] - corners[at]) * (turns - 1) / (turns[-1] - 1)
+        levels = np.linspace(xyz[at, 2], xyz[at + 1, 2], len(arc))
+        pieces += [xyz[done : at + 1], np.column_stack([arc.real, arc.imag, levels])[1:-1]]
         done = int(at) + 1
-    corners = np.concatenate([*pieces, corners[done:]])
-    xyz = np.column_stack([corners.real, corners.imag, np.full(len(corners), level)])
+    xyz = np.concatenate([*pieces, xyz[done:]])
     axes = entity.ocs()
     return xyz @ as_array([axes.ux, axes.uy, axes.uz]) if axes.transform else xyz
 

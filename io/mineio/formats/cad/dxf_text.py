@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections.abc import Iterable
 from typing import Any
 
 from blockmodel.basics.arrays import Floats
@@ -12,20 +13,23 @@ from mineio.files.text import encoding_of, read_bytes
 from mineio.formats.cad.dxf_faces import lift_faces
 
 _PAGES = ("gb18030", "cp1252", "cp1251", "cp1250", "big5", "cp932", "cp949", "cp1253", "cp1254", "cp866")
+_STAND_INS = {ord(sign): 0xF0000 + ord(sign) for sign in '<>/\\":;?*=`|,'}  # private to Unicode
 _TEXT_CODES = {1, 3, 4, 999, 1000, *range(300, 310)}
 _REAL_CODES = {*range(10, 60), *range(110, 150), *range(210, 240)}
 
 
 def open_dxf(ref: FileRef) -> tuple[Any, dict[str, Floats]]:
     """The ezdxf document, and by layer the corners of the plain faces that were lifted out of it."""
-    from ezdxf import filemanagement
     from ezdxf.lldxf.const import DXFStructureError
+    from ezdxf.lldxf.tagger import ascii_tags_loader, binary_tags_loader
 
     name, data = ref.file.name, read_bytes(ref.file)
     if data.startswith(b"AutoCAD Binary DXF"):
         if b"EOF" not in data[-20:]:
             raise damaged(name, tr("It does not end with EOF, as a DXF does."))
-        return filemanagement.readfile(ref.file), {}
+        document = _load(binary_tags_loader(data))
+        document.filename = name
+        return document, {}
     text = (
         data.decode(code_page(data, ref), errors="replace").lstrip("\ufeff\r\n").rstrip("\x1a\x00 \r\n")
         + "\n"
@@ -39,10 +43,23 @@ def open_dxf(ref: FileRef) -> tuple[Any, dict[str, Floats]]:
         raise damaged(name, tr("It does not end with EOF, as a DXF does."))
     try:
         rest, faces = lift_faces(text)
-        return filemanagement.read(io.StringIO(rest)), faces
+        return _load(ascii_tags_loader(io.StringIO(rest))), faces
     except (DXFStructureError, ValueError):
         rest, faces = lift_faces(_tidied(text))
-        return filemanagement.read(io.StringIO(rest)), faces
+        return _load(ascii_tags_loader(io.StringIO(rest))), faces
+
+
+def _load(tags: Iterable[Any]) -> Any:
+    """Mining packages put / and the like in layer names, which ezdxf refuses, so it gets stand-ins."""
+    from ezdxf.document import Drawing
+
+    return Drawing.load(
+        type(tag)(8, tag.value.translate(_STAND_INS)) if tag.code == 8 else tag for tag in tags
+    )
+
+
+def true_layer(written: str) -> str:
+    return written.translate({stand_in: sign for sign, stand_in in _STAND_INS.items()})
 
 
 def code_page(data: bytes, ref: FileRef) -> str:

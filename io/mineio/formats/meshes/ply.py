@@ -1,4 +1,8 @@
-"""PLY, text and binary. VTK's reader would round coordinates to single precision."""
+"""PLY, text and binary.
+
+VTK's reader rounds coordinates to single precision. meshio 5.3 read 3 of 16 ordinary files: it fails where
+faces come first, have textures or a `vertex_index`, and on edges, capitals and comments that are not UTF-8.
+"""
 
 import re
 from typing import Any
@@ -65,8 +69,11 @@ def _corner_list(properties: list[list[str]]) -> int:
 
 def _text(name: str, body: bytes, elements: list[Element]) -> tuple[Any, Any]:
     rows, at = body.decode("latin-1").strip().splitlines(), 0
-    xyz, faces = np.empty((0, 3)), []
+    xyz = np.empty((0, 3))
+    faces: Any = []
     for element, count, properties in elements:
+        if len(xyz) and len(faces):
+            break
         some, at = rows[at : at + count], at + count
         if len(some) < count:
             raise ValueError
@@ -76,7 +83,8 @@ def _text(name: str, body: bytes, elements: list[Element]) -> tuple[Any, Any]:
         elif element == "face" and count:
             first = _corner_list(properties)
             if first == 0 and all(row.startswith("3 ") for row in some):
-                return xyz, indices_in(name, some, (1, 2, 3), None)
+                faces = indices_in(name, some, (1, 2, 3), None)
+                continue
             for words in map(str.split, some):
                 faces.append([int(words[first + 1 + n]) for n in range(int(words[first]))])
     return xyz, faces
@@ -101,7 +109,10 @@ def _record(body: bytes, at: int, properties: list[list[str]], order: str) -> np
 
 def _binary(name: str, body: bytes, elements: list[Element], order: str) -> tuple[Any, Any]:
     xyz, at = np.empty((0, 3)), 0
+    faces: Any = []
     for element, count, properties in elements:
+        if len(xyz) and len(faces):
+            break
         if not count:
             continue
         record = _record(body, at, properties, order)
@@ -111,17 +122,17 @@ def _binary(name: str, body: bytes, elements: list[Element], order: str) -> tupl
                 records = np.frombuffer(body, record, count, at)
                 counts = [key for key in record.names or () if key.startswith("count ")]
                 if all((records[key] == records[key][0]).all() for key in counts):
-                    return xyz, records[field].astype(np.int64)
-            faces = []
+                    faces, at = records[field].astype(np.int64), at + records.nbytes
+                    continue
             for _ in range(count):
                 record = _record(body, at, properties, order)
                 faces.append(np.frombuffer(body, record, 1, at)[field][0].astype(np.int64).tolist())
                 at += record.itemsize
-            return xyz, faces
+            continue
         records, at = np.frombuffer(body, record, count, at), at + count * record.itemsize
         if element == "vertex":
             with np.errstate(invalid="ignore"):
                 xyz = np.column_stack([records[axis] for axis in "xyz"]).astype(np.float64)
             if record["x"].itemsize < 8:
                 warn_if_coarse(name, xyz)
-    return xyz, []
+    return xyz, faces

@@ -10,15 +10,14 @@ from blockmodel.basics.arrays import Floats
 from blockmodel.basics.errors import InputError
 from blockmodel.basics.messages import phrase, tr
 from mineio.drawings.drawing import MAX_VERTICES, Drawing, Points, damaged
-from mineio.files.measures import FOOT, US_FOOT
 from mineio.files.reference import FileRef
 from mineio.files.text import read_bytes
+from mineio.formats.survey.las_system import take_system
 
 FORMAT = phrase("LAS point cloud")
-_GROUND = (2, 8, 11)  # ground, its key points, and road surface
+_GROUND = (2, 8)  # and its key points
+_ROAD_SURFACE = 11  # from version 1.4; before that, writers gave the number any meaning
 _UNCLASSIFIED = (0, 1)
-_VERTICAL_UNITS = 4099  # a GeoTIFF key
-_METRES = {9001: 1.0, 9002: FOOT, 9003: US_FOOT}
 _CHUNK = 500_000
 
 
@@ -29,8 +28,7 @@ def read(ref: FileRef) -> Drawing:
     try:
         _check(ref)
         with laspy.open(ref.file, laz_backend=laspy.LazBackend.Lazrs) as cloud:
-            _take_system(drawing, ref, cloud.header)
-            _take_points(drawing, ref, cloud)
+            _take_points(drawing, ref, cloud, *take_system(drawing, ref, cloud.header))
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in the decompressor is no Exception
@@ -64,40 +62,29 @@ def _check(ref: FileRef) -> None:
         )
 
 
-def _take_system(drawing: Drawing, ref: FileRef, header: Any) -> None:
-    from pyproj.exceptions import CRSError
+def _take_points(drawing: Drawing, ref: FileRef, cloud: Any, scale: float, metres: float) -> None:
+    """Positions are multiplied by `scale`. One unit of them, as stored, is `metres` long."""
+    from mineio.formats.survey.las_gaps import gap_points, lowest_points  # scipy is slow to import
 
-    try:
-        crs = header.parse_crs()
-    except CRSError:
-        crs = None
-        drawing.account.leave_out(
-            ref.file.name, tr("Its coordinate system cannot be read. Set crs on the file.")
-        )
-    drawing.crs = crs.to_wkt() if crs else None
-    for record in header.vlrs.get("GeoKeyDirectoryVlr"):
-        for key in record.geo_keys:
-            if key.id == _VERTICAL_UNITS:
-                drawing.z_unit = _METRES.get(key.value_offset)
-
-
-def _take_points(drawing: Drawing, ref: FileRef, cloud: Any) -> None:
-    name, account = ref.file.name, drawing.account
+    name, account, metres = ref.file.name, drawing.account, metres / scale
+    ground = (*_GROUND, _ROAD_SURFACE) if cloud.header.version.minor >= 4 else _GROUND
+    others = [np.empty((0, 3))]  # the lowest of the unclassified points
     kept: dict[int, list[Floats]] = {}
     counts: Counter[int] = Counter()
     seen = 0
     for chunk in cloud.chunk_iterator(_CHUNK):
         seen += len(chunk)
         with np.errstate(all="ignore"):
-            xyz = np.column_stack([chunk.x, chunk.y, chunk.z])
+            xyz = np.column_stack([chunk.x, chunk.y, chunk.z]) * [scale, scale, 1]
         classes = np.where(
             np.asarray(chunk.withheld, dtype=bool), -1, np.asarray(chunk.classification, dtype=int)
         )
         for number in np.unique(classes[classes >= 0]).tolist():
             kept.setdefault(number, []).append(xyz[classes == number])
             counts[number] += len(kept[number][-1])
-        if ref.layer is None and any(number in kept for number in _GROUND):
-            kept = {number: parts for number, parts in kept.items() if number in _GROUND}
+        if ref.layer is None and any(number in kept for number in ground):
+            others += [lowest_points(xyz, metres) for number in _UNCLASSIFIED for xyz in kept.get(number, ())]
+            kept = {number: parts for number, parts in kept.items() if number in ground}
         if sum(counts[number] for number in kept) > MAX_VERTICES:
             raise InputError(
                 tr(
@@ -108,7 +95,7 @@ def _take_points(drawing: Drawing, ref: FileRef, cloud: Any) -> None:
             )
     if seen < cloud.header.point_count:
         raise damaged(name, tr("It is shorter than its header says."))
-    if ref.layer is None and kept.keys().isdisjoint(_GROUND):
+    if ref.layer is None and kept.keys().isdisjoint(ground):
         kept = {number: parts for number, parts in kept.items() if number in _UNCLASSIFIED} or kept
         account.guess(
             name,
@@ -117,8 +104,11 @@ def _take_points(drawing: Drawing, ref: FileRef, cloud: Any) -> None:
                 "Classify the cloud, or name the classes with layer."
             ),
         )
+    elif ref.layer is None:
+        known = [xyz for parts in kept.values() for xyz in parts]
+        kept[1] = [gap_points(name, account, known, lowest_points(np.concatenate(others), metres), metres)]
     drawing.points = [Points(np.concatenate(parts), str(number)) for number, parts in kept.items()]
-    if left := seen - sum(counts[number] for number in kept):
+    if left := seen - sum(len(points.xyz) for points in drawing.points):
         account.unused.append(
             tr("{count:,} points are withheld, or in classes other than the ground.", count=left)
         )

@@ -23,6 +23,11 @@ from mineio.formats.survey.grouping import group
 TABLES = (phrase("Table of points"), phrase("CASS points"))
 _TOTALS = {"Total", "TOTAL", "total", "Sum", "合计", "总计"}
 _NO_LEVEL = {"", "-", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "nodata", "inf", "-inf"}
+_LETTER_AFTER_DIGIT = re.compile(r"[^\W\d](?<=\d.)")
+# The last decimal number of a row, before a word that is no exponent and no unit.
+_LEVEL_AND_CODE = re.compile(
+    r"(?<= )(?!-?\d\.\d+[eE]\d)-?\d+\.\d+(?=[^\W\d])(?![eE][-+]\d|(?:m|mm|ft)\b|.*\d\.\d)"
+)
 _NOT_LEVELS = re.compile(
     r"open|close|way|width|speed|grad|slope|chain|stat|dist|length|lane|radius|code|宽|速|坡|桩|距"
 )
@@ -32,8 +37,18 @@ def read(ref: FileRef) -> Drawing:
     data = read_bytes(ref.file, MAX_BYTES)
     if is_workbook(data):
         return from_sheet(read_table(ref), ref)
-    text = decode(data, ref.encoding)
+    text = _codes_apart(decode(data, ref.encoding))
     return _plain_points(text, ref) or from_sheet(split_text(ref.file.name, text, ref.decimal), ref)
+
+
+def _codes_apart(text: str) -> str:
+    """In fixed-width text a code may follow the level with no space between.
+
+    >>> _codes_apart("10.0 20.0 894.000EB1"), _codes_apart("10.0 20.0 8.94E+02")
+    ('10.0 20.0 894.000 EB1', '10.0 20.0 8.94E+02')
+    """
+    spaced = not re.search(r"\d *[,;|\t] *[-\d]", text[:10_000])
+    return _LEVEL_AND_CODE.sub(r"\g<0> ", text) if spaced and _LETTER_AFTER_DIGIT.search(text) else text
 
 
 def _plain_points(text: str, ref: FileRef) -> Drawing | None:
