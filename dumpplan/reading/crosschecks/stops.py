@@ -84,7 +84,7 @@ def check_ground(
     x, y, z = (axis.copy() for axis in network.on_road.T)
     for n, depth in enumerate(terrain.heights(x, y) - z):
         stop, drawn = stops[n], roads[network.road_of[n]]
-        level = np.ptp(drawn.road.xyz[:, 2]) < 0.01
+        level = not drawn.road.draped and np.ptp(drawn.road.xyz[:, 2]) < 0.01
         values = {"place": drawn.place, "stop": stop.name, "apart": abs(depth), "x": x[n], "y": y[n]}
         if stop.key.startswith("dump") and depth > (STEP if level else CUTTING):
             doubt = tr(

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import shapely
 
 from blockmodel.basics.arrays import Bounds
 from blockmodel.basics.errors import Faults, InputError, concerning
@@ -23,6 +24,8 @@ from mineio.geometry.placing import name_of, read_relief
 SEAM = 20.0  # m; the edges of neighbouring tiles differ by less, even on a steep slope
 FEW_LINES = 4  # open strings that are not contours: too few for a terrain
 FEW_ROADS = 30  # the same, where their layers are named as roads
+WINDING = 2.0  # times the way round them: lines so long cross the ground to and fro, as a survey does
+COVERING = 0.6  # of the window: lines that span so much of it do give the site a surface
 
 
 def read_ground(ref: FileRef, role: str, grid: Grid, window: Bounds | None, survey: bool) -> Surface:
@@ -39,7 +42,7 @@ def read_ground(ref: FileRef, role: str, grid: Grid, window: Bounds | None, surv
                     continue
                 drawing = read_relief(tile, name, grid)
                 if not survey and len(ref.each) == 1:
-                    _refuse_roads(name, drawing)
+                    _refuse_roads(name, drawing, window)
                 if window is not None and not overlap(drawing.bounds(), window):
                     raise off_site(name, drawing.bounds(), window)
                 drawings.append(drawing)
@@ -73,15 +76,22 @@ def read_ground(ref: FileRef, role: str, grid: Grid, window: Bounds | None, surv
     return ground
 
 
-def _refuse_roads(name: str, drawing: Drawing) -> None:
+def _refuse_roads(name: str, drawing: Drawing, window: Bounds | None) -> None:
     """A few lines do make a surface, but a sliver whose faults would be blamed on the other files."""
     lines = drawing.lines
     if drawing.meshes or drawing.points or any(line.closed for line in lines):
         return
     named = all(map(ROAD_WORDS.search, drawing.layers))
-    levels = {float(line.xyz[0, 2]) for line in lines if np.ptp(line.xyz[:, 2]) == 0}
-    contours = len(levels) > 1 and not any(np.ptp(line.xyz[:, 2]) > 0 for line in lines)
-    if not contours and len(lines) <= (FEW_ROADS if named else FEW_LINES):
+    if len(lines) > (FEW_ROADS if named else FEW_LINES):
+        return
+    level = not any(np.ptp(line.xyz[:, 2]) > 0 for line in lines)
+    contours = level and len({float(z) for line in lines if np.isfinite(z := line.xyz[0, 2])}) > 1
+    strings = shapely.multilinestrings(
+        [shapely.LineString(line.xyz[:, :2]) for line in lines if len(line.xyz) > 1]
+    )
+    hull, site = strings.convex_hull, shapely.box(*window or (0, 0, 0, 0))
+    winding = not named and strings.length > WINDING * hull.length
+    if not (contours or winding or (hull & site).area > COVERING * site.area):
         raise InputError(
             tr(
                 "{name} holds only {count} line(s), which may be roads and do not describe the ground. "

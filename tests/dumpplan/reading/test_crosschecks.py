@@ -147,6 +147,18 @@ def test_roads_given_as_the_terrain(tmp_path, name, count):
     assert len(caught.value.notes) == 1
 
 
+@pytest.mark.parametrize("rows", [2, 20])
+def test_a_terrain_of_few_strings_that_span_the_site(tmp_path, rows):
+    """One survey string that goes to and fro, or the sides of a plane."""
+    string = [
+        (x * (-1) ** n, y, 100 + x * (-1) ** n / 1e4)
+        for n, y in enumerate(np.linspace(-600, 600, rows))
+        for x in (-2000, 2000)
+    ]
+    write_geojson(tmp_path / "survey.geojson", [string])
+    assert read_site(project(tmp_path, terrain="survey.geojson")).terrain.highest == pytest.approx(100.2)
+
+
 def test_a_draped_road_over_a_bank_is_too_steep(site):
     path = site("1,0,0|1,1000,0", ground=lambda x, y: 100 + 0.38 * np.clip(x - 400, -100, 0))
     with pytest.warns(DumpplanWarning, match=r"grade of 38% near \(3\d\d.0, 0.0\)"):
