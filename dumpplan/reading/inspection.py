@@ -8,6 +8,7 @@ import numpy as np
 
 from blockmodel.basics.errors import InputError, concerning
 from blockmodel.basics.messages import joined, phrase, speaking, tr, translated
+from dumpplan.reading.pits.inspection import pit_facts, pit_lines
 from mineio.drawings.account import Account
 from mineio.drawings.coordinates import looks_like_degrees
 from mineio.drawings.drawing import Drawing
@@ -17,6 +18,7 @@ from mineio.files.text import listing
 from mineio.formats.gis.bands import choose_band, read_cells
 from mineio.formats.gis.raster import open_raster, raster_bounds
 from mineio.formats.readers import identify, read_drawing
+from mineio.pits.preview import is_block_model
 from mineio.schedule.entries import read_schedule
 from mineio.schedule.layout import NoSchedule
 
@@ -66,6 +68,8 @@ def _facts(path: Path) -> Facts:
     ref, module = FileRef(file=path), identify(path)
     if module == "raster":
         return _raster(ref)
+    if is_block_model(ref):
+        return pit_facts(ref)
     try:
         return _drawing(read_drawing(ref))
     except InputError as refusal:
@@ -192,6 +196,8 @@ def _as_text(name: str, facts: Facts) -> str:
                 empty=facts["no_data"],
             )
         )
+    elif "blocks" in facts:
+        lines += pit_lines(facts)
     else:
         lines.append(f"  {_tally(facts)}")
     for axis, low, high in zip("xyz", facts["bounds"] or [], (facts["bounds"] or [])[3:], strict=False):

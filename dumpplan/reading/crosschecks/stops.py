@@ -41,6 +41,10 @@ def stops_of(spec: schema.ProjectFile) -> list[Stop]:
         name = source_name(source)
         stops.append(Stop(name, source.at, f"source[{s}].at"))
         stops += [Stop(name, move.at, f"source[{s}].moves[{m}].at") for m, move in enumerate(source.moves)]
+    for p, pit in enumerate(spec.pit):
+        for x, each in enumerate(pit.exit):
+            name = tr('exit "{exit}" of pit "{pit}"', exit=each.name, pit=pit.name)
+            stops.append(Stop(name, each.at, f"pit[{p}].exit[{x}].at"))
     return stops
 
 
