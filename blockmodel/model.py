@@ -108,7 +108,7 @@ _MEASURES = ("across", "haul", "rise", "level", "volume", "land")
 def cut_blocks(ramped: RampedDump, grid: Grid, access: Access, samples: int | None = None) -> BlockModel:
     """The model of one dump, or of one phase, on its own."""
     voxels = cut(ramped.shape, grid, samples)
-    columns = {name: np.zeros(0, float if name in _MEASURES else int) for name in COLUMNS}
+    columns: dict[str, Any] = {name: np.zeros(0, float if name in _MEASURES else int) for name in COLUMNS}
     ways = None
     if voxels.room.any():
         heads, ways = find_tip_heads(ramped, voxels, access)

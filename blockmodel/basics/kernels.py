@@ -29,7 +29,7 @@ def kernel(function: F) -> F:
     if folder is not None and is_jitted(compiled):
         config.CACHE_DIR = folder  # read when the cache is made
         try:
-            compiled._cache = _Cache(function)
+            vars(compiled)["_cache"] = _Cache(function)
         except RuntimeError:
             pass  # there is no source file to date the cache by
         finally:

@@ -97,7 +97,8 @@ def _lay_grid(shape: DumpShape, dx: float, dy: float, corner: tuple[float, float
                 name=shape.name,
                 top=shape.top,
                 terrain=lie,
-            )
+            ),
+            key=".top",
         )
     dz = shape.lift_height
     west, south, east, north = shape.bounds
@@ -118,7 +119,8 @@ def _lay_grid(shape: DumpShape, dx: float, dy: float, corner: tuple[float, float
                 nz=nz,
                 cells=MAX_CELLS,
                 most_lifts=MAX_LIFTS,
-            )
+            ),
+            key="block_size",
         )
     return Grid(west, south, shape.top - nz * dz, dx, dy, dz, nx, ny, nz), blocks
 
@@ -128,7 +130,8 @@ def lay_grids(shapes: Sequence[DumpShape], dx: float, dy: float) -> list[Grid]:
     west, south = np.floor(np.min([shape.bounds[:2] for shape in shapes], axis=0) + 1e-6).tolist()
     if max(dx, dy) > 20 * min(dx, dy):
         raise InputError(
-            tr("block_size {dx:g} × {dy:g} m: one side may be at most 20 times the other.", dx=dx, dy=dy)
+            tr("block_size {dx:g} × {dy:g} m: one side may be at most 20 times the other.", dx=dx, dy=dy),
+            key="block_size",
         )
     grids, counts = zip(*(_lay_grid(shape, dx, dy, (west, south)) for shape in shapes), strict=True)
     _refuse_too_many(sum(counts), dx, dy)
@@ -146,7 +149,8 @@ def _refuse_too_many(blocks: float, dx: float, dy: float) -> None:
                 blocks=blocks,
                 limit=MAX_BLOCKS,
                 least=math.ceil(math.sqrt(dx * dy * blocks / MAX_BLOCKS)),
-            )
+            ),
+            key="block_size",
         )
 
 

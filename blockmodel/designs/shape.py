@@ -1,15 +1,14 @@
 """The space that a dump fills: what lies between the terrain and its design."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import shapely
 
-from blockmodel.basics.arrays import Bounds, Floats
+from blockmodel.basics.arrays import Bounds, Floats, Ints
 from blockmodel.basics.errors import InputError
 from blockmodel.basics.messages import tr
 from blockmodel.designs.benches import Sides
@@ -25,6 +24,22 @@ class Span(NamedTuple):
     ground: Floats  # the dump's underside
     floor: Floats  # where the room left begins: the ground, or what is already tipped
     roof: Floats
+
+
+class Part(Protocol):
+    """The limit of a phase inside its design."""
+
+    @property
+    def bounds(self) -> Bounds: ...
+
+    @property
+    def design(self) -> "DumpShape": ...
+
+    @property
+    def toe(self) -> shapely.Geometry: ...
+
+    def heights(self, x: Floats, y: Floats) -> Floats:
+        """Of its sides; NaN outside its toe."""
 
 
 @dataclass(frozen=True)
@@ -44,12 +59,15 @@ class DumpShape:
     earthworks: tuple[Earthworks, ...] = ()
     ramps: RampRoom | None = None
     reach: Surface | None = None  # the highest that trucks can build it, where that is below the design
-    phases: tuple["DumpShape", ...] = ()  # as they are built, if there are several; see `in_phases`
+    part: Part | None = None  # if it is a phase; `top` is then the phase's
+    phases: tuple["DumpShape", ...] = ()  # if it is several built phases together
 
     @property
     def bounds(self) -> Bounds:
         if self.ramps is not None:
             return self.ramps.bounds
+        if self.part is not None:
+            return self.part.bounds
         if self.design is not None:
             return self.design.roof.bounds
         return tuple(
@@ -74,6 +92,11 @@ class DumpShape:
         shapely.prepare(barrier)
         return None if barrier.is_empty else barrier
 
+    @property
+    def _other_dumps(self) -> tuple["DumpShape", ...]:
+        """Those that it stands on, less its own earlier phases, which do not move its sides."""
+        return tuple(other for other in self.stands_on if other.name != self.name)
+
     @cached_property
     def _sides(self) -> Sides | None:
         if self.footprint is not None:
@@ -85,13 +108,13 @@ class DumpShape:
             return None
         if toe is None or toe.is_empty:
             return None
-        base = _Finished(self.terrain, self.stands_on) if self.stands_on else self.terrain
+        base = _Finished(self.terrain, self._other_dumps) if self._other_dumps else self.terrain
         return Sides(toe, base, self.top, self.lift_height, self.face_angle, self.berm_width)
 
     @cached_property
     def _joint(self) -> tuple[shapely.Geometry, Sides] | None:
         """The valley between this dump and those that it abuts, and the sides of them all as one dump."""
-        others = [other for other in self.stands_on if other.footprint is not None]
+        others = [other for other in self._other_dumps if other.footprint is not None]
         if self.footprint is None or not others:
             return None
         whole = shapely.union_all([self.footprint, *(other.footprint for other in others)])
@@ -108,12 +131,14 @@ class DumpShape:
             whole.boundary, self.terrain, top, self.lift_height, self.face_angle, self.berm_width
         )
 
-    def span(self, x: Floats, y: Floats) -> Span:
-        """The dump's underside and top at these positions. Raises where the terrain is missing."""
+    def span(self, x: Floats, y: Floats, beneath: Floats | None = None) -> Span:
+        """The dump's underside and top at these positions. Raises where the terrain is missing.
+
+        `beneath` is the top of all that it stands on, if that is known.
+        """
         if self.phases:
-            ground, floor, roof = np.swapaxes([phase.span(x, y) for phase in self.phases], 0, 1)
-            return Span(np.fmin.reduce(ground), np.fmin.reduce(floor), np.fmax.reduce(roof))
-        ground, floor, roof = self.designed(x, y, everywhere=self.ramps is not None)
+            return self._span_of_phases(x, y, self._beneath(x, y) if beneath is None else beneath)
+        ground, floor, roof = self.designed(x, y, self.ramps is not None, beneath)
         if self.ramps is not None:
             roof = self.ramps.on(x, y, ground, roof)
             if self.exclude is not None:
@@ -122,16 +147,34 @@ class DumpShape:
             roof = np.minimum(roof, np.nan_to_num(self.reach.heights(x, y), nan=np.inf))
         return Span(*np.where(roof > ground, [ground, np.minimum(floor, roof), roof], np.nan))
 
+    def _span_of_phases(self, x: Floats, y: Floats, beneath: Floats) -> Span:
+        ground, floor, roof = np.full((3, len(x)), np.nan)
+        for phase in self.phases:
+            at = _within(phase.bounds, x, y)
+            own = phase.span(x[at], y[at], np.fmax(beneath[at], roof[at]))
+            ground[at], floor[at] = np.fmin(ground[at], own.ground), np.fmin(floor[at], own.floor)
+            roof[at] = np.fmax(roof[at], own.roof)
+        return Span(ground, floor, roof)
+
+    def _beneath(self, x: Floats, y: Floats) -> Floats:
+        z = np.full(len(x), np.nan)
+        for other in self.stands_on:
+            at = _within(other.bounds, x, y)
+            z[at] = np.fmax(z[at], other.span(x[at], y[at]).roof)
+        return z
+
     def rough_room(self) -> float:
         """m³, to about one part in a hundred."""
         x, y, area = probe(self.bounds, 10_000)
         _, floor, roof = self.span(x, y)
         return float(np.nansum(roof - floor)) * area
 
-    def designed(self, x: Floats, y: Floats, everywhere: bool = True) -> Span:
+    def designed(self, x: Floats, y: Floats, everywhere: bool = True, beneath: Floats | None = None) -> Span:
         """As `span`, before the dump's ramps are cut. The roof is NaN only outside the design, and may lie
         below the ground. The ground and floor are given `everywhere`, or only inside the design."""
-        roof = self._roof(x, y)
+        roof = whole = (self.part.design if self.part else self)._roof(x, y)
+        if self.part is not None:
+            roof = np.minimum(np.minimum(whole, self.top), self.part.heights(x, y))
         inside = np.isfinite(roof)
         at = np.flatnonzero(inside | everywhere)
         x, y, upper = x[at], y[at], roof[at]
@@ -144,21 +187,22 @@ class DumpShape:
                     name=self.name,
                     x=x[n],
                     y=y[n],
-                )
+                ),
+                at=[(x[n], y[n])],
             )
         if self.design is not None and self.design.floor is not None:
             lower = np.fmax(lower, self.design.floor.heights(x, y))
         tipped = lower
         if self.as_built is not None:
-            tipped = np.fmax(lower, np.minimum(self.as_built.heights(x, y), upper))
+            tipped = np.fmax(lower, np.minimum(self.as_built.heights(x, y), whole[at]))
         for works in self.earthworks:
             lower, tipped = (
                 (works.on(x, y, lower),) * 2
                 if tipped is lower
                 else (works.on(x, y, z) for z in (lower, tipped))
             )
-        for other in self.stands_on:
-            beneath = other.span(x, y).roof
+        if self.stands_on:
+            beneath = self._beneath(x, y) if beneath is None else beneath[at]
             lower, tipped = np.fmax(lower, beneath), np.fmax(tipped, beneath)
         if self.roads is not None:
             roof[at] = self.roads.cut(x, y, upper, self.profile)
@@ -186,18 +230,6 @@ class DumpShape:
         return roof
 
 
-def in_phases(phases: Sequence[DumpShape]) -> DumpShape:
-    """The dump that these phases make together. Its `ramps` give the lines and bounds of them all."""
-    last = phases[-1]
-    if len(phases) == 1 or last.ramps is None:
-        return last
-    lines = tuple(line for phase in phases if phase.ramps for line in phase.ramps.lines)
-    corners = np.reshape([phase.bounds for phase in phases], (-1, 2))
-    bounds = (*corners.min(axis=0).tolist(), *corners.max(axis=0).tolist())
-    ramps = replace(last.ramps, lines=lines, bounds=bounds)
-    return replace(last, phases=tuple(phases), ramps=ramps, stands_on=phases[0].stands_on)
-
-
 @dataclass(frozen=True)
 class _Finished:
     """The terrain with some dumps standing on it, full."""
@@ -215,6 +247,11 @@ class _Finished:
 
     def heights(self, x: Floats, y: Floats) -> Floats:
         return np.fmax.reduce([self.terrain.heights(x, y), *(dump.span(x, y).roof for dump in self.dumps)])
+
+
+def _within(bounds: Bounds, x: Floats, y: Floats) -> Ints:
+    west, south, east, north = bounds
+    return np.flatnonzero((west <= x) & (x <= east) & (south <= y) & (y <= north))
 
 
 def probe(bounds: Bounds, count: int = 40_000) -> tuple[Floats, Floats, float]:

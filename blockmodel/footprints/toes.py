@@ -74,5 +74,22 @@ def toe_of(
     return shapely.set_precision(shapely.set_precision(toe, 0.001), 0)
 
 
+def phase_toe(
+    wanted: shapely.Geometry, design: shapely.Geometry, gates: Floats, width: float
+) -> shapely.Geometry:
+    """What can be built of the `wanted` ground in a design, leaving no strip too narrow to build later."""
+    ground = wanted.intersection(design).buffer(0)
+    parts = shapely.get_parts(ground)
+    parts = parts[shapely.area(parts) >= LEAST_PART * shapely.area(parts).max(initial=0)]
+    if ground.is_empty:
+        return ground
+    apart = shapely.distance(parts[:, None], shapely.points(gates[:, :2]))
+    ground = shapely.union_all(parts[(apart <= apart.min(axis=0) + 2 * width).any(axis=1)])
+    rest = shapely.get_parts(design.difference(ground))
+    wide = ~shapely.is_empty(shapely.buffer(rest, -0.9 * width))
+    toe = shapely.union_all([ground, *shapely.buffer(rest[~wide], TOLERANCE)]).simplify(TOLERANCE)
+    return shapely.set_precision(shapely.set_precision(toe.segmentize(LONGEST_SIDE), 0.001), 0)
+
+
 def _opened(ground: shapely.Geometry, radius: float) -> shapely.Geometry:
     return ground.buffer(-radius, ARC).buffer(radius, ARC)

@@ -9,20 +9,23 @@ import numpy as np
 from blockmodel.basics.arrays import Floats
 from blockmodel.basics.errors import InputError, concerning
 from blockmodel.basics.messages import joined, tr
-from blockmodel.basics.trees import most_beyond, path_to
+from blockmodel.basics.trees import most_beyond
+from blockmodel.designs.phases import Phase, in_phases, on_earlier
 from blockmodel.designs.roadbeds import Roadbeds
-from blockmodel.designs.shape import DumpShape, in_phases
+from blockmodel.designs.shape import DumpShape
 from blockmodel.haulage.access import Access
 from blockmodel.ramps.limits import RoadLimits
 from blockmodel.ramps.ramped import RampedDump, Setting, build_in, refuse_clashes
-from blockmodel.ramps.tree import AT_ENTRANCE, meets
 from dumpplan.building import notices
-from dumpplan.building.layouts import lay_out
+from dumpplan.building.earthworks import earthworks_haul
+from dumpplan.building.haulage import Haulage
+from dumpplan.building.layouts import choose_ramps
 from dumpplan.building.site_roads import RoadsInUse, under_dump
 from dumpplan.reading.site_data import SiteData
 from mineio.project import schema
 
 TIP_HEIGHT = 1.5  # lifts
+LEAST_PHASE = 0.002  # of the room
 
 
 @dataclass(frozen=True)
@@ -38,12 +41,60 @@ class RampFacts:
 
 
 @dataclass(frozen=True)
-class BuiltDump:
-    phases: tuple[RampedDump, ...]
+class DumpSite:
+    """One dump's design among its roads and neighbours, ready to be given ramps."""
+
+    data: SiteData
+    number: int
+    setting: Setting
     access: Access
+    roads: Floats  # stretches of the site's roads and of other dumps' ramps, as x, y, z at each end
+    beneath: tuple[RampedDump, ...] = ()  # the phases of the dumps that it stands on
+
+    def ramped(
+        self,
+        shape: DumpShape,
+        earlier: Sequence[RampedDump],
+        lines: Sequence[Floats] | None,
+        demand: Floats,
+        follow: Sequence[Floats] = (),
+    ) -> RampedDump:
+        """What the `earlier` phases leave of a shape, with these ramps or else automatic ones.
+
+        Those are laid out for a `demand` in m³ by period, and may carry on from the lines to `follow`.
+        """
+        setting = replace(
+            self.setting, shape=on_earlier(shape, [phase.shape for phase in with_room(earlier)])
+        )
+        if lines is not None:
+            return build_in(setting, lines)
+        data = self.data
+        rules, start = data.rules[self.number], np.array([period.start for period in data.waste.periods])
+        inherited = [
+            *follow,
+            *(line for each in (*self.beneath, *earlier) for line in each.bearing.room.lines),
+        ]
+        taken = [
+            each for n, each in enumerate(data.waste.materials) if not rules.materials or n in rules.materials
+        ]
+        discount = (1 + data.spec.discount_rate) ** (start[0] - start)
+        cover_due = bool(demand.any()) and any(each.cover_within is not None for each in taken)
+        return choose_ramps(
+            setting, self.access, demand, discount, rules, self.roads, inherited, cover_due=cover_due
+        )
+
+
+@dataclass(frozen=True)
+class BuiltDump:
+    site: DumpSite
+    tried: tuple[RampedDump, ...]  # its phases, with any that trucks cannot reach
     kept: RoadsInUse  # site roads that are cut out of it
     held: RoadsInUse  # and those that it buries when they are done with
     designed: DumpShape  # before either roads or ramps took their room
+
+    @cached_property
+    def phases(self) -> tuple[RampedDump, ...]:
+        return with_room(self.tried)
 
     @cached_property
     def shapes(self) -> tuple[DumpShape, ...]:
@@ -55,48 +106,76 @@ class BuiltDump:
 
     @property
     def ramps(self) -> RampFacts:
-        (ramped,) = self.phases
-        length = float(np.linalg.norm(ramped.tree.xyz - ramped.tree.start, axis=1).sum())
-        designed, carved, reached = ramped.bare.room, ramped.carved.room, ramped.reach.sheet.room
-        return RampFacts(
-            ramped.setting.entrances, length, *ramped.earthworks, designed - carved, carved - reached
-        )
+        """The last phase may refill what the ramps of earlier ones took, so only its own losses count."""
+        last = self.tried[-1]
+        stretches = np.vstack([np.hstack([phase.tree.start, phase.tree.xyz]) for phase in self.phases])
+        stretches = np.unique(stretches.round(2), axis=0)  # phases share some
+        length = float(np.linalg.norm(stretches[:, 3:] - stretches[:, :3], axis=1).sum())
+        cut, fill = np.sum([phase.earthworks for phase in self.phases], axis=0).tolist()
+        designed, carved, reached = last.bare.room, last.carved.room, last.room
+        return RampFacts(last.setting.entrances, length, cut, fill, designed - carved, carved - reached)
+
+
+def with_room(phases: Sequence[RampedDump]) -> tuple[RampedDump, ...]:
+    """The first phase, and the later ones that add room."""
+    least = LEAST_PHASE * sum(phase.room for phase in phases)
+    return (*phases[:1], *(phase for phase in phases[1:] if phase.room > least))
 
 
 def shape_dumps(
-    data: SiteData, entrances: Sequence[Floats], accesses: Sequence[Access], roads: RoadsInUse, wait: bool
+    data: SiteData, haulage: Haulage, wait: bool = True, only: Sequence[int] | None = None
 ) -> list[BuiltDump]:
     """A dump may `wait` for a road that goes out of use in its life. Otherwise that road is cut out too."""
-    built: list[BuiltDump] = []
+    built: dict[int, BuiltDump] = {}
     last = int(np.flatnonzero(data.waste.volume.any(axis=0))[-1])
-    for d, (table, rules, access) in enumerate(zip(data.spec.dump, data.rules, accesses, strict=True)):
+    rooms = np.array([shape.rough_room() for shape in data.shapes])
+    numbers = range(len(rooms)) if only is None else only
+    for d in numbers:
+        table, rules = data.spec.dump[d], data.rules[d]
         beneath = tuple(built[n].shape for n in rules.after)
         works = tuple({id(w): w for other in beneath for w in other.earthworks}.values())
         shape = designed = replace(data.shapes[d], stands_on=beneath, earthworks=works)
-        apart = [built[n].designed for n in range(d) if n not in rules.after]
-        buried, _ = under_dump(roads, shape, rules.opens)
+        buried, _ = under_dump(haulage.in_use, shape, rules.opens)
         keep = (buried.until >= min(last, rules.closes)) | (not wait)
         if keep.any():
             shape = replace(shape, roads=Roadbeds(buried.segments[keep], table.road_width))
-        later = [data.shapes[n] for n in range(d + 1, len(accesses)) if d not in data.rules[n].after]
-        setting = Setting(shape, entrances[d], road_limits(table), (*apart, *later, *data.keep_out))
+        apart = [other for n, other in built.items() if n not in rules.after]
+        later = [data.shapes[n] for n in numbers if n > d and d not in data.rules[n].after]
+        others = (*(other.designed for other in apart), *later, *data.keep_out)
+        ramps = [
+            phase.tree.segments(np.flatnonzero(phase.tree.parent >= 0))
+            for other in apart
+            for phase in other.phases
+        ]
+        site = DumpSite(
+            data,
+            d,
+            Setting(shape, haulage.entrances_of(d), road_limits(table), others, earthworks_haul(data)),
+            haulage.access(d),
+            np.vstack([haulage.in_use.segments, *ramps]),
+            tuple(phase for n in rules.after for phase in built[n].phases),
+        )
+        demand = data.waste.volume.sum(axis=0) * rooms[d] / max(rooms.sum(), 1.0)
         with concerning(f"dump[{d}]"):
-            if table.ramps == "auto":
-                neighbours = [
-                    phase.tree.xyz
-                    for n, other in enumerate(built)
-                    if n not in rules.after
-                    for phase in other.phases
-                ]
-                avoid = np.vstack([roads.segments[::2, :3], *neighbours])
-                inherited = _ramps_to_follow([built[n].phases[-1] for n in rules.after], entrances[d])
-                ramped = lay_out(data, d, setting, access, avoid, inherited)
-            else:
-                ramped = build_in(setting, data.ramps[table.name])
-                refuse_clashes(ramped)
-            _refuse_useless(ramped, table)
-        built.append(BuiltDump((ramped,), access, buried.take(keep), buried.take(~keep), designed))
-    return built
+            built[d] = BuiltDump(site, _phases(site, demand), buried.take(keep), buried.take(~keep), designed)
+    return list(built.values())
+
+
+def _phases(site: DumpSite, demand: Floats) -> tuple[RampedDump, ...]:
+    table, design = site.data.spec.dump[site.number], site.setting.shape
+    drawn = table.ramps != "auto"
+    whole = Phase(None, design.top, site.data.ramps[table.name] if drawn else None)
+    built: list[RampedDump] = []
+    for phase in site.data.phases.get(table.name, (whole,)):
+        before = sum(each.room for each in built)
+        left = np.diff(np.maximum(demand.cumsum() - before, 0), prepend=0)
+        built.append(site.ramped(phase.of(design), built, phase.ramps, left))
+        with concerning(".ramps" if drawn else ""):
+            if drawn:
+                refuse_clashes(built[-1])
+            if len(built) == 1:
+                _refuse_useless(built[-1], table)
+    return tuple(built)
 
 
 def road_limits(dump: schema.Dump) -> RoadLimits:
@@ -107,20 +186,6 @@ def road_limits(dump: schema.Dump) -> RoadLimits:
         tip_height=max(dump.tip_height or TIP_HEIGHT * dump.lift_height, dump.lift_height),
         max_cut=dump.road_width / 2 if dump.max_cut is None else dump.max_cut,
     )
-
-
-def _ramps_to_follow(dumps: Sequence[RampedDump], entrances: Floats) -> list[Floats]:
-    """The ramp to the top of each dump beneath, where it starts from one of these entrances."""
-    lines = []
-    for dump in dumps:
-        if dump.bearing.kept.any():
-            tree = dump.tree
-            line = tree.xyz[
-                path_to(tree.parent, int(np.where(dump.bearing.kept, tree.xyz[:, 2], -np.inf).argmax()))
-            ]
-            if any(meets(line[0], entrance, AT_ENTRANCE) for entrance in entrances):
-                lines.append(line.round(3))
-    return lines
 
 
 def _refuse_useless(ramped: RampedDump, table: schema.Dump) -> None:
@@ -138,7 +203,7 @@ def _refuse_useless(ramped: RampedDump, table: schema.Dump) -> None:
             y=y,
         )
         raise InputError(message)
-    if room > 0 and ramped.reach.sheet.room < 0.01 * room:
+    if room > 0 and ramped.room < 0.01 * room:
         raise InputError(
             joined(
                 " ",

@@ -53,7 +53,8 @@ def refuse_too_many_rules(
                 lag=worst.lag,
                 count=sum(counts) / 1e6,
                 most=MAX_ARCS / 1e6,
-            )
+            ),
+            key="block_size",
         )
 
 
@@ -67,5 +68,6 @@ def doubt_small_schedule(problem: Problem) -> None:
                 'are in 万 or thousands, put the unit in their heading, as in "volume (万m3)".',
                 waste=waste,
                 room=room,
-            )
+            ),
+            key="schedule",
         )

@@ -1,5 +1,5 @@
-"""Design the dumps that have a boundary.
+"""The layout search: toes, tops, phases and ramps. `plan` runs it inside a design, and `design` on land.
 
-In: `SiteData`. Out: a `Proposal`: a toe, top and ramps for each site that pays, the alternatives to them, and
-a plan that shows them to work. Start at `designer`.
+In: a site, and its share of the waste. Out: `Trial`s, each a dump that is built on coarse blocks and priced
+by a quick plan. Start at `phasing`, then `search`.
 """

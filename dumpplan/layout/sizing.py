@@ -10,18 +10,19 @@ import numpy as np
 from blockmodel.basics.arrays import Floats
 from blockmodel.basics.errors import InputError, without_path
 from blockmodel.basics.messages import tr
-from blockmodel.footprints.fans import fan
 from dumpplan.layout.sharing import is_reactive
-from dumpplan.layout.sketching import Sketcher
+from dumpplan.layout.sketching import Need, Sketcher
 from dumpplan.layout.survey import Survey
-from dumpplan.layout.trials import Stage, Trial, room_of
+from dumpplan.layout.trials import Stage, Trial
 
 KEPT = 0.94  # of the room, after ramps, until a trial has measured it
-MARGIN = 0.002  # more room than is needed, since trials may have larger blocks than the project
+MARGIN = 0.002  # more room than is needed, since trials have larger blocks than the project
 LOOSE = 0.018  # a trial with no more than this to spare is not sized again
-RAGGED = 0.005  # of the room; ramps that leave this much more unreached than automatic ones are refused
+RAGGED = 0.02  # of the room; borrowed ramps that leave this much more unreached are refused
 SMALL_CHANGE = 0.12  # of the room
 SIZINGS = 5
+LAYOUT = 4  # the effort of laying out ramps, beside that of cutting in given ones
+UNCOVERED = 2.0  # times its value: what a trial is charged if none of its reactive rock is covered in time
 
 
 @dataclass
@@ -30,23 +31,24 @@ class Sizer:
     share: Floats  # m³ by load
     tick: Callable[[], None] = lambda: None  # called after each trial
     kept: float = KEPT
-    effort: float = 0.0  # about seconds, but counted from the trials' sizes, so that every run does the same
+    effort: int = 0  # counted in phases built, not in seconds, so that every run does the same
     most_effort: float = math.inf
     fault: str = ""  # why the last shape that failed did
 
     @cached_property
-    def needs(self) -> dict[int, float]:
-        """By each period in which land opens: the room needed until more does."""
+    def needs(self) -> list[Need]:
+        """For each period in which land opens: the room needed until more does."""
         openings, period = self.survey.land.openings, self.survey.prices.period
-        more = (1 + self.survey.dump.spare) * (1 + MARGIN)
+        more = (1 + self.survey.spare) * (1 + MARGIN)
         ends = [*openings[1:], math.inf]
-        return {
-            first: more * self.share[period < end].sum() for first, end in zip(openings, ends, strict=True)
-        }
+        return [
+            Need(first, more * self.share[period < end].sum())
+            for first, end in zip(openings, ends, strict=True)
+        ]
 
     @property
     def need(self) -> float:
-        return max(self.needs.values())
+        return self.needs[-1].room
 
     @cached_property
     def covers(self) -> dict[float, float]:
@@ -54,116 +56,99 @@ class Sizer:
         waste, prices = self.survey.prices.data.waste, self.survey.prices
         cover = np.array([waste.materials[s.material].cover or 0.0 for s in waste.streams])[prices.stream]
         thick = np.unique(cover[is_reactive(prices) * self.share > 0]).tolist()
-        return {each: (1 + self.survey.dump.spare) * self.share[cover >= each].sum() for each in thick}
+        return {each: (1 + self.survey.spare) * self.share[cover >= each].sum() for each in thick}
 
     def score(self, trial: Trial | None) -> float:
-        if trial is None:
-            return math.inf
-        # Trials are planned without cover. With it, room beyond the need has to be built up too.
-        return trial.value * (trial.rooms[-1] / self.need if self.covers else 1.0) ** (1 / 3)
+        return math.inf if trial is None else trial.value * (1 + UNCOVERED * trial.uncovered)
 
-    def sized(self, sketcher: Sketcher, fanned: int = 0, like: Trial | None = None) -> Trial | None:
-        """The smallest that holds the waste and has a plan.
+    def sized(
+        self, sketcher: Sketcher, like: Trial | None = None, early: Sequence[float] = ()
+    ) -> Trial | None:
+        """The smallest that holds the waste and has a plan, with the ramps of `like` if they fit.
 
-        With `fanned`, its ramps up are a fan of so many, and those down are the ones of `like`. Otherwise
-        it has all the ramps of `like` if they fit, or else automatic ones.
+        `early` are the rooms of phases that come first, each with those before it.
         """
-        rooms, best = np.array(list(self.needs.values())) / self.kept, None
+        first = [Need(self.needs[0].opens, room / self.kept) for room in early]
+        rooms, best = np.array([need.room for need in self.needs]) / self.kept, None
         for _ in range(SIZINGS):
-            stages = sketcher.holding(rooms.tolist())
-            trial = self._ramped(stages or sketcher.fullest(), fanned, like)
+            needs = [need._replace(room=room) for need, room in zip(self.needs, rooms.tolist(), strict=True)]
+            stages = sketcher.holding([*first, *needs])
+            trial = self._ramped(stages or sketcher.fullest(), like)
             if trial is None:
                 break
             if (back := self._set_back(sketcher, trial)) is not sketcher:
-                sketcher, like = back, like if fanned else None
+                sketcher, like = back, None
                 continue
             self.kept, ratios = float(np.clip(trial.kept, 0.75, 1)), self._ratios(trial)
-            if ratios.min() >= 1 and (best is None or trial.rooms[-1] < best.rooms[-1]):
+            if ratios.min() >= 1 and (best is None or trial.room < best.room):
                 best = trial
             if (ratios.min() >= 1 and ratios[-1] <= 1 + LOOSE) or (stages is None and ratios.min() < 1):
                 break
-            rooms[-1] = room_of(trial.stages[-1].shape)
+            rooms[-1] = trial.stages[-1].shape.rough_room()
             aim = (1 + LOOSE / 2) / np.maximum(ratios, 0.5)
             rooms *= np.append(np.maximum(aim[:-1], 1), aim[-1])
-            if not fanned:  # other ramps would take other room, so a small change keeps these
-                like = trial if abs(aim[-1] - 1) < SMALL_CHANGE else None
+            # Other ramps would take other room, so a small change keeps these.
+            like = trial if abs(aim[-1] - 1) < SMALL_CHANGE else None
         return self._planned(best)
 
     def fullest(self) -> Trial | None:
         """On all of the land, up to the limit, whether or not that holds the waste."""
         sketcher = Sketcher.whole(self.survey)
         for _ in range(SIZINGS):
-            stages = sketcher.fullest()
-            trial = self._try(stages) or self._ramped(stages, 1, None)
+            trial = self.tried(sketcher.fullest())
             if trial is None or (back := self._set_back(sketcher, trial)) is sketcher:
                 return trial
             sketcher = back
         return None
 
     def as_it_is(self, stages: Sequence[Stage]) -> Trial | None:
-        trial = self._try(stages)
+        trial = self.tried(stages)
         return self._planned(trial) if trial and self._ratios(trial).min() >= 1 / (1 + MARGIN) else None
 
     def _planned(self, trial: Trial | None) -> Trial | None:
-        if trial is not None and isinstance(trial.outcome, str):
-            self.fault = trial.outcome
+        if trial is not None and trial.plan is None:
+            self.fault = tr("Its max_rise, active_lifts or roads leave no plan.")
             return None
         return trial
 
     def _set_back(self, sketcher: Sketcher, trial: Trial) -> Sketcher:
         """The same sketcher, unless the trial's ramps spill off the land."""
-        if not (metres := trial.trespass(self.survey)):
+        if not (metres := trial.trespass()):
             return sketcher
         self.fault = tr("Its ramps would not keep to the land.")
         return replace(sketcher, setback=math.ceil(sketcher.setback + 1.2 * metres + 3))
 
-    def _ramped(self, stages: Sequence[Stage], fanned: int, like: Trial | None) -> Trial | None:
-        if fanned:
-            return self._fanned(stages, fanned, like) if stages else None
-        if like is not None and len(like.stages) == len(stages):
-            trial = self._try(
+    def _ramped(self, stages: Sequence[Stage], like: Trial | None) -> Trial | None:
+        if like is not None and [s.shape.top for s in like.stages] == [s.shape.top for s in stages]:
+            trial = self.tried(
                 [replace(new, ramps=old.ramps) for new, old in zip(stages, like.stages, strict=True)]
             )
-            if trial and trial.unreached <= like.unreached + 4 * RAGGED and not trial.trespass(self.survey):
+            if trial and trial.unreached <= like.unreached + RAGGED and not trial.trespass():
                 return trial
-        return self._try(stages)
-
-    def _fanned(self, stages: Sequence[Stage], count: int, like: Trial | None) -> Trial | None:
-        """Later stages find their own ramps, from those of the first."""
-        gates = np.array(list(self.survey.gates.values()))
-        up = fan(stages[0].shape, gates, count, self.survey.limits)
-        lines = like.stages[0].ramps or () if like else ()
-        others = [line for line in lines if line[:, 2].max() <= gates[:, 2].max() + 1]
-        if up and max(line[-1, 2] for line in up) < stages[0].shape.top - 0.01:
-            # The dump is too high for a fan. Its outer lines may still help a ramp that winds to the top.
-            if like is None or like.top != stages[-1].shape.top or len(up) == 1:
-                return None
-            up, others = [up[0], up[-1]], list(lines)
-        trial = self._try([replace(stages[0], ramps=(*others, *up)), *stages[1:]]) if up else None
-        return trial if trial and (like is None or trial.unreached <= like.unreached + RAGGED) else None
+        return self.tried(stages)
 
     def _ratios(self, trial: Trial) -> Floats:
         """Room over need, by each period in which land opens."""
         opens = np.array([stage.opens for stage in trial.stages])
-        rooms = [trial.rooms[opens <= period].max(initial=0) for period in self.needs]
         ratios = [
-            room / need if need else math.inf for room, need in zip(rooms, self.needs.values(), strict=True)
+            trial.rooms[opens <= period].max(initial=0) / room if room else math.inf
+            for period, room in self.needs
         ]
         ratios[-1] = min(
             [ratios[-1], *(trial.deep_room(cover) / need for cover, need in self.covers.items())]
         )
         return np.array(ratios)
 
-    def _try(self, stages: Sequence[Stage]) -> Trial | None:
+    def tried(
+        self, stages: Sequence[Stage], after: Trial | None = None, follow: Sequence[Floats] = ()
+    ) -> Trial | None:
+        """None if the stages cannot be built, or the search has had its time."""
         if not stages or self.effort > self.most_effort:
             return None
-        for stage in stages:
-            assert stage.shape.footprint is not None
-            self.effort += (
-                (0.3 + stage.shape.footprint.area / 1e6) * (4 if stage.ramps is None else 1) * len(stages)
-            )
+        self.effort += sum(LAYOUT if stage.ramps is None else 1 for stage in stages)
         try:
-            return Trial.of(self.survey, stages, self.share)
+            trial = (after or Trial(self.survey, self.share)).adding(stages, follow)
+            return trial if trial.built[0].room and len(trial.blocks) else None
         except InputError as error:
             self.fault = without_path(error, self.survey.prices.data.path)
             return None

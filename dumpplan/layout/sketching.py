@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -11,14 +11,21 @@ from scipy import ndimage
 
 from blockmodel.basics.arrays import Floats
 from blockmodel.designs.shape import DumpShape, probe
-from blockmodel.footprints.toes import area_below, blurred, low_ground, toe_of
+from blockmodel.footprints.toes import area_below, blurred
 from dumpplan.layout.survey import Survey
-from dumpplan.layout.trials import Stage, room_of
+from dumpplan.layout.trials import Stage
 
 ROUNDNESS = (0.35, 0.12, 0.0)  # corners are sharpened only where the land is tight
 SMOOTHING = 0.07  # of the dump's breadth: smaller bays and spurs in the toe are evened out
 CLOSE = 0.002  # of the volume
 SMALL_STAGE = 0.02  # of the room; less is not worth more land and another date
+
+
+class Need(NamedTuple):
+    """The room that a stage and those before it must have."""
+
+    opens: int  # the period by which its land is open
+    room: float
 
 
 @dataclass(frozen=True)
@@ -27,6 +34,7 @@ class Sketcher:
     top: float
     ranks: Mapping[int, Floats]  # by each period in which land opens: see `Shells.rank`
     setback: float = 0.0  # m from the edge of the land, to leave room for the bank of a ramp
+    corridor: shapely.Geometry | None = None  # ground kept clear, for trucks to reach a later phase
 
     @classmethod
     def whole(cls, survey: Survey) -> "Sketcher":
@@ -34,59 +42,57 @@ class Sketcher:
         whole = replace(survey, window=survey.land.area.envelope)
         return cls(whole, whole.tops[-1], {})
 
-    @cached_property
-    def _low(self) -> shapely.Geometry:
-        survey = self.survey
-        return low_ground(survey.plots, survey.shape.terrain, self.top, survey.dump.road_width)
-
     def _toe(self, wanted: shapely.Geometry, period: int, roundness: float) -> shapely.Geometry:
-        survey = self.survey
-        gates = np.array(list(survey.gates.values()))
-        return toe_of(
-            wanted,
-            survey.land.open_by(period, self.setback),
-            self._low,
-            gates,
-            survey.dump.road_width,
-            roundness,
-        )
+        wanted = wanted if self.corridor is None else wanted.difference(self.corridor)
+        return self.survey.toe(wanted, self.top, period, self.setback, roundness)
 
     def fullest(self) -> list[Stage]:
         """On all of the land."""
         land = self.survey.land
-        return self._stages({period: self._toe(land.area, period, 0.0) for period in land.openings})
+        return self._stages([(period, self._toe(land.area, period, 0.0)) for period in land.openings])
 
-    def holding(self, rooms: Sequence[float]) -> list[Stage] | None:
-        """`rooms` are the m³ wanted, before ramps, on the land that is open by each period of `ranks`."""
+    def holding(self, needs: Sequence[Need]) -> list[Stage] | None:
+        """A stage for each need, whose room is here the room before ramps are cut."""
         for roundness in ROUNDNESS:
-            if stages := self._holding(rooms, roundness):
+            if stages := self._holding(needs, roundness):
                 return stages
         return None
 
-    def _holding(self, rooms: Sequence[float], roundness: float) -> list[Stage] | None:
+    def _holding(self, needs: Sequence[Need], roundness: float) -> list[Stage] | None:
         survey, plots = self.survey, self.survey.plots
         taken = np.full(len(plots.x), 1e3)  # under 1 where an earlier stage needs the ground
-        for (period, rank), room in zip(self.ranks.items(), rooms, strict=True):
-            if not room:
-                continue
-            if np.isnan(rank).all():
+        wanted = []
+        for period, room in needs:
+            if np.isnan(rank := self.ranks[period]).all() and room:
                 return None
-            across = plots.size * math.sqrt((rank <= room).sum())
-            reach = blurred(plots, np.sqrt(rank), max(1.5 * plots.size, SMOOTHING * across))
-            reach[survey.opens > period] *= 1 + self._beyond(period)[survey.opens > period]
+            if room:
+                across = plots.size * math.sqrt((rank <= room).sum())
+                reach = blurred(plots, np.sqrt(rank), max(1.5 * plots.size, SMOOTHING * across))
+                reach[survey.opens > period] *= 1 + self._beyond(period)[survey.opens > period]
 
-            def held(
-                size: float, reach: Floats = reach, period: int = period, taken: Floats = taken
-            ) -> float:
-                wanted = area_below(plots, np.minimum(taken, reach / math.sqrt(size)), 1.0)
-                return room_of(survey.on(self._toe(wanted, period, roundness), self.top))
+                def held(
+                    size: float, reach: Floats = reach, period: int = period, taken: Floats = taken
+                ) -> float:
+                    ground = area_below(plots, np.minimum(taken, reach / math.sqrt(size)), 1.0)
+                    return self._room(self._toe(ground, period, roundness))
 
-            size = _solve(held, room, 1.01 * reach[survey.opens <= period].max() ** 2)
-            if size is None:
-                return None
-            taken = np.minimum(taken, reach / math.sqrt(size))
-        wanted = area_below(plots, taken, 1.0)
-        return self._stages({period: self._toe(wanted, period, roundness) for period in self.ranks})
+                size = _solve(held, room, 1.01 * reach[survey.opens <= period].max() ** 2)
+                if size is None:
+                    return None
+                taken = np.minimum(taken, reach / math.sqrt(size))
+            wanted.append(area_below(plots, taken, 1.0))
+        # Until more land opens, a dump may as well take all of its final ground that is open.
+        last = {period: n for n, (period, _) in enumerate(needs)}
+        wanted = [wanted[-1] if last[period] == n else wanted[n] for n, (period, _) in enumerate(needs)]
+        return self._stages(
+            [
+                (period, self._toe(ground, period, roundness))
+                for (period, _), ground in zip(needs, wanted, strict=True)
+            ]
+        )
+
+    def _room(self, toe: shapely.Geometry) -> float:
+        return 0.0 if toe.is_empty else self.survey.on(toe, self.top).rough_room()
 
     def _beyond(self, period: int) -> Floats:
         """How far each plot lies from the land that is open, in tens of plots."""
@@ -94,30 +100,28 @@ class Sketcher:
         closed = (self.survey.opens > period).reshape(plots.ny, plots.nx)
         return np.maximum(ndimage.distance_transform_edt(closed).ravel() - 2, 0) / 10
 
-    def _stages(self, toes: Mapping[int, shapely.Geometry]) -> list[Stage]:
+    def _stages(self, toes: Sequence[tuple[int, shapely.Geometry]]) -> list[Stage]:
         survey, before = self.survey, 0.0
         stages: list[Stage] = []
         covered: shapely.Geometry = shapely.Polygon()
-        for period, toe in toes.items():
-            shape = self._topped(survey.on(toe, self.top))
-            if (room := room_of(shape)) <= before * (1 + SMALL_STAGE):
+        for period, toe in toes:
+            if (room := self._room(toe)) <= before * (1 + SMALL_STAGE):
                 continue
-            if stages:
+            shape = survey.on(toe, self._top(survey.on(toe, self.top)))
+            if stages and period > stages[-1].opens:
                 shape = replace(shape, name=f"{shape.name}-{survey.prices.data.waste.periods[period].label}")
-            stages.append(Stage(shape, period, self._land_cost(shape, covered), self.setback))
+            stages.append(Stage(shape, toe, period, self._land_cost(shape, covered), self.setback))
             before, covered = room, toe
         return stages
 
-    def _topped(self, shape: DumpShape) -> DumpShape:
+    def _top(self, shape: DumpShape) -> float:
         """Without the lifts whose sides meet before there is a platform to turn a truck on."""
-        if shape.footprint is None or shape.footprint.is_empty:
-            return shape
         x, y, area = probe(shape.bounds, 12_000)
         ground, _, roof = shape.span(x, y)
         top, platform = shape.top, (2 * self.survey.dump.road_width) ** 2
         while (roof >= top - 1e-6).sum() * area < platform and (ground < top - 1.5 * shape.lift_height).any():
             top -= shape.lift_height
-        return replace(shape, top=top)
+        return top
 
     def _land_cost(self, shape: DumpShape, covered: shapely.Geometry) -> float:
         x, y, _ = probe(shape.bounds)

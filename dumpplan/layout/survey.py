@@ -12,8 +12,9 @@ import shapely
 from blockmodel.basics.arrays import Floats, Ints, sum_by
 from blockmodel.designs.shape import DumpShape
 from blockmodel.footprints.land import Land, Plots
+from blockmodel.footprints.toes import low_ground, toe_of
 from blockmodel.ramps.limits import RoadLimits
-from dumpplan.building.dumps import road_limits
+from dumpplan.building.dumps import DumpSite
 from dumpplan.layout.cones import Cells, nested_shells
 from dumpplan.layout.prices import Prices
 from dumpplan.layout.sharing import Lots, lots_of
@@ -22,7 +23,19 @@ from mineio.project import schema
 PLOTS, MOST_PLOTS = 5_000, 40_000  # on the land, and in the box round it
 DETOUR = 1.3  # real hauls over the shortest conceivable, as is usual
 TOPS_AT_ONCE = 6
+FAR = 10_000.0  # m; beyond any free distance of a tariff
 Ways = dict[int, Floats]  # by entrance: the haul and the climb to each place; NaN if another serves it
+
+
+def shortest_ways(
+    gates: Mapping[int, Floats], grade: float, x: Floats, y: Floats, level: Floats, drop: Floats | float
+) -> Ways:
+    """No way is shorter than the straight line, or than the grade needs. Waste may fall by `drop`."""
+    ways = {}
+    for entrance, (east, north, z) in gates.items():
+        climb = np.maximum(level - z, 0) + np.minimum(level + drop - z, 0)
+        ways[entrance] = np.array([np.maximum(np.hypot(x - east, y - north), np.abs(climb) / grade), climb])
+    return ways
 
 
 class Shells(NamedTuple):
@@ -53,7 +66,7 @@ class Shells(NamedTuple):
 
 @dataclass(frozen=True)
 class Survey:
-    number: int  # of the dump in the project
+    site: DumpSite
     land: Land
     shape: DumpShape  # its faces, its lifts and the ground; the footprint is replaced
     gates: Mapping[int, Floats]  # x, y, z by entrance number
@@ -66,11 +79,16 @@ class Survey:
 
     @property
     def dump(self) -> schema.Dump:
-        return self.prices.data.spec.dump[self.number]
+        return self.prices.data.spec.dump[self.site.number]
+
+    @property
+    def spare(self) -> float:
+        """Room beyond the need, as a share of it."""
+        return self.dump.spare
 
     @property
     def limits(self) -> RoadLimits:
-        return road_limits(self.dump)
+        return self.site.setting.limits
 
     @cached_property
     def plots(self) -> Plots:
@@ -78,7 +96,7 @@ class Survey:
         size = max(math.sqrt(area.area / PLOTS), math.sqrt(area.envelope.area / MOST_PLOTS))
         return Plots.over(area.bounds, size)
 
-    def fence(self, period: int, setback: float = 0.0) -> shapely.Geometry:
+    def fence(self, period: int, setback: float = 0.0) -> shapely.Geometry | None:
         """The ground round the land that is open by then. Ramps may cross it only to reach an entrance."""
         width, land = self.dump.road_width, (self.unstaged or self.land).open_by(period, setback)
         gates = shapely.points(list(self.gates.values()))
@@ -88,8 +106,26 @@ class Survey:
         fence = land.buffer(20 * width).envelope.difference(inside)
         return fence if self.shape.exclude is None else fence.union(self.shape.exclude)
 
+    def fenced(self, shape: DumpShape, period: int, setback: float) -> DumpShape:
+        fence = self.fence(period, setback)
+        return shape if fence is None else replace(shape, exclude=fence)
+
     def on(self, toe: shapely.Geometry, top: float) -> DumpShape:
         return replace(self.shape, footprint=toe, top=top)
+
+    @cached_property
+    def _lows(self) -> dict[float, shapely.Geometry]:
+        return {}
+
+    def toe(
+        self, wanted: shapely.Geometry, top: float, period: int, setback: float, roundness: float
+    ) -> shapely.Geometry:
+        """What can be built of the `wanted` ground, on the land that is open by `period`."""
+        width = self.dump.road_width
+        if top not in self._lows:
+            self._lows[top] = low_ground(self.plots, self.shape.terrain, top, width)
+        land = self.land.open_by(period, setback)
+        return toe_of(wanted, land, self._lows[top], self.site.setting.entrances, width, roundness)
 
     @cached_property
     def _upright(self) -> tuple[Floats, Floats]:
@@ -136,19 +172,21 @@ class Survey:
     def _typical(self) -> Prices:
         return self.prices.by_source()
 
+    @cached_property
+    def metre(self) -> float:
+        """What a further metre of level haul adds to the objective, for each m³."""
+        ways = np.array([[FAR, FAR + 1], [0, 0]])
+        return float(max(np.diff(self.typical(entrance, ways))[0] for entrance in self.gates))
+
     def typical(self, entrance: int, way: Floats) -> Floats:
         """The price of places to the source that wants them most."""
         price = self._typical.at(entrance, way[0], way[1], np.zeros(1))
         return np.minimum((price - np.reshape(self.worth, (-1, 1))).min(axis=0), 1e9)
 
     def shortest_ways(self, plot: Ints, level: Floats, drop: float) -> Ways:
-        """No way is shorter than the straight line, or than the grade needs. Waste may fall by `drop`."""
-        ways = {}
-        for entrance, (x, y, z) in self.gates.items():
-            climb = np.maximum(level - z, 0) + np.minimum(level + drop - z, 0)
-            straight = np.hypot(self.plots.x - x, self.plots.y - y)[plot]
-            ways[entrance] = np.array([np.maximum(straight, np.abs(climb) / self.dump.ramp_grade), climb])
-        return ways
+        return shortest_ways(
+            self.gates, self.dump.ramp_grade, self.plots.x[plot], self.plots.y[plot], level, drop
+        )
 
     def cells(self, top: float, period: float = math.inf) -> Cells:
         return Cells.of(self.on(self.land.open_by(period), top), self.plots)

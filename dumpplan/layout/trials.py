@@ -1,136 +1,130 @@
-"""Put designed dumps in a project, build them with their ramps, and plan them."""
+"""Build one dump's phases with their ramps on coarse blocks, and price a quick plan of them."""
 
-import contextlib
 import math
-import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import shapely
+from scipy import ndimage
 
 from blockmodel.basics.arrays import Floats, sum_by
-from blockmodel.basics.errors import DumpplanWarning
+from blockmodel.basics.errors import quietly
+from blockmodel.blocks.voxels import lay_grids
 from blockmodel.designs.shape import DumpShape, probe
-from dumpplan.building.site import Site, build_site
-from dumpplan.layout.prices import Prices
+from blockmodel.model import BlockModel, cut_blocks, join_blocks
+from blockmodel.ramps.ramped import RampedDump
+from dumpplan.building.dumps import with_room
 from dumpplan.layout.sharing import Lots, bands, lots_of
 from dumpplan.layout.survey import Survey
-from dumpplan.reading.site_data import SiteData
-from dumpplan.results.outcome import Outcome, try_method
-from dumpplan.steps import Steps
-from mineio.files.reference import FileRef
-from mineio.project import schema
 from planner.filling.cover import deep_enough
+from planner.methods.baselines import greedy
+from planner.rules.precedence import precedence
+from planner.rules.problem import DumpRules, Entrance, Material, NoPlanError, Placements, Problem, Stream
 
-TRIAL_BLOCKS = 20_000  # trials use larger blocks than the project, if it would have more
+BLOCKS = 2_500  # that hold a trial's waste
+COVER_BLOCKS = 20_000  # cover is counted in whole blocks, so these must be more like the project's
+VERTICALS = 40_000  # through each phase
 TRESPASS = 0.5  # m of waste off the land; less is the accuracy of the ground
-TRIAL_SECONDS = 5.0  # for `optimal`, where `greedy` finds no plan
+FULL = 1 - 1e-6
 
 
 @dataclass(frozen=True)
 class Stage:
-    """A dump of the designed project. A site has one for each date at which it takes more land."""
+    """A phase that is yet to be built. On land that opens by dates, each becomes a dump of its own."""
 
-    shape: DumpShape
-    opens: int  # a period number; 0 for whenever the site does
-    land_cost: float  # the mean over the ground that it covers
-    setback: float  # m that it keeps from the edge of its land
+    shape: DumpShape  # with all the stages before it
+    toe: shapely.Geometry | None  # None for a whole design
+    opens: int = 0  # a period number; 0 for whenever the site does
+    land_cost: float = 0.0  # the mean over the ground that it covers
+    setback: float = 0.0  # m that it keeps from the edge of its land
     ramps: tuple[Floats, ...] | None = None  # centre lines; None until they are laid out
-
-
-Choice = Mapping[int, Sequence[Stage] | None]  # by the number of each dump to keep; None leaves it as drawn
-
-
-def room_of(shape: DumpShape) -> float:
-    """Before ramps are cut."""
-    if shape.footprint is None or shape.footprint.is_empty:
-        return 0.0
-    x, y, area = probe(shape.bounds, 12_000)
-    _, floor, roof = shape.span(x, y)
-    return float(np.nansum(roof - floor) * area)
-
-
-def with_dumps(data: SiteData, choice: Choice) -> SiteData:
-    dumps: list[schema.Dump] = []
-    shapes, rules, ramps = [], [], dict(data.ramps)
-    number: dict[int, int] = {}
-    held = FileRef(file=data.path)  # stands for what is in memory
-    for d, stages in sorted(choice.items()):
-        dump, rule = data.spec.dump[d].model_copy(update={"boundary": None, "zone": []}), data.rules[d]
-        number[d] = first = len(dumps)
-        if stages is None:
-            dumps.append(dump)
-            shapes.append(data.shapes[d])
-            rules.append(replace(rule, after=tuple(number[n] for n in rule.after)))
-        for stage in stages or ():
-            name, after = stage.shape.name, tuple(range(first, len(dumps)))
-            keys = {"name": name, "footprint": held, "design": None, "top": stage.shape.top}
-            keys |= {"land_cost": stage.land_cost, "after": dumps[-1].name if after else None}
-            dumps.append(dump.model_copy(update=keys | {"ramps": "auto" if stage.ramps is None else held}))
-            shapes.append(stage.shape)
-            opens = max(rule.opens, stage.opens)
-            rules.append(replace(rule, name=name, land_cost=stage.land_cost, opens=opens, after=after))
-            ramps[name] = stage.ramps or ()
-    spec = data.spec.model_copy(update={"dump": dumps})
-    return replace(data, spec=spec, shapes=tuple(shapes), rules=tuple(rules), ramps=ramps, lands={})
-
-
-def with_waste(data: SiteData, prices: Prices, share: Floats) -> SiteData:
-    """`share` is m³ by load."""
-    volume = np.zeros_like(data.waste.volume)
-    volume[prices.stream, prices.period] = share
-    return replace(
-        data,
-        waste=replace(data.waste, volume=volume),
-        # The sharing has kept this limit already, and the whole fleet's hours are not one site's.
-        rules=tuple(replace(rule, max_volume=math.inf) for rule in data.rules),
-        truck=data.truck and replace(data.truck, max_hours=None),
-    )
-
-
-@contextlib.contextmanager
-def quietly() -> Iterator[None]:
-    """What is wrong with a shape that is only tried is no news."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DumpplanWarning)
-        yield
 
 
 @dataclass(frozen=True)
 class Trial:
     """One site alone, with its share of the waste."""
 
-    stages: tuple[Stage, ...]
-    site: Site
+    survey: Survey
+    share: Floats  # m³ by load
+    stages: tuple[Stage, ...] = ()
+    built: tuple[RampedDump, ...] = ()
 
-    @classmethod
-    def of(cls, survey: Survey, stages: Sequence[Stage], share: Floats) -> "Trial":
-        """`share` is m³ by load. Stages that have no ramps get automatic ones, which keep to the land."""
-        prices, dump = survey.prices, survey.dump
-        fenced = [
-            stage
-            if stage.ramps is not None
-            else replace(stage, shape=replace(stage.shape, exclude=survey.fence(stage.opens, stage.setback)))
-            for stage in stages
-        ]
-        data = with_waste(with_dumps(prices.data, {survey.number: fenced}), prices, share)
-        size = math.ceil(math.sqrt(share.sum() / TRIAL_BLOCKS / dump.lift_height))
-        if size > max(data.block_size) and not any(material.cover for material in data.waste.materials):
-            data = replace(data, spec=data.spec.model_copy(update={"block_size": float(size)}))
-        with quietly():
-            site = build_site(data, Steps())
-        lines = [tuple(shape.ramps.lines) if shape.ramps else () for shape in site.shapes]
-        return cls(
-            tuple(replace(stage, ramps=ramps) for stage, ramps in zip(stages, lines, strict=True)), site
+    def adding(self, stages: Sequence[Stage], follow: Sequence[Floats] = ()) -> "Trial":
+        """Stages that have no ramps get automatic ones, which keep to the land and may `follow` lines."""
+        trial, survey = self, self.survey
+        for stage in stages:
+            shape = (
+                stage.shape
+                if stage.ramps is not None
+                else survey.fenced(stage.shape, stage.opens, stage.setback)
+            )
+            left = np.diff(np.maximum(self.demand.cumsum() - trial.room, 0), prepend=0)
+            with quietly():
+                built = survey.site.ramped(shape, trial.built, stage.ramps, left, follow)
+            stage = replace(stage, ramps=tuple(built.bearing.room.lines))
+            trial = replace(trial, stages=(*trial.stages, stage), built=(*trial.built, built))
+        return trial
+
+    @cached_property
+    def demand(self) -> Floats:
+        """m³ by period."""
+        prices = self.survey.prices
+        return sum_by(prices.period, self.share, len(prices.data.waste.periods))
+
+    @property
+    def rooms(self) -> Floats:
+        """Up to and with each stage."""
+        return np.cumsum([phase.room for phase in self.built])
+
+    @property
+    def room(self) -> float:
+        return float(self.rooms.max(initial=0))
+
+    @property
+    def kept(self) -> float:
+        """The share of the room that is left once ramps are cut, and what they cannot reach is dropped."""
+        return self.room / self.stages[-1].shape.rough_room()
+
+    @property
+    def unreached(self) -> float:
+        """The share of the room that no ramp leads to, which leaves the dump ragged."""
+        last = self.built[-1]
+        return (last.carved.room - last.room) / max(self.room, 1.0)
+
+    @property
+    def top(self) -> float:
+        return self.stages[-1].shape.top
+
+    @property
+    def land(self) -> float:
+        return float(self.blocks.land.sum())
+
+    @cached_property
+    def blocks(self) -> BlockModel:
+        data, site, phases = self.survey.prices.data, self.survey.site, with_room(self.built)
+        count = COVER_BLOCKS if any(material.cover for material in data.waste.materials) else BLOCKS
+        size = max(math.sqrt(self.room / self.survey.dump.lift_height / count), site.setting.limits.width / 2)
+        size = max(size, *data.block_size) if count == COVER_BLOCKS else size
+        access = replace(
+            site.access, strip_width=max(size, site.access.strip_width * (count == COVER_BLOCKS))
         )
+        with quietly():
+            grids = lay_grids([phase.shape for phase in phases], size, size)
+            parts = [cut_blocks(*each, access, VERTICALS) for each in zip(phases, grids, strict=True)]
+        return join_blocks([parts], [len(access.approach)])
 
-    def trespass(self, survey: Survey) -> float:
+    def deep_room(self, cover: float) -> float:
+        return float(self.blocks.volume[deep_enough(self.blocks, cover)].sum())
+
+    def trespass(self) -> float:
         """How far a ramp, or the waste that carries it, would lie off the land."""
         metres = 0.0
-        for stage, built in zip(self.stages, self.site.shapes, strict=True):
-            shape, fence = replace(built, exclude=stage.shape.exclude), survey.fence(stage.opens)
+        for stage, built in zip(self.stages, self.built, strict=True):
+            if (fence := self.survey.fence(stage.opens)) is None:
+                continue
+            shape = replace(built.shape, exclude=stage.shape.exclude)
             x, y, _ = probe(shape.bounds, 100_000)
             off = shapely.contains_xy(fence, x, y)
             ground, _, roof = shape.span(x[off], y[off])
@@ -141,73 +135,129 @@ class Trial:
             metres = max(metres, shapely.distance(fence.boundary, shapely.points(places)).max(initial=0))
         return metres
 
-    @property
-    def kept(self) -> float:
-        """The share of the room that is left once ramps are cut, and what they cannot reach is dropped."""
-        return float(self.rooms[-1] / room_of(self.stages[-1].shape))
+    @cached_property
+    def _prices(self) -> Floats:
+        """The objective per m³, discounted, as [period, block]."""
+        survey, blocks = self.survey, self.blocks
+        typical, land = survey.prices.by_period(self.share), self._land_price
+        price = np.zeros((len(self.demand), len(blocks)))
+        for own, entrance in enumerate(survey.gates):
+            mine = np.flatnonzero(blocks.entrance == own)
+            here = typical.at(entrance, blocks.haul[mine], blocks.rise[mine], land[mine])
+            price[typical.period[:, None], mine] = here * typical.discount[:, None]
+        return price
 
     @property
-    def unreached(self) -> float:
-        """The share of the room that no ramp leads to, which leaves the dump ragged."""
-        return float(sum(facts.room_unreached for facts in self.site.ramps if facts) / self.rooms[-1])
-
-    @property
-    def top(self) -> float:
-        return self.site.shapes[-1].top
-
-    @property
-    def rooms(self) -> Floats:
-        """Up to and with each stage."""
-        return self.site.problem.blocks.capacity.cumsum()
-
-    @property
-    def land(self) -> float:
-        return float(self.site.problem.blocks.land.sum())
-
-    def deep_room(self, cover: float) -> float:
-        blocks = self.site.problem.blocks
-        return float(blocks.volume[deep_enough(blocks, cover)].sum())
+    def _land_price(self) -> Floats:
+        costs = np.array([stage.land_cost for stage in self.stages])
+        return costs[self.blocks.phase] * self.blocks.land / self.blocks.volume
 
     @cached_property
-    def outcome(self) -> Outcome | str:
-        """A quick plan, or why there is none. Cover takes long to plan, so only the chosen design gets it."""
-        problem = self.site.problem
-        inert = tuple(replace(material, cover=None, cover_within=None) for material in problem.materials)
-        site = replace(self.site, problem=replace(problem, materials=inert))
-        with quietly():
-            outcome = try_method(site, "greedy")
-            return try_method(site, "optimal", TRIAL_SECONDS) if isinstance(outcome, str) else outcome
+    def plan(self) -> Placements | None:
+        """Cheapest block first, under the dump's own rules but for cover. None if they leave no plan."""
+        survey, blocks = self.survey, self.blocks
+        data, approach = survey.prices.data, survey.site.access.approach
+        rules = data.rules[survey.site.number]
+        demand = self.demand[None] * min(FULL * blocks.volume.sum() / max(self.demand.sum(), 1.0), 1.0)
+        # A period's waste may come by any entrance that some of it can reach.
+        typical = survey.prices.by_period(self.share)
+        reachable = np.zeros((*demand.shape, len(approach)), bool)
+        reachable[0, typical.period] = typical.allowed[:, list(survey.gates)]
+        road = np.where(reachable, approach, 0.0)
+        opens = np.array([stage.opens for stage in self.stages])
+        problem = Problem(
+            blocks=blocks,
+            dumps=(
+                DumpRules(
+                    rules.name,
+                    rules.lag,
+                    rules.advance,
+                    max_rise=rules.max_rise,
+                    active_lifts=rules.active_lifts,
+                ),
+            ),
+            entrances=(Entrance("", 0),) * len(approach),
+            periods=data.waste.periods,
+            sources=("",),
+            materials=(Material(""),),
+            streams=(Stream(0, 0),),
+            demand=demand,
+            reachable=reachable,
+            approach=road,
+            road_haul=road,
+            road_rise=0 * road,
+            earliest=opens[blocks.phase] if opens.any() else None,
+        )
+        try:
+            return greedy(problem, precedence(problem))
+        except NoPlanError:
+            return None
 
-    @property
+    @cached_property
     def value(self) -> float:
-        return math.inf if isinstance(self.outcome, str) else self.outcome.solution.value
+        """The objective of `plan`, with the earthworks of the phases that it starts."""
+        if (plan := self.plan) is None:
+            return math.inf
+        placed = max(plan.volume.sum(), 1.0)
+        hauls = plan.volume @ self._prices[plan.period, plan.block] * self.demand.sum() / placed
+        started = np.bincount(self.blocks.phase[plan.block], minlength=len(self.built)) > 0
+        moved = sum(
+            sum(phase.earthworks) for phase, used in zip(with_room(self.built), started, strict=False) if used
+        )
+        return float(hauls + moved * self.survey.site.setting.earthworks_price * self.survey.metre)
 
-    @property
-    def haul(self) -> float:
-        return math.inf if isinstance(self.outcome, str) else mean_haul(self.outcome)
+    @cached_property
+    def waiting(self) -> float:
+        """What `plan` would save if no block waited for another."""
+        if (plan := self.plan) is None:
+            return math.inf
+        volume, ends = (
+            self.blocks.volume,
+            np.append(0, sum_by(plan.period, plan.volume, len(self.demand)).cumsum()),
+        )
+        order = np.argsort(self.survey.site.access.approach[self.blocks.entrance] + self.blocks.haul)
+        held, free = np.append(0, volume[order].cumsum()), 0.0
+        for t in np.flatnonzero(self.demand):
+            price = np.nan_to_num(self._prices[t], posinf=0.0)
+            free += float(
+                np.diff(np.interp(ends[t : t + 2], held, np.append(0, (price * volume)[order].cumsum())))[0]
+            )
+        return float(plan.volume @ self._prices[plan.period, plan.block]) - free
 
+    @cached_property
+    def uncovered(self) -> float:
+        """The share of the reactive rock for which `plan` has no place that is covered in time."""
+        prices, blocks, plan = self.survey.prices, self.blocks, self.plan
+        waste, short, total = prices.data.waste, 0.0, 0.0
+        material = np.array([stream.material for stream in waste.streams])[prices.stream]
+        for m, each in enumerate(waste.materials):
+            due = sum_by(prices.period, self.share * (material == m), len(self.demand))
+            if plan is None or not each.cover or not due.any():
+                continue
+            full, grid = np.zeros(len(blocks), int), blocks.dumps[0].grid
+            np.maximum.at(full, plan.block, plan.period)
+            full[sum_by(plan.block, plan.volume, len(blocks)) < FULL * blocks.volume] = len(due)
+            reach = [2 * math.ceil(each.cover / side - 1e-9) + 1 for side in (grid.dz, grid.dy, grid.dx)]
+            covered = blocks.off_grid(0, ndimage.maximum_filter(blocks.on_grid(0, full, -1), reach))[
+                plan.block
+            ]
+            within = len(due) if each.cover_within is None else each.cover_within
+            safe = deep_enough(blocks, each.cover)[plan.block] & (
+                covered <= np.minimum(plan.period + within, len(due) - 1)
+            )
+            short += np.maximum(due - sum_by(plan.period, plan.volume * safe, len(due)), 0).sum()
+            total += due.sum()
+        return short / total if total else 0.0
 
-def built_lots(
-    prices: Prices, site: Site, dumps: Sequence[int], entrances: Sequence[int], count: int
-) -> Lots:
-    """The blocks of these dumps of a site, which share `entrances`, numbered as in the whole project."""
-    problem, blocks = site.problem, site.problem.blocks
-    rows = np.isin(blocks.dump, dumps)
-    haul, room, dump = blocks.haul[rows], blocks.volume[rows], blocks.dump[rows]
-    gate = blocks.entrance[rows] - np.searchsorted(problem.entrance_dump, dump)
-    ways = {e: np.where(gate == n, [haul, blocks.rise[rows]], np.nan) for n, e in enumerate(entrances)}
-    band = bands(haul, room, np.linspace(0, room.sum(), count))
-    opens = np.array([rules.opens for rules in problem.dumps])[dump]
-    return lots_of(prices, band[None], room, ways, problem.land_price[rows], opens)
-
-
-def placed(outcome: Outcome) -> tuple[Floats, Floats]:
-    """By dump: the m³ placed, and their m³·m of haul from the entrance."""
-    blocks, plan = outcome.site.problem.blocks, outcome.solution.placements
-    dump, count = blocks.dump[plan.block], len(blocks.dumps)
-    return sum_by(dump, plan.volume, count), sum_by(dump, plan.volume * blocks.haul[plan.block], count)
-
-
-def mean_haul(outcome: Outcome) -> float:
-    volume, work = placed(outcome)
-    return float(work.sum() / volume.sum())
+    def lots(self, count: int, phases: int | None = None) -> Lots:
+        """The room in its first `phases`, in so many bands of haul."""
+        blocks = self.blocks
+        rows = blocks.phase < (phases or len(self.built))
+        haul, room = blocks.haul[rows], blocks.volume[rows]
+        ways = {
+            e: np.where(blocks.entrance[rows] == own, [haul, blocks.rise[rows]], np.nan)
+            for own, e in enumerate(self.survey.gates)
+        }
+        band = bands(haul, room, np.linspace(0, room.sum(), count))
+        opens = np.array([stage.opens for stage in self.stages])[blocks.phase[rows]]
+        return lots_of(self.survey.prices, band[None], room, ways, self._land_price[rows], opens)

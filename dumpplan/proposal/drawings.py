@@ -13,8 +13,10 @@ from blockmodel.designs.shape import DumpShape
 from blockmodel.footprints.crests import bench_strings, toe_strings
 from blockmodel.footprints.land import Plots
 from blockmodel.surfaces.thinning import Thinner
+from dumpplan.building.site import Site
+from dumpplan.designing.choice import Choice
+from dumpplan.designing.designer import Proposal
 from dumpplan.exports.ramps import write_ramps
-from dumpplan.layout.designer import Proposal
 from dumpplan.proposal.figures import numbered
 from mineio.writers.dxf import Drawing, writing_dxf
 from mineio.writers.names import layer_names
@@ -25,24 +27,23 @@ SURFACE_CELLS = 250_000
 SURFACE_TOLERANCE = 0.4  # m
 
 
-def layers_of(proposal: Proposal) -> dict[str, str]:
+def layers_of(site: Site) -> dict[str, str]:
     """By dump."""
-    names = [shape.name for shape in proposal.outcome.site.shapes]
+    names = [shape.name for shape in site.shapes]
     return dict(zip(names, layer_names(names), strict=True))
 
 
 def write_drawings(proposal: Proposal, folder: Path) -> list[Floats]:
     """Returns the strings of the benches, for the report to draw too."""
-    layer, site, benches = layers_of(proposal), proposal.outcome.site, []
+    layer, site, benches = layers_of(proposal.outcome.site), proposal.outcome.site, []
     built = {shape.name: shape for shape in site.shapes}
     shapes = [stage.shape for stages in proposal.choice.values() for stage in stages or ()]
     if not shapes:
         return []
-    write_ramps(site, folder)
-    with writing_dxf(folder / TOES) as toes, writing_dxf(folder / CRESTS) as crests:
+    write_layout(proposal.choice, site, folder)
+    with writing_dxf(folder / CRESTS) as crests:
         for shape in shapes:
             strings = bench_strings(shape)
-            _draw(toes, layer[shape.name], toe_strings(shape))
             _draw(crests, layer[shape.name], toe_strings(shape) + strings)
             benches += strings
     with writing_dxf(folder / SURFACE) as surface:
@@ -50,6 +51,14 @@ def write_drawings(proposal: Proposal, folder: Path) -> list[Floats]:
             _draw_surface(surface, layer[shape.name], built[shape.name])
     _write_alternatives(proposal, folder / ALTERNATIVES)
     return benches
+
+
+def write_layout(choice: Choice, site: Site, folder: Path) -> None:
+    """The toes and ramps that a designed project reads."""
+    write_ramps(site, folder)
+    with writing_dxf(folder / TOES) as toes:
+        for stage in (stage for stages in choice.values() for stage in stages or ()):
+            _draw(toes, layers_of(site)[stage.shape.name], toe_strings(stage.shape))
 
 
 def _write_alternatives(proposal: Proposal, path: Path) -> None:

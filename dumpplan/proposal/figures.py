@@ -1,16 +1,18 @@
 """A design's numbers: its dumps, their alternatives, and its cost beside the floor."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from blockmodel.basics.arrays import Floats, sum_by
 from blockmodel.designs.shape import DumpShape, probe
-from dumpplan.layout.designer import Proposal
-from dumpplan.layout.trials import Trial, mean_haul, placed
+from dumpplan.designing.designer import Alternative, Proposal
+from dumpplan.layout.trials import Trial
 from dumpplan.results.outcome import Outcome
+from mineio.writers.names import file_names
 
 FORMAT = 1  # of design.json
 
@@ -26,6 +28,18 @@ def overall_slope(shape: DumpShape, height: float) -> float:
     berms = max(math.ceil(height / shape.lift_height - 0.01) - 1, 0)
     run = height / math.tan(math.radians(shape.face_angle)) + berms * shape.berm_width
     return math.degrees(math.atan2(height, run))
+
+
+def placed(outcome: Outcome) -> tuple[Floats, Floats]:
+    """By dump: the m³ placed, and their m³·m of haul from the entrance."""
+    blocks, plan = outcome.site.problem.blocks, outcome.solution.placements
+    dump, count = blocks.dump[plan.block], len(blocks.dumps)
+    return sum_by(dump, plan.volume, count), sum_by(dump, plan.volume * blocks.haul[plan.block], count)
+
+
+def mean_haul(outcome: Outcome) -> float:
+    volume, work = placed(outcome)
+    return float(work.sum() / volume.sum())
 
 
 def designed_names(proposal: Proposal) -> list[str]:
@@ -65,28 +79,39 @@ def numbered(trials: Sequence[Trial]) -> list[tuple[int, Trial]]:
     return list(enumerate(sorted(trials, key=lambda trial: -trial.land), 1))
 
 
+def listed(proposal: Proposal) -> Iterator[tuple[str, int, str, Alternative]]:
+    """Each alternative with its dump, its number, and the folder of its project inside the design's."""
+    stems = file_names([dump.name for dump in proposal.data.spec.dump])
+    for d, found in proposal.alternatives.items():
+        for number, trial in numbered([each.trial for each in found]):
+            each = next(each for each in found if each.trial is trial)
+            yield proposal.data.spec.dump[d].name, number, f"alternatives/{stems[d]}_{number}", each
+
+
 def alternative_table(proposal: Proposal) -> pd.DataFrame:
-    """Each is planned alone, with its site's share of the waste."""
+    """The value and cost are those of a plan of the whole project, with this shape on its site."""
     rows = []
-    for d, trials in proposal.trials.items():
-        for number, trial in numbered(trials):
-            assert isinstance(trial.outcome, Outcome)
-            rows.append(
-                {
-                    "dump": proposal.data.spec.dump[d].name,
-                    "number": number,
-                    "chosen": trial is trials[0],
-                    "top": trial.top,
-                    "height": height_of(trial.site.shapes[-1]),
-                    "land": trial.land,
-                    "capacity": float(trial.rooms[-1]),
-                    "dump_haul": mean_haul(trial.outcome),
-                    "value": trial.value,
-                    "cost": trial.outcome.total("cost"),
-                }
-            )
+    for name, number, folder, (trial, _, outcome) in listed(proposal):
+        site, names = outcome.site, [stage.shape.name for stage in trial.stages]
+        blocks, mine = site.problem.blocks, np.isin([shape.name for shape in site.shapes], names)
+        volume, work = (float(each[mine].sum()) for each in placed(outcome))
+        rows.append(
+            {
+                "dump": name,
+                "number": number,
+                "chosen": outcome is proposal.outcome,
+                "top": trial.top,
+                "height": height_of(trial.built[-1].shape),
+                "land": float(blocks.land[mine[blocks.dump]].sum()),
+                "capacity": float(blocks.capacity[mine].sum()),
+                "dump_haul": work / volume if volume else None,
+                "value": outcome.solution.value,
+                "cost": outcome.total("cost"),
+                "folder": folder,
+            }
+        )
     columns = ["dump", "number", "chosen", "top", "height", "land", "capacity", "dump_haul", "value", "cost"]
-    return pd.DataFrame(rows, columns=columns)
+    return pd.DataFrame(rows, columns=[*columns, "folder"])
 
 
 def totals(outcome: Outcome) -> dict[str, float]:

@@ -9,15 +9,17 @@ from pydantic import BaseModel
 from tomlkit.items import Table
 
 from blockmodel.basics.messages import tr
-from dumpplan.layout.designer import Proposal
+from dumpplan.building.site import Site
+from dumpplan.designing.choice import Choice
+from dumpplan.designing.designer import Proposal
 from dumpplan.proposal.drawings import RAMPS, TOES, layers_of
 from mineio.files.reference import FileRef
 from mineio.project.toml_values import inline
 
-REPLACED = ("boundary", "zone", "spare", "footprint", "design", "top", "ramps", "after")
+REPLACED = ("boundary", "zone", "spare", "footprint", "design", "top", "ramps", "phases", "after")
 
 
-def project_text(proposal: Proposal, folder: Path) -> str:
+def project_text(proposal: Proposal, choice: Choice, site: Site, folder: Path) -> str:
     """`folder` is where the file will be. The inputs stay where they are, and are named from there."""
     data, document = proposal.data, tomlkit.parse(proposal.text)
     _point(document, data.spec, folder)
@@ -25,8 +27,8 @@ def project_text(proposal: Proposal, folder: Path) -> str:
         for text, read in zip(document.get(key, []), tables, strict=True):
             _point(text, read, folder)
     written, dumps = list(document.pop("dump")), tomlkit.aot()
-    built, layers = iter(proposal.outcome.site.spec.dump), layers_of(proposal)
-    for d, stages in sorted(proposal.choice.items()):
+    built, layers = iter(site.spec.dump), layers_of(site)
+    for d, stages in sorted(choice.items()):
         keys = written[d].unwrap()
         if stages is None:
             next(built)

@@ -6,7 +6,7 @@ import pandas as pd
 from rich.cells import cell_len
 
 from blockmodel.basics.messages import tr, translated
-from dumpplan.layout.designer import Proposal
+from dumpplan.designing.designer import Proposal
 from dumpplan.proposal import figures
 from dumpplan.results.outcome import Outcome
 
@@ -130,6 +130,18 @@ def notes(proposal: Proposal) -> list[str]:
         )
     if any(len(stages or ()) > 1 for stages in proposal.choice.values()):
         said.append(tr("Land that opens later has a dump of its own, which stands on the one before it."))
+    if any(len(found) > 1 for found in proposal.alternatives.values()):
+        said.append(
+            tr(
+                "Each alternative is a project of its own in the design's folder. To take one, plan it: "
+                "`dumpplan plan DESIGN/{folder}`.",
+                folder=next(
+                    folder
+                    for *_, folder, each in figures.listed(proposal)
+                    if each.outcome is not proposal.outcome
+                ),
+            )
+        )
     return said
 
 

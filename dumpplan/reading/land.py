@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from blockmodel.basics.errors import Faults, InputError, warn
+from blockmodel.basics.errors import Faults, InputError, concerning, warn
 from blockmodel.basics.messages import tr
 from blockmodel.basics.periods import Period
 from blockmodel.footprints.land import Land, Zone
@@ -19,9 +19,9 @@ def read_lands(
 ) -> dict[str, Land]:
     """By the name of each dump that has a boundary."""
     lands = {}
-    for dump in spec.dump:
+    for d, dump in enumerate(spec.dump):
         if dump.boundary is not None:
-            with faults.noted():
+            with faults.noted(), concerning(f"dump[{d}].boundary"):
                 lands[dump.name] = _read_land(dump, frame, periods)
     return lands
 
@@ -74,7 +74,7 @@ def _read_land(dump: schema.Dump, frame: Frame, periods: Sequence[Period]) -> La
 
 
 def refuse_undesigned(path: Path, spec: schema.ProjectFile) -> None:
-    for dump in spec.dump:
+    for d, dump in enumerate(spec.dump):
         if dump.footprint is None and dump.design is None:
             raise InputError(
                 tr(
@@ -82,7 +82,8 @@ def refuse_undesigned(path: Path, spec: schema.ProjectFile) -> None:
                     "--out DIR, and then plan DIR/project.toml.",
                     path=path,
                     dump=dump.name,
-                )
+                ),
+                key=f"dump[{d}].footprint",
             )
         if dump.zone:
             warn(
@@ -90,5 +91,6 @@ def refuse_undesigned(path: Path, spec: schema.ProjectFile) -> None:
                     'Dump "{dump}" is planned as drawn, with its own land_cost and opens: only `dumpplan '
                     "design` reads its zones.",
                     dump=dump.name,
-                )
+                ),
+                key=f"dump[{d}].zone",
             )

@@ -5,36 +5,18 @@ from pathlib import Path
 import numpy as np
 
 from blockmodel.basics.arrays import Floats
-from blockmodel.basics.errors import Faults, InputError, warn
+from blockmodel.basics.errors import InputError, warn
 from blockmodel.basics.lines import chainage
 from blockmodel.basics.messages import tr
 from dumpplan.reading.names import find_name
 from mineio.files.reference import FileRef
-from mineio.formats.readers import read_drawing
-from mineio.geometry.roles import Frame, Line
+from mineio.geometry.roles import Frame
 from mineio.project import schema
-from mineio.writers.names import layer_names
-
-NEED_RAMPS = ("road_width", "turn_radius", "tip_height", "max_cut")
 
 
-def read_ramps(spec: schema.ProjectFile, frame: Frame, faults: Faults) -> dict[str, tuple[Floats, ...]]:
-    """The centre lines of each dump that names a file of them."""
-    ramps = {}
-    for dump, layer in zip(spec.dump, layer_names([dump.name for dump in spec.dump]), strict=True):
-        _warn_of_idle_keys(dump)
-        if isinstance(dump.ramps, FileRef):
-            with faults.noted():
-                lines = _lines(frame, dump.ramps, dump.name, layer)
-                ramps[dump.name] = tuple(_with_levels(dump.ramps.file, line.xyz) for line in lines)
-    return ramps
-
-
-def _lines(frame: Frame, ref: FileRef, name: str, own_layer: str) -> list[Line]:
-    """In ramps.dxf each dump has a layer, whose name may be spelt more plainly than the dump's."""
-    if ref.layer in (None, name) and own_layer in read_drawing(ref).layers:
-        ref = ref.model_copy(update={"layer": own_layer})
-    return frame.lines(ref, tr('ramps of dump "{name}"', name=name))
+def ramp_lines(frame: Frame, ref: FileRef, dump: str) -> tuple[Floats, ...]:
+    lines = frame.lines(ref, tr('ramps of dump "{name}"', name=dump))
+    return tuple(_with_levels(ref.file, line.xyz) for line in lines)
 
 
 def _with_levels(file: Path, xyz: Floats) -> Floats:
@@ -48,7 +30,8 @@ def _with_levels(file: Path, xyz: Floats) -> Floats:
                 file=file,
                 x=x,
                 y=y,
-            )
+            ),
+            at=[(x, y)],
         )
     along = chainage(xyz)
     return (
@@ -56,18 +39,8 @@ def _with_levels(file: Path, xyz: Floats) -> Floats:
     )
 
 
-def _warn_of_idle_keys(dump: schema.Dump) -> None:
-    idle = [key for key in NEED_RAMPS if key in dump.model_fields_set]
-    if dump.ramps is None and idle and dump.boundary is None:
-        warn(
-            tr(
-                'Dump "{name}" gives {keys}, which estimated ramps ignore. Set ramps = "auto", or name a '
-                "file.",
-                name=dump.name,
-                keys=", ".join(idle),
-            )
-        )
-    elif dump.tip_height is not None and dump.tip_height < dump.lift_height:
+def warn_of_low_tip_height(dump: schema.Dump) -> None:
+    if dump.tip_height is not None and dump.tip_height < dump.lift_height:
         warn(
             tr(
                 'Dump "{name}": every lift is tipped over a face of lift_height = {lift:g} m, so tip_height '
@@ -75,7 +48,8 @@ def _warn_of_idle_keys(dump: schema.Dump) -> None:
                 name=dump.name,
                 lift=dump.lift_height,
                 tip=dump.tip_height,
-            )
+            ),
+            key=".tip_height",
         )
 
 
@@ -87,15 +61,8 @@ def dumps_beneath(path: Path, spec: schema.ProjectFile, dump: schema.Dump) -> tu
         number = find_name(name, names, "dump", place)
         if number >= names.index(dump.name):
             raise InputError(
-                tr('{place}: put dump "{name}" before this one in the file.', place=place, name=name)
+                tr('{place}: put dump "{name}" before this one in the file.', place=place, name=name),
+                key=".after",
             )
         found |= {number, *dumps_beneath(path, spec, spec.dump[number])}
     return tuple(sorted(found))
-
-
-def ramp_lines(frame: Frame, ref: FileRef, dump: str) -> tuple[Floats, ...]:
-    lines = frame.lines(ref, tr('ramps of dump "{name}"', name=dump))
-    return tuple(_with_levels(ref.file, line.xyz) for line in lines)
-
-
-warn_of_low_tip_height = _warn_of_idle_keys

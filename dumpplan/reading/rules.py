@@ -3,7 +3,7 @@
 import math
 from pathlib import Path
 
-from blockmodel.basics.errors import InputError
+from blockmodel.basics.errors import InputError, concerning
 from blockmodel.basics.messages import tr
 from dumpplan.reading.names import find_name, first_period, period_range
 from dumpplan.reading.waste import Waste
@@ -18,9 +18,13 @@ Moves = list[tuple[int, list[float]]]  # where a source is, from each of these p
 
 def dump_rules(path: Path, dump: schema.Dump, waste: Waste) -> DumpRules:
     place = tr('{path}, dump "{name}"', path=path, name=dump.name)
-    is_open = period_range(dump.opens, dump.closes, waste.periods, place)
+    with concerning(".opens" if dump.opens is not None else ".closes"):
+        is_open = period_range(dump.opens, dump.closes, waste.periods, place)
     names = [material.name for material in waste.materials]
-    takes = dump.materials and frozenset(find_name(name, names, "material", place) for name in dump.materials)
+    with concerning(".materials"):
+        takes = dump.materials and frozenset(
+            find_name(name, names, "material", place) for name in dump.materials
+        )
     face = dump.lift_height / math.tan(math.radians(dump.face_angle))
     return DumpRules(
         name=dump.name,
@@ -54,7 +58,15 @@ def make_truck(path: Path, spec: schema.ProjectFile, waste: Waste) -> Truck | No
                     "Add a [[material]] table with its name and density in t per bank m³.",
                     path=path,
                     name=material.name,
-                )
+                ),
+                key=next(
+                    (
+                        f"material[{n}].density"
+                        for n, each in enumerate(spec.material)
+                        if each.name == material.name
+                    ),
+                    "material",
+                ),
             )
     speeds = spec.truck.speeds and tuple((row.grade, row.loaded, row.empty) for row in spec.truck.speeds)
     return Truck(**{**spec.truck.model_dump(exclude={"cost_per_hour", "fuel_price"}), "speeds": speeds})

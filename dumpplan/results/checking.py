@@ -4,8 +4,10 @@ import contextlib
 from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from blockmodel.basics.arrays import Ints
 from blockmodel.basics.errors import InputError
@@ -24,10 +26,14 @@ from planner.rules.problem import Placements, Problem
 LISTED = 200  # breaches of each rule
 
 
-def check_file(
-    site: Site, path: Path, bound: bool = True, time_limit: float | None = None
-) -> tuple[bool, str]:
-    """Whether the plan is valid, and what to print."""
+class Verdict(NamedTuple):
+    valid: bool
+    text: str  # to print
+    value: float
+    breaches: pd.DataFrame  # rule, period, block, detail
+
+
+def check_file(site: Site, path: Path, bound: bool = True, time_limit: float | None = None) -> Verdict:
     problem = site.problem
     with site.steps("audit"):
         plan, breaches = read_placements(problem, path)
@@ -35,13 +41,20 @@ def check_file(
     priced = plan.take(problem.reachable[plan.stream, plan.period, problem.blocks.entrance[plan.block]])
     value = problem.value(priced)
     lines = [periods_text(site, period_table(site, priced)), "", objective_text(site, value)]
+    table = pd.DataFrame(
+        [
+            (b.rule, problem.periods[b.period].label, None if b.block is None else b.block + 1, str(b.detail))
+            for b in breaches
+        ],
+        columns=["rule", "period", "block", "detail"],
+    ).astype({"block": "Int64"})
     if breaches:
         verdict = (
             tr("The plan is NOT valid: {count:,} broken rules, listed above.", count=len(breaches))
             if len(breaches) > 1
             else tr("The plan is NOT valid: 1 broken rule, listed above.")
         )
-        return False, "\n".join([*_listing(problem, breaches), "", *lines, verdict])
+        return Verdict(False, "\n".join([*_listing(problem, breaches), "", *lines, verdict]), value, table)
     lines.append(tr("The plan is valid."))
     if bound and not isinstance(best := try_method(site, "optimal", time_limit), str):
         least = min(best.solution.bound or 0.0, value)
@@ -58,7 +71,7 @@ def check_file(
         )
     elif bound:
         lines.append(tr("No lower bound is given, as method optimal found no plan of its own."))
-    return True, "\n".join(lines)
+    return Verdict(True, "\n".join(lines), value, table)
 
 
 def read_placements(problem: Problem, path: Path) -> tuple[Placements, list[Breach]]:

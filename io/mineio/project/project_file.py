@@ -10,11 +10,11 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from blockmodel.basics.errors import InputError
+from blockmodel.basics.errors import InputError, concerning
 from blockmodel.basics.messages import joined, phrase, tr
 from mineio.files.reference import FileRef
 from mineio.files.text import decode, read_bytes
-from mineio.project.schema import ProjectFile
+from mineio.project.schema import KeyFault, ProjectFile
 
 MAX_BYTES = 5_000_000
 Place = tuple[str | int, ...]
@@ -56,6 +56,19 @@ _TOML_FAULTS = (
 
 
 def read_project_file(path: Path) -> ProjectFile:
+    with concerning(file=path):
+        return _read(path)
+
+
+def key_of(place: Place) -> str:
+    """
+    >>> key_of(("dump", 0, "entrance", 1, "at"))
+    'dump[0].entrance[1].at'
+    """
+    return "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in place).lstrip(".")
+
+
+def _read(path: Path) -> ProjectFile:
     data = read_bytes(path, MAX_BYTES)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(
@@ -72,7 +85,8 @@ def read_project_file(path: Path) -> ProjectFile:
                 tr(
                     "{where}: true or false will not do. Give a value.",
                     where=_where(path.name, text, keys, place),
-                )
+                ),
+                key=key_of(place),
             )
         numeric = isinstance(value, str) and float in _types(_annotation(place))
         if numeric and re.fullmatch(r"\s*[1-9]\d{0,2}\.\d{3}\s*", value):
@@ -81,12 +95,20 @@ def read_project_file(path: Path) -> ProjectFile:
                     '{where}: write the number "{value}" without quotes.',
                     where=_where(path.name, text, keys, place),
                     value=value,
-                )
+                ),
+                key=key_of(place),
             )
     try:
         return ProjectFile.model_validate(keys, context={"folder": path.absolute().parent})
-    except ValidationError as error:
-        raise InputError(_explain(path.name, text, keys, error.errors())) from None
+    except ValidationError as errors:
+        # A mistyped key is also a missing one, and the mistyping is the news.
+        error = min(
+            errors.errors(), key=lambda e: (e["type"] != "extra_forbidden", e["type"].endswith("_type"))
+        )
+        place = _real(keys, error["loc"]) + error["loc"][-1:] * (error["type"] == "missing")
+        if isinstance(cause := error.get("ctx", {}).get("error"), KeyFault):
+            place += cause.place
+        raise InputError(_explain(path.name, text, keys, error), key=key_of(place)) from None
 
 
 def _parse(name: str, text: str) -> dict[str, Any]:
@@ -214,11 +236,7 @@ def _where(name: str, text: str, keys: Any, place: Place) -> str:
     return joined(", ", [name, *words])
 
 
-def _explain(name: str, text: str, keys: dict[str, Any], errors: list[Any]) -> str:
-    # A mistyped key is also a missing one, and the mistyping is the news.
-    error = min(
-        errors, key=lambda error: (error["type"] != "extra_forbidden", error["type"].endswith("_type"))
-    )
+def _explain(name: str, text: str, keys: dict[str, Any], error: Any) -> str:
     place, kind, value = _real(keys, error["loc"]), error["type"], error["input"]
     where, limits = _where(name, text, keys, place), error.get("ctx", {})
     key = next((key for key in reversed(place) if isinstance(key, str)), "")

@@ -20,6 +20,14 @@ Position = Annotated[list[float], Field(min_length=2, max_length=3)]
 PeriodName = int | str
 
 
+class KeyFault(ValueError):
+    """Keys that do not go together. `place` is the one to look at, from the table that holds them."""
+
+    def __init__(self, text: str, *place: str | int) -> None:
+        super().__init__(text)
+        self.place = place
+
+
 class Cost(Table):
     currency: str = "CNY"
     base: NotNegative | None = None
@@ -102,20 +110,25 @@ class Dump(Table):
     @model_validator(mode="after")
     def _has_a_shape(self) -> Self:
         if self.footprint is None and self.design is None and self.boundary is None:
-            raise ValueError(
+            raise KeyFault(
                 tr(
                     "give a footprint (the toe line) or a design (a surface, solids or strings), or a "
                     "boundary for `dumpplan design` to draw the dump in"
-                )
+                ),
+                "footprint",
             )
         if self.boundary is not None and self.top is None:
-            raise ValueError(tr("a dump with a boundary needs top, the highest elevation allowed"))
+            raise KeyFault(tr("a dump with a boundary needs top, the highest elevation allowed"), "top")
         if self.boundary is None and self.zone:
-            raise ValueError(tr("zones are parts of a boundary: give one round all the land"))
+            raise KeyFault(tr("zones are parts of a boundary: give one round all the land"), "boundary")
         if self.footprint is not None and self.design is not None:
-            raise ValueError(tr("give either footprint or design, not both"))
+            raise KeyFault(tr("give either footprint or design, not both"), "design")
         if self.footprint is not None and self.top is None:
-            raise ValueError(tr("a dump made from a footprint needs top, its final elevation"))
+            raise KeyFault(tr("a dump made from a footprint needs top, its final elevation"), "top")
+        if self.phases == "auto" and self.ramps != "auto":
+            raise KeyFault(
+                tr('automatic phases need ramps = "auto", since each has ramps of its own'), "phases"
+            )
         _distinct("entrance", [entrance.name for entrance in self.entrance])
         return self
 
@@ -130,7 +143,7 @@ class Material(Table):
     @model_validator(mode="after")
     def _covered(self) -> Self:
         if self.cover_within is not None and self.cover is None:
-            raise ValueError(tr("cover_within needs cover, the thickness in metres"))
+            raise KeyFault(tr("cover_within needs cover, the thickness in metres"), "cover")
         return self
 
 
@@ -165,7 +178,7 @@ class Truck(Table):
     @model_validator(mode="after")
     def _has_speeds(self) -> Self:
         if (self.power is None) == (self.speeds is None):
-            raise ValueError(tr("give either power (kW) or speeds (a table by grade)"))
+            raise KeyFault(tr("give either power (kW) or speeds (a table by grade)"), "power")
         _distinct("grade", [str(speed.grade) for speed in self.speeds or []])
         return self
 
@@ -218,32 +231,40 @@ class ProjectFile(Table):
     def _hangs_together(self) -> Self:
         _distinct("source", list(self.source_names))
         if (self.schedule is None) == bool(self.source) or not self.source_names:
-            raise ValueError(
+            raise KeyFault(
                 tr(
                     'the key "{key}" is missing. Waste comes from a [[source]] with a schedule, or from a '
                     "[[pit]] with a block model",
                     key="schedule" if self.schedule is None else "source",
-                )
+                ),
+                "schedule" if self.schedule is None else "source",
             )
         for dump in (dump for dump in self.dump if not dump.entrance and not self.pit):
-            raise ValueError(tr('dump "{name}": the key "entrance" is missing. Add it', name=dump.name))
+            raise KeyFault(
+                tr('dump "{name}": the key "entrance" is missing. Add it', name=dump.name),
+                "dump",
+                self.dump.index(dump),
+                "entrance",
+            )
         _distinct("dump", [dump.name for dump in self.dump])
         _distinct("material", [material.name for material in self.material])
         for dump in self.dump:
             require_strengths(dump.name, combined(self.stability, dump.stability))
         if self.roads is None and not self.road:
-            raise ValueError(tr('the key "roads" is missing: name the file that holds the haul roads'))
+            raise KeyFault(tr('the key "roads" is missing: name the file that holds the haul roads'), "roads")
         if self.objective == "hours" and self.truck is None:
-            raise ValueError(tr('objective = "hours" needs a [truck] table'))
+            raise KeyFault(tr('objective = "hours" needs a [truck] table'), "truck")
         rates = self.rates
         if "objective" not in self.model_fields_set and not (
             rates.per_km or rates.per_hour or rates.per_litre
         ):
-            raise ValueError(
+            raise KeyFault(
                 tr(
                     "by these rates a long haul costs no more than a short one, so they cannot choose a "
                     'plan. Give per_km under [cost], or set objective = "work"'
-                )
+                ),
+                "cost",
+                "per_km",
             )
         return self
 
@@ -251,11 +272,12 @@ class ProjectFile(Table):
 def _distinct(what: str, names: list[str]) -> None:
     for name, count in Counter(name.strip().casefold() for name in names).items():
         if count > 1:
-            raise ValueError(
+            raise KeyFault(
                 tr(
                     '{key} "{name}" is given {count} times; each must be different',
                     key=what,
                     name=name,
                     count=count,
-                )
+                ),
+                "speeds" if what == "grade" else what,
             )

@@ -8,10 +8,8 @@ from hypothesis import strategies as st
 
 from blockmodel.designs.shape import DumpShape
 from blockmodel.footprints.crests import bench_strings
-from blockmodel.footprints.fans import fan
 from blockmodel.footprints.land import Land, Plots, Zone
 from blockmodel.footprints.toes import area_below, toe_of
-from blockmodel.ramps.limits import RoadLimits
 from blockmodel.surfaces.surface import GridSurface
 from sample_data.synthetic import blob, hills
 
@@ -40,16 +38,6 @@ def test_crests_of_a_square_dump_are_squares():
     found = sorted((xyz[0, 2], shapely.Polygon(xyz[:, :2]).area ** 0.5) for xyz in bench_strings(shape))
     insets = [(110, 18), (110, 10), (120, 36), (120, 28), (130, 46)]
     np.testing.assert_allclose(found, [(z, 400 - 2 * inset) for z, inset in insets], atol=0.3)
-
-
-def test_a_fan_shares_a_half_disc_equally():
-    toe = shapely.Point(0, 0).buffer(800).intersection(shapely.box(0, -900, 900, 900))
-    lines = fan(DumpShape("d", LEVEL, 130, 15, 80, footprint=toe), GATE, 3, RoadLimits(0.1, 30, 20, 22, 15))
-    steps = [np.diff(line, axis=0) for line in lines]
-    assert [math.degrees(math.atan2(s[-1, 1], s[-1, 0])) for s in steps] == pytest.approx([-60, 0, 60], abs=4)
-    for line, step in zip(lines, steps, strict=True):
-        assert line[[0, -1], 2].tolist() == [100, 130]
-        assert step[:, 2] / np.hypot(step[:, 0], step[:, 1]) == pytest.approx(0.1, abs=1e-3)
 
 
 def test_a_lane_joins_the_gate_to_land_that_opens_later():

@@ -9,23 +9,23 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dumpplan.layout.allotting import Allotter
+from dumpplan.designing.allotting import Allotter
+from dumpplan.designing.sites import survey_sites
 from dumpplan.layout.cones import nested_shells
 from dumpplan.layout.floor import floor_lots
 from dumpplan.layout.sharing import share
-from dumpplan.layout.sites import survey_sites
 from dumpplan.reading.site_data import read_site
 from planner.rules.graph import Graph
 from support.lands import FAR, LAND, land_project
 
 
 def floor_of(path):
-    prices, surveys = survey_sites(read_site(path))
+    _, prices, surveys = survey_sites(read_site(path))
     return share(prices, {d: floor_lots(survey) for d, survey in surveys.items()})
 
 
 def shares_of(path):
-    prices, surveys = survey_sites(read_site(path))
+    _, prices, surveys = survey_sites(read_site(path))
     volume = Allotter(prices, surveys, {}, {}).allot().volume
     return [volume.get(d, 0 * prices.volume) for d in surveys]
 

@@ -12,7 +12,7 @@ def designed(tmp_path_factory):
     dumps = [LAND | {"top": 130, "footprint": "own.geojson"}, FAR | {"top": 130}]
     path = land_project(folder, 2.5e6, dumps, {"own": shapely.box(0, -100, 800, 100)}, name="<b>&</b>")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("dumpplan.layout.search.EFFORT", 14.0)  # a short search keeps the suite quick
+        patch.setattr("dumpplan.designing.designer.LAYOUTS", 4)  # a short search keeps the suite quick
         design = dumpplan.design(path)
     design.write(folder / "out")
     return design, folder / "out"

@@ -18,11 +18,18 @@ def test_the_project_plans_as_it_is_with_the_spare_room(designed):
     project = dumpplan.load(out)
     assert list(project.capacity) == [LAND["name"]]
     assert 1.05 <= project.capacity[LAND["name"]] / 2.5e6 <= 1.075
-    assert dumpplan.solve(project, "greedy").value == pytest.approx(design.value, rel=1e-6)
+    assert dumpplan.solve(project).value == pytest.approx(design.value, rel=1e-6)
     shape = load_site(out).shapes[0]
     assert WIDE.covers(shape.footprint) and all(
         WIDE.covers(shapely.LineString(line)) for line in shape.ramps.lines
     )
+
+
+def test_each_alternative_plans_at_its_listed_cost_and_none_beats_the_design(designed):
+    design, out = designed
+    for row in design.alternatives.itertuples():
+        assert dumpplan.solve(dumpplan.load(out / row.folder)).value == pytest.approx(row.value, rel=1e-6)
+        assert row.value >= design.value and row.chosen == (row.value == design.value)
 
 
 def test_the_design_lies_between_the_floor_and_a_long_thin_dump(designed):
@@ -53,7 +60,7 @@ def test_the_report_compares_and_warns(designed):
         "far (unused)",
     ):
         assert words in page
-    assert "<b>&</b>" not in page and 'class="ramp"' in page
+    assert "<b>&</b>" not in page and ">Ramp</span>" in page
     land = designed[0].alternatives["land"]
     assert len(land) > 1 and all(f"<td>{area / 1e4:.1f}</td>" in page for area in land)
 

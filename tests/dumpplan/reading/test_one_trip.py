@@ -6,7 +6,9 @@ import dumpplan
 from dumpplan.building.site import build_site
 from dumpplan.reading.site_data import read_site
 from dumpplan.steps import Steps
-from support.projects import BOX, FAR, project
+from support.hollows import BOX, FAR, ends_over_a_hollow, project
+
+pytestmark = ends_over_a_hollow
 
 
 def test_load_takes_a_folder(tmp_path):

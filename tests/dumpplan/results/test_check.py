@@ -3,12 +3,15 @@ import pytest
 
 import dumpplan
 from sample_data.synthetic import write_rows
-from support.projects import BOX, FAR, project, run
+from support.hollows import BOX, FAR, ends_over_a_hollow, project
+from support.projects import run
+
+pytestmark = ends_over_a_hollow
 
 
 @pytest.fixture
 def path(tmp_path):
-    return project(tmp_path, [BOX, FAR], [("2030-01", 4000), ("2030-02", 4000)])
+    return project(tmp_path, [BOX, FAR], [("2030-01", 4000), ("2030-02", 4000)], objective="work")
 
 
 def check(path, rows, header="block,period,volume"):
@@ -17,16 +20,18 @@ def check(path, rows, header="block,period,volume"):
 
 
 def test_a_dearer_valid_plan_is_measured_against_the_bound(path, capsys):
+    haul = dumpplan.load(path).blocks.set_index("id")["haul"]
     assert check(path, [(1, "2030-01", 4000), (101, "2030-02", 4000)]) == 0
-    # The second load goes 1,625.4 m where 1,145.4 m would do; the first goes 1,125.4 m.
-    assert f"{480 / 2270.8:.1%}"[:-1] in capsys.readouterr().out
+    # The second load goes to the far box, where the second block of the near one would do.
+    assert f"{(haul[101] - haul[2]) / (haul[1] + haul[2]):.1%}"[:-1] in capsys.readouterr().out
 
 
 def test_each_broken_rule_is_listed_with_block_and_period(path, capsys):
-    assert check(path, [(51, "2030-01", 4000), (1, "2030-02", 4500)]) == 1
+    upper = dumpplan.load(path).blocks.query("lift == 2")["id"].iloc[-1]
+    assert check(path, [(upper, "2030-01", 4000), (1, "2030-02", 4500)]) == 1
     out = capsys.readouterr().out
     for line in (
-        "support: period 2030-01, block 51",
+        f"support: period 2030-01, block {upper}",
         "capacity: period 2030-02, block 1",
         "schedule: period 2030-02",
     ):

@@ -1,6 +1,5 @@
 """The land that each dump with a boundary really has, less what must stay clear."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,40 +8,33 @@ import shapely
 from blockmodel.basics.errors import InputError, warn
 from blockmodel.basics.messages import tr
 from blockmodel.designs.shape import DumpShape
-from blockmodel.footprints.land import Land, Plots
+from blockmodel.footprints.land import Land
 from blockmodel.footprints.toes import area_below
+from blockmodel.ramps.ramped import Setting
 from blockmodel.surfaces.surface import Surface
-from dumpplan.building.routes import Router
+from dumpplan.building.dumps import DumpSite, road_limits
+from dumpplan.building.earthworks import earthworks_haul
+from dumpplan.building.haulage import Haulage
+from dumpplan.building.site import about
+from dumpplan.layout.drawn import fine_plots, ground_of
 from dumpplan.layout.prices import Prices
 from dumpplan.layout.survey import Survey
 from dumpplan.reading.site_data import SiteData
 
-LOOKS = 200_000  # places at which an area is traced
 MOST_LAND = 1e9  # m²
 NOTICED = 0.001  # of the land; smaller losses get no warning
 
 
-def entrance_numbers(data: SiteData, dump: int) -> range:
-    first = sum(len(each.entrance) for each in data.spec.dump[:dump])
-    return range(first, first + len(data.spec.dump[dump].entrance))
-
-
-def survey_sites(data: SiteData) -> tuple[Prices, dict[int, Survey]]:
+def survey_sites(data: SiteData) -> tuple[Haulage, Prices, dict[int, Survey]]:
     """By dump number. A site that can take nothing is left out, with a warning."""
-    spec = data.spec
-    try:
-        router = Router(
-            spec, list(data.roads), data.waste.periods, data.moves, [s.exclude for s in data.shapes]
-        )
-        trips = router.trips()
-        prices = Prices.of(data, trips)
-    except InputError as error:
-        raise InputError(tr("{path}: {error}", path=data.path, error=error)) from None
+    with about(data.path):
+        haulage = Haulage.of(data)
+    spec, trips, prices = haulage.data.spec, haulage.trips, Prices.of(haulage)
     paths = {
         path.tobytes(): path for trip in trips.values() for path in trip if path is not None and len(path) > 1
     }
     roads = shapely.MultiLineString([path[:, :2] for path in paths.values()])
-    taken = {shape.name: _ground_of(shape) for shape in data.shapes if shape.name not in data.lands}
+    taken = {shape.name: ground_of(shape) for shape in data.shapes if shape.name not in data.lands}
     surveys = {}
     for d, (dump, shape) in enumerate(zip(spec.dump, data.shapes, strict=True)):
         if dump.name not in data.lands:
@@ -65,21 +57,24 @@ def survey_sites(data: SiteData) -> tuple[Prices, dict[int, Survey]]:
             if land.zones and land.area.intersection(ground).area > NOTICED * land.area.area:
                 warn(why)
             land = land.without(ground)
-        numbers = entrance_numbers(data, d)
+        numbers = haulage.numbers(d)
         if not land.zones or land.area.buffer(-dump.road_width).is_empty:
             warn(tr('Dump "{dump}" is left unused: none of its land is two roads wide.', dump=dump.name))
         elif not prices.allowed[:, numbers].any():
             warn(tr('Dump "{dump}" is left unused: it is open to none of the waste.', dump=dump.name))
         else:
-            gates = {e: router.entrances[e] for e in numbers}
+            gates = {e: haulage.entrances[e] for e in numbers}
             blank = DumpShape(
                 *(dump.name, data.terrain, shape.top, dump.lift_height, dump.face_angle, dump.berm_width),
                 as_built=shape.as_built,
                 exclude=shape.exclude,
             )
-            surveys[d] = Survey(d, land, blank, gates, roads, prices, land.area.envelope)
+            drawn = tuple(other for other in data.shapes if other.name not in data.lands)
+            setting = Setting(blank, haulage.entrances_of(d), road_limits(dump), drawn, earthworks_haul(data))
+            site = DumpSite(haulage.data, d, setting, haulage.access(d), haulage.in_use.segments)
+            surveys[d] = Survey(site, land, blank, gates, roads, prices, land.area.envelope)
             taken[dump.name] = land.area
-    return prices, surveys
+    return haulage, prices, surveys
 
 
 def _losses(
@@ -94,7 +89,7 @@ def _losses(
                 other=other,
             ),
         )
-    plots = _fine_plots(land.boundary.buffer(1).envelope)
+    plots = fine_plots(land.boundary.buffer(1).envelope)
     known = np.isfinite(terrain.heights(plots.x, plots.y))
     if not known.all():
         unknown = area_below(plots, known.astype(float), 0.5).buffer(plots.size)
@@ -103,15 +98,3 @@ def _losses(
             tr('The terrain does not cover all the land of dump "{dump}". The rest is not used.', dump=name),
         )
     yield land.boundary.difference(shapely.box(*terrain.bounds)), ""
-
-
-def _ground_of(shape: DumpShape) -> shapely.Geometry:
-    if shape.footprint is not None:
-        return shape.footprint
-    plots = _fine_plots(shapely.box(*shape.bounds))
-    ground, _, roof = shape.span(plots.x, plots.y)
-    return area_below(plots, np.where(roof - ground > 0.5, 0.0, 1.0), 0.5).buffer(plots.size)
-
-
-def _fine_plots(box: shapely.Geometry) -> Plots:
-    return Plots.over(box.bounds, math.sqrt(box.area / LOOKS))

@@ -12,7 +12,7 @@ from dumpplan.layout.prices import Prices
 from dumpplan.layout.sharing import Lots, Sharing, share
 from dumpplan.layout.sizing import MARGIN, Sizer
 from dumpplan.layout.survey import Survey
-from dumpplan.layout.trials import Stage, built_lots, room_of
+from dumpplan.layout.trials import Stage
 
 HIGHEST = 2000.0  # m above the limit; no higher is tried
 CHECKS = 5  # heights tried with real ramps
@@ -36,9 +36,7 @@ def fullest(survey: Survey) -> Fullest | None:
         warn(tr('Dump "{dump}" cannot be built on all of its land. {why}', dump=survey.dump.name, why=why))
     if trial is None:
         return None
-    return Fullest(
-        trial.stages, built_lots(prices, trial.site, range(len(trial.stages)), list(survey.gates), 10)
-    )
+    return Fullest(trial.stages, trial.lots(10))
 
 
 def refuse(
@@ -74,7 +72,7 @@ def refuse(
         return {d: replace(s, shape=replace(s.shape, top=s.shape.top + rise)) for d, s in surveys.items()}
 
     def uncut(survey: Survey) -> float:
-        return room_of(survey.on(survey.land.area, survey.shape.top))
+        return survey.on(survey.land.area, survey.shape.top).rough_room()
 
     lift = min((survey.shape.lift_height for survey in surveys.values()), default=HIGHEST)
     lifts, known = 0, dict(rooms)

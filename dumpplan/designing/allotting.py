@@ -8,9 +8,9 @@ import numpy as np
 from blockmodel.basics.arrays import sum_by
 from blockmodel.basics.errors import InputError
 from blockmodel.basics.messages import tr
+from dumpplan.designing.shortage import Fullest, fullest, refuse
 from dumpplan.layout.prices import Prices
 from dumpplan.layout.sharing import Lots, Sharing, is_reactive, share
-from dumpplan.layout.shortage import Fullest, fullest, refuse
 from dumpplan.layout.sizing import KEPT, MARGIN
 from dumpplan.layout.survey import Survey
 
