@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from blockmodel.basics.arrays import Floats
 from blockmodel.basics.messages import tr, translated
-from dumpplan.layout.designer import Proposal
+from dumpplan.designing.designer import Proposal
 from dumpplan.proposal import figures, wording
 from dumpplan.proposal.maps import alternatives_map, design_map
 from dumpplan.proposal.plots import curve, scene
@@ -47,7 +47,7 @@ def _sites(proposal: Proposal, crests: Sequence[Floats]) -> Iterator[Section]:
         mine = alternatives[alternatives["dump"] == name]
         parts: list[Part] = [
             design_map(view, crests, wide=False),
-            scene(view, trials[0].site.entrances[0], f"scene-{n}"),
+            scene(view, trials[0].survey.site.setting.entrances[0], f"scene-{n}"),
             alternatives_map(view, trials),
             curve(mine, f"curve-{n}"),
             _table(wording.alternatives(proposal, mine)),

@@ -10,7 +10,7 @@ import shapely
 from blockmodel.basics.arrays import Bounds, Floats
 from blockmodel.footprints.land import Plots
 from dumpplan.building.site import Site
-from dumpplan.layout.designer import Proposal
+from dumpplan.designing.designer import Proposal
 
 COLOURS = (
     (160, 173, 132),
@@ -31,7 +31,7 @@ class View:
         data, things, lands = proposal.data, [], []
         for d in dumps:
             dump, tried = data.spec.dump[d], proposal.trials.get(d, [])
-            shapes = [trial.site.shapes[-1] for trial in tried]
+            shapes = [trial.built[-1].shape for trial in tried]
             if dump.footprint or dump.design or not tried:
                 shapes.append(data.shapes[d])
             things += [shapely.box(*shape.bounds) for shape in shapes]
