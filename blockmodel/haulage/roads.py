@@ -196,10 +196,10 @@ class Network:
         ends = np.flatnonzero(is_end)
         end, segment = self._tree.query(vertices[ends], "dwithin", snap)
         pairs = [np.array([ends[end], segment])]
-        tree = shapely.STRtree(np.where(is_end, None, vertices))
+        tree = shapely.STRtree(vertices)
         for own in np.split(np.arange(len(self._road)), np.flatnonzero(np.diff(self._road)) + 1):
             near = tree.query(shapely.multilinestrings(self._lines[own]), "dwithin", snap)
-            if len(near := np.sort(near[road_of[near] != self._road[own[0]]])):
+            if len(near := np.sort(near[~is_end[near] & (road_of[near] != self._road[own[0]])])):
                 pairs.append(np.array([near, own[shapely.STRtree(self._lines[own]).nearest(vertices[near])]]))
         return np.hstack(pairs)
 

@@ -33,12 +33,12 @@ def read_dumps(
     dumps = {}
     for n, dump in enumerate(spec.dump):
         with concerning(f"dump[{n}]"):
-            if files := read_dump(dump, frame, faults, lands.get(dump.name)):
+            if files := _read_dump(dump, frame, faults, lands.get(dump.name)):
                 dumps[n] = files
     return dumps
 
 
-def read_dump(dump: schema.Dump, frame: Frame, faults: Faults, land: Land | None) -> DumpFiles | None:
+def _read_dump(dump: schema.Dump, frame: Frame, faults: Faults, land: Land | None) -> DumpFiles | None:
     """None if the dump's outline cannot be read. One that is not drawn yet fills its `land`.
 
     Here and in `shape_of`, the keys of faults continue the dump's own, which the caller puts in force.

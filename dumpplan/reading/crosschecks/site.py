@@ -40,5 +40,7 @@ def cross_check(
         if roads.check_levels(drawn, network.groups(), terrain, shapes):
             # Waste that is there first may carry a road.
             raised = any(dump.after or dump.as_built for dump in spec.dump)
-            stops.check_ground(places, network, drawn, terrain, raised)
+            own = {f"dump[{numbers[shape.name]}]": shape.terrain for shape in shapes}  # a pit's, for backfill
+            grounds = [own.get(stop.key.partition(".")[0], terrain) for stop in places]
+            stops.check_ground(places, grounds, network, drawn, raised)
         roads.check_edges(drawn)

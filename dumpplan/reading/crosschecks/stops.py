@@ -78,7 +78,11 @@ def check_stops(stops: Sequence[Stop], network: Network, reach: float, roads: Fl
 
 
 def check_ground(
-    stops: Sequence[Stop], network: Network, roads: Sequence[DrawnRoad], terrain: Surface, raised: bool
+    stops: Sequence[Stop],
+    grounds: Sequence[Surface],
+    network: Network,
+    roads: Sequence[DrawnRoad],
+    raised: bool,
 ) -> None:
     """A 2D polyline has one elevation, which may be true at one end alone.
 
@@ -86,8 +90,8 @@ def check_ground(
     `raised` says that a road may stand on earlier waste.
     """
     x, y, z = (axis.copy() for axis in network.on_road.T)
-    for n, depth in enumerate(terrain.heights(x, y) - z):
-        stop, drawn = stops[n], roads[network.road_of[n]]
+    for n, (stop, ground) in enumerate(zip(stops, grounds, strict=True)):
+        drawn, depth = roads[network.road_of[n]], ground.heights(x[[n]], y[[n]])[0] - z[n]
         level = not drawn.road.draped and np.ptp(drawn.road.xyz[:, 2]) < 0.01
         values = {"place": drawn.place, "stop": stop.name, "apart": abs(depth), "x": x[n], "y": y[n]}
         if stop.key.startswith("dump") and depth > (STEP if level else CUTTING):

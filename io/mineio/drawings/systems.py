@@ -82,7 +82,7 @@ def transformer(source: "CRS | int", target: "CRS | int") -> "Transformer":
     """Easting first, with only the datum grids that are installed, whatever PROJ_NETWORK says."""
     from pyproj import Transformer, network
 
-    network.set_network_enabled(False)
+    network.set_network_enabled(False)  # type: ignore[attr-defined]
     return Transformer.from_crs(source, target, always_xy=True)
 
 

@@ -64,6 +64,5 @@ def _is_a_leap(xyz: Floats, steps: Floats, at: int) -> bool:
     ways = np.diff(xyz[:, :2], axis=0)
     sharp = np.flatnonzero((ways[:-1] * ways[1:]).sum(axis=1) < 0)
     beside = np.isin([at - 1, at], sharp)
-    return bool(beside.any() and steps[at] > JUMP * np.delete(steps, at).max()) or (
-        beside.all() and len(sharp) == 2
-    )
+    far = steps[at] > JUMP * np.delete(steps, at).max()
+    return bool((beside.any() and far) or (beside.all() and len(sharp) == 2))

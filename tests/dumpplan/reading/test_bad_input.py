@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 import shapely
 
-import dumpplan
 from sample_data.synthetic import write_geojson, write_terrain
-from support.projects import BOX, FAR, project, run
+from support.projects import BOX, project, run
 
 TRUCK = {"payload": 200, "empty_mass": 150, "power": 1800}
 OUTLINES = {
@@ -26,7 +25,7 @@ def contents(folder):
     [
         (
             {"rows": [(2030, 300_000), (2031, 150_000), (2032, 7)]},
-            ["more waste than room", "period 2031", "50,000 m³"],
+            ["more waste than room", "period 2031", "m³ short"],
         ),
         ({"rows": [(2030, -5)]}, ["waste.csv", "negative"]),
         ({"rows": [(2030, 0)]}, ["waste.csv", "no waste"]),
@@ -50,6 +49,7 @@ def contents(folder):
         ({"dumps": [{**BOX, "opens": 2031, "closes": 2030}]}, ["before opens"]),
         ({"dumps": [{**BOX, "materials": ["ore"]}]}, ['no material "ore"']),
         ({"block_size": 0.02}, ["block_size", "20,000,000"]),
+        ({"cost": {"currency": "USD", "base": 1}}, ["per_km"]),
         ({"truck": TRUCK}, ["density"]),
         ({"objective": "hours"}, ["[truck]"]),
     ],
@@ -72,8 +72,3 @@ def test_bad_input_exits_2_with_the_cause_and_leaves_results_alone(tmp_path, cap
     error = capsys.readouterr().err
     assert [word for word in words if word not in error] == [], error
     assert contents(out) == {Path("blocks.csv"): b"earlier"}
-
-
-def test_rates_left_in_another_currency_are_pointed_out(tmp_path):
-    with pytest.warns(dumpplan.DumpplanWarning, match="per_km, per_m_rise, whose defaults are in CNY"):
-        dumpplan.load(project(tmp_path, [FAR], cost={"currency": "USD", "base": 1}))

@@ -163,6 +163,7 @@ def test_other_links_of_a_grid(tmp_path, link, name, text):
         "+proj=utm +zone=45 +ellps=krass +nadgrids={link}",
         '+proj=utm +zone=45 +ellps=krass +nadgrids="{path}"',
         "proj=utm zone=45 ellps=krass geoidgrids = @null,{path}",
+        "+proj=tinshift +file={path}",
         '{{"init": "{path}:1"}}',
         'VERT_CS["h",VERT_DATUM["h",2005,EXTENSION["PROJ4_GRIDS","{link}"]],UNIT["metre",1]]',
     ],
@@ -219,3 +220,11 @@ def test_a_true_mask_is_obeyed(tmp_path):
         ref = tiff(tmp_path / "a.tif", plane(X, Y), edit=lambda raster: raster.write_mask(X < WEST + 300))
     assert (tmp_path / "a.tif.msk").exists()
     assert np.isnan(Frame(None).surface(ref, "terrain").heights(*PROBES)).tolist() == [False, False, True]
+
+
+def test_the_overflow_file_of_an_erdas_grid_is_not_fetched(tmp_path, link):
+    path = tiff(tmp_path / f"{'a' * 140}.img", plane(X, Y), driver="HFA", USE_SPILL="YES").file
+    path.with_suffix(".ige").unlink()
+    name = "../" * (len(tmp_path.parts) - 1) + "vsicurl/"
+    saved(path, path.read_bytes().replace(b"a" * 140, (name + link).ljust(140, "a").encode()))
+    try_to_read(path)

@@ -38,6 +38,9 @@ def cloud(folder, xyz, classes=2, keys=None, version="1.2", **options):
         ({3072: 32645, 3076: 9001, 4096: 5103}, [1, 1, 1], {}),  # the code of a datum
         ({2048: 4326, 3072: 32767, 3076: 9002, 4099: 9001}, [FOOT, FOOT, 1], {}),
         ({3072: 32767, 3076: 9002, 4099: 9002}, [FOOT] * 3, {"crs": 32645}),
+        ({3072: 32767, 3076: 9002}, [FOOT] * 3, {"units": "ft"}),
+        ({3072: 32767, 3076: 9002}, [FOOT, FOOT, 1], {"units": "m"}),
+        ({3072: 32644}, [1, 1, FOOT], {"crs": 32645, "units": "ft"}),
     ],
 )
 def test_units_in_geotiff_keys(tmp_path, keys, units, options):

@@ -1,5 +1,6 @@
 """GeoJSON, Esri JSON and TopoJSON. The coordinate system is taken out, as GDAL would fetch a linked one."""
 
+import contextlib
 import json
 from typing import Any, NamedTuple
 
@@ -46,18 +47,17 @@ def read_features(ref: FileRef, account: Account) -> Features:
     elif "type" not in document and "features" in document:
         driver = "ESRIJSON"
     # The outermost object is the last to be parsed.
-    crs = _system(name, systems[-1], account) if systems and ref.crs is None else None
+    crs = _system(systems[-1]) if systems else None
+    if systems and crs is None and ref.crs is None:
+        account.leave_out(name, tr("Its coordinate system cannot be read. Set crs on the file."))
     return Features(json.dumps(document), driver, crs)
 
 
-def _system(name: str, member: dict[str, Any], account: Account) -> str | None:
+def _system(member: dict[str, Any]) -> str | None:
     said = member["properties"] if isinstance(member.get("properties"), dict) else member
     for key in _SYSTEM_NAMES:
         if isinstance(value := said.get(key), str | int):
-            try:
-                crs = parse_crs(value, name)
-            except InputError:
-                continue
-            return None if crs.name.startswith("Undefined") else crs.to_wkt()
-    account.leave_out(name, tr("Its coordinate system cannot be read. Set crs on the file."))
+            with contextlib.suppress(InputError):
+                crs = parse_crs(value, "")
+                return None if crs.name.startswith("Undefined") else crs.to_wkt()
     return None

@@ -7,7 +7,7 @@ from blockmodel.basics.errors import InputError
 from blockmodel.basics.messages import tr
 from mineio.drawings.drawing import Drawing
 from mineio.drawings.systems import parse_crs
-from mineio.files.measures import FOOT, US_FOOT
+from mineio.files.measures import FOOT, US_FOOT, metres_in
 from mineio.files.reference import FileRef
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ def take_system(drawing: Drawing, ref: FileRef, header: Any) -> tuple[float, flo
     keys = {key.id: key.value_offset for record in records for key in getattr(record, "geo_keys", ())}
     wkt = next((r.string for r in records if type(r).__name__ == "WktCoordinateSystemVlr" and r.string), None)
     code = keys.get(_PROJECTED, keys.get(_GEOGRAPHIC, 0))
-    crs = _parsed(drawing, name, wkt or code) if ref.crs is None and (wkt or code in _EPSG_CODES) else None
+    crs = _parsed(drawing, name, wkt or code) if wkt or code in _EPSG_CODES else None
     drawing.crs = crs.to_wkt() if crs else None
     drawing.z_unit = _METRES.get(keys.get(_VERTICAL_UNIT, 0))
     if drawing.z_unit is None and not wkt and keys.get(_VERTICAL, 0) in _EPSG_CODES:
@@ -49,7 +49,7 @@ def take_system(drawing: Drawing, ref: FileRef, header: Any) -> tuple[float, flo
                 unit=tr("metres") if unit == 1 else tr("feet"),
             ),
         )
-    if ref.crs is not None:
+    if ref.crs is not None or (crs is None and metres_in(ref.units or "m") != 1):  # these scale it later
         drawing.unit = unit
         return 1.0, unit
     return unit / native, unit
