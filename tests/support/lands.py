@@ -19,6 +19,7 @@ def land_project(folder, volume, dumps=(LAND,), areas=(), rows=None, header="yea
         write_geojson(folder / f"{name}.geojson", [area])
     write_rows(folder / "waste.csv", header, rows or [(2030 + n, volume / 4) for n in range(4)])
     table = {"terrain": "terrain.tif", "roads": "roads.geojson", "schedule": "waste.csv", "block_size": 25}
+    table["objective"] = "work"
     write_toml(
         folder / "project.toml",
         {**table, "source": [{"name": "pit", "at": [-500, 0]}], "dump": dumps, **keys},

@@ -79,6 +79,6 @@ def test_a_site_takes_nothing_before_it_opens(tmp_path):
 def test_dear_land_is_taken_last(tmp_path):
     dump = LAND | {"top": 130, "zone": [{"boundary": "north.geojson", "land_cost": 500}]}
     path = land_project(tmp_path, 4e6, [dump], {"north": shapely.box(0, 0, 900, 900)}, objective="cost")
-    survey = survey_sites(read_site(path))[1][0]
+    survey = survey_sites(read_site(path))[2][0]
     taken = survey.shells(130).rank() <= 4e6
     assert taken.any() and survey.plots.y[taken].max() < 0
