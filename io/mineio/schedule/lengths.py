@@ -58,7 +58,7 @@ class Lengths:
             text = series.texts[level]
             if (metres := length_unit(text)) is not None:
                 scale = metres
-            elif re.search(r"\(.+\)", tidy(text)) or not (meanings[level] or series.role):
+            elif re.search(r"\(.+\)", tidy(text)) or not (meanings[level] or series.role or text in NIL):
                 raise InputError(
                     tr(
                         '{place}: the unit in "{text}" is not understood. Use m, km or ft.',

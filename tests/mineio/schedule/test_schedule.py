@@ -43,6 +43,7 @@ def amounts(schedule):
         "year,volume (10⁴m³)|2027,90.5|2028,120",
         "year,VolumeMm3|2027,0.905|2028,1.2",
         "year,waste volume in million cubic metres|2027,0.905|2028,1.2",
+        "year,volume,haul|-,Mm3,-|2027,0.905,900|2028,1.2,900",
         "year,volume|,Mm3|2027,0.905|2028,1.2",
         "Life of mine plan, Pit W, rev 1000|year,volume|2027,905000|2028,1200000|Prepared in March",
         "Waste in thousand m3|year,volume|2027,905|2028,1200",
