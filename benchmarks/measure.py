@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 import subprocess
 import sys
 import time
@@ -20,6 +21,7 @@ class Run(NamedTuple):
 
 def measure(*arguments: object, out: Path | None = None, env: Mapping[str, str] | None = None) -> Run:
     command = [sys.executable, "-m", "dumpplan", *map(str, arguments), *(["--out", str(out)] if out else [])]
+    env = {**os.environ, "DUMPPLAN_CACHE": "", **(env or {})}  # every run searches for its layout
     start, peak = time.perf_counter(), 0
     process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=env)
     while process.poll() is None:

@@ -1,6 +1,5 @@
 """Start-up, large sites, time limits and the plain 0-1 approach: python -m benchmarks.scale [PART ...]"""
 
-import os
 import sys
 import tempfile
 import time
@@ -11,12 +10,6 @@ import numpy as np
 
 from benchmarks.measure import measure, print_row
 from benchmarks.sites import SITES
-from blockmodel.blocks.voxels import lay_grids
-from blockmodel.designs.shape import DumpShape
-from blockmodel.haulage.access import Layout
-from blockmodel.model import build_blocks
-from blockmodel.surfaces.surface import DrawnDesign, GridSurface
-from blockmodel.surfaces.tin import TinSurface
 from dumpplan.loading import load_site
 from dumpplan.results.outcome import solve_site
 from planner.solvers import cbc
@@ -26,28 +19,26 @@ from planner.solvers.linear import Builder
 
 def start(folder: Path) -> None:
     print_row("--help", f"{measure('--help').seconds:.2f} s")
-    env = {**os.environ, "NUMBA_CACHE_DIR": str(folder / "cache")}
-    for name in ("demo, first run", "demo, later runs"):
+    for name, layouts in (
+        ("first run", ""),
+        ("once compiled", folder),
+        ("with its layout remembered", folder),
+    ):
+        env = {"NUMBA_CACHE_DIR": str(folder / "cache"), "DUMPPLAN_CACHE": str(layouts)}
         run = measure("demo", out=folder / "demo", env=env)
         print_row(name, f"{run.seconds:.1f} s", f"{run.gigabytes:.2f} GB")
 
 
-def million(folder: Path) -> None:
-    for name in ("sidehill", "land", "land-lifts", "land-free", "deepening"):
-        small, large = (
-            measure("plan", SITES[name](folder / name, n), out=folder / "out") for n in (10**5, 10**6)
-        )
-        assert small.summary
-        assert large.summary
-        solve = [run["seconds"]["solve"] for run in (small.summary, large.summary)]
+def sizes(folder: Path) -> None:
+    """From files to results, with one source."""
+    for name, blocks in (("heishan", 10**5), ("sidehill", 10**5), ("land", 10**5), ("land", 10**6)):
+        run = measure("plan", SITES[name](folder / name, blocks), out=folder / "out")
+        assert run.summary
+        seconds = run.summary["seconds"]
         print_row(
-            *(name, f"{large.summary['blocks']:,}", f"{large.summary['gap']:.3%}", f"{solve[1]:.1f}"),
-            *(
-                f"{large.seconds:.0f}",
-                f"{large.gigabytes:.2f}",
-                f"{large.seconds / small.seconds:.1f}×",
-                f"{solve[1] / solve[0]:.1f}×",
-            ),
+            *(f"`{name}`", f"{run.summary['blocks']:,}", f"{run.summary['gap']:.3%}"),
+            *(f"{run.summary['above_floor']:.1%}", f"{seconds['shapes']:.0f}", f"{seconds['solve']:.0f}"),
+            *(f"{run.seconds:.0f}", f"{run.gigabytes:.1f}"),
         )
 
 
@@ -97,33 +88,7 @@ def whole_periods(folder: Path) -> None:
         )
 
 
-def triangles(_: Path) -> None:
-    """A cone, as a triangulated design, cut into blocks."""
-    for count in (10**4, 10**5, 10**6):  # the first also loads the compiled loops
-        n = int((count / 2) ** 0.5) + 1
-        x, y = (a.ravel() for a in np.meshgrid(*[np.linspace(-1000, 1000, n)] * 2))
-        corner = np.arange(n * n).reshape(n, n)[:-1, :-1].ravel()
-        faces = np.vstack([corner[:, None] + (0, 1, n + 1), corner[:, None] + (0, n + 1, n)])
-        began = time.perf_counter()
-        roof = TinSurface(np.column_stack([x, y, 100 - np.hypot(x, y) / 10]), faces)
-        shape = DumpShape(
-            "cone", GridSurface(-1e3, -1e3, 2e3, 2e3, np.zeros((1, 1))), 100, 10, design=DrawnDesign(roof)
-        )
-        blocks = build_blocks(
-            [shape], lay_grids([shape], 10, 10), [Layout(np.array([[-1e3, 0, 0]]), np.zeros(1), 0.08, 20)]
-        )
-        error = blocks.volume.sum() / (np.pi * 1e8 / 3) - 1
-        print_row(
-            f"{len(faces):,} triangles",
-            f"{len(blocks):,} blocks",
-            f"{time.perf_counter() - began:.1f} s",
-            f"{error:+.4%}",
-        )
-
-
-PARTS: dict[str, Callable[[Path], None]] = {
-    f.__name__: f for f in (start, million, limits, whole_periods, triangles)
-}
+PARTS: dict[str, Callable[[Path], None]] = {f.__name__: f for f in (start, sizes, limits, whole_periods)}
 
 if __name__ == "__main__":
     for part in sys.argv[1:] or PARTS:
