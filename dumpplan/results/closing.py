@@ -131,7 +131,7 @@ def account_lines(site: Site) -> list[str]:
 
 
 def capacity_text(site: Site) -> str:
-    lifts = capacity_table(site.problem)
+    lifts = capacity_table(site)
     total = {"dump": tr("Total"), "blocks": lifts["blocks"].sum(), "volume": lifts["volume"].sum()}
     table = pd.DataFrame([*lifts.astype({"lift": str}).to_dict("records"), total])
     held = tr("The schedule holds {volume:,.0f} m³.", volume=site.problem.demand.sum())
