@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from blockmodel.basics.arrays import Floats, Ints
+from blockmodel.basics.arrays import Bounds, Floats, Ints
 from blockmodel.designs.shape import DumpShape
 from blockmodel.model import BlockModel
 from blockmodel.surfaces.surface import GridSurface
@@ -25,19 +25,21 @@ class LiftCells:
     room: Floats  # m
 
 
-def window(raster: GridSurface, shape: DumpShape) -> tuple[slice, slice]:
-    """The rows and columns round a dump, with two to spare."""
-    west, south, east, north = shape.bounds
+def window(raster: GridSurface, bounds: Bounds) -> tuple[slice, slice]:
+    """The rows and columns round a box, with two to spare."""
+    west, south, east, north = bounds
     rows = np.array([south, north]) - raster.south
     columns = np.array([west, east]) - raster.west
     j, i = np.floor(rows / raster.dy).astype(int), np.floor(columns / raster.dx).astype(int)
     ny, nx = raster.z.shape
-    return slice(max(j[0] - 2, 0), min(j[1] + 3, ny)), slice(max(i[0] - 2, 0), min(i[1] + 3, nx))
+    return slice(*np.add(j, [-2, 3]).clip(0, ny).tolist()), slice(*np.add(i, [-2, 3]).clip(0, nx).tolist())
 
 
 def lift_cells(start: GridSurface, shape: DumpShape, blocks: BlockModel, dump: int) -> Iterator[LiftCells]:
     grid, mine, area = blocks.dumps[dump].grid, blocks.dumps[dump].rows, start.dx * start.dy
-    box = window(start, shape)
+    box = window(start, shape.bounds)
+    if not start.z[box].size:
+        return
     j, i = np.mgrid[box]
     x, y = start.west + (i + 0.5) * start.dx, start.south + (j + 0.5) * start.dy
     _, floor, roof = (z.reshape(x.shape) for z in shape.span(x.ravel(), y.ravel()))

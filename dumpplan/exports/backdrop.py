@@ -1,36 +1,31 @@
 """The ground that a plan starts from, for the exports and the pictures."""
 
-from dataclasses import replace
+from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
 from blockmodel.basics.arrays import Bounds, Floats
+from blockmodel.progress.earthworks import ground_by_period
+from dumpplan.building.ground import mined_ground, start_ground
 from dumpplan.building.site import Site
 from dumpplan.reading.site_data import WINDOW_MARGIN
+from dumpplan.results.haulage import dated_earthworks
+from planner.rules.problem import Placements
 
 PICTURE_POINTS = 40_000
 
 
 def site_bounds(site: Site, roads: bool = True) -> Bounds:
-    """The dumps, and the roads if wanted, with a margin wherever there is terrain."""
-    dumps = np.vstack([np.reshape(shape.bounds, (2, 2)) for shape in site.shapes])
+    """The dumps and pits, and the roads if wanted, with a margin wherever there is terrain."""
+    dumps = np.vstack(
+        [np.reshape(each.bounds, (2, 2)) for each in (*site.shapes, *(p.ground for p in site.pits))]
+    )
     ramps = [line[:, :2] for shape in site.shapes if shape.ramps for line in shape.ramps.lines]
     points = np.vstack([dumps, *ramps, *(road[:, :2] for road in site.roads if roads)])
     low = np.maximum(points.min(axis=0) - WINDOW_MARGIN, site.terrain.bounds[:2])
     high = np.minimum(points.max(axis=0) + WINDOW_MARGIN, site.terrain.bounds[2:])
     return float(low[0]), float(low[1]), float(high[0]), float(high[1])
-
-
-def start_ground(site: Site, x: Floats, y: Floats) -> Floats:
-    """The terrain, with whatever a survey shows tipped inside each design, and the ramps' earthworks."""
-    z = site.terrain.heights(x, y)
-    for shape in site.shapes:
-        if shape.as_built is not None:
-            ground, floor, roof = replace(shape, earthworks=(), stands_on=()).designed(x, y, everywhere=False)
-            z = np.fmax(z, np.where(roof > ground, floor, np.nan))
-    for works in {id(works): works for shape in site.shapes for works in shape.earthworks}.values():
-        z = works.on(x, y, z)
-    return z
 
 
 def picture_ground(site: Site) -> tuple[Floats, Floats, Floats]:
@@ -42,3 +37,20 @@ def picture_ground(site: Site) -> tuple[Floats, Floats, Floats]:
     y = np.linspace(south, north, max(round((north - south) / step), 2))
     across, up = np.meshgrid(x, y)
     return x, y, start_ground(site, across.ravel(), up.ravel()).reshape(across.shape)
+
+
+def grounds_by_period(site: Site, plan: Placements, x: Floats, y: Floats, z: Floats) -> Iterator[Floats]:
+    """The unmined ground `z` with the ramps' earthworks: at the start, and then at the end of each period.
+
+    A cutting is dug before trucks drive it, so it shows at the start of the period that first needs it.
+    """
+    dated = [each for dump in dated_earthworks(site, plan) for each in dump]
+    return ground_by_period(dated, range(-1, len(site.problem.periods)), x, y, z, dug_ahead=1)
+
+
+def picture_grounds(site: Site, plan: Placements) -> Iterator[Floats]:
+    """The elevations of `picture_ground` at the end of each period, as mined and with the earthworks."""
+    east, north, z = picture_ground(site)
+    x, y = (axis.ravel() for axis in np.meshgrid(east, north))
+    for t, unmined in enumerate(islice(grounds_by_period(site, plan, x, y, z.ravel()), 1, None)):
+        yield mined_ground(site, t, x, y, unmined).reshape(z.shape)

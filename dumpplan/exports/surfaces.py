@@ -8,15 +8,16 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage
 
-from blockmodel.basics.arrays import Floats
+from blockmodel.basics.arrays import Bools, Floats
 from blockmodel.basics.errors import InputError
 from blockmodel.basics.messages import tr
 from blockmodel.progress.lift_cells import window
 from blockmodel.progress.period_surfaces import period_surfaces
 from blockmodel.surfaces.surface import GridSurface
 from blockmodel.surfaces.thinning import Thinner
+from dumpplan.building.ground import mined_ground, start_ground
 from dumpplan.building.site import Site
-from dumpplan.exports.backdrop import site_bounds, start_ground
+from dumpplan.exports.backdrop import grounds_by_period, site_bounds
 from mineio.writers.csv_table import write_csv
 from mineio.writers.dxf import writing_dxf
 from mineio.writers.geotiff import write_geotiff
@@ -36,35 +37,45 @@ def write_surfaces(site: Site, plan: Placements, folder: Path) -> None:
     if not formats:
         return
     (folder / "surfaces").mkdir()
-    start, rows = _start(site), []
+    (start, x, y), rows = _start(site), []
+    worked = grounds_by_period(site, plan, x, y, start.z.ravel())
+    ground = next(worked).reshape(start.z.shape)
     if "tif" in formats:
-        write_geotiff(folder / "start_surface.tif", start, site.crs)
+        write_geotiff(folder / "start_surface.tif", replace(start, z=ground), site.crs)
     ends = np.searchsorted(plan.period, np.arange(1, len(periods)))
     loads = list(zip(np.split(plan.block, ends), np.split(plan.volume, ends), strict=True))
-    depths = period_surfaces(start, site.shapes, site.problem.blocks, loads)
-    before, stems = start.z.astype(np.float32), file_names([period.label for period in periods])
-    for period, stem, (_, volume), depth in zip(periods, stems, loads, depths, strict=True):
-        surface, tolerance = replace(start, z=start.z + depth), math.nan
+    depths = period_surfaces(start, site.phases, site.problem.blocks.by_phase, loads)
+    before = np.array([ground, ground, ground], np.float32)
+    for t, (stem, (_, volume), depth, unmined) in enumerate(
+        zip(file_names([period.label for period in periods]), loads, depths, worked, strict=True)
+    ):
+        ground = mined_ground(site, t, x, y, unmined).reshape(start.z.shape)
+        surface, tolerance = replace(start, z=ground + depth), math.nan
         if "tif" in formats:
             write_geotiff(folder / "surfaces" / f"{stem}.tif", surface, site.crs)
         if "dxf" in formats:
-            tolerance = _write_triangles(folder / "surfaces" / f"{stem}.dxf", site, surface, depth)
-        after = surface.z.astype(np.float32)  # as the file holds it
-        gained = round(np.nansum(after - before, dtype=float) * start.dx * start.dy, 1)
-        rows.append((period.label, stem, volume.sum(), gained, start.dx, tolerance))
+            mined = [(pit.ground.floor(t, x, y) < unmined).reshape(depth.shape) for pit in site.pits]
+            tolerance = _write_triangles(folder / "surfaces" / f"{stem}.dxf", site, surface, depth, mined)
+        after = np.array(
+            [unmined.reshape(depth.shape), ground, surface.z], np.float32
+        )  # as the file holds it
+        works, dug, whole = np.nansum(after - before, axis=(1, 2), dtype=float) * start.dx * start.dy
+        changes = np.round([whole - dug, works - dug, works], 1) + 0.0
+        rows.append((periods[t].label, stem, volume.sum(), changes[0], start.dx, tolerance, *changes[1:]))
         before = after
-    columns = ["period", "file", "placed", "raster_volume", "cell", "dxf_tolerance"]
+    columns = ["period", "file", "placed", "raster_volume", "cell", "dxf_tolerance", "mined", "earthworks"]
     write_csv(folder / "surfaces.csv", pd.DataFrame(rows, columns=columns))
 
 
-def _start(site: Site) -> GridSurface:
+def _start(site: Site) -> tuple[GridSurface, Floats, Floats]:
+    """The ground before any work, and the eastings and northings of its cells."""
     west, south, east, north = site_bounds(site, roads=False)
     area, cell = (east - west) * (north - south), site.spec.export.surface_cell
     if cell is None:
         least = math.sqrt(area / min(CELLS, CELLS_IN_ALL / len(site.problem.periods)))
         cell = next((size for size in CELL_SIZES if size >= least), least)
         # A ramp must show its width, as long as the files stay within bounds.
-        widths = [dump.road_width / 5 for dump in site.spec.dump if dump.ramps is not None]
+        widths = [dump.road_width / 5 for dump in site.spec.dump]
         cell = min([cell, *(max(width, least / 2) for width in widths)])
     elif not 100 <= area / cell**2 <= MAX_CELLS:
         raise InputError(
@@ -80,22 +91,28 @@ def _start(site: Site) -> GridSurface:
         )
     west, south = math.floor(west / cell) * cell, math.floor(south / cell) * cell
     x, y = np.meshgrid(np.arange(west, east, cell) + cell / 2, np.arange(south, north, cell) + cell / 2)
-    return GridSurface(west, south, cell, cell, start_ground(site, x.ravel(), y.ravel()).reshape(x.shape))
+    z = start_ground(site, x.ravel(), y.ravel()).reshape(x.shape)
+    return GridSurface(west, south, cell, cell, z), x.ravel(), y.ravel()
 
 
-def _write_triangles(path: Path, site: Site, surface: GridSurface, depth: Floats) -> float:
-    """What has been tipped so far, a layer for each dump. Returns the tolerance, in metres."""
-    boxes = [window(surface, shape) for shape in site.shapes]
-    free, thinners = depth > 0, []
-    for d, box in enumerate(boxes):
-        mine = free[box] & _columns(site, d, surface, box)
-        free[box] &= ~mine
-        thinners.append(Thinner(surface.z[box], ndimage.binary_dilation(mine)) if mine.any() else None)
+def _write_triangles(
+    path: Path, site: Site, surface: GridSurface, depth: Floats, mined: list[Bools]
+) -> float:
+    """What has been tipped and `mined` so far, a layer for each dump and pit. Returns the tolerance."""
+    boxes = [window(surface, each.bounds) for each in (*site.shapes, *(pit.ground for pit in site.pits))]
+    free, shown = depth > 0, []
+    for d, box in enumerate(boxes[: len(site.shapes)]):
+        shown.append(free[box] & _columns(site, d, surface, box))
+        free[box] &= ~shown[-1]
+    shown += [(dug & (depth == 0))[box] for dug, box in zip(mined, boxes[len(site.shapes) :], strict=True)]
+    thinners = [
+        Thinner(surface.z[box], ndimage.binary_dilation(mine)) if mine.any() else None
+        for box, mine in zip(boxes, shown, strict=True)
+    ]
+    layers = layer_names([each.name for each in (*site.shapes, *site.pits)])
     tolerance = site.spec.export.surface_tolerance or _tolerance(site, [t for t in thinners if t])
     with writing_dxf(path) as drawing:
-        for layer, box, thinner in zip(
-            layer_names([s.name for s in site.shapes]), boxes, thinners, strict=True
-        ):
+        for layer, box, thinner in zip(layers, boxes, thinners, strict=True):
             if thinner is not None:
                 corners = thinner.triangles(tolerance)
                 flat = np.ravel_multi_index((corners[..., 0], corners[..., 1]), thinner.z.shape)

@@ -6,11 +6,11 @@ from scipy import ndimage
 
 from blockmodel.basics.arrays import Floats, Ints, sum_by
 from blockmodel.basics.messages import tr
-from blockmodel.basics.trees import most_beyond
+from blockmodel.progress.earthworks import DatedEarthworks, first_needed, ground_by_period, measuring_points
+from dumpplan.building.ground import start_ground
 from dumpplan.building.site import Site
+from dumpplan.results.pit_flows import pit_notes
 from planner.rules.problem import Placements, Problem
-
-NEVER = 30_000  # the period of a way that the plan does not use
 
 
 def haul_floor(site: Site) -> Floats:
@@ -28,7 +28,7 @@ def haul_floor(site: Site) -> Floats:
 
 
 def ramp_table(site: Site, plan: Placements) -> pd.DataFrame:
-    """A row for each dump. Figures that only real ramps have are missing for estimated ones."""
+    """A row for each dump. The earthworks are those that the plan builds; with no plan, all of them."""
     blocks, count = site.problem.blocks, len(site.shapes)
     table = pd.DataFrame({"dump": [shape.name for shape in site.shapes]})
     placed = sum_by(blocks.dump[plan.block], plan.volume, count)
@@ -36,30 +36,51 @@ def ramp_table(site: Site, plan: Placements) -> pd.DataFrame:
         work = sum_by(blocks.dump[plan.block], plan.volume * metres[plan.block], count)
         table[name] = work / np.where(placed > 0, placed, np.nan)
     for name in ("ramp_length", "room_taken", "room_unreached", "ground_cut", "ground_fill"):
-        table[name] = [np.nan if facts is None else round(getattr(facts, name), 0) for facts in site.ramps]
+        table[name] = [round(getattr(facts, name), 0) for facts in site.ramps]
+    if len(plan.block):
+        table[["ground_cut", "ground_fill"]] = earthwork_volumes(site, plan).sum(axis=0).round()
     return table.dropna(axis="columns", how="all")
 
 
 def ramp_notes(site: Site) -> list[str]:
-    estimated = [dump.name for dump in site.spec.dump if dump.ramps is None]
-    notes = []
-    if estimated:
-        notes.append(
-            tr(
-                "Ramps are estimated, not laid out, in {dumps}: they take no room and may be buried, so "
-                'trucks may not be able to drive this plan. For real ones, set ramps = "auto" in the dump, '
-                "or name a file of centre lines.",
-                dumps=", ".join(estimated),
-            )
-        )
-    if any(dump.ramps == "auto" for dump in site.spec.dump):
-        notes.append(
-            tr(
-                "Ramps were laid out automatically, and any proof holds for those ramps. They are in "
-                "ramps.dxf."
-            )
-        )
-    return notes
+    if not any(dump.ramps == "auto" and d not in site.backfill for d, dump in enumerate(site.spec.dump)):
+        return []
+    return [
+        tr("Ramps were laid out automatically, and any proof holds for those ramps. They are in ramps.dxf.")
+    ]
+
+
+def haul_notes(site: Site, plan: Placements) -> list[str]:
+    return ramp_notes(site) + pit_notes(site, plan)
+
+
+def dated_earthworks(site: Site, plan: Placements) -> list[list[DatedEarthworks]]:
+    """By dump, for each phase that has ramps: their stretches, with the period that first needs each."""
+    blocks = site.problem.blocks
+    started = np.full(len(blocks), -1)
+    started[plan.block[::-1]] = plan.period[::-1]  # a plan is in tipping order
+    dated: list[list[DatedEarthworks]] = [[] for _ in site.shapes]
+    for p, (shape, phase, d) in enumerate(
+        zip(site.phases, blocks.by_phase.dumps, blocks.phase_dump, strict=True)
+    ):
+        if phase.ways is not None and shape.ramps is not None and len(shape.earthworks[-1].cuttings.segments):
+            needed = first_needed(blocks.by_phase, p, started)
+            dated[d].append(DatedEarthworks.of(shape.earthworks[-1], phase.ways, needed))
+    return dated
+
+
+def earthwork_volumes(site: Site, plan: Placements) -> Floats:
+    """[period, dump, 2]: m³ of natural ground cut, and of banks, for the ramps that a period first needs."""
+    periods = range(len(site.problem.periods))
+    volumes = np.zeros((len(periods), len(site.shapes), 2))
+    for d, dated in enumerate(dated_earthworks(site, plan)):
+        if dated:
+            x, y, area = measuring_points(dated)
+            before = start_ground(site, x, y)
+            for t, after in enumerate(ground_by_period(dated, periods, x, y, before)):
+                change = np.nan_to_num(after - before) * area
+                volumes[t, d], before = (-change[change < 0].sum(), change[change > 0].sum()), after
+    return volumes + 0.0
 
 
 def working_table(problem: Problem, plan: Placements) -> pd.DataFrame:
@@ -77,7 +98,7 @@ def working_table(problem: Problem, plan: Placements) -> pd.DataFrame:
             # Slivers along the toe are not faces of their own.
             volume = sum_by(face[j, i], plan.volume[here.index], count + 1)
             faces += max(int((volume >= 0.02 * plan.volume[in_dump.index].sum()).sum()), 1)
-            levels.append(dump.grid.base + (tier // (2 if dump.ways else 1) + 1) * dump.grid.dz)
+            levels.append(dump.grid.base + (tier // 2 % dump.grid.nz + 1) * dump.grid.dz)
         named = ", ".join(f"{level:g}" for level in sorted(set(levels)))
         rows.append((problem.periods[t].label, problem.dumps[d].name, len(levels), named, faces))
     return pd.DataFrame(rows, columns=["period", "dump", "active_lifts", "levels", "tip_heads"])
@@ -85,8 +106,4 @@ def working_table(problem: Problem, plan: Placements) -> pd.DataFrame:
 
 def first_driven(problem: Problem, d: int, period: Ints) -> Ints:
     """From the period that starts each block (-1 for none), the first that drives each of a dump's ways."""
-    dump = problem.blocks.dumps[d]
-    assert dump.ways is not None
-    first = np.full(len(dump.ways.parent), NEVER)
-    np.minimum.at(first, problem.blocks.way[dump.rows], np.where(period < 0, NEVER, period)[dump.rows])
-    return -most_beyond(dump.ways.parent, -first)
+    return first_needed(problem.blocks, d, period)

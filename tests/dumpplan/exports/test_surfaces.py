@@ -13,16 +13,24 @@ from blockmodel.surfaces.thinning import Thinner
 from dumpplan.cli import main
 from dumpplan.exports.surfaces import write_surfaces
 from dumpplan.loading import load_site
+from dumpplan.results.haulage import earthwork_volumes
 from dumpplan.results.outcome import solve_site
 from sample_data import synthetic
-from support import yard
-from support.yard import GROUND, ORIGIN, SCHEDULE, column, gains, raster, rows, run, write_site
+from support import projects, yard
+from support.yard import GROUND, ORIGIN, SCHEDULE, column, raster, rows, run, write_site
 
 
 def surfaces_of(project):
     site = load_site(project)
     write_surfaces(site, solve_site(site, "greedy").solution.placements, project.parent)
     return project.parent
+
+
+def gains(folder, periods):
+    """m³ that each GeoTIFF has over the one before, beside the ramps' earthworks."""
+    start, _, _, area = raster(folder / "start_surface.tif")
+    steps = np.diff([start, *(raster(folder / "surfaces" / f"{p}.tif")[0] for p in periods)], axis=0)
+    return np.nansum(steps, axis=(1, 2)) * area - column(rows(folder / "surfaces.csv"), "earthworks")
 
 
 def interpolate(triangles, x, y):
@@ -166,9 +174,38 @@ def test_outputs_can_be_switched_off(tmp_path):
 def test_one_tall_lift_lays_no_fill_beyond_the_toe_of_its_face(tmp_path):
     from support.ramped import site
 
-    keys = {"toe": shapely.box(0, -700, 2400, 700), "top": 310, "lift_height": 210, "ramps": None}
+    keys = {"toe": shapely.box(0, -700, 2400, 700), "top": 310, "lift_height": 210}
     z, *_ = raster(surfaces_of(site(tmp_path, waste=[3e6], **keys)) / "surfaces/2030.tif")
     # So little waste makes a cone against the face, not a sheet over the ground round it.
     depth = np.nan_to_num(z - 100)
     slope = np.hypot(*np.gradient(depth, 5))
     assert (slope[depth > 0.5] < 0.2).mean() < 0.03
+
+
+def test_a_ramps_earthworks_appear_when_it_is_needed_or_never(tmp_path):
+    """A ramp climbs 10 m on a bank to each box, through a ridge 3 m high. Only the east one takes waste."""
+    ramp = [(800, 0, 100), (875, 0, 100), (1000, 0, 110), (1020, 0, 110)]
+    keys = {"top": 110, "max_cut": 12, "road_width": 20}
+    east = projects.BOX | keys | {"ramps": "east.geojson", "entrance": [{"name": "e", "at": [800, 0]}]}
+    west = projects.FAR | keys | {"ramps": "west.geojson", "entrance": [{"name": "w", "at": [-1300, 0]}]}
+    waste, export = [(2030, 0), (2031, 0), (2032, 50_000)], {"surface_cell": 2, "surfaces": ["tif"]}
+    project = projects.project(tmp_path, [east, west], waste, export=export)
+    synthetic.write_geojson(tmp_path / "east.geojson", [ramp])
+    synthetic.write_geojson(tmp_path / "west.geojson", [[(-500 - x, y, z) for x, y, z in ramp]])
+    synthetic.write_geojson(tmp_path / "roads.geojson", [[(-1300, 0), (800, 0)]])
+    synthetic.write_terrain(
+        tmp_path / "terrain.tif", lambda x, y: 100 + 3 * (abs(x - 840) < 20), (-1900, -200, 1400, 200), 2
+    )
+    site = load_site(project)
+    plan = solve_site(site, "greedy").solution.placements
+    write_surfaces(site, plan, tmp_path)
+    start, x, y, _ = raster(tmp_path / "start_surface.tif")
+    first, second, third = (raster(tmp_path / "surfaces" / f"{year}.tif")[0] for year, _ in waste)
+    x, y = x + ORIGIN[0], y + ORIGIN[1]
+    ridge, bank = ((abs(x - at) <= 1) & (abs(y) <= 1) for at in (840, 937.5))
+    assert [z[ridge].mean() for z in (start, first, second, third)] == pytest.approx([103, 103, 100, 100])
+    assert [z[bank].mean() for z in (start, second, third)] == pytest.approx([100, 100, 105], abs=0.1)
+    assert (third[x < 0] == 100).all()
+    volumes, run = earthwork_volumes(site, plan), 1 / np.tan(np.radians(65))
+    assert not volumes[:2].any() and not volumes[:, 1].any()
+    assert volumes[2, 0] == pytest.approx([40 * 3 * (20 + 3 * run), 125 * 10 / 2 * 20], rel=0.2)
