@@ -37,7 +37,7 @@ def write_surfaces(site: Site, plan: Placements, folder: Path) -> None:
     if not formats:
         return
     (folder / "surfaces").mkdir()
-    (start, x, y), rows = _start(site), []
+    (start, x, y), rows = start_raster(site), []
     worked = grounds_by_period(site, plan, x, y, start.z.ravel())
     ground = next(worked).reshape(start.z.shape)
     if "tif" in formats:
@@ -67,7 +67,7 @@ def write_surfaces(site: Site, plan: Placements, folder: Path) -> None:
     write_csv(folder / "surfaces.csv", pd.DataFrame(rows, columns=columns))
 
 
-def _start(site: Site) -> tuple[GridSurface, Floats, Floats]:
+def start_raster(site: Site) -> tuple[GridSurface, Floats, Floats]:
     """The ground before any work, and the eastings and northings of its cells."""
     west, south, east, north = site_bounds(site, roads=False)
     area, cell = (east - west) * (north - south), site.spec.export.surface_cell

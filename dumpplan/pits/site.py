@@ -15,6 +15,7 @@ from blockmodel.model import COLUMNS, BlockModel, join_blocks
 from dumpplan.building import hauls as problems
 from dumpplan.building.designs import stacked_designs
 from dumpplan.building.dumps import RampFacts
+from dumpplan.building.earthworks import earthworks_rate
 from dumpplan.building.routes import Trip, Trips
 from dumpplan.building.site import Site
 from dumpplan.building.site_roads import roads_in_use
@@ -142,6 +143,7 @@ def _joined(
         trips={key: Trip(path, None) for key, path in routes.onward.items() if key[0] < len(spec.source)},
         waste=data.waste,
         problem=replace(_problem(data, spec, blocks, table), earliest=earliest if earliest.any() else None),
+        earthworks_rate=earthworks_rate(data),
         steps=steps,
         inputs=data.inputs,
         pits=data.pits,

@@ -62,9 +62,6 @@ class SiteData:
     keep_out: tuple[DumpShape, ...] = field(default=(), kw_only=True)
     busy_roads: tuple[tuple[Floats, int], ...] = field(default=(), kw_only=True)
     phases: Mapping[str, tuple[Phase, ...]] = field(default_factory=dict, kw_only=True)  # drawn, or chosen
-    whole_ramps: Mapping[str, tuple[Floats, ...]] = field(
-        default_factory=dict, kw_only=True
-    )  # see Site.whole
     account: Account = field(default=Account(), kw_only=True)
 
     @property
