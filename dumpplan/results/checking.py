@@ -16,7 +16,7 @@ from dumpplan.building.site import Site
 from dumpplan.reading.names import find_name
 from dumpplan.results.closing import objective_text, periods_text
 from dumpplan.results.outcome import try_method
-from dumpplan.results.tables import period_table
+from dumpplan.results.tables import parcel_numbers, period_table
 from mineio.files.table import Columns, read_table
 from mineio.schedule.entries import parse_period
 from mineio.writers.csv_table import as_text
@@ -78,7 +78,10 @@ def read_placements(problem: Problem, path: Path) -> tuple[Placements, list[Brea
     """The plan, and the breaches in rows that the audit cannot see."""
     sources, materials = np.array(problem.streams).T
     several = [name for name, used in (("source", sources), ("material", materials)) if len(set(used)) > 1]
-    table = read_table(path).columns(["block", "period", "volume", *several])
+    parcels = parcel_numbers(problem)
+    table = read_table(path).columns(
+        ["block", "period", "volume", *several, *["parcel"] * bool(problem.pits)]
+    )
     number, volume = table.numbers("block"), table.numbers("volume")
     for row in np.flatnonzero((number % 1 != 0) | (number < 1) | (number > len(problem.blocks))).tolist():
         raise InputError(
@@ -101,9 +104,10 @@ def read_placements(problem: Problem, path: Path) -> tuple[Placements, list[Brea
 
         return _looked_up(table, column, find) if column in table else np.full(len(table), only)
 
-    stream_of = np.full((len(problem.sources), len(problem.materials)), -1)
-    stream_of[sources, materials] = np.arange(len(sources))
-    stream = stream_of[named("source", sources[0]), named("material", materials[0])]
+    stream_of = np.full((len(problem.sources), len(problem.materials), parcels.max() + 2), -1)
+    stream_of[sources, materials, parcels] = np.arange(len(sources))
+    parcel = table.numbers("parcel", 1).clip(0, parcels.max() + 1).astype(int) if problem.pits else 1
+    stream = stream_of[named("source", sources[0]), named("material", materials[0]), parcel]
     breaches = [
         Breach(
             "schedule",

@@ -36,14 +36,17 @@ def _by_entrance(problem: Problem) -> tuple[Floats, Floats]:
 
 
 def schedule_table(problem: Problem) -> pd.DataFrame:
-    period, stream = np.nonzero(problem.demand.T)
-    source, material = np.array(problem.streams)[stream].T
+    streams, number = np.unique(np.array(problem.streams), axis=0, return_inverse=True)
+    demand = np.zeros((len(streams), len(problem.periods)))
+    np.add.at(demand, number, problem.demand)  # the parcels of a pit
+    period, stream = np.nonzero(demand.T)
+    source, material = streams[stream].T
     return pd.DataFrame(
         {
             "period": _named([p.label for p in problem.periods], period),
             "source": _named(problem.sources, source),
             "material": _named([m.name for m in problem.materials], material),
-            "volume": problem.demand[stream, period],
+            "volume": demand[stream, period],
         }
     )
 
@@ -103,6 +106,11 @@ def _loads(plan: Placements) -> tuple[Ints, Ints, Ints]:
     return plan.block, plan.stream, plan.period
 
 
+def parcel_numbers(problem: Problem) -> Ints:
+    """By stream, from 1: a pit has several of one material, which are its faces in each period."""
+    return np.array([problem.streams[: k + 1].count(stream) for k, stream in enumerate(problem.streams)])
+
+
 def placement_table(problem: Problem, plan: Placements) -> pd.DataFrame:
     source = np.array([stream.source for stream in problem.streams])
     return pd.DataFrame(
@@ -117,6 +125,7 @@ def placement_table(problem: Problem, plan: Placements) -> pd.DataFrame:
             "rise": problem.rise(*_loads(plan)),
             "cost": plan.volume * problem.cost(*_loads(plan)),
             "dump_haul": problem.blocks.haul[plan.block],
+            **({"parcel": parcel_numbers(problem)[plan.stream]} if problem.pits else {}),
         }
     )
 
