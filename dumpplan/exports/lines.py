@@ -12,6 +12,7 @@ from blockmodel.basics.trees import from_root, path_to
 from blockmodel.blocks.voxels import Grid
 from blockmodel.model import BlockModel
 from blockmodel.ramps.limits import LEVEL
+from dumpplan.building.ground import loaded_route
 from dumpplan.building.site import Site
 from mineio.writers.dxf import writing_dxf
 from mineio.writers.geopackage import write_geopackage
@@ -84,7 +85,7 @@ def route_table(site: Site, plan: Placements) -> pd.DataFrame:
     loads = pd.DataFrame(
         {
             "t": plan.period,
-            "source": np.array([stream.source for stream in problem.streams])[plan.stream],
+            "stream": _same_road(site)[plan.stream],
             "entrance": blocks.entrance[plan.block],
             "dump": blocks.dump[plan.block],
             "head": _ramp_heads(blocks)[plan.block],
@@ -97,11 +98,12 @@ def route_table(site: Site, plan: Placements) -> pd.DataFrame:
         dump = problem.dumps[entrance.dump].name
         return [part, period.label, period.year, source, dump, entrance.name, lift, *figures]
 
-    for (t, s, e), volume in loads.groupby(["t", "source", "entrance"])["volume"].sum().items():
-        path = site.trips[s, t, e].loaded
+    for (t, k, e), volume in loads.groupby(["t", "stream", "entrance"])["volume"].sum().items():
+        s, path = problem.streams[k].source, loaded_route(site, k, t, e)
         length = float(np.linalg.norm(np.diff(path, axis=0), axis=1).sum())
         line = _line(path)
         rows.append([*add("road", t, problem.sources[s], e, None, length, volume), line])
+    loads = loads[~loads["dump"].isin(site.backfill)]  # which has no ramps
     for (t, d, head), volume in loads.groupby(["t", "dump", "head"])["volume"].sum().items():
         grid, ways = blocks.dumps[d].grid, blocks.dumps[d].ways
         assert ways is not None
@@ -112,6 +114,12 @@ def route_table(site: Site, plan: Placements) -> pd.DataFrame:
         rows.append([*add("ramp", t, None, e, lift, ways.along[head], volume), line])
     columns = ["part", "period", "year", "source", "dump", "entrance", "lift", "length", "volume", "geometry"]
     return pd.DataFrame(rows, columns=columns).astype({"lift": "Int64"})
+
+
+def _same_road(site: Site) -> Ints:
+    """The streams of a plain source share the road of its first. Each parcel of a pit has its own."""
+    sources = [stream.source for stream in site.problem.streams]
+    return np.array([sources.index(s) if s < len(site.spec.source) else k for k, s in enumerate(sources)])
 
 
 def _line(path: Floats) -> shapely.LineString:

@@ -5,31 +5,36 @@ from pathlib import Path
 import numpy as np
 
 from blockmodel.basics.arrays import Bools
-from dumpplan.exports.backdrop import picture_ground
+from dumpplan.exports.backdrop import picture_ground, picture_grounds
 from dumpplan.exports.filling import Filling
 from dumpplan.results.haulage import first_driven
 from mineio.writers import vtk
 
 GROUND, ROADS, RAMPS = "scene/ground.vtp", "scene/roads.vtp", "scene/ramps.vtp"
+MINED_GROUND = "scene/ground_{:03}.vtp"  # at the end of each period, from 1, where there is a pit
 
 
 def write_scene(filling: Filling, folder: Path) -> None:
     site, columns = filling.site, _columns(filling)
     _write_blocks(folder / "blocks.vtu", filling, columns, np.ones(len(filling.table), bool))
     (folder / "scene").mkdir()
-    vtk.write_ground(folder / GROUND, *picture_ground(site))
-    vtk.write_lines(folder / ROADS, site.roads)
+    x, y, z = picture_ground(site)
+    vtk.write_ground(folder / GROUND, x, y, z)
+    for t, z in enumerate(picture_grounds(site, filling.plan) if site.pits and filling.planned else (), 1):
+        vtk.write_ground(folder / MINED_GROUND.format(t), x, y, z)
+    opens, closes = np.array([(each.start + 1, each.stop) for each in site.road_periods]).T
+    vtk.write_lines(folder / ROADS, site.roads, opens=opens, closes=closes)
     _write_ramps(folder / RAMPS, filling)
     if not (filling.planned and site.spec.export.paraview):
         return
     # Each block is stored once: a time step lists the files of all periods so far.
-    files, steps = [GROUND, ROADS], []
+    files, steps = [ROADS], []
     slim = {name: columns[name] for name in ("id", "dump", "lift", "period", "year", "material", "haul")}
     for t, period in enumerate(site.problem.periods):
         if (started := filling.period == t).any():
             files = [*files, f"scene/period_{t + 1:03}.vtu"]
             _write_blocks(folder / files[-1], filling, slim, started)
-        steps.append((period.start, files))
+        steps.append((period.start, [MINED_GROUND.format(t + 1) if site.pits else GROUND, *files]))
     vtk.write_series(folder / "sequence.pvd", steps)
 
 
