@@ -69,7 +69,7 @@ def test_the_account_and_warnings_reach_every_result(tmp_path, capsys):
     for text in ("total 21 m³", "whole schedule is 21 m³"):
         assert text in printed and text in plan.summary() and text not in page
     account = page[page.index('id="read"') : page.index("<footer")]
-    assert "21 m³" in account and page.count("21 m³") >= 2 and "排弃量" in account and "<b>ore" not in page
+    assert "合计 21 m³" in account and "只有 21 m³" in page and "<b>ore" not in page
 
 
 def test_headings_name_sources_and_materials_and_lead_in_periods_can_open_a_dump(tmp_path):
