@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from dumpplan.building.site import Site
-    from dumpplan.layout.designer import Proposal
+    from dumpplan.designing.designer import Proposal
     from dumpplan.results.outcome import Outcome
 
 AnyPath: TypeAlias = str | os.PathLike[str]
@@ -186,8 +186,10 @@ class Comparison:
 class Audit:
     """The verdict on a file of placements. Made by `check`."""
 
-    def __init__(self, valid: bool, text: str) -> None:
+    def __init__(self, valid: bool, text: str, value: float, breaches: pd.DataFrame) -> None:
         self.valid, self._text = valid, text
+        self.value = value  # the objective
+        self.breaches = breaches  # a row for each broken rule: rule, period, block and detail
 
     def __repr__(self) -> str:
         return f"<Audit: {'valid' if self.valid else 'not valid'}>"
@@ -267,7 +269,7 @@ def solve(
 
     _one_of(method, METHODS, "method")
     _refuse_bad_limit(time_limit)
-    site = _site_of(project, progress)
+    site = site_of(project, progress)
     with site.steps.reporting(progress):
         return Plan(solve_site(site, method, time_limit, keep_on_interrupt=keep_on_interrupt))
 
@@ -283,7 +285,7 @@ def compare(
     from dumpplan.results.outcome import try_every_method
 
     _refuse_bad_limit(time_limit)
-    site = _site_of(project, progress)
+    site = site_of(project, progress)
     with site.steps.reporting(progress):
         return Comparison(site, try_every_method(site, time_limit, keep_on_interrupt))
 
@@ -297,17 +299,20 @@ def check(
     progress: OnProgress = None,
 ) -> Audit:
     """Audit and price a file like placements.csv. With `bound`, also say how far it is from the best."""
+    from dumpplan.loading import load_site
     from dumpplan.results.checking import check_file
 
     _refuse_bad_limit(time_limit)
-    site = _site_of(project, progress)
-    with site.steps.reporting(progress):
+    path = site_of(project).path if isinstance(project, Project) else Path(project)
+    with Steps().reporting(progress) as steps:
+        # A stored plan is judged on the ramps and phases beside it, even if automatic ones would now differ.
+        site = load_site(path, steps, Path(placements).parent)
         return Audit(*check_file(site, Path(placements), bound, time_limit))
 
 
 def design(path: AnyPath, *, progress: OnProgress = None) -> Design:
     """Design each dump that has a `boundary`. Raises `InputError` on bad input, or too little land."""
-    from dumpplan.layout.designer import design_project
+    from dumpplan.designing.designer import design_project
 
     with Steps().reporting(progress) as steps:
         return Design(design_project(Path(path), steps))
@@ -341,7 +346,8 @@ def view(
     return show(Path(folder), Options(colour, period, section, stretch, lang, png, gif))
 
 
-def _site_of(project: Project | AnyPath, progress: OnProgress) -> Site:
+def site_of(project: Project | AnyPath, progress: OnProgress = None) -> Site:
+    """Not public: the geometry behind a project, which the app also draws."""
     return (project if isinstance(project, Project) else load(project, progress=progress))._site
 
 

@@ -4,5 +4,5 @@ from blockmodel.basics.messages import phrase
 
 METHODS = (phrase("nearest"), phrase("greedy"), phrase("staged"), phrase("optimal"))
 LANGUAGES = ("en", "zh")
-COLOURINGS = ("year", "period", "dump", "material", "lift", "haul", "cost")
+COLOURINGS = ("year", "period", "dump", "phase", "material", "lift", "haul", "cost")
 PROJECT_FILE = "project.toml"

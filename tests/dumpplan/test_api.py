@@ -6,12 +6,15 @@ import dumpplan
 from support import yard
 
 pytestmark = pytest.mark.filterwarnings("ignore::dumpplan.DumpplanWarning")
+ONE_PHASE = {"phases": 1}
 SCHEDULE = {"2030": 100_000, "2031": 50_000}
 
 
 @pytest.fixture(scope="module")
 def path(tmp_path_factory):
-    return yard.write_site(tmp_path_factory.mktemp("api"), SCHEDULE, block_size=40)
+    return yard.write_site(
+        tmp_path_factory.mktemp("api"), SCHEDULE, box=ONE_PHASE, pyramid=ONE_PHASE, block_size=40
+    )
 
 
 @pytest.fixture(scope="module")
