@@ -31,7 +31,7 @@ if __name__ == "__main__":
         ref = FileRef(file=Path(folder) / "terrain.tif")
         write_hills(ref.file)
         previews.warm_up()
-        preview, whole = timed(previews.preview_file, ref, None)
+        preview, whole = timed(previews.preview_geometry, ref, None)
         window = WEST + 4000, NORTH - 5000, WEST + 5000, NORTH - 4000
         part = timed(previews.raster_detail, ref, None, window, preview.levels)[1]
         read = timed(Frame(None).surface, ref, "terrain")[1]

@@ -12,7 +12,7 @@ from blockmodel.basics.messages import speaking, tr
 from dumpplan.choices import LANGUAGES
 
 LOOPBACK = "127.0.0.1"
-LANGUAGE_COOKIE = "dumpplan-language"
+COOKIE, LANGUAGE_COOKIE = "dumpplan", "dumpplan-language"
 HEADERS = {
     "Content-Security-Policy": (
         "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:; frame-ancestors 'self'"
@@ -23,12 +23,17 @@ HEADERS = {
 
 
 class Guard:
-    """Stands in front of every route and socket."""
+    """Stands in front of every route and socket.
 
-    def __init__(self, app: ASGIApp, port: int, token: str) -> None:
-        self.app, self.token = app, token
+    A browser sends a cookie to every port of a host, but only under the cookie's path. So the app lives under
+    a secret path, which no other server knows, and the cookie is a third secret beside that and the token.
+    """
+
+    def __init__(self, app: ASGIApp, port: int) -> None:
+        self.app = app
         self.hosts = {f"{host}:{port}".removesuffix(":80") for host in (LOOPBACK, "localhost")}
-        self.cookie = f"dumpplan-{port}"  # cookies are shared between ports
+        self.root, self.token, self.cookie = f"/{_secret()}", _secret(), _secret()
+        self.address = f"http://{LOOPBACK}:{port}{self.root}/?token={self.token}"
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "lifespan":
@@ -36,10 +41,10 @@ class Guard:
         request = HTTPConnection(scope)
         host = request.headers.get("host", "")
         ours = host in self.hosts and request.headers.get("origin", f"http://{host}") == f"http://{host}"
-        has_token = self._is_token(request.query_params.get("token"))
-        # A page from another port of this computer would be sent the cookie too.
+        ours = ours and _same(scope["path"][: len(self.root) + 1], f"{self.root}/")
+        has_token = _same(request.query_params.get("token"), self.token)
         from_here = request.headers.get("sec-fetch-site", "none") in ("none", "same-origin")
-        if not ours or not (has_token or (from_here and self._is_token(request.cookies.get(self.cookie)))):
+        if not ours or not (has_token or (from_here and _same(request.cookies.get(COOKIE), self.cookie))):
             if scope["type"] == "websocket":
                 return await send({"type": "websocket.close", "code": 1008})
             with speaking(language_of(request)):
@@ -53,14 +58,19 @@ class Guard:
                     headers.setdefault(name, value)
                 if has_token:
                     headers.append(
-                        "Set-Cookie", f"{self.cookie}={self.token}; Path=/; HttpOnly; SameSite=Strict"
+                        "Set-Cookie", f"{COOKIE}={self.cookie}; Path={self.root}/; HttpOnly; SameSite=Strict"
                     )
             await send(message)
 
-        await self.app(scope, receive, send_guarded)
+        await self.app({**scope, "root_path": self.root}, receive, send_guarded)
 
-    def _is_token(self, given: str | None) -> bool:
-        return secrets.compare_digest((given or "").encode(errors="replace"), self.token.encode())
+
+def _secret() -> str:
+    return secrets.token_hex(16)
+
+
+def _same(given: str | None, secret: str) -> bool:
+    return secrets.compare_digest((given or "").encode(errors="replace"), secret.encode())
 
 
 def language_of(request: HTTPConnection) -> str:

@@ -33,6 +33,24 @@ class Tab:
     def press(self, name, exact=True):
         self.page.get_by_role("button", name=name, exact=exact).last.click()
 
+    def answer(self, name):
+        self.page.locator(".ask").get_by_role("button", name=name, exact=True).click()
+        self.page.locator(".ask").wait_for(state="detached")
+
+    def leave(self):
+        self.page.locator(".step, .start").first.wait_for()
+        if self.page.locator(".step").count():
+            self.press("Open another project")
+        self.page.locator(".start").wait_for()
+        self.page.wait_for_function("window.did_handshake")
+
+    def open(self, folder):
+        self.leave()
+        self.type("Folder", str(folder))
+        self.sees("project.toml", ".folders")
+        self.press("project.toml")
+        self.page.wait_for_selector(".site-map[data-drawn]")
+
     def step(self, number):
         self.page.locator(".step").nth(number - 1).click()
         self.page.locator(".step.current", has_text=str(number)).wait_for()
@@ -51,7 +69,7 @@ class Tab:
 
     def add(self, *paths):
         self.page.locator(".drop input").set_input_files(paths)
-        self.page.locator(".file-card").nth(len(paths) - 1).wait_for()
+        self.sees(paths[-1].name, ".panel")
         self.page.wait_for_function("!document.querySelector('.file-card .q-spinner')")
 
     def give_role(self, file, role):
@@ -84,7 +102,7 @@ def tab_on(browser, address, locale="en-GB"):
     """Fails on any script error, dialog, or request that leaves the app."""
     context, faults = browser.new_context(viewport=LAPTOP, locale=locale), []
     page, home = context.new_page(), address.partition("?")[0]
-    page.set_default_timeout(120_000)
+    page.set_default_timeout(30_000)
     page.on("pageerror", lambda error: faults.append(error))
     page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
     page.on("request", lambda sent: sent.url.startswith((home, "data:", "blob:")) or faults.append(sent.url))

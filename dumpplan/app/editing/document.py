@@ -4,9 +4,11 @@ import codecs
 import contextlib
 import difflib
 import itertools
+import math
 import os
 import re
-from collections.abc import Mapping
+import time
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +22,7 @@ from mineio.files.text import decode, read_bytes
 from mineio.project.project_file import MAX_BYTES, Place, as_toml
 from mineio.project.toml_values import inline
 
+RETRY_SECONDS = (0.05, 0.1, 0.2, 0.4, 0.8)
 Changes = Mapping[Place, Any]  # None deletes; a number just past the end of a list appends
 
 
@@ -27,6 +30,7 @@ class Document:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.version = 0  # rises with every change, from whatever side
+        self.renumberings = 0  # rises when a place such as ("dump", 1) may have come to mean another table
         self.keys: dict[str, Any] = {}
         self.readable = True
         self._bytes = b""
@@ -55,6 +59,20 @@ class Document:
         rows = self.get(place)
         return [row if isinstance(row, dict) else {} for row in rows] if isinstance(rows, list) else []
 
+    def names(self, kind: str) -> list[str]:
+        return [str(table["name"]) for table in self.tables(kind) if "name" in table]
+
+    def position(self, table: Place) -> tuple[float, float] | None:
+        """The easting and northing of a table that has a valid `at`."""
+        at = self.get((*table, "at"))
+        if (
+            isinstance(at, list)
+            and len(at) > 1
+            and all(isinstance(n, int | float) and math.isfinite(n) for n in at)
+        ):
+            return at[0], at[1]
+        return None
+
     def reload(self) -> bool:
         """Takes in a change made outside, and says whether there was one."""
         data = read_bytes(self.path, MAX_BYTES) if self.path.is_file() and self.path.stat().st_size else b""
@@ -66,7 +84,10 @@ class Document:
 
     def edit(self, changes: Changes) -> None:
         self._refuse_if_changed()
+        renumberings = self.renumberings
         self.replace(self.edited(changes))
+        if None not in changes.values():
+            self.renumberings = renumberings  # a table that is renamed is still the same table
 
     def edited(self, changes: Changes) -> bytes:
         """What the file would hold."""
@@ -107,10 +128,12 @@ class Document:
     def _take(self, data: bytes) -> None:
         self._bytes = data
         self.version += 1
+        rows = set(_rows(self.keys, ()))
         try:
-            self.keys, self.readable = tomlkit.parse(as_toml(self.text)).unwrap(), True
+            self.keys, self.readable = parsed(self.text), True
         except (TOMLKitError, RecursionError):
             self.keys, self.readable = {}, False
+        self.renumberings += not rows <= set(_rows(self.keys, ()))
 
     def _write(self, data: bytes) -> None:
         target = self.path.resolve()
@@ -120,12 +143,35 @@ class Document:
                 target.open("r+b").close()  # a read-only file stays as it is
             target.parent.mkdir(parents=True, exist_ok=True)
             draft.write_bytes(data)
-            draft.replace(target)
+            rename(draft, target)
         except OSError as error:
             with contextlib.suppress(OSError):
                 draft.unlink()
             raise cannot_write(self.path, error) from None
         self._take(data)
+
+
+def parsed(text: str) -> dict[str, Any]:
+    return tomlkit.parse(as_toml(text)).unwrap()
+
+
+def _rows(value: Any, place: Place) -> Iterator[tuple[Place, str]]:
+    """Each table in a list, with its name."""
+    if isinstance(value, dict) and place and isinstance(place[-1], int):
+        yield place, str(value.get("name"))
+    if isinstance(value, dict | list):
+        for key, inner in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from _rows(inner, (*place, key))
+
+
+def rename(source: Path, target: Path) -> None:
+    """On Windows a virus scanner can hold a new file for a moment, so this tries again."""
+    for pause in RETRY_SECONDS:
+        with contextlib.suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(pause)
+    source.replace(target)
 
 
 def cannot_write(path: Path, error: OSError) -> InputError:

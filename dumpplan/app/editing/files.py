@@ -1,11 +1,12 @@
 """The files in a project's folder: which there are, how each is read, and where new ones go."""
 
+import contextlib
 import filecmp
 import itertools
 import os
 import re
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path, PureWindowsPath
 from typing import Any, NamedTuple
 
@@ -19,15 +20,19 @@ from mineio.project.project_file import Place
 from mineio.project.schema import ProjectFile
 from mineio.writers.manifest import MANIFEST
 
-SCENARIOS, DRAWN = "scenarios", "drawn"  # the folders that the app makes
+SCENARIOS, DRAWN, REMOVED = "scenarios", "drawn", "removed"  # the folders that the app makes
+PASTED = "schedule.csv"  # once it is accepted, it gains a number
 MOST_FILES = 40  # listed beyond those that the project names
+MOST_ADDED = 200  # files at a time
+_SIDECARS = {".shp": (".dbf", ".shx", ".cpg"), ".dtm": (".str",)}
+_ANY_SIDECARS = (".prj", ".tfw", ".hdr")
 _NOT_DATA = re.compile(
     r"[.~]|.*\.(toml|md|py|html?|bak|log|dbf|shx|prj|cpg|sb[nx]|qix|tfw|hdr|ovr|rrd|aux\.xml)$"
 )
 _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 
 
-class Use(NamedTuple):
+class FileUse(NamedTuple):
     """A key that names a file."""
 
     place: Place
@@ -47,9 +52,9 @@ class Use(NamedTuple):
         return {key: value for key, value in self.keys.items() if key not in ("file", "layer")}
 
 
-def uses(document: Document) -> list[Use]:
+def uses(document: Document) -> list[FileUse]:
     return [
-        Use(place, locate(document.path.parent, keys["file"]), keys)
+        FileUse(place, locate(document.path.parent, keys["file"]), keys)
         for place, keys in named_files(document.keys)
     ]
 
@@ -62,7 +67,7 @@ def named_files(project: dict[str, Any]) -> Iterator[tuple[Place, dict[str, Any]
                 yield place, keys
 
 
-def written(uses: Iterable[Use]) -> dict[Place, Any]:
+def written(uses: Iterable[FileUse]) -> dict[Place, Any]:
     """The changes that put these uses in the project file."""
     tiles: dict[Place, list[Any]] = {}
     for use in uses:
@@ -80,7 +85,7 @@ def _tiles(value: Any) -> list[dict[str, Any]]:
 
 
 def _file_keys(table: Any, value: Any, place: Place) -> Iterator[tuple[Place, Any]]:
-    if table is FileRef:
+    if issubclass(table, FileRef):
         yield place, value
     elif isinstance(value, list):
         for number, row in enumerate(value):
@@ -89,6 +94,26 @@ def _file_keys(table: Any, value: Any, place: Place) -> Iterator[tuple[Place, An
         for name, key in keys_of(table).items():
             if key.table is not None and name in value and value[name] not in key.choices:
                 yield from _file_keys(key.table, value[name], (*place, name))
+
+
+def with_options(document: Document, path: Path, changed: dict[str, Any]) -> dict[Place, Any]:
+    """The changes that give a file these keys wherever it is named. None deletes a key."""
+    return _rewritten(document, path, lambda use: use._replace(keys=use.keys | changed))
+
+
+def without(document: Document, path: Path) -> dict[Place, Any]:
+    """The changes that take a file out of the project. A [[road]] goes with its file."""
+    changes = _rewritten(document, path, lambda _: None)
+    return {(place[:2] if place[0] == "road" else place): changes[place] for place in reversed(changes)}
+
+
+def _rewritten(
+    document: Document, path: Path, rewrite: Callable[[FileUse], FileUse | None]
+) -> dict[Place, Any]:
+    named = uses(document)
+    places = dict.fromkeys(use.place for use in named if use.path == path)
+    kept = (rewrite(use) if use.path == path else use for use in named if use.place in places)
+    return places | written(filter(None, kept))
 
 
 def reference(file: str, layers: list[str], options: dict[str, Any]) -> Any:
@@ -107,8 +132,39 @@ def data_files(folder: Path) -> Iterator[Path]:
     entries = _entries(folder)
     yield from (path for path in entries if os.path.isfile(path))  # noqa: PTH113, which never raises
     for inner in entries[:200]:
-        if inner.name != SCENARIOS and not any(os.path.exists(inner / n) for n in (MANIFEST, PROJECT_FILE)):  # noqa: PTH110
+        is_other = any(os.path.exists(inner / name) for name in (MANIFEST, PROJECT_FILE))  # noqa: PTH110
+        if inner.name not in (SCENARIOS, REMOVED) and not is_other:
             yield from (path for path in _entries(inner) if os.path.isfile(path))  # noqa: PTH113
+
+
+def with_sidecars(path: Path) -> list[Path]:
+    """The file, and those beside it that are read with it."""
+    endings = (*_SIDECARS.get(path.suffix.lower(), ()), *_ANY_SIDECARS, path.suffix + ".aux.xml")
+    spellings = ((path.parent / (path.stem + case) for case in (e, e.upper())) for e in endings)
+    return [path, *filter(None, (next(filter(os.path.isfile, names), None) for names in spellings))]
+
+
+def stamp(path: Path) -> tuple[int, int]:
+    """When it was written, and its size. Zeros if it is not there."""
+    try:
+        facts = path.stat()
+    except OSError:
+        return 0, 0
+    return facts.st_mtime_ns, facts.st_size
+
+
+def set_aside(folder: Path, path: Path) -> dict[Path, Path]:
+    """Moves a file to the folder `removed`, with the sidecars that are its alone. Says what went where."""
+    shared = any(other != path and other.stem == path.stem for other in _entries(path.parent))
+    moved = [path] if shared else with_sidecars(path)
+    home = folder / REMOVED
+    if any(os.path.lexists(home / file.name) for file in moved):
+        home = unused_path(home, path.stem, "")
+    try:
+        home.mkdir(parents=True, exist_ok=True)
+        return {file: Path(shutil.move(file, home / file.name)) for file in moved}
+    except OSError as error:
+        raise cannot_write(path, error) from None
 
 
 def is_data(path: Path) -> bool:
@@ -120,6 +176,23 @@ def _entries(folder: Path) -> list[Path]:
         return sorted(filter(is_data, folder.iterdir()))
     except OSError:
         return []
+
+
+def is_pasted(path: Path) -> bool:
+    return bool(re.fullmatch(r"schedule-\d+\.csv", path.name))
+
+
+def keep_pasted(folder: Path, draft: Path) -> Path:
+    """Always a new file, so that undo and earlier scenarios still find the old one."""
+    path = unused_path(folder, "schedule", ".csv")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(draft, path)
+    except OSError as error:
+        with contextlib.suppress(OSError):
+            path.unlink()
+        raise cannot_write(path, error) from None
+    return path
 
 
 def safe_name(sent: str) -> str:

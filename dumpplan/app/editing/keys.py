@@ -1,5 +1,6 @@
 """The schema's keys as the fields of a form, and what is typed in one as a value."""
 
+import contextlib
 import functools
 import re
 import types
@@ -22,6 +23,7 @@ from mineio.project.schema import ProjectFile
 Kind = Literal["file", "table", "tables", "choice", "choices", "flag", "text"]
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d\d?)?"
+_THOUSANDS = re.compile(r"(?<![\d.,])[1-9]\d{0,2}(?:,\d{3})+(?![\d]|,\d)")
 _LIMITS = {
     "gt": phrase("It must be more than {limit:g}."),
     "ge": phrase("It must be at least {limit:g}."),
@@ -60,21 +62,31 @@ class Key:
         kinds = list(_within(self.field.annotation))
         several = any(typing.get_origin(kind) is list for kind in kinds)
         if self.table is not None:
-            return "file" if self.table is FileRef else "tables" if several else "table"
+            return "file" if issubclass(self.table, FileRef) else "tables" if several else "table"
         if self.choices and not {str, int, float} & set(filter(_is_class, kinds)):
             return "choices" if several else "choice"
         return "flag" if bool in kinds else "text"
+
+    @functools.cached_property
+    def adapter(self) -> TypeAdapter[Any]:
+        checked: Any = Annotated[self.field.annotation, self.field]
+        return TypeAdapter(checked)
+
+    def accepts(self, value: object) -> bool:
+        try:
+            self.adapter.validate_python(value)
+        except ValidationError:
+            return False
+        return True
 
     def value_of(self, typed: str) -> Any:
         """None for an empty field. Raises `InputError` for what the schema would refuse."""
         if not typed.strip():
             return None
-        checked: Any = Annotated[self.field.annotation, self.field]
-        adapter = TypeAdapter(checked)
         limits: dict[str, float] = {}
         for value in self._readings(typed.strip()):
             try:
-                adapter.validate_python(value, strict=True)
+                self.adapter.validate_python(value, strict=True)
             except ValidationError as error:
                 for fault in error.errors():
                     limits |= {bound: n for bound, n in fault.get("ctx", {}).items() if bound in _LIMITS}
@@ -83,10 +95,14 @@ class Key:
         if limits:
             bound, limit = limits.popitem()
             raise InputError(tr(_LIMITS[bound], limit=limit))
-        raise InputError(tr("“{typed}” will not do. Write numbers with no units or commas.", typed=typed))
+        raise InputError(
+            tr("“{typed}” will not do. Write the number alone, with a point for decimals.", typed=typed)
+        )
 
     def _readings(self, typed: str) -> Iterator[Any]:
         plain = unicodedata.normalize("NFKC", typed.replace("，", ", "))
+        if self.name != "at" or re.search(r"\d[,;]?\s+-?\d", plain):  # "412,500" may be a whole position
+            plain = _THOUSANDS.sub(lambda found: found[0].replace(",", ""), plain)
         if re.fullmatch(_NUMBER, plain):
             yield from (_number(plain), [_number(plain)] * 3) if self.name != "at" else ()
         elif self.help.unit == FRACTION and re.fullmatch(rf"{_NUMBER} ?%", plain):
@@ -120,6 +136,59 @@ def key_at(place: Place) -> Key:
         key = (keys_of(table) if table else {})[name]
         table = key.table
     return key
+
+
+def tables_along(place: Place) -> list[tuple[Place, dict[str, Key]]]:
+    """The tables that hold a place, each with its keys, from the innermost out to the project."""
+    tables: list[tuple[Place, dict[str, Key]]] = [((), keys_of(ProjectFile))]
+    for length in range(1, len(place) + 1):
+        try:
+            key = key_at(place[:length])
+        except KeyError:
+            break
+        if key.kind == "table" or (key.kind == "tables" and isinstance(place[length - 1], int)):
+            tables.insert(0, (place[:length], keys_of(key.table)))
+    return tables
+
+
+def keys_near(place: Place) -> dict[str, Key]:
+    """Every key by its name. Where several tables use a name, one that holds the place counts."""
+    keys = dict(_every_key(ProjectFile))
+    for _, own in reversed(tables_along(place)):
+        keys |= own
+    return keys
+
+
+@functools.cache
+def _every_key(table: type[BaseModel]) -> dict[str, Key]:
+    own = keys_of(table)
+    inner = [_every_key(key.table) for key in own.values() if key.table and key.table is not table]
+    return {name: key for keys in (*reversed(inner), own) for name, key in keys.items()}
+
+
+def field_name(place: Place, written: Any) -> str:
+    """The labels that lead to a field. `written` is the project file, which names the tables.
+
+    >>> field_name(("dump", 0, "top"), {"dump": [{"name": "north"}]})
+    'Dumps › north › Top'
+    """
+    words = []
+    for length, part in enumerate(place, 1):
+        try:
+            written = written[part]
+        except (LookupError, TypeError):
+            written = None
+        with contextlib.suppress(KeyError):
+            if isinstance(part, str):
+                words.append(tr(key_at(place[:length]).help.label))
+            elif isinstance(written, dict):
+                words.append(str(written.get("name", part + 1)))
+    return " › ".join(words)
+
+
+def has_thousands(typed: str) -> bool:
+    """Some would mean 1.08 by 1,080, so the app says how it read that."""
+    return bool(_THOUSANDS.fullmatch(typed.strip()))
 
 
 def as_typed(value: Any) -> str:

@@ -11,7 +11,7 @@ const icon = (className, words = "") => L.divIcon({ className, html: text(words)
 
 export default {
   template: `<div class="site-map"><div ref="canvas" class="canvas"></div><div ref="readout" class="readout"></div></div>`,
-  props: { scene: Object, resourcePath: String },
+  props: { scene: Object, zoomTitles: Object, resourcePath: String },
   watch: {
     scene() {
       if (this.map) this.draw();
@@ -19,15 +19,16 @@ export default {
   },
   async mounted() {
     const link = Object.assign(document.createElement("link"), { rel: "stylesheet" });
-    link.href = `${this.resourcePath}/leaflet/leaflet.css`;
+    link.href = `.${this.resourcePath}/leaflet/leaflet.css`;
     await new Promise((loaded) => document.head.append(Object.assign(link, { onload: loaded })));
     const map = L.map(this.$refs.canvas, {
       crs: L.CRS.Simple, minZoom: -26, maxZoom: 5, zoomSnap: 0, wheelPxPerZoomLevel: 90, attributionControl: false,
-      doubleClickZoom: false, zoomAnimation: false, renderer: L.canvas({ tolerance: 6 }),
+      zoomControl: false, doubleClickZoom: false, zoomAnimation: false, renderer: L.canvas({ tolerance: 6 }),
     }).setView([0, 0], -1);
     Object.assign(this, { map, files: new Map(), shown: new Map(), points: [], round: 0 });
     this.$el.leaflet = map;
     ["ground", "detail", "shades"].forEach((pane, n) => (map.createPane(pane).style.zIndex = 210 + 10 * n));
+    L.control.zoom(this.zoomTitles).addTo(map);
     L.control.scale({ imperial: false, position: "bottomright" }).addTo(map);
     this.marks = L.layerGroup().addTo(map);
     this.sketch = L.polyline([], { color: "#00a3ff", weight: 3, interactive: false }).addTo(map);
@@ -63,7 +64,7 @@ export default {
       if (String(extent) !== this.extent && (!this.fitted || lost || (follow && !this.steered))) this.fit();
       this.extent = String(extent);
       this.mark(markers, pins, !tool);
-      const files = await Promise.all(items.map((item) => this.fetched(item.sheet)));
+      const files = await Promise.all(items.map((item) => this.fetched(item.entry)));
       if (round !== this.round) return;
       const earlier = this.shown;
       this.shown = new Map();
@@ -76,17 +77,17 @@ export default {
       this.sharpen();
       this.$el.dataset.drawn = this.shown.size;
     },
-    fetched(sheet) {
-      if (!this.files.has(sheet)) {
-        this.files.set(sheet, fetch(`/map/${sheet}`).then((answer) => (answer.ok ? answer.json() : null)));
+    fetched(entry) {
+      if (!this.files.has(entry)) {
+        this.files.set(entry, fetch(`map/${entry}`).then((answer) => (answer.ok ? answer.json() : null)));
       }
-      return this.files.get(sheet);
+      return this.files.get(entry);
     },
     layerOf(item, layer) {
       const group = Object.assign(L.layerGroup(), { item, layer });
-      const url = `/map/${item.sheet}/${item.layer}`;
+      const url = `map/${item.entry}/${item.layer}`;
       if (layer.relief && item.shade) {
-        const pane = item.ground ? "ground" : "shades", className = item.fill ? "design" : "";
+        const pane = item.ground ? "ground" : "shades", className = item.place?.at(-1) === "design" ? "design" : "";
         L.imageOverlay(`${url}/picture`, box(layer.relief.bounds), { pane, className }).addTo(group);
       }
       if (item.ground) fetch(`${url}/levels`).then(async (got) => got.ok && (group.z = new Float32Array(await got.arrayBuffer())));
@@ -96,7 +97,7 @@ export default {
         shape.on("click", (event) => {
           if (["point", "line", "ring"].includes(this.scene.tool)) return;
           L.DomEvent.stop(event);
-          this.$emit("picked", { sheet: item.sheet, layer: item.layer, line, place: item.place });
+          this.$emit("picked", { entry: item.entry, layer: item.layer, line, place: item.place });
         });
         shape.bindTooltip(() => text(item.role ?? item.label), { sticky: true }).addTo(group);
       };
@@ -144,7 +145,7 @@ export default {
       const part = [Math.max(west, view.getWest()), Math.max(south, view.getSouth()), Math.min(east, view.getEast()), Math.min(north, view.getNorth())];
       const pixel = ground && (east - west) / ground.layer.relief.shape[1];
       const wanted = ground?.item.cell < 0.7 * pixel && pixel * 2 ** this.map.getZoom() > 1.5 && part[0] < part[2] && part[1] < part[3];
-      const url = wanted && `/map/${ground.item.sheet}/detail?west=${part[0]}&south=${part[1]}&east=${part[2]}&north=${part[3]}`;
+      const url = wanted && `map/${ground.item.entry}/detail?west=${part[0]}&south=${part[1]}&east=${part[2]}&north=${part[3]}`;
       if (!wanted) this.detail?.remove();
       else if (!this.detail || !this.map.hasLayer(this.detail) || this.detail.url !== url) {
         this.pause = setTimeout(() => {

@@ -7,6 +7,7 @@ from typing import Any
 from nicegui import ui
 
 from blockmodel.basics.arrays import Bounds
+from blockmodel.basics.messages import tr
 
 
 class SiteMap(ui.element, component="site_map.js"):
@@ -16,6 +17,7 @@ class SiteMap(ui.element, component="site_map.js"):
         super().__init__()
         self.add_resource(Path(inspect.getfile(ui.leaflet)).with_name("dist"))
         self.props["scene"] = {}
+        self.props["zoom-titles"] = {"zoomInTitle": tr("Zoom in"), "zoomOutTitle": tr("Zoom out")}
 
     def show(self, scene: dict[str, Any]) -> None:
         if scene != self.props["scene"]:

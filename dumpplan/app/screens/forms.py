@@ -11,26 +11,37 @@ from nicegui import ui
 from blockmodel.basics.errors import InputError
 from blockmodel.basics.messages import phrase, tr, translated
 from dumpplan.app.editing import roles
-from dumpplan.app.editing.keys import Key, as_typed, key_at, keys_of
+from dumpplan.app.editing.keys import Key, as_typed, has_thousands, key_at, keys_of
+from dumpplan.app.editing.notices import Notice
 from dumpplan.app.screens.file_field import file_field
+from dumpplan.app.screens.pit_fields import pit_field
 from dumpplan.app.screens.tools import place_point
-from dumpplan.app.screens.view import View
-from dumpplan.app.screens.widgets import folded
-from dumpplan.app.work.notes import Note
+from dumpplan.app.screens.view import Refusal, View
+from dumpplan.app.screens.widgets import LOOK, folded
 from mineio.project.key_help import choice_name
 from mineio.project.project_file import Place
 from mineio.project.schema import ProjectFile
 
 # Shown at once, beside the required keys and those that are set. The rest are folded away.
 USUAL = {"footprint", "design", "boundary", "top", "face_angle", "berm_width", "ramps", "swell", "density"}
-USUAL |= {"power", "name", "crs", "objective", "discount_rate"}
-NAMES_FROM = {"after": "dump", "materials": "material"}
+USUAL |= {
+    "power",
+    "name",
+    "crs",
+    "objective",
+    "discount_rate",
+    "phases",
+    "entrance",
+    "waste",
+    "foundation",
+    "required",
+}
 _ADD = {
     "source": phrase("Place a source"),
     "entrance": phrase("Place an entrance"),
+    "exit": phrase("Place an exit"),
     "material": phrase("Add a material"),
 }
-LOOK = "dense outlined stack-label"
 
 
 def form(view: View, place: Place, names: Collection[str] | None = None) -> None:
@@ -43,6 +54,7 @@ def form(view: View, place: Place, names: Collection[str] | None = None) -> None
         usual = key.name in USUAL and not (shapes and key.name in roles.SHAPES)
         here = (*place, key.name)
         wanted = _value(view, here) is not None or ("field", here) in view.opened
+        usual |= here[::2] == ("pit", "columns")
         return usual or key.required or wanted or place in (("cost",), ("export",))
 
     first = sorted(filter(at_once, keys), key=lambda key: key.kind == "tables")
@@ -76,6 +88,8 @@ def field(view: View, place: Place) -> None:
     key = key_at(place)
     if key.kind == "tables":
         rows(view, place)
+    elif place[0] == "pit" and key.name in ("columns", "waste"):
+        view.fields[place] = pit_field(view, place)
     elif key.kind == "table":
         section(view, place)
     else:
@@ -89,7 +103,7 @@ def field(view: View, place: Place) -> None:
 def _value_field(view: View, place: Place, key: Key) -> ui.element:
     label, value = tr(key.help.label), _value(view, place)
     shown = key.default if value is None else value
-    chosen = view.act(lambda event: _store(view, place, event.value), ...)
+    chosen = view.handler(lambda event: _store(view, place, event.value), ...)
     if key.kind == "flag":
         return ui.switch(label, value=shown is True, on_change=chosen).tooltip(tr(key.help.line))
     if key.kind == "choice":
@@ -97,20 +111,24 @@ def _value_field(view: View, place: Place, key: Key) -> ui.element:
         shown = shown if shown in key.choices else None
         clearable = key.default is None and not key.required
         return ui.select(options, label=label, value=shown, on_change=chosen, clearable=clearable)
-    if key.kind == "choices" or key.name in NAMES_FROM:
+    if key.kind == "choices" or key.name in roles.REFERENCES:
         shown = [str(name) for name in (shown if isinstance(shown, list) else [shown] if shown else [])]
         others = [
             row
-            for n, row in enumerate(view.document.tables(NAMES_FROM.get(key.name, "")))
-            if (NAMES_FROM[key.name], n) != place[:2]
+            for n, row in enumerate(view.document.tables(roles.REFERENCES.get(key.name, "")))
+            if (roles.REFERENCES[key.name], n) != place[:2]
         ]
         names = list(dict.fromkeys([*key.choices, *(str(row.get("name")) for row in others), *shown]))
         if key.default is None:
-            chosen = view.act(lambda event: _store(view, place, event.value or None), ...)
+            chosen = view.handler(lambda event: _store(view, place, event.value or None), ...)
         return ui.select(names, label=label, value=shown, multiple=True, on_change=chosen)
-    box = ui.input(label, value=as_typed(value), placeholder=as_typed(key.default))
+    typed = view.refused[place].typed if place in view.refused else as_typed(value)
+    box = ui.input(label, value=typed, placeholder=as_typed(key.default))
     box.props["suffix"] = str(tr(key.help.unit))
-    box.on("change", view.act(_typed, view, place, box, ...))
+    box.props["autofocus"] = view.focused == place
+    box.on_value_change(lambda: setattr(view, "typing", place))
+    box.on("change", view.handler(_typed, view, place, box, view.document.renumberings, ...))
+    box.on("focus", lambda: setattr(view, "focused", place)).on("blur", view.handler(_left, view, place, box))
     if key.name == "name" and len(place) == 3 and place[0] == "dump":
         box.classes("wide")
     if key.name == "at":
@@ -119,19 +137,35 @@ def _value_field(view: View, place: Place, key: Key) -> ui.element:
     return box
 
 
-def _typed(view: View, place: Place, box: ui.input, event: Any) -> None:
-    try:
-        value = key_at(place).value_of(event.args if isinstance(event.args, str) else box.value or "")
-    except InputError as error:
-        view.refused[box] = tr("Not saved. {cause}", cause=translated(error))
-        return
-    view.refused.pop(box, None)
+def _left(view: View, place: Place, box: ui.input) -> None:
+    if view.shows(box):
+        view.typing = None if view.typing == place else view.typing
+        view.focused = None if view.focused == place else view.focused
+
+
+def _typed(view: View, place: Place, box: ui.input, renumberings: int, event: Any) -> None:
+    typed = event.args if isinstance(event.args, str) else box.value or ""
+    view.typing = None if view.typing == place else view.typing
+    view.workspace.refresh()
+    if renumberings != view.document.renumberings:
+        raise InputError(
+            tr("The project's tables were changed elsewhere, so “{typed}” was not saved.", typed=typed)
+        )
+    view.refused.pop(place, None)
     before = view.document.version
-    _store(view, place, value)
-    view.typed += view.document.version - before  # drawing the form again would move the cursor
-    if place[-1] == "name" and len(place) == 3 and value:
+    try:
+        value = key_at(place).value_of(typed)
+        _store(view, place, value)
+    except InputError as error:
+        view.refused[place] = Refusal(typed, translated(error))
+        return
+    if has_thousands(typed) and not isinstance(value, str):
+        view.notify(tr("“{typed}” was read as {value}.", typed=typed, value=as_typed(value)))
+    if view.shows(box):
+        view.typed += view.document.version - before  # drawing the form again would move the cursor
+    if place[-1] == "name" and len(place) == 3 and value and place[:2] in view.fields:
         view.fields[place[:2]].default_slot.children[0].set_text(value)  # type: ignore[attr-defined]
-        view.redraws += any(key in dump for dump in view.document.tables("dump") for key in NAMES_FROM)
+        view.redraws += any(key in dump for dump in view.document.tables("dump") for key in roles.REFERENCES)
 
 
 def _value(view: View, place: Place) -> Any:
@@ -198,23 +232,47 @@ def rows(view: View, place: Place, adder: Callable[[], None] | None = None) -> N
             else:
                 box = folded(view, row, _title(table, number), functools.partial(_row, view, row))
             with box as view.fields[row]:
-                view.icon_button(tr("Remove"), "close", view.workspace.edit, {row: None}).classes("remove")
+                view.icon_button(tr("Remove"), "close", _remove_row, view, row).classes("remove")
 
 
 def _row(view: View, place: Place) -> None:
     if place[0] == "dump":
-        view.part("quiet", lambda: view.atlas.version, lambda: _ground_under(view, int(place[1])))
+        view.region(
+            "quiet",
+            lambda: (view.cache.version, view.workspace.validation),
+            lambda: _dump_facts(view, place),
+        )
     form(view, place)
+
+
+def _dump_facts(view: View, dump: Place) -> None:
+    _ground_under(view, int(dump[1]))
+    found, table = view.workspace.validation, view.document.get(dump) or {}
+    name = str(table.get("name"))
+    if (size := found.sizes.get(name)) is not None:
+        volume = float(f"{size.volume:.3g}")
+        if "top" in table or "design" in table:
+            ui.label(tr("As designed it holds about {volume:,.0f} m³.", volume=volume))
+        else:
+            ui.label(
+                tr(
+                    "Built up to {top:,.0f} m, it would hold about {volume:,.0f} m³.",
+                    top=size.top,
+                    volume=volume,
+                )
+            )
+    if name in found.capacity:
+        ui.label(tr("With its ramps it has room for {room:,.0f} m³.", room=found.capacity[name]))
 
 
 def _ground_under(view: View, dump: int) -> None:
     """What a top is chosen by."""
-    if outline := view.atlas.outline(dump):
+    if outline := view.cache.outline(dump):
         west, south, east, north = outline.bounds
         xy = np.stack(np.meshgrid(np.linspace(west, east, 100), np.linspace(south, north, 100)), -1).reshape(
             -1, 2
         )
-        levels = view.atlas.ground_levels(xy[shapely.contains_xy(outline, xy)])
+        levels = view.cache.ground_levels(xy[shapely.contains_xy(outline, xy)])
         if np.isfinite(levels).any():
             ui.label(
                 tr(
@@ -230,21 +288,26 @@ def _title(table: dict[str, Any], number: int) -> str:
     return as_typed(named.get("layer") or named.get("file") if isinstance(named, dict) else named)
 
 
+def _remove_row(view: View, row: Place) -> None:
+    view.workspace.edit(roles.removing(view.document, row))
+
+
 def _add_row(view: View, place: Place) -> None:
     view.opened.add((*place, len(view.document.tables(*place))))
     view.workspace.add_row(place)
 
 
-def mark_faults(view: View, notes: list[Note]) -> None:
-    """Each note at its field or, if that is folded away, at what holds it."""
-    view.refused = {box: words for box, words in view.refused.items() if not box.is_deleted}
+def mark_faults(view: View, notices: list[Notice]) -> None:
+    """Each notice at its field or, if that is folded away, at what holds it."""
     marks: dict[ui.element, tuple[str, str]] = {}
-    for note in reversed(notes):
-        if note.place and (element := view.field_near(note.place)):
-            marks[element] = note.level, note.text
-    marks |= {box: ("error", words) for box, words in view.refused.items()}
+    for notice in reversed(notices):
+        if notice.place and (element := view.field_near(notice.place)):
+            marks[element] = notice.level, notice.text
+    for place, refusal in view.refused.items():
+        if element := view.field_near(place):
+            marks[element] = "error", tr("Not saved. {cause}", cause=refusal.cause)
     for element in {*view.marks, *marks}:
-        if not element.is_deleted and marks.get(element) != view.marks.get(element):
+        if view.shows(element) and marks.get(element) != view.marks.get(element):
             level, words = marks.get(element, ("", ""))
             element.classes(f"has-{level}" if level else "", remove="has-error has-warning has-todo")
             if isinstance(element, ui.input | ui.select):

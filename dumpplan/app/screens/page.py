@@ -1,4 +1,4 @@
-"""The page: a bar of steps, a panel, the map, and the notes beneath it."""
+"""The page: a bar of steps, a panel, the map, and the notices beneath it."""
 
 from pathlib import Path
 from typing import Any
@@ -7,15 +7,15 @@ import numpy as np
 from nicegui import ui
 
 from blockmodel.basics.messages import phrase, tr
-from dumpplan.app.desk import Desk
+from dumpplan.app.editing.notices import Notice
 from dumpplan.app.map import scene
 from dumpplan.app.map.site_map import SiteMap
-from dumpplan.app.screens import forms, tools
+from dumpplan.app.screens import forms, notice_list, tools
 from dumpplan.app.screens.start import Start
-from dumpplan.app.screens.steps import files_step, plan_step, results, schedule_step, site_step
+from dumpplan.app.screens.steps import files_step, plan_step, results, scenario_list, schedule_step, site_step
 from dumpplan.app.screens.view import STEPS, View, step_of
 from dumpplan.app.screens.widgets import language_switch
-from dumpplan.app.work.notes import Note
+from dumpplan.app.state import AppState
 
 TICK = 0.25  # s
 _PANELS = {
@@ -27,58 +27,54 @@ _PANELS = {
 }
 
 
-def show_page(desk: Desk, step: str) -> None:
+def show_page(app_state: AppState, step: str) -> None:
     ui.add_css(Path(__file__).with_name("app.css").read_text("utf-8"))
     ui.colors(primary="#0b6a9e", negative="#b42318")
-    tab = Page(desk, desk.workspace, step) if desk.workspace else Start(desk)
+    tab = Page(app_state, app_state.workspace, step) if app_state.workspace else Start(app_state)
     # The token leaves the address bar, so that it is not copied or kept by accident.
-    ui.run_javascript(
-        f"document.documentElement.lang = '{tab.language}';"
-        "if (location.search.includes('token=')) history.replaceState(null, '', '/')"
-    )
-    ui.timer(TICK, lambda: tab.act(lambda: None)(None))
+    ui.run_javascript("if (location.search.includes('token=')) history.replaceState(null, '', '.')")
+    ui.timer(TICK, lambda: tab.handler(lambda: None)(None))
 
 
 class Page(View):
     def __init__(self, *args: Any) -> None:
         super().__init__(*args)
         self.workspace.language = self.language
-        self.notes: list[Note] = []
+        self.notices: list[Notice] = []
+        self._shown: object = None
         self._noted: object = None
         self._drawn: object = None
-        self._take_notes()
+        self._take_notices()
         self._bar()
-        with ui.element().classes("desk"):
+        with ui.element().classes("columns"):
             side = ui.element().classes("side")
             with ui.element().classes("main"):
-                self.part(
-                    "tabs", lambda: (self._has_results, self.showing, plan_step.chosen(self)), self._tabs
+                self.region(
+                    "tabs", lambda: (self._has_results, self.showing, scenario_list.chosen(self)), self._tabs
                 )
                 with ui.element().classes("stage"):
                     self._map()
-                    self.part("sheet", self._sheet_state, self._sheet)
-                self.part(
-                    "notes", lambda: (self.notes, self._status(), self.step, self._covered), self._notes
-                )
+                    self.region("overlay", self._overlay_state, self._overlay)
+                self.region("notes", self._list_state, self._list)
         with side:
-            self.part("panel", self._panel_state, self._panel)
-            self.part("next", lambda: self.step, self._next)
+            self.region("panel", self._panel_state, self._panel)
+            self.region("next", lambda: self.step, self._next)
         self.sync()
 
     def sync(self) -> None:
         if self.client.is_deleted:
             return
-        if self.desk.workspace is not self.workspace:
-            ui.run_javascript("location.replace('/')")
+        if self.app_state.workspace is not self.workspace:
+            ui.run_javascript("location.replace('.')")
             return
-        self._take_notes()
+        self._take_notices()
         super().sync()
         self._update_bar()
-        forms.mark_faults(self, self.notes)
+        forms.mark_faults(self, self.notices)
         state = (
-            self.atlas.version,
+            self.cache.version,
             self.document.version,
-            self.notes,
+            self.notices,
             self.step,
             self.turn,
             repr(self.selection),
@@ -88,10 +84,10 @@ class Page(View):
             self._drawn = state
             self.map.show(self._scene())
 
-    def _take_notes(self) -> None:
-        state = self.document.version, self.workspace.check, self.workspace.run_notes
+    def _take_notices(self) -> None:
+        state = self.document.version, self.workspace.validation, self.workspace.failure, self.workspace.run
         if state != self._noted:
-            self._noted, self.notes = state, self.workspace.notes
+            self._noted, self.notices = state, self.workspace.notices
 
     def _bar(self) -> None:
         """Drawn once: a button that is replaced between the press and the release loses its click."""
@@ -105,13 +101,15 @@ class Page(View):
                     ui.label(str(number)).classes("count")
                     ui.label(tr(_PANELS[step][0]))
             with ui.element().classes("line grow end"):
-                self.undo = self.button(tr("Undo"), "undo", self._undo, look="flat dense")
+                self.undo = self.button(tr("Undo"), "undo", self.workspace.undo, look="flat dense")
                 language_switch(self)
 
     def _update_bar(self) -> None:
         self.title.set_text(str(self.document.get(("name",)) or self.workspace.folder.name))
         self.undo.set_enabled(self.document.can_undo)
-        unfinished = {step_of(note.place) for note in self.notes if note.place and note.level != "warning"}
+        unfinished = {
+            step_of(notice.place) for notice in self.notices if notice.place and notice.level != "warning"
+        }
         for step, button in self.steps.items():
             button.classes(
                 replace="step" + " current" * (step == self.step) + " unfinished" * (step in unfinished)
@@ -119,16 +117,15 @@ class Page(View):
 
     def _leave(self) -> None:
         if self.workspace.run:
-            self.say(tr("A run is going on. Wait for it, or cancel it."))
+            self.notify(tr("A run is going on. Wait for it, or cancel it."))
         else:
-            self.desk.close()
-
-    def _undo(self) -> None:
-        self.document.undo()
-        self.workspace.refresh()
+            self.app_state.close()
 
     def _panel_state(self) -> object:
-        return self.step, self.document.version - self.typed, self.redraws
+        """While the user types, a change from elsewhere waits: drawing it would wipe the typing."""
+        if self.typing is None:
+            self._shown = self.document.version - self.typed, self.redraws
+        return self.step, self._shown
 
     def _panel(self) -> None:
         self.fields = {}
@@ -142,7 +139,7 @@ class Page(View):
 
     @property
     def _has_results(self) -> bool:
-        return self.step == "plan" and bool(self.workspace.scenarios)
+        return self.step == "plan" and bool(self.workspace.scenarios or self.workspace.failure)
 
     @property
     def _covered(self) -> bool:
@@ -152,102 +149,57 @@ class Page(View):
         if self._has_results:
             results.show_tabs(self)
 
-    def _sheet_state(self) -> object:
+    def _overlay_state(self) -> object:
         return schedule_step.state(self) if self.step == "schedule" else self._covered and results.state(self)
 
-    def _sheet(self) -> None:
+    def _overlay(self) -> None:
         """What lies over the map."""
         if self.step == "schedule":
-            schedule_step.show_sheet(self)
+            schedule_step.show_overlay(self)
         elif self._covered:
-            results.show_sheet(self)
+            results.show_overlay(self)
 
     def _map(self) -> None:
         def drawn(event: Any) -> Any:
+            self.workspace.refresh()
+            self.sync()  # ends a tool whose table has just gone
             return self.tool and self.tool.done and self.tool.done(np.array(event.args["points"], float))
 
         def moved(event: Any) -> None:
             self.workspace.edit({(*event.args["place"], "at"): event.args["at"]})
 
         self.map = SiteMap()
-        self.map.on("picked", self.act(lambda event: tools.on_picked(self, event.args), ...))
-        self.map.on("chosen", self.act(lambda event: self.reveal(tuple(event.args["place"])), ...))
-        self.map.on("drawn", self.act(drawn, ...)).on("moved", self.act(moved, ...))
-        self.map.on("escape", self.act(self.use, None))
+        self.map.on("picked", self.handler(lambda event: tools.on_picked(self, event.args), ...))
+        self.map.on("chosen", self.handler(lambda event: self.reveal(tuple(event.args["place"])), ...))
+        self.map.on("drawn", self.handler(drawn, ...)).on("moved", self.handler(moved, ...))
+        self.map.on("escape", self.handler(self.use, None))
         self.icon_button(tr("Show the whole site"), "fit_screen", self.map.fit).classes("whole")
-        self.part("banner", lambda: (self.turn, not self.atlas.files), self._banner)
-        self.part("corner", lambda: id(self.selection), lambda: tools.selection_card(self))
+        self.region("banner", lambda: (self.turn, not self.cache.files), self._banner)
+        self.region("corner", lambda: id(self.selection), lambda: tools.selection_card(self))
 
     def _banner(self) -> None:
         if self.tool:
             ui.label(self.tool.hint)
             self.button(tr("Cancel"), None, self.use, None, look="flat dense color=white")
-        elif not self.atlas.files:
+        elif not self.cache.files:
             ui.label(tr("Each file that you add is drawn here."))
 
     def _scene(self) -> dict[str, Any]:
         spare = self.step == "files" or (self.tool is not None and self.tool.kind == "pick")
         return {
-            "items": scene.items(self.atlas, spare, self.hidden, self.selection),
-            "markers": list(scene.markers(self.atlas)),
-            "pins": scene.pins(self.notes),
-            "extent": scene.extent(self.atlas),
+            "items": scene.items(self.cache, spare, self.hidden, self.selection),
+            "markers": list(scene.markers(self.cache)),
+            "pins": scene.pins(self.notices),
+            "extent": scene.extent(self.cache),
             "follow": self.step == "files" or not self.document.can_undo,
             "tool": self.tool and self.tool.kind,
             "turn": self.turn,
         }
 
-    def _status(self) -> str:
-        check = self.workspace.check
-        if self.workspace.run:
-            return tr("“{name}” is running.", name=self.workspace.run.name)
-        if any(note.level != "warning" for note in self.notes):
-            return ""
-        if not check.finished:
-            return tr("Laying out the ramps") if check.step == "ramps" else tr("Checking…")
-        if not check.capacity:
-            return tr("Ready to design.")
-        return tr(
-            "Ready to plan: {waste:,.0f} m³ of waste, and room for {room:,.0f} m³ in {blocks:,} blocks.",
-            waste=sum(map(sum, check.waste.values())),
-            room=sum(check.capacity.values()),
-            blocks=check.blocks,
-        )
+    def _list_state(self) -> object:
+        return self.notices, notice_list.status(self, self.notices), self.document.version, self._covered
 
-    def _notes(self) -> None:
-        if self._covered:
-            return
-        if status := self._status():
-            with ui.element().classes("line status"):
-                if self.workspace.check.finished and not self.workspace.run:
-                    ui.icon("check_circle", color="positive", size="xs")
-                else:
-                    ui.spinner()
-                ui.label(status)
-        to_do = [note for note in self.notes if note.level == "todo"]
-        if to_do:
-            with ui.element().classes("line wrap status"):
-                ui.label(tr("To do")).classes("heading")
-                for note in to_do:
-                    self.button(
-                        note.text.rstrip(".。"), None, self._show_note, note, look="outline dense rounded"
-                    ).classes("todo")
-        for number, note in enumerate(self.notes, 1):
-            if note.level != "todo":
-                with (
-                    ui.element()
-                    .classes(f"line link note {note.level}")
-                    .on("click", self.act(self._show_note, note))
-                ):
-                    ui.label(str(number)).classes("count")
-                    ui.label(note.text).classes("grow")
-
-    def _show_note(self, note: Note) -> None:
-        if note.place:
-            self.reveal(note.place)
-        if note.level == "todo" and note.place[-1] in ("source", "entrance"):
-            tools.place_point(self, note.place)
-        if note.points:
-            if self.step == "schedule":
-                self.go("site")
-            self.map.look_at(note.points[0])
+    def _list(self) -> None:
+        """Over results, only errors are worth the room."""
+        if not self._covered or any(notice.level == "error" for notice in self.notices):
+            notice_list.show(self, self.notices)

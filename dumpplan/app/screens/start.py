@@ -6,10 +6,10 @@ from pathlib import Path
 from nicegui import ui
 
 from blockmodel.basics.messages import phrase, tr
-from dumpplan.app.desk import Desk, project_path
 from dumpplan.app.editing.files import unused_path
-from dumpplan.app.screens.view import Part, Tab
+from dumpplan.app.screens.tab import Tab
 from dumpplan.app.screens.widgets import language_switch
+from dumpplan.app.state import AppState, project_path
 from dumpplan.choices import PROJECT_FILE
 from dumpplan.samples import SAMPLES
 
@@ -22,9 +22,9 @@ _ABOUT = {
 
 
 class Start(Tab):
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, app_state: AppState) -> None:
         super().__init__()
-        self.desk, self.folder = desk, desk.folder
+        self.app_state, self.folder = app_state, app_state.folder
         with ui.element().classes("bar"):
             ui.label("dumpplan").classes("brand grow")
             language_switch(self)
@@ -32,7 +32,7 @@ class Start(Tab):
             ui.label(tr("Plan the waste dumps of an open-pit mine")).classes("welcome")
             with ui.element().classes("section"):
                 ui.label(tr("Your own mine")).classes("title")
-                self.browser = Part("stack", lambda: self.folder, self._browser)
+                self.region("stack", lambda: self.folder, self._browser)
             with ui.element().classes("section"):
                 ui.label(tr("Or try a sample")).classes("title")
                 ui.label(tr("All are synthetic. A copy is made in the folder on the left.")).classes("quiet")
@@ -41,31 +41,45 @@ class Start(Tab):
                     self.button(
                         tr(title),
                         "landscape",
-                        lambda name=name: desk.open_sample(name, self.folder),
+                        lambda name=name: app_state.open_sample(name, self.folder),
                         look="outline",
                     )
                     ui.label(tr(about)).classes("quiet")
         self.sync()
 
     def sync(self) -> None:
-        if self.desk.workspace:
-            ui.run_javascript("location.replace('/')")
+        if self.app_state.workspace:
+            ui.run_javascript("location.replace('.')")
         else:
-            self.browser.follow()
+            super().sync()
 
     def _enter(self, path: Path) -> None:
         self.folder = project_path(path).parent
+
+    def _start_project(self, name: str) -> None:
+        project = project_path(self.folder / name)
+        if not os.path.isfile(project):  # noqa: PTH113, which never raises
+            self.app_state.open(project)
+            return
+        self.ask(
+            tr("There is a project in “{name}” already", name=project.parent.name),
+            tr("Open it as it is, or give the new project another name."),
+            {tr("Open it"): lambda: self.app_state.open(project)},
+            tr("Choose another name"),
+        )
 
     def _browser(self) -> None:
         with ui.element().classes("line"):
             self.icon_button(tr("Up one folder"), "arrow_upward", self._enter, self.folder.parent)
             box = ui.input(tr("Folder"), value=str(self.folder)).props("dense outlined").classes("grow")
-            box.on("change", self.act(lambda: self._enter(Path(box.value.strip().strip('"')))))
+            box.on("change", self.handler(lambda: self._enter(Path(box.value.strip().strip('"')))))
         with ui.element().classes("folders"):
             for path in _entries(self.folder):
                 project = path if path.suffix.lower() == ".toml" else path / PROJECT_FILE
                 if os.path.isfile(project):  # noqa: PTH113, which never raises
-                    self.button(path.name, "landscape", self.desk.open, project, look="flat dense align=left")
+                    self.button(
+                        path.name, "landscape", self.app_state.open, project, look="flat dense align=left"
+                    )
                 else:
                     self.button(
                         path.name, "folder", self._enter, path, look="flat dense align=left color=grey-8"
@@ -76,11 +90,11 @@ class Start(Tab):
             self.button(
                 tr("New project"),
                 "add",
-                lambda: self.desk.open(self.folder / name.value.strip()),
+                lambda: self._start_project(name.value.strip()),
                 look="unelevated",
             )
         self.button(
-            tr("Use this folder as it is"), None, lambda: self.desk.open(self.folder), look="flat dense"
+            tr("Use this folder as it is"), None, lambda: self.app_state.open(self.folder), look="flat dense"
         )
 
 

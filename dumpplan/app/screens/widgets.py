@@ -5,7 +5,10 @@ from collections.abc import Callable, Iterable, Sequence
 from nicegui import ui
 
 from dumpplan.app.guard import LANGUAGE_COOKIE
-from dumpplan.app.screens.view import Tab, View
+from dumpplan.app.screens.tab import Tab
+from dumpplan.app.screens.view import View
+
+LOOK = "dense outlined stack-label"  # of every field
 
 
 def folded(
@@ -24,7 +27,7 @@ def folded(
             title, None, view.opened.symmetric_difference_update, {key}, look="flat dense align=left"
         )
         head.classes("fold")
-        view.part("stack", lambda: key in view.opened, inside)
+        view.region("stack", lambda: key in view.opened, inside)
     return box
 
 

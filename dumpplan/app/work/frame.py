@@ -8,7 +8,7 @@ from blockmodel.basics.arrays import Bounds, Floats
 from blockmodel.surfaces.surface import GridSurface
 from dumpplan.app.work.shading import Heights
 from mineio.drawings.account import Account
-from mineio.drawings.drawing import Drawing
+from mineio.drawings.drawing import Drawing, Points
 from mineio.files.reference import FileRef
 from mineio.formats.gis.bands import band_unit, choose_band, read_cells
 from mineio.formats.gis.raster import open_raster, raster_bounds
@@ -22,6 +22,11 @@ class MapFrame(Frame):
         """Every layer, also those switched off. Wild elevations are for the user to see, not to refuse."""
         drawing = read_drawing(ref.model_copy(update={"layer": None}))
         return placed(drawing, ref, ref.file.name, self._grid, elevations=False)
+
+    def points(self, ref: FileRef, xyz: Floats) -> Floats:
+        """Points of a table, in the order of its columns."""
+        drawing = Drawing("", points=[Points(xyz, "")])
+        return placed(drawing, ref, ref.file.name, self._grid, elevations=False).points[0].xyz
 
     def overview(self, ref: FileRef, window: Bounds | None, side: int) -> tuple[Heights, Bounds, float]:
         """A raster at about `side` cells across the window, with its whole extent and its own cell size."""

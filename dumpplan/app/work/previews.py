@@ -12,14 +12,15 @@ import numpy as np
 import shapely
 
 from blockmodel.basics.arrays import Bounds, Floats
-from blockmodel.basics.errors import InputError, heard
+from blockmodel.basics.errors import Note, heard
 from dumpplan.app.work.frame import MapFrame
 from dumpplan.app.work.shading import WASTE, Relief, outlines, shaded
 from mineio.drawings.drawing import Drawing
 from mineio.files.reference import FileRef
 from mineio.formats.readers import is_grid
-from mineio.schedule.entries import Schedule, read_schedule
-from mineio.schedule.layout import NoSchedule
+from mineio.pits.preview import Preview as BlockColumns
+from mineio.schedule.entries import Schedule
+from mineio.schedule.preview import TablePreview
 
 if TYPE_CHECKING:
     from blockmodel.designs.shape import DumpShape
@@ -28,7 +29,6 @@ SIDE = 1100  # pixels
 DUMP_SIDE = 600
 MOST_VERTICES = 150_000  # of one file's lines; beyond that they are thinned
 MOST_POINTS = 4_000
-SCHEDULE_BYTES = 1_000_000
 
 Crs = str | int | None
 
@@ -53,8 +53,10 @@ class Preview:
     cell: float | None = None  # of a raster, in metres
     north_first: bool = False
     schedule: Schedule | None = None
-    warnings: list[str] = field(default_factory=list)
-    error: str = ""
+    table: TablePreview | None = None  # of a schedule, also one that is refused
+    blocks: BlockColumns | None = None  # of a pit's block model
+    warnings: list[Note] = field(default_factory=list)
+    errors: list[Note] = field(default_factory=list)
     drawn: bytes = b"[]"  # the layers as JSON, for the browser
 
 
@@ -64,14 +66,11 @@ def warm_up() -> None:
         importlib.import_module(module)
 
 
-def preview_file(ref: FileRef, crs: Crs) -> Preview:
+def preview_geometry(ref: FileRef, crs: Crs) -> Preview:
     """Every layer of a file."""
     with heard() as warnings:
-        if is_grid(ref):
-            preview = _raster(ref, crs)
-        else:
-            preview = _schedule(ref) or _drawing(MapFrame(crs).drawing(ref))
-    return _finished(preview, warnings)
+        preview = _raster(ref, crs) if is_grid(ref) else _drawing(MapFrame(crs).drawing(ref))
+    return finished(preview, warnings)
 
 
 def preview_ground(ref: FileRef, crs: Crs) -> Preview:
@@ -80,7 +79,7 @@ def preview_ground(ref: FileRef, crs: Crs) -> Preview:
         surface = MapFrame(crs).surface(ref, "terrain")
     relief = shaded(surface.heights, surface.bounds, SIDE)
     layer = Layer("", {}, relief=relief)
-    return _finished(Preview("", [layer], surface.bounds, _levels(relief.z)), warnings)
+    return finished(Preview("", [layer], surface.bounds, level_range(relief.z)), warnings)
 
 
 def preview_dumps(shapes: Sequence["DumpShape"]) -> Preview:
@@ -91,7 +90,7 @@ def preview_dumps(shapes: Sequence["DumpShape"]) -> Preview:
         layers.append(
             Layer(shape.name, {}, lines=list(shape.ramps.lines if shape.ramps else ()), relief=relief)
         )
-    return _finished(Preview(layers=layers), [])
+    return finished(Preview(layers=layers), [])
 
 
 def _roof(shape: "DumpShape", x: Floats, y: Floats) -> Floats:
@@ -111,28 +110,11 @@ def exact_lines(ref: FileRef, crs: Crs) -> list[Floats]:
     return [line.xyz for line in drawing.lines if layers is None or line.layer in layers]
 
 
-def _schedule(ref: FileRef) -> Preview | None:
-    if ref.file.suffix.lower() not in (".csv", ".txt", ".tsv", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods"):
-        return None
-    if ref.file.stat().st_size > SCHEDULE_BYTES:
-        return None
-    try:
-        return Preview(schedule=read_schedule(ref))
-    except NoSchedule:
-        return None
-    except InputError as fault:
-        try:
-            MapFrame(None).drawing(ref)
-        except InputError:
-            raise fault from None
-        return None
-
-
 def _raster(ref: FileRef, crs: Crs) -> Preview:
     heights, bounds, cell = MapFrame(crs).overview(ref, None, SIDE)
     relief = shaded(heights, bounds, SIDE)
     layer = Layer("", {}, relief=relief, rims=outlines(relief))
-    return Preview(ref.file.suffix[1:].upper(), [layer], bounds, _levels(relief.z), cell)
+    return Preview(ref.file.suffix[1:].upper(), [layer], bounds, level_range(relief.z), cell)
 
 
 def _drawing(drawing: Drawing) -> Preview:
@@ -140,7 +122,7 @@ def _drawing(drawing: Drawing) -> Preview:
 
     low, high = drawing.extent()
     bounds = float(low[0]), float(low[1]), float(high[0]), float(high[1])
-    preview = Preview(drawing.format, [], bounds, _levels(np.array([low[2], high[2]])))
+    preview = Preview(drawing.format, [], bounds, level_range(np.array([low[2], high[2]])))
     preview.north_first = drawing.north_first
     parts = {name: Drawing("") for name in drawing.layers}
     for kind in ("lines", "meshes", "points"):
@@ -177,11 +159,13 @@ def _thinned(xyz: Floats, excess: float) -> Floats:
     return np.vstack([xyz[: -1 : min(math.ceil(excess), len(xyz) // 8)], xyz[-1:]])
 
 
-def _levels(z: Floats) -> tuple[float, float] | None:
+def level_range(z: Floats) -> tuple[float, float] | None:
     return (float(np.nanmin(z)), float(np.nanmax(z))) if np.isfinite(z).any() else None
 
 
-def _finished(preview: Preview, warnings: list[str]) -> Preview:
+def finished(preview: Preview, warnings: list[str]) -> Preview:
+    """With its warnings, and its layers as the browser takes them."""
+
     def listed(xy: Floats) -> Any:
         return xy[:, :2].round(2).tolist()
 
@@ -194,5 +178,6 @@ def _finished(preview: Preview, warnings: list[str]) -> Preview:
         }
         for layer in preview.layers
     ]
-    preview.warnings, preview.drawn = warnings, json.dumps(layers, separators=(",", ":")).encode()
+    preview.warnings = [Note.of(warning) for warning in warnings]
+    preview.drawn = json.dumps(layers, separators=(",", ":")).encode()
     return preview

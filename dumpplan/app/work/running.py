@@ -2,26 +2,26 @@
 
 from pathlib import Path
 
-from blockmodel.basics.errors import InputError, heard
-from blockmodel.basics.messages import speaking, tr
+from blockmodel.basics.errors import InputError, Note, heard
+from blockmodel.basics.messages import speaking, tr, translated
 from dumpplan import api
 from dumpplan.app.editing.document import Document, cannot_write
 from dumpplan.app.editing.files import uses
-from dumpplan.app.work.notes import in_every_language
 from dumpplan.app.work.scenarios import Record, digests
-from dumpplan.app.work.worker import tell
+from dumpplan.app.work.worker import send_update
+from dumpplan.choices import LANGUAGES
 from dumpplan.steps import OnProgress, Progress
 from mineio.files.text import read_text
 
 
-def run_scenario(path: Path, record: Record, folder: Path, language: str) -> None:
-    """Fills `folder`, which the app puts among the scenarios only once this returns."""
+def run_scenario(path: Path, record: Record, folder: Path, language: str) -> list[Note]:
+    """Fills `folder`, and returns the warnings."""
     record.project, record.files = inputs = _inputs(path)
 
     def watch(progress: Progress) -> None:
         if (progress.step, progress.share) == ("read", 1) and _inputs(path) != inputs:
             raise InputError(tr("The project was changed while it was being read. Start the run again."))
-        tell(progress._asdict())
+        send_update(progress)
 
     with heard() as warnings, speaking(language):
         try:
@@ -30,10 +30,14 @@ def run_scenario(path: Path, record: Record, folder: Path, language: str) -> Non
             if error.filename and not Path(error.filename).is_relative_to(folder):
                 raise
             raise cannot_write(folder.parent, error) from None
-    record.warnings = [
-        texts for warning in dict.fromkeys(warnings) for texts in in_every_language(warning, path)
-    ]
+    record.warnings = [{each: _said_in(each, text) for each in LANGUAGES} for text in dict.fromkeys(warnings)]
     record.save(folder)
+    return [Note.of(warning) for warning in warnings]
+
+
+def _said_in(language: str, message: str) -> str:
+    with speaking(language):
+        return translated(message)
 
 
 def _inputs(path: Path) -> tuple[str, dict[str, str]]:

@@ -12,6 +12,7 @@ from blockmodel.basics.arrays import Bounds, Floats
 Heights = Callable[[Floats, Floats], Floats]
 
 WASTE = np.array([[222, 160, 104], [240, 200, 152]])
+PIT = np.array([[96, 118, 150], [206, 216, 228]])
 GROUND = np.array([[198, 210, 188], [220, 220, 194], [226, 210, 180], [240, 234, 226]])  # low to high
 _SUN = np.array([-0.5, 0.5, math.sqrt(0.5)])  # in the north-west, halfway up
 

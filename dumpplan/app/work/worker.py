@@ -31,7 +31,7 @@ class Worker:
         self._turn = asyncio.Lock()
 
     async def do(
-        self, job: Callable[..., Answer], *args: Any, on_news: Callable[[Any], object] = id
+        self, job: Callable[..., Answer], *args: Any, on_update: Callable[[Any], object] = id
     ) -> Answer:
         """`job(*args)` in the other process. Any failure there is an `InputError` here."""
         async with self._turn:
@@ -46,8 +46,8 @@ class Worker:
                     if kind == "answer":
                         return content
                     if kind == "error":
-                        raise InputError(content)
-                    on_news(content)
+                        raise content
+                    on_update(content)
             except asyncio.CancelledError:
                 self.stop()
                 raise
@@ -73,10 +73,10 @@ class Worker:
             process.join(5)
 
 
-def tell(news: Any) -> None:
+def send_update(update: Any) -> None:
     """From inside a job: progress, or a part of the answer."""
     if _pipe is not None:
-        _pipe.send(("news", news))
+        _pipe.send(("update", update))
 
 
 def _end_with_children(pid: int) -> None:
@@ -105,13 +105,17 @@ def _outcome(job: Callable[..., Any], args: tuple[Any, ...]) -> tuple[str, Any]:
     try:
         return "answer", job(*args)
     except InputError as error:
-        return "error", error.args[0]
+        plain = InputError(error.args[0])  # a subclass would make the app import its package
+        plain.notes = error.notes
+        return "error", plain
     except MemoryError:
-        return "error", tr("There is not enough memory. Raise the block size, or use a smaller file.")
+        return "error", InputError(
+            tr("There is not enough memory. Raise the block size, or use a smaller file.")
+        )
     except Exception as error:
         traceback.print_exc()
-        return "error", tr(
-            "dumpplan itself failed ({cause}). The console has the details.", cause=repr(error)
+        return "error", InputError(
+            tr("dumpplan itself failed ({cause}). The console has the details.", cause=repr(error))
         )
 
 

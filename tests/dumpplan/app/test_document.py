@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from blockmodel.basics.errors import InputError
 from dumpplan.app.editing import files, roles
-from dumpplan.app.editing.adopting import adopted
+from dumpplan.app.editing.adopting import adopting
 from dumpplan.app.editing.document import Document
 
 TEXT = """# 黑山, second draft
@@ -100,13 +100,13 @@ def test_any_name_is_read_back_as_typed(tmp_path_factory, name):
 
 
 @pytest.mark.parametrize(
-    "deed", [lambda d: d.edit({("block_size",): 5}), Document.undo, lambda d: d.replace(b"")]
+    "action", [lambda d: d.edit({("block_size",): 5}), Document.undo, lambda d: d.replace(b"")]
 )
-def test_a_change_made_outside_is_never_overwritten(document, deed):
+def test_a_change_made_outside_is_never_overwritten(document, action):
     document.edit({("block_size",): 10})
     document.path.write_text("block_size = 40\n")
     with pytest.raises(InputError, match="changed outside"):
-        deed(document)
+        action(document)
     assert on_disk(document) == document.keys == {"block_size": 40}
     assert not document.can_undo
 
@@ -138,18 +138,41 @@ def test_added_files_replace_none_and_stay_together(tmp_path):
     assert (folder / "added-2" / "toe.prj").is_file()
 
 
-def test_an_adopted_design_outlives_its_scenario(tmp_path):
+def test_a_design_changes_only_its_dumps_and_outlives_its_scenario(tmp_path):
+    before = (
+        'terrain = "a.tif"\n[cost]\nbase = 1\n[[dump]]\nname = "east"\nboundary = "land.dxf"\ntop = 200\n'
+        'lift_height = 10  # agreed\n[[dump]]\nname = "west"\nfootprint = "west.dxf"\ntop = 150\n'
+    )
     (designed := tmp_path / "scenarios" / "01").mkdir(parents=True)
     (designed / "toes.dxf").write_text("toes")
-    text = (
-        'terrain = ["../../a.tif", "../../b.tif"]\n[[dump]]\nfootprint = { file = "toes.dxf", layer = "E" }\n'
+    (designed / "project.toml").write_text(
+        before.replace(
+            'boundary = "land.dxf"\ntop = 200', 'footprint = { file = "toes.dxf", layer = "E" }\ntop = 180'
+        )
+        .replace('"a.tif"', '"../../a.tif"')
+        .replace('"west.dxf"', '"../../west.dxf"')
     )
-    (designed / "project.toml").write_text(text)
-    keys = tomllib.loads(adopted(designed / "project.toml", tmp_path).decode())
+    (tmp_path / "project.toml").write_text(before)
+    document = Document(tmp_path / "project.toml")
+    document.edit({("cost", "base"): 2, ("dump", 0, "max_rise"): 30, ("dump", 1, "top"): 160})
+    document.edit(adopting(designed / "project.toml", before, document))
     shutil.rmtree(designed)
-    toe = keys["dump"][0]["footprint"]
-    assert (keys["terrain"], toe["layer"], (tmp_path / toe["file"]).read_text()) == (
-        ["a.tif", "b.tif"],
-        "E",
-        "toes",
-    )
+    east, west = document.keys["dump"]
+    assert (tmp_path / east.pop("footprint")["file"]).read_text() == "toes"
+    assert east == {"name": "east", "top": 180, "lift_height": 10, "max_rise": 30}
+    assert west == {"name": "west", "footprint": "west.dxf", "top": 160}
+    assert document.keys["cost"] == {"base": 2} and "# agreed" in document.text
+
+
+def test_a_removed_dump_leaves_no_name_behind_and_a_dump_keeps_its_only_material(tmp_path):
+    (tmp_path / "project.toml").write_text(TEXT + '[[material]]\nname = "NAF"\n', "utf-8")
+    document = Document(tmp_path / "project.toml")
+    document.edit({("dump", 1, "materials"): ["naf"]})
+    with pytest.raises(InputError, match="takes only this material"):
+        roles.removing(document, ("material", 0))
+    renumberings = document.renumberings
+    document.edit(roles.renaming(document, ("dump", 0, "name"), "upper"))
+    assert (document.get(("dump", 1, "after")), document.renumberings) == ("upper", renumberings)
+    document.edit(roles.removing(document, ("dump", 0)))
+    assert [(dump["name"], dump.get("after")) for dump in document.keys["dump"]] == [("south", None)]
+    assert document.renumberings > renumberings

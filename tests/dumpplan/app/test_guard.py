@@ -21,11 +21,14 @@ class Caller:
         self.cookie = self.ask(f"/?{self.url.query}").headers["Set-Cookie"]
         self.known = {"Cookie": self.cookie.partition(";")[0]}
 
-    def ask(self, path, headers=(), body=None):
+    def ask(self, path, headers=(), body=None, root=None):
         connection = http.client.HTTPConnection(self.url.hostname, self.url.port, timeout=60)
         try:
             connection.request(
-                "POST" if body else "GET", path, body, dict(headers) | (UPGRADE if path == SOCKET else {})
+                "POST" if body else "GET",
+                (self.url.path[:-1] if root is None else root) + path,
+                body,
+                dict(headers) | (UPGRADE if path == SOCKET else {}),
             )
             with connection.getresponse() as answer:
                 return answer
@@ -67,6 +70,12 @@ def test_every_route_and_socket_needs_the_token_and_its_own_host_and_origin(app,
     ]
     strangers += [{"Cookie": app.known["Cookie"][:-1]}, {"Sec-Fetch-Site": "same-site"}]
     assert {app.ask(path, headers).status for headers in [{}, *(app.known | s for s in strangers)]} == {403}
+
+
+def test_the_cookie_is_not_the_token_and_is_no_use_without_the_secret_path(app):
+    assert app.url.query.removeprefix("token=") not in app.cookie and f"Path={app.url.path};" in app.cookie
+    assert {app.ask("/", app.known, root=root).status for root in ("", app.url.path[:-2])} == {403}
+    assert app.ask(f"/?token={app.known['Cookie'].partition('=')[2]}").status == 403
 
 
 def test_a_wrong_token_gets_no_cookie_and_the_right_one_no_other_host(app):

@@ -20,7 +20,7 @@ def test_a_large_raster_is_drawn_coarsely_and_where_a_plan_would_put_it(tmp_path
     monkeypatch.setattr(previews, "SIDE", 50)
     path = tmp_path / "ground.tif"
     synthetic.write_terrain(path, lambda x, y: 100 + 0.1 * x, (0, 0, 600, 300), 1, (5000, 9000), None)
-    preview = previews.preview_file(FileRef(file=path, **options), None)
+    preview = previews.preview_geometry(FileRef(file=path, **options), None)
     relief, scale = preview.layers[0].relief, 0.3048 if "units" in options else 1
     bounds = (9000, 5000, 9300, 5600) if "axes" in options else (5000, 9000, 5600, 9300)
     assert preview.bounds == pytest.approx(np.array(bounds) * scale)

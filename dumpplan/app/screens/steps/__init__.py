@@ -1,4 +1,4 @@
-"""The five steps, each a panel beside the map or a sheet over it.
+"""The five steps, each a panel beside the map or a entry over it.
 
 In: a `View`. Out: elements. Each module has its `show`.
 """

@@ -11,9 +11,12 @@ from nicegui import ui
 from blockmodel.basics.errors import InputError
 from blockmodel.basics.messages import phrase, tr
 from dumpplan.app.editing.keys import keys_of
-from dumpplan.app.screens.steps.plan_step import COMMANDS, METHOD_NAMES, chosen
+from dumpplan.app.editing.notices import notices_of
+from dumpplan.app.screens import notice_list
+from dumpplan.app.screens.steps.plan_step import METHOD_NAMES
+from dumpplan.app.screens.steps.scenario_list import COMMANDS, chosen, staleness
 from dumpplan.app.screens.view import View
-from dumpplan.app.screens.widgets import table
+from dumpplan.app.screens.widgets import LOOK, table
 from dumpplan.app.work.scenarios import RECORD, Label, Scenario, differences
 from mineio.project.schema import ProjectFile
 
@@ -24,8 +27,10 @@ TABS = {
     "map": phrase("Map"),
 }
 _FIGURES = {
-    "cost": (phrase("Cost"), "{:,.0f} {currency}"),
-    "rate": (phrase("Cost per m³"), "{:,.3f} {currency}"),
+    "total_cost": (phrase("Total cost"), "{:,.0f} {currency}"),
+    "cost": (phrase("Haulage"), "{:,.0f} {currency}"),
+    "earthworks": (phrase("Earthworks"), "{:,.0f} {currency}"),
+    "rate": (phrase("Haulage per m³"), "{:,.3f} {currency}"),
     "haul": (phrase("Mean haul"), "{:,.0f} m"),
     "work": (phrase("Haul work"), "{:,.0f} m³·km"),
     "hours": (phrase("Truck hours"), "{:,.0f} h"),
@@ -38,35 +43,57 @@ _RUN = {"command": phrase("Run"), "method": phrase("Method"), "time_limit": phra
 
 
 def state(view: View) -> object:
-    return view.showing, chosen(view), view.workspace.scenarios if view.showing == "beside" else None
+    workspace, scenario = view.workspace, chosen(view)
+    if view.showing == "beside":
+        return (
+            workspace.scenarios,
+            view.baseline,
+            [workspace.changed_files(one) for one in workspace.scenarios],
+        )
+    return view.showing, scenario.folder if scenario else (workspace.failure, view.document.version)
 
 
 def show_tabs(view: View) -> None:
     names = {key: tr(name) for key, name in TABS.items()}
-    changed = view.act(lambda event: setattr(view, "showing", event.value), ...)
+    changed = view.handler(lambda event: setattr(view, "showing", event.value), ...)
     ui.toggle(names, value=view.showing, on_change=changed).props("no-caps unelevated").classes("toggle")
-    ui.space()
     if scenario := chosen(view):
+        view.region("grow quiet stale", lambda: staleness(view, scenario), lambda: _stale(view, scenario))
         view.button(tr("Open its folder"), "folder_open", _open_folder, scenario.folder, look="flat dense")
         ui.link(tr("Report in a new tab"), _address(scenario, "report.html"), new_tab=True)
 
 
-def show_sheet(view: View) -> None:
-    if (scenario := chosen(view)) is None:
-        return
-    if view.showing == "report":
+def _stale(view: View, scenario: Scenario) -> None:
+    ui.label(staleness(view, scenario))
+
+
+def show_overlay(view: View) -> None:
+    if view.showing == "beside" and view.workspace.scenarios:
+        _side_by_side(view)
+    elif (scenario := chosen(view)) is None:
+        _failure(view)
+    elif view.showing == "report":
         frame = ui.element("iframe").classes("report")
         frame.props.update(
             src=f"{_address(scenario, 'report.html')}?at={quote(scenario.record.started)}", title=tr("Report")
         )
-    elif view.showing == "beside":
-        _side_by_side(view.workspace.scenarios)
     elif view.showing == "files":
         _files(scenario)
 
 
+def _failure(view: View) -> None:
+    if failure := view.workspace.failure:
+        ui.label(tr("“{name}” failed", name=failure.name)).classes("title")
+        for notice in notices_of("error", failure.notes, view.document):
+            with ui.element().classes("note error"):
+                ui.label(notice.text)
+                if failure.inputs == view.workspace.inputs:
+                    notice_list.buttons(view, notice)
+        ui.label(tr("Earlier results are unchanged.")).classes("quiet")
+
+
 def _address(scenario: Scenario, name: str) -> str:
-    return "/results/" + quote(f"{scenario.folder.name}/{name}", errors="replace")
+    return "results/" + quote(f"{scenario.folder.name}/{name}", errors="replace")
 
 
 def _files(scenario: Scenario) -> None:
@@ -92,12 +119,26 @@ def _open_folder(folder: Path) -> None:
         ) from None
 
 
-def _side_by_side(scenarios: list[Scenario]) -> None:
+def _side_by_side(view: View) -> None:
+    scenarios = view.workspace.scenarios
     names = [scenario.record.name for scenario in scenarios]
-    ui.label(tr("Results, with the change from “{name}”", name=names[0])).classes("title")
+    base = next((one for one in scenarios if one.folder == view.baseline), scenarios[0])
+    with ui.element().classes("line"):
+        ui.label(tr("Results")).classes("title grow")
+        compared = ui.select(dict(enumerate(names)), label=tr("Change from"), value=scenarios.index(base))
+        compared.props(LOOK).classes("baseline").on_value_change(
+            view.handler(lambda event: setattr(view, "baseline", scenarios[event.value].folder), ...)
+        )
     rows = [
-        [tr(label), *(_cell(key, form, one, scenarios[0]) for one in scenarios)]
-        for key, (label, form) in _FIGURES.items()
+        [tr("Minimised, after discounting"), *(_minimised(one, base) for one in scenarios)],
+        *(
+            [tr(label), *(_cell(key, form, one, base) for one in scenarios)]
+            for key, (label, form) in _FIGURES.items()
+        ),
+        [
+            tr("Files changed since"),
+            *(", ".join(view.workspace.changed_files(one)) or "–" for one in scenarios),
+        ],
     ]
     table(["", *names], [row for row in rows if set(row[1:]) != {"–"}])
     if all(scenario.figures["hours"] is None for scenario in scenarios):
@@ -115,6 +156,17 @@ def _side_by_side(scenarios: list[Scenario]) -> None:
         table(["", *names], rows)
     else:
         ui.label(tr("Nothing yet. Change a setting and run again.")).classes("quiet")
+
+
+def _minimised(scenario: Scenario, first: Scenario) -> str:
+    """Only values of one objective, at one discount rate, can be compared."""
+    aim, base = (
+        (one.summary.get("objective"), one.keys.get("discount_rate", 0)) for one in (scenario, first)
+    )
+    if aim[0] not in _FIGURES:
+        return "–"
+    text = _cell("value", _FIGURES[aim[0]][1], scenario, first if aim == base else scenario)
+    return tr("{value} at {rate:g}%", value=text, rate=round(100 * aim[1], 6)) if aim[1] else text
 
 
 def _cell(key: str, form: str, scenario: Scenario, first: Scenario) -> str:

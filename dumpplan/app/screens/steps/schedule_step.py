@@ -1,76 +1,60 @@
 """Step 3: the schedule as it was understood, beside the capacity."""
 
-import itertools
 from typing import Any
 
+import numpy as np
 from nicegui import ui
 
-from blockmodel.basics.errors import InputError
-from blockmodel.basics.messages import tr, translated
+from blockmodel.basics.messages import tr
 from dumpplan.app.editing import files
-from dumpplan.app.editing.document import cannot_write
+from dumpplan.app.editing.notices import notices_of
 from dumpplan.app.map.scene import LAYER_COLOURS
-from dumpplan.app.screens import forms, tools
+from dumpplan.app.screens import forms
+from dumpplan.app.screens.schedule_editor import edit_schedule
 from dumpplan.app.screens.view import View
 from dumpplan.app.screens.widgets import figure, table
-from dumpplan.app.work.checking import Check
+from dumpplan.app.work.validation import Validation
 from mineio.schedule.entries import Schedule
 
 MOST_ROWS = 500
+ROUNDING = 1e-7  # of the capacity
 
 
 def show(view: View) -> None:
     forms.form(view, (), ("schedule",))
-    view.button(
-        tr("Type it, or paste it from Excel"), "content_paste", _ask_for_schedule, view, look="flat dense"
-    )
+    path = next((use.path for use, _ in view.cache.roles if use.place == ("schedule",)), None)
+    with ui.element().classes("line wrap"):
+        if path is not None:
+            label = tr("Edit it") if files.is_pasted(path) else tr("Say what each column is")
+            view.button(label, "table_chart", edit_schedule, view, path, look="flat dense")
+        view.button(
+            tr("Type it, or paste it from Excel"), "content_paste", edit_schedule, view, look="flat dense"
+        )
     forms.rows(view, ("material",))
 
 
-def _ask_for_schedule(view: View) -> None:
-    def save() -> None:
-        if not (box.value or "").strip():
-            raise InputError(tr("Give a heading, and a row for each period."))
-        path = files.unused_path(view.workspace.folder, "schedule", ".csv")
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_text(box.value.strip("\n") + "\n", encoding="utf-8-sig", errors="replace")
-        except OSError as error:
-            raise cannot_write(path, error) from None
-        tools.give_role(view, ("schedule",), path.name)
-        dialog.close()
-
-    with view.dialog() as dialog, ui.card().classes("ask"):
-        ui.label(tr("Give a heading, and a row for each period.")).classes("title")
-        box = ui.textarea(placeholder="year,volume (m3)\n2027,900000\n2028,1200000").props(
-            "outlined rows=10 autofocus"
-        )
-        with ui.element().classes("line end"):
-            view.button(tr("Cancel"), None, dialog.close)
-            view.button(tr("Use as schedule"), None, save, look="unelevated")
-
-
 def state(view: View) -> object:
-    check = view.workspace.check
-    return check.waste, check.capacity, check.finished, id(view.atlas.schedule)
+    found = view.workspace.validation
+    return found.waste, found.capacity, found.finished, found.errors, id(view.cache.in_role("schedule"))
 
 
-def show_sheet(view: View) -> None:
-    preview, check = view.atlas.schedule, view.workspace.check
-    if check.waste:
-        _against_capacity(check)
+def show_overlay(view: View) -> None:
+    preview, found = view.cache.in_role("schedule"), view.workspace.validation
+    if found.waste:
+        _against_capacity(found)
     if preview and preview.schedule:
         ui.label(tr("The file, as it was understood")).classes("title")
         _rows(preview.schedule)
-    elif preview and preview.error:
-        ui.label(translated(preview.error)).classes("note error")
-    elif not check.waste:
+    elif preview and preview.errors:
+        for notice in notices_of("error", preview.errors, view.document):
+            ui.label(notice.text).classes("note error")
+    elif not found.waste:
         ui.label(tr("Choose the waste schedule.")).classes("empty")
 
 
-def _against_capacity(check: Check) -> None:
-    totals = list(itertools.accumulate(map(sum, zip(*check.waste.values(), strict=True))))
-    room = sum(check.capacity.values())
+def _against_capacity(found: Validation) -> None:
+    totals = np.sum(list(found.waste.values()), axis=0).cumsum().tolist()
+    room = sum(found.capacity.values())
     with ui.element().classes("figures"):
         figure(tr("Waste, in the dump"), f"{totals[-1]:,.0f} m³", tr("After swell"))
         if not room:
@@ -78,29 +62,16 @@ def _against_capacity(check: Check) -> None:
                 tr("Capacity"),
                 "–",
                 tr("Known once every dump has its shape, and no fault")
-                if check.finished
+                if found.finished
                 else tr("Checking…"),
             )
         else:
             figure(
                 tr("Capacity"),
                 f"{room:,.0f} m³",
-                "; ".join(f"{name}: {size:,.0f}" for name, size in check.capacity.items()),
+                "; ".join(f"{name}: {size:,.0f}" for name, size in found.capacity.items()),
             )
-            if totals[-1] <= room:
-                figure(
-                    tr("Room to spare"),
-                    f"{room - totals[-1]:,.0f} m³",
-                    tr("{share:.0%} full at the end", share=totals[-1] / room),
-                )
-            else:
-                period = next(name for name, total in zip(check.periods, totals, strict=True) if total > room)
-                figure(
-                    tr("Short of room by"),
-                    f"{totals[-1] - room:,.0f} m³",
-                    tr("Full in {period}", period=period),
-                    "bad",
-                )
+            _verdict(found, totals)
     series: list[dict[str, Any]] = [
         {
             "type": "bar",
@@ -109,7 +80,7 @@ def _against_capacity(check: Check) -> None:
             "data": [round(v) for v in volumes],
             "barMaxWidth": 60,
         }
-        for (source, material), volumes in check.waste.items()
+        for (source, material), volumes in found.waste.items()
     ]
     series.append(
         {"type": "line", "name": tr("Running total"), "data": [round(v) for v in totals], "color": "#1d2733"}
@@ -117,8 +88,9 @@ def _against_capacity(check: Check) -> None:
     if room:
         line = {
             "type": "line",
-            "name": tr("Capacity"),
-            "data": [round(room)] * len(totals),
+            "name": tr("Room that can be used"),
+            "data": [round(v) for v in found.room],
+            "step": "middle",
             "color": "#c2570c",
         }
         series.append(line | {"symbol": "none", "lineStyle": {"type": "dashed"}})
@@ -128,11 +100,26 @@ def _against_capacity(check: Check) -> None:
         "grid": {"left": 90, "right": 20, "top": 50, "bottom": 30},
         "legend": {"top": 6, "type": "scroll"},
         "tooltip": {"trigger": "axis", "renderMode": "richText"},
-        "xAxis": {"type": "category", "data": check.periods},
+        "xAxis": {"type": "category", "data": found.periods},
         "yAxis": {"type": "value", "name": "m³"},
         "series": series,
     }
     ui.echart(chart).classes("chart")
+
+
+def _verdict(found: Validation, totals: list[float]) -> None:
+    short = np.subtract(totals, found.room)
+    if (over := short > ROUNDING * sum(found.capacity.values())).any():
+        period = found.periods[int(over.argmax())]
+        figure(
+            tr("Short of room by"), f"{short.max():,.0f} m³", tr("First in {period}", period=period), "bad"
+        )
+    elif found.errors:
+        figure(tr("Room to spare"), tr("No plan fits"), tr("The message below says why"), "bad")
+    else:
+        share = totals[-1] / sum(found.capacity.values())
+        detail = tr("In the last period. {share:.0%} of the capacity is filled", share=share)
+        figure(tr("Room to spare"), f"{max(-short[-1], 0):,.0f} m³", detail)
 
 
 def _rows(schedule: Schedule) -> None:

@@ -9,7 +9,7 @@ from dumpplan.app.screens.file_field import item
 from dumpplan.app.screens.view import View
 from mineio.project.schema import ProjectFile
 
-ELSEWHERE = ("format", "terrain", "roads", "road", "source", "dump", "schedule", "material")
+ELSEWHERE = ("format", "terrain", "roads", "road", "source", "pit", "dump", "schedule", "material")
 _NEW_DUMP = (
     (phrase("Pick its toe"), "ads_click", tools.pick, "footprint"),
     (phrase("Draw its toe"), "edit", tools.draw, "footprint"),
@@ -33,6 +33,7 @@ def show(view: View) -> None:
 
     forms.rows(view, ("dump",), new_dump)
     forms.rows(view, ("source",))
+    forms.rows(view, ("pit",))
     ui.label(tr("Ground and roads")).classes("heading")
     forms.form(view, (), ("terrain",))
     forms.form(view, (), ("roads",))

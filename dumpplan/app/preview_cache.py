@@ -5,6 +5,7 @@ import contextlib
 import hashlib
 import itertools
 import json
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -22,26 +23,31 @@ from dumpplan.app.editing.document import Document
 from dumpplan.app.editing.roles import SHAPES
 from dumpplan.app.work import previews
 from dumpplan.app.work.previews import Layer, Preview
+from dumpplan.app.work.table_previews import preview_blocks, preview_file, preview_schedule
 from dumpplan.app.work.worker import Stopped, Worker
 from mineio.drawings.coordinates import overlap
 from mineio.drawings.drawing import match_layers
 from mineio.files.measures import metres_in
 from mineio.files.reference import FileRef
+from mineio.schedule.keys import ScheduleRef
 
 
 @dataclass(eq=False)
-class Sheet:
+class CachedFile:
     """One file, read one way."""
 
     id: str
     path: Path
     options: dict[str, Any]  # units, axes, crs and sheet; for the ground, also its layers
-    ground: bool = False
+    job: Callable[..., Preview] = preview_file
+    arguments: tuple[Any, ...] = ()  # of the job, after the file and the coordinate system
     preview: Preview | None = field(default=None, repr=False)
 
     @property
     def ref(self) -> FileRef:
-        return FileRef(file=self.path, **self.options)
+        """Only a schedule has keys beyond those of any file."""
+        table = FileRef if self.options.keys() <= FileRef.model_fields.keys() else ScheduleRef
+        return table(file=self.path, **self.options)
 
     @property
     def layers(self) -> list[Layer]:
@@ -58,16 +64,16 @@ class Sheet:
         return [number for number in numbers if patterns or not self.layers[number].off] or numbers
 
 
-class Atlas:
+class PreviewCache:
     def __init__(self, document: Document) -> None:
         self.document, self.folder = document, document.path.parent
         self.worker = Worker()
         self.version = 0
-        self.sheets: dict[str, Sheet] = {}
-        self.files: dict[Path, Sheet] = {}
-        self.roles: list[tuple[files.Use, Sheet]] = []
-        self.grounds: list[Sheet] = []  # the terrain, tile by tile
-        self.dumps: Sheet | None = None  # as they will stand
+        self.entries: dict[str, CachedFile] = {}
+        self.files: dict[Path, CachedFile] = {}
+        self.roles: list[tuple[files.FileUse, CachedFile]] = []
+        self.terrain: list[CachedFile] = []  # the terrain, tile by tile
+        self.dumps: CachedFile | None = None  # as they will stand
         self.unlisted = False  # the folder holds more files than are shown
         self.options: dict[Path, dict[str, Any]] = {}  # of files that have no role yet
         self.added: list[Path] = []
@@ -81,98 +87,115 @@ class Atlas:
     def crs(self) -> previews.Crs:
         return crs if isinstance(crs := self.document.get(("crs",)), str | int) else None
 
-    @property
-    def schedule(self) -> Preview | None:
-        return next((sheet.preview for use, sheet in self.roles if use.place == ("schedule",)), None)
-
     def refresh(self) -> None:
         """Follows the project file and the folder."""
-        earlier, self.sheets = self.sheets, {}
+        earlier, self.entries = self.entries, {}
 
-        def sheet(path: Path, options: dict[str, Any], ground: bool = False) -> Sheet:
-            facts = json.dumps([path, _stamp(path), options, self.crs, ground], sort_keys=True, default=str)
-            key = hashlib.sha256(facts.encode()).hexdigest()[:20]
-            return self.sheets.setdefault(key, earlier.get(key) or Sheet(key, path, options, ground))
+        def entry(
+            path: Path, options: dict[str, Any], job: Any = preview_file, *arguments: Any
+        ) -> CachedFile:
+            stamps = [files.stamp(part) for part in files.with_sidecars(path)]
+            facts = [path, stamps, options, self.crs, job.__name__, arguments]
+            key = hashlib.sha256(json.dumps(facts, sort_keys=True, default=str).encode()).hexdigest()[:20]
+            return self.entries.setdefault(
+                key, earlier.get(key) or CachedFile(key, path, options, job, arguments)
+            )
 
-        self.roles = [(use, sheet(use.path, use.options)) for use in files.uses(self.document)]
+        self.roles = [
+            (use, entry(use.path, use.options, *self._job(use))) for use in files.uses(self.document)
+        ]
         listed = {use.path: read for use, read in reversed(self.roles)}
         self.options |= {path: read.options for path, read in listed.items()}
         others = list(itertools.islice(files.data_files(self.folder), files.MOST_FILES + 1))
         self.unlisted = len(others) > files.MOST_FILES
         for path in [*filter(Path.is_file, self.added), *others[: files.MOST_FILES]]:
             if path not in listed and path.parent != self.folder / files.DRAWN:
-                listed[path] = sheet(path, self.options.get(path, {}))
+                listed[path] = entry(path, self.options.get(path, {}))
         self.files = dict(sorted(listed.items()))
-        self.grounds = []
+        self.terrain = []
         for use, read in self.roles:
             if use.place == ("terrain",):
                 as_it_is = not read.layers or (len(read.layers) == 1 and read.layers[0].relief)
                 layers = {"layer": use.layers} if use.layers else {}
-                self.grounds.append(read if as_it_is else sheet(use.path, use.options | layers, True))
+                self.terrain.append(
+                    read if as_it_is else entry(use.path, use.options | layers, previews.preview_ground)
+                )
         if self.dumps:
-            self.sheets[self.dumps.id] = self.dumps
-        if self.sheets.keys() != earlier.keys():
+            self.entries[self.dumps.id] = self.dumps
+        if self.entries.keys() != earlier.keys():
             self.version += 1
         if self._reading.done() and self._next():
             self._reading = asyncio.create_task(self._read_all())
 
-    def _next(self) -> Sheet | None:
+    def _job(self, use: files.FileUse) -> tuple[Any, ...]:
+        """How a file in this role is previewed, and with what else."""
+        if use.place == ("schedule",):
+            return preview_schedule, self.document.names("source"), self.document.names("material")
+        if use.place[0] == "pit":
+            columns = self.document.get((*use.place[:2], "columns"))
+            return preview_blocks, columns if isinstance(columns, dict) else {}
+        return (preview_file,)
+
+    def in_role(self, *place: str | int) -> Preview | None:
+        return next((entry.preview for use, entry in self.roles if use.place == place), None)
+
+    def _next(self) -> CachedFile | None:
         """The terrain first, and then the smallest file."""
-        waiting = [sheet for sheet in self.sheets.values() if sheet.preview is None]
+        waiting = [entry for entry in self.entries.values() if entry.preview is None]
         return min(
-            waiting, key=lambda sheet: (sheet not in self.grounds, _stamp(sheet.path)[1]), default=None
+            waiting, key=lambda entry: (entry not in self.terrain, files.stamp(entry.path)[1]), default=None
         )
 
     async def _read_all(self) -> None:
         with contextlib.suppress(InputError, Stopped):
             await self.worker.do(previews.warm_up)
-        while sheet := self._next():
-            job = previews.preview_ground if sheet.ground else previews.preview_file
+        while entry := self._next():
             try:
-                sheet.preview = await self.worker.do(job, sheet.ref, self.crs)
+                entry.preview = await self.worker.do(entry.job, entry.ref, self.crs, *entry.arguments)
             except ValidationError:
-                sheet.preview = Preview(error=tr("The keys that say how to read this file are not valid."))
+                fault = InputError(tr("The keys that say how to read this file are not valid."))
+                entry.preview = Preview(errors=fault.notes)
             except InputError as error:
-                sheet.preview = Preview(error=error.args[0])
+                entry.preview = Preview(errors=error.notes)
             except Stopped:
                 return
             self.version += 1
             self.refresh()
 
-    def is_astray(self, sheet: Sheet) -> bool:
+    def is_misplaced(self, entry: CachedFile) -> bool:
         """Whether a file lies off the terrain or, before there is one, off every other file."""
-        own, others = sheet.preview.bounds if sheet.preview else None, self._others(sheet)
-        if own is None or not others or (sheet in self.grounds and len(self.grounds) > 1):
+        own, others = entry.preview.bounds if entry.preview else None, self._others(entry)
+        if own is None or not others or (entry in self.terrain and len(self.terrain) > 1):
             return False
         return not any(_meet(own, other) for other in others)
 
-    def remedy(self, sheet: Sheet) -> dict[str, Any] | None:
+    def remedy(self, entry: CachedFile) -> dict[str, Any] | None:
         """Units and axes that would put a stray file on the others."""
-        assert sheet.preview and sheet.preview.bounds
-        west, south, east, north = np.array(sheet.preview.bounds) / (
-            metres_in(sheet.options.get("units", "")) or 1
+        assert entry.preview and entry.preview.bounds
+        west, south, east, north = np.array(entry.preview.bounds) / (
+            metres_in(entry.options.get("units", "")) or 1
         )
-        other_axes = None if "axes" in sheet.options else "xy" if sheet.preview.north_first else "yx"
+        other_axes = None if "axes" in entry.options else "xy" if entry.preview.north_first else "yx"
         for units, swap in itertools.product((None, "mm", "ft", "cm"), (False, True)):
             box = np.array([south, west, north, east] if swap else [west, south, east, north])
             box *= metres_in(units or "m")
-            if any(_meet(tuple(box), other) for other in self._others(sheet)):
-                return {"units": units, "axes": other_axes if swap else sheet.options.get("axes")}
+            if any(_meet(tuple(box), other) for other in self._others(entry)):
+                return {"units": units, "axes": other_axes if swap else entry.options.get("axes")}
         return None
 
-    def _others(self, sheet: Sheet) -> list[Bounds]:
-        is_ground = any(tile.path == sheet.path for tile in self.grounds)
-        others = self.grounds if self.grounds and not is_ground else self.files.values()
-        return [o.preview.bounds for o in others if o.path != sheet.path and o.preview and o.preview.bounds]
+    def _others(self, entry: CachedFile) -> list[Bounds]:
+        is_ground = any(tile.path == entry.path for tile in self.terrain)
+        others = self.terrain if self.terrain and not is_ground else self.files.values()
+        return [o.preview.bounds for o in others if o.path != entry.path and o.preview and o.preview.bounds]
 
     def lines_of(self, *start: str | int) -> list[Floats]:
         """The lines, and rims of surfaces, in use under a place in the project file."""
         return [
             line
-            for use, sheet in self.roles
+            for use, entry in self.roles
             if use.place[: len(start)] == start
-            for number in sheet.numbers(use.layers)
-            for line in sheet.layers[number].lines or sheet.layers[number].rims
+            for number in entry.numbers(use.layers)
+            for line in entry.layers[number].lines or entry.layers[number].rims
             if len(line) > 1
         ]
 
@@ -187,7 +210,7 @@ class Atlas:
     def ground_levels(self, xy: Floats) -> Floats:
         """From the terrain's picture, so only as fine as that. NaN off it."""
         levels = np.full(len(xy), np.nan)
-        for relief in (layer.relief for tile in self.grounds for layer in tile.layers if layer.relief):
+        for relief in (layer.relief for tile in self.terrain for layer in tile.layers if layer.relief):
             (west, south, east, north), (rows, columns) = relief.bounds, relief.z.shape
             grid = GridSurface(west, south, (east - west) / columns, (north - south) / rows, relief.z[::-1])
             levels = np.fmax(levels, grid.heights(xy[:, 0], xy[:, 1]))
@@ -201,13 +224,6 @@ class Atlas:
             if road.has_z and (z := np.nan_to_num(road.interpolate(road.project(point)).z)):
                 return float(z)
         return float(self.ground_levels(np.array([[x, y]]))[0])
-
-
-def _stamp(path: Path) -> tuple[int, int]:
-    try:
-        return path.stat().st_mtime_ns, path.stat().st_size
-    except OSError:
-        return 0, 0
 
 
 def _meet(a: Bounds, b: Bounds) -> bool:

@@ -12,7 +12,7 @@ from dumpplan.choices import PROJECT_FILE
 from dumpplan.samples import sample_files
 
 
-class Desk:
+class AppState:
     def __init__(self) -> None:
         self.workspace: Workspace | None = None
         self.folder = Path.cwd()  # where the first screen starts

@@ -73,7 +73,8 @@ def _rounded(xy: Floats, radius: float) -> Floats:
     for leg in np.flatnonzero(tangents[:-1] + tangents[1:] > lengths):
         x, y = xy[leg if tangents[leg] > tangents[leg + 1] else leg + 1]
         raise InputError(
-            tr("The bend at ({x:.1f}, {y:.1f}) is too tight for the turn radius. Draw it wider.", x=x, y=y)
+            tr("The bend at ({x:.1f}, {y:.1f}) is too tight for the turn radius. Draw it wider.", x=x, y=y),
+            at=[(x, y)],
         )
     points = [xy[:1]]
     for corner, bearing, turn, tangent in zip(xy[1:], bearings, turns, tangents[1:], strict=False):

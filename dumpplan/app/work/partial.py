@@ -1,0 +1,119 @@
+"""Read as much of a project as is there, so that each part is checked before the whole is finished."""
+
+import contextlib
+import math
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from pydantic import ValidationError
+
+from blockmodel.basics.errors import Faults, concerning, quietly
+from blockmodel.basics.messages import tr
+from blockmodel.designs.shape import DumpShape, probe
+from blockmodel.surfaces.surface import Surface
+from dumpplan.app.editing.keys import keys_of
+from dumpplan.reading.crosschecks.site import cross_check
+from dumpplan.reading.crosschecks.stops import stops_of
+from dumpplan.reading.dumps import DumpFiles, read_dumps, shape_of
+from dumpplan.reading.roads import lay_roads, read_roads
+from dumpplan.reading.site_data import WINDOW_MARGIN
+from dumpplan.reading.waste import Waste, read_waste
+from mineio.geometry.roles import Frame
+from mineio.project import schema
+from mineio.schedule.entries import read_schedule
+
+LIFT_HEIGHT = 10.0  # m, until the user gives one. Without berms it does not change the volume
+
+
+@dataclass
+class Parts:
+    faults: Faults = field(default_factory=Faults)
+    waste: Waste | None = None
+    sources: list[str] = field(default_factory=list)
+    shapes: list[DumpShape] = field(default_factory=list)  # before ramps are cut
+
+
+def read_parts(path: Path, keys: dict[str, Any]) -> Parts:
+    """`keys` is the project file. A dump with no top yet rises until its faces meet."""
+    spec, parts = _lenient(schema.ProjectFile, keys, path.parent), Parts()
+    if spec.schedule is not None:
+        with parts.faults.noted(), concerning("schedule"):
+            _read_waste(spec, parts)
+    with parts.faults.noted():
+        _read_geometry(path, spec, parts)
+    return parts
+
+
+def _lenient(table: Any, keys: Any, folder: Path) -> Any:
+    """The table with its valid keys. A required key that is missing is None, or an empty list."""
+    values: dict[str, Any] = {}
+    for name, key in keys_of(table).items():
+        given = keys.get(name) if isinstance(keys, dict) else None
+        if key.kind == "tables":
+            rows = given if isinstance(given, list) else []
+            values[name] = [_lenient(key.table, row, folder) for row in rows]
+            continue
+        if key.required:
+            values[name] = None
+        if given is not None:
+            with contextlib.suppress(ValidationError):
+                values[name] = key.adapter.validate_python(given, context={"folder": folder})
+    return table.model_construct(**values)
+
+
+def _read_waste(spec: Any, parts: Parts) -> None:
+    if not all(row.name for row in (*spec.source, *spec.material)):
+        return
+    spec = spec.model_copy(update={"pit": []})
+    if not spec.source:
+        with quietly():
+            rows = read_schedule(spec.schedule, (), [material.name for material in spec.material]).rows
+        named = dict.fromkeys(row.source or tr("Source") for row in rows)
+        spec = spec.model_copy(update={"source": [schema.Source(name=name, at=[0, 0]) for name in named]})
+    parts.waste, parts.sources = read_waste(spec), [source.name for source in spec.source]
+
+
+def _read_geometry(path: Path, spec: Any, parts: Parts) -> None:
+    with concerning("crs"):
+        frame, faults = Frame(spec.crs), parts.faults
+    before = len(faults.found)
+    whole = all(road.file for road in spec.road)
+    roads = read_roads(spec, frame, parts.waste.periods if parts.waste else (), faults) if whole else []
+    whole = whole and len(faults.found) == before
+    dumps = {} if spec.pit else read_dumps(spec, frame, faults, {})  # backfill needs the pit's own surface
+    drawn = [*(files.box for files in dumps.values()), *(each.road.xyz[:, :2] for each in roads)]
+    terrain = None
+    if spec.terrain is not None and drawn:
+        points = np.vstack(drawn)
+        window = np.append(points.min(axis=0) - WINDOW_MARGIN, points.max(axis=0) + WINDOW_MARGIN)
+        with faults.noted(), concerning("terrain"):
+            terrain = frame.surface(spec.terrain, tr("terrain"), tuple(window.tolist()))
+    if terrain is not None:
+        for number, files in dumps.items():
+            with faults.noted(), concerning(f"dump[{number}]"):
+                dump = _completed(spec.dump[number], files, terrain)
+                after = [dump.after] if isinstance(dump.after, str) else dump.after or []
+                beneath = tuple(shape for shape in parts.shapes if shape.name in after)
+                shape = replace(shape_of(path, spec, dump, files, terrain, points), stands_on=beneath)
+                shape.rough_room()  # refuses a dump that lies partly off the terrain
+                parts.shapes.append(shape)
+        roads = lay_roads(roads, terrain, faults)
+    if (stops := stops_of(spec)) and all(stop.at for stop in stops):
+        topped = {dump.name for dump in spec.dump if dump.top is not None or dump.design}
+        cross_check(
+            spec, terrain, [s for s in parts.shapes if s.name in topped], roads if whole else (), faults
+        )
+
+
+def _completed(dump: Any, files: DumpFiles, terrain: Surface) -> Any:
+    top = dump.top
+    if top is None and files.footprint is not None:
+        x, y, _ = probe(files.footprint.bounds, 2_500)
+        ground = terrain.heights(x, y)
+        radius = shapely.maximum_inscribed_circle(files.footprint).length
+        rise = radius * min(math.tan(math.radians(dump.face_angle)), 1.0)
+        top = float(ground[np.isfinite(ground)].max(initial=0.0)) + rise
+    return dump.model_copy(update={"top": top, "lift_height": dump.lift_height or LIFT_HEIGHT})
