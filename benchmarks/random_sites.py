@@ -1,4 +1,4 @@
-"""`optimal` on a family of random sites: python -m benchmarks.random_sites FIRST LAST [--ramps] [--tight]
+"""`optimal` on a family of random sites: python -m benchmarks.random_sites FIRST LAST [--tight]
 
 Each site is sure to have a plan: its acid-forming rock and its cap on truck hours are cut to fit a plan
 by `nearest`, which is then thrown away.
@@ -22,9 +22,9 @@ from dumpplan.loading import load_site
 from planner.audit import audit
 from planner.filling.cover import Cover
 from planner.methods.baselines import nearest
+from planner.optimal import Optimiser
 from planner.rules.precedence import Precedence
 from planner.rules.problem import NoPlanError, Problem
-from planner.search.optimal import Optimiser
 from planner.solve import compile_kernels
 from planner.solvers.clock import Clock
 from planner.tuning import TUNING
@@ -36,7 +36,7 @@ PLOTS = ((-1700, 1), (-300, 1), (-1200, -1), (300, -1))  # metres along the main
 ACID = 1  # the material's number
 
 
-def write(folder: Path, seed: int, blocks: int, ramps: bool) -> Path:
+def write(folder: Path, seed: int, blocks: int) -> Path:
     """One to four dumps along a road, one to three pits that peak at different times, and 5 to 12 years."""
     rng = np.random.RandomState(seed)  # a legacy generator, whose stream numpy will never change
     relief, east, north = rng.uniform(1, 6), *rng.uniform(-0.015, 0.015, 2)
@@ -55,9 +55,7 @@ def write(folder: Path, seed: int, blocks: int, ramps: bool) -> Path:
             "land_cost": int(rng.choice([0, 15, 50])),
             "lag": int(rng.randint(40, 90)),
         }
-        dumps.append(
-            dump_table(f"plot {n}", outline, top, (x, gate), **rules, **({"ramps": "auto"} if ramps else {}))
-        )
+        dumps.append(dump_table(f"plot {n}", outline, top, (x, gate), **rules))
     pits = [{"name": f"pit {n}", "at": [int(rng.randint(-2300, 400)), 0]} for n in range(rng.randint(1, 4))]
     years, rows = range(2030, 2030 + rng.randint(5, 13)), []
     for pit in pits:
@@ -100,7 +98,7 @@ def with_site_rules(problem: Problem, rules: Precedence, seed: int, tight: bool 
     return replace(problem, demand=demand)
 
 
-def solve(problem: Problem, rules: Precedence, effort: float) -> tuple[float, float, float]:
+def solve(problem: Problem, rules: Precedence, effort: float, seed: int = 0) -> tuple[float, float, float]:
     """The gap, and the seconds to the first plan and to the end. With no plan, the gap is infinite."""
     began, first = time.perf_counter(), np.inf
 
@@ -109,7 +107,7 @@ def solve(problem: Problem, rules: Precedence, effort: float) -> tuple[float, fl
         if value < np.inf:
             first = min(first, time.perf_counter() - began)
 
-    optimiser = Optimiser(problem, rules, Clock(), watch, replace(TUNING, effort=effort))
+    optimiser = Optimiser(problem, rules, Clock(), watch, replace(TUNING, effort=effort, seed=seed))
     try:
         assert not audit(problem, optimiser.run(), ordered=True)
     except NoPlanError:
@@ -135,15 +133,14 @@ def spread(sites: Iterator[Site], effort: float) -> None:
         print_row(cover, *counts, f"{gaps.max():.2%}", f"{firsts.max():.1f}", f"{times.max():.1f}")
 
 
-def family(seeds: range, blocks: int, ramps: bool, tight: bool = False) -> Iterator[Site]:
+def family(seeds: range, blocks: int, tight: bool = False) -> Iterator[Site]:
     for seed in seeds:
         with tempfile.TemporaryDirectory() as folder:
-            site = load_site(write(Path(folder), seed, blocks, ramps))
+            site = load_site(write(Path(folder), seed, blocks))
         yield seed, with_site_rules(site.problem, site.rules, seed, tight), site.rules
 
 
 def add_site_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--ramps", action="store_true", help="on random sites")
     parser.add_argument("--tight", action="store_true", help="their rock needs 99%% of the room under cover")
     parser.add_argument("--blocks", type=int, default=7000)
 
@@ -157,7 +154,7 @@ def main() -> None:
     args = parser.parse_args()
     compile_kernels("optimal")
     warnings.simplefilter("ignore")
-    spread(family(range(args.first, args.last + 1), args.blocks, args.ramps, args.tight), args.effort)
+    spread(family(range(args.first, args.last + 1), args.blocks, args.tight), args.effort)
 
 
 if __name__ == "__main__":

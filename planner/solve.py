@@ -11,13 +11,13 @@ from planner.audit import audit
 from planner.filling.feasibility import refuse_impossible
 from planner.methods.baselines import greedy, nearest
 from planner.methods.staged import Stage, staged
-from planner.relaxed.nested_closures import Ground, find_shells
+from planner.optimal import Optimiser
+from planner.relaxation.nested_closures import PricedGraph, nested_closures
 from planner.rules.precedence import Graph, Precedence
 from planner.rules.problem import Placements, Problem
-from planner.search.optimal import Optimiser
-from planner.search.rehearsal import rehearse
 from planner.solvers.cbc import Cbc
 from planner.solvers.clock import Clock
+from planner.warm_up import warm_up
 
 
 @dataclass
@@ -106,11 +106,11 @@ def compile_kernels(method: str, searching: bool = True) -> None:
     Unless `searching`, the search's loops are left until they are needed, as many sites never need them.
     """
     graph = Graph(np.array([0, 0, 1, 2], np.int32), np.array([0, 1], np.int32))
-    ground = Ground(graph, np.ones(3), np.array([2.0, 1.0, 3.0]), np.zeros(3))
-    ground.sequence(np.zeros(3, int))
+    priced = PricedGraph(graph, np.ones(3), np.array([2.0, 1.0, 3.0]), np.zeros(3))
+    priced.sequence(np.zeros(3, int))
     if method == "optimal":
-        find_shells(ground, np.ones(1), Clock())
+        nested_closures(priced, np.ones(1), Clock())
         graph.among(np.arange(2)).thinned(np.arange(2), 0.5).soonest(np.arange(2))
-        graph.narrows(np.arange(3), 1)
+        graph.bottlenecks(np.arange(3), 1)
         if searching:
-            rehearse()
+            warm_up()

@@ -1,4 +1,4 @@
-"""Every tuning constant of `optimal`, with its reason. None of them can make a plan or a bound wrong.
+"""The tuning constants of `optimal`, each with its reason. None can make a plan or a bound wrong.
 
 Volumes are shares of a mean period's waste, and prices are multiples of the mean price. Effort is counted
 in steps, not read from a clock, so that the same input gives the same plan; one unit is about a second.
@@ -10,98 +10,102 @@ from dataclasses import dataclass, fields
 @dataclass(frozen=True)
 class Tuning:
     # When to stop
-    goal: float = 2e-4  # a gap far less than the inputs' own error
-    eager: float = 3.0  # the effort that so small a gap is worth
-    fair: float = 9e-4  # the gap that will do after that
-    wide: float = 2.5e-3  # a wider gap is worth all the time that a limit allows
+    target_gap: float = 2e-4  # far less than the inputs' own error
+    target_effort: float = 3.0  # what so small a gap is worth
+    acceptable_gap: float = 9e-4  # what will do after that
+    wide_gap: float = 2.5e-3  # a wider one is worth all the time that a limit allows
     effort: float = 24.0  # about as long as a planner will wait for a last tenth of a per cent
     effort_by_size: float = 3e-6  # more for each block and period, as every step takes longer
-    most_by_size: float = 3e-3  # a toy site is solved or hopeless long before the whole effort
-    largest: int = 40_000_000  # blocks times periods; beyond, any plan will do, or memory would run out
-    persistence: float = 3.0  # times the effort, while there is no plan at all
-    turn: float = 0.03  # of the effort, between meetings of the two cores; at each, one waits for the other
-    patience: int = 8  # turns at a better plan once no case is left to split
+    min_effort: float = 0.3
+    max_effort_by_size: float = 3e-3  # a toy site is solved or hopeless long before the whole effort
+    max_size: int = 40_000_000  # blocks times periods; beyond, any plan will do, or memory would run out
+    no_plan_effort: float = 3.0  # times the effort, while there is no plan at all
+    sync_interval: float = 0.03  # of the effort, between meetings of the two cores; at each, one waits
+    patience: int = 8  # intervals of annealing once no node is left to branch on
     grace: float = 1.0  # s past the time limit for a first bound, without which a plan has no gap
 
-    # The first order
-    cuts: int = 24  # it also sorts the ground inside long periods, and beyond the schedule
-    supports: int = 3  # heeded for each block of a free dump; at a million blocks the rest are worth 0.02%
-    few_rules: int = 2_000_000  # so many take a second or two: all are heeded, and one core will do
+    # Nested closures
+    breakpoints: int = 24  # volumes that also sort the ground inside long periods, and beyond the schedule
+    sampled_arcs: int = 3  # for each block of a free dump; at a million blocks the rest are worth 0.02%
+    max_exact_arcs: int = 2_000_000  # so many take a second or two: all are kept, and one core will do
 
-    # The shared program
-    # Where streams differ, each entrance's blocks are classed by bands of haul. Prices from wide bands prove
+    # The transport problem
+    # Where streams differ, each entrance's blocks are grouped by bands of haul. Duals from wide bands prove
     # less, and most of all with few entrances, where the streams must share one dump.
     bands: int = 32  # in all; more slow the program
-    least_bands: int = 8  # at each entrance
+    min_bands: int = 8  # at each entrance
     detour: float = 400.0  # m of road that make a stream a third as likely at an entrance
     penalty: float = 20.0  # for breaking a rule: above what keeping it has been seen to cost
-    most_penalty: float = 2000.0  # where a case needs more; beyond, the program's arithmetic would suffer
-    lean: float = 1e-4  # a slight discount over the horizon: of equal plans, cheap ground goes first
+    max_penalty: float = 2000.0  # where a node needs more; beyond, the program's arithmetic would suffer
+    tie_discount: float = 1e-4  # over the horizon: of equal plans, cheap ground goes first
 
-    # Raising the bound
-    landmarks: int = 189  # for each dump: about one a strip, in three machine words
-    helper_landmarks: int = 126  # of those; the rest are blocks, which free dumps need
-    exact: int = 4_000_000  # blocks times periods above which strips are priced by patch, for speed
-    loosened_landmarks: int = 1260  # helpers in that case: every strip, or the lag would be lost
-    seeds: int = 10  # fills for each dump and period, so that the first prices are sensible
-    fill_age: int = 20  # solves for which an unused fill is kept; more slow each solve
-    cut_age: int = 10  # the same for a cut, which is quicker to find again
-    # A cut that is broken by little raises the bound too little to pay, while there is a wide gap to close.
-    cut_by_gap: float = 25.0  # the least breach that is worth a cut, in multiples of the gap for each period
-    least_cut: tuple[float, float] = (0.01, 0.06)  # its range
-    least_gate: float = 0.05  # the same for a gate, as a share of the period's reactive waste
-    rounds: int = 4  # of prices and fills in one case, at most
-    thorough: int = 3  # times as many in a case that cannot be split, as they are its only hope
-    settled: float = 0.25  # split a case once more rounds could close only this share of its gap
-    widest: float = 0.02  # a gap counts as no wider there: the plan may be at fault
-    crowding: float = 0.15  # less waste than this on too many lifts is mostly mended by other splits
-    movement: float = 0.02  # what moving waste counts for in choosing a split, where prices are silent
-    one_sided: float = 3e-4  # of the gap, granted to each half: one that proves nothing does not veto a split
-    doubt: float = 0.02  # of the gap: a landmark with a shorter record is judged mostly by its neighbours'
-    trials: int = 4  # splits of one case, at most, as each costs two cases' time
-    letdown: float = 0.05  # try another while the best has less than this share of the next one's hopes
+    # Column generation
+    max_exact_size: int = 4_000_000  # blocks times periods above which strips are priced by aggregate
+    initial_columns: int = 10  # for each dump and period, so that the first duals are sensible
+    column_age: int = 20  # solves for which an unused column is kept; more slow each solve
+    pricing_rounds: int = 4  # at one node, at most
+    integral_rounds: int = 3  # times as many with nothing to branch on, as they are that node's only hope
+    tailing_off: float = 0.25  # branch once more rounds could close only this share of the node's gap
+    max_gap: float = 0.02  # a gap counts as no wider there: the plan may be at fault
 
-    # Starts
-    ends: float = 0.3  # the odds of the mix itself, and of the best draft itself, against one between them
-    far: float = 0.1  # from this gap up, half the starts are random orders; below it, fewer in proportion
-    whims: int = 16  # orders to choose each from, as they cost little beside an attempt
+    # Cuts. One that is violated by little raises the bound too little to pay, while the gap is wide.
+    cut_by_gap: float = 25.0  # the least violation that is worth a cut, in gaps for each period
+    min_violation: tuple[float, float] = (0.01, 0.06)  # its range
+    min_bound_violation: float = 0.05  # of a variable upper bound, as a share of the period's reactive waste
+    cut_age: int = 10  # solves for which a slack cut is kept; it is quick to find again
+
+    # Branching
+    milestones: int = 189  # for each dump: about one a strip, in three machine words
+    dummy_milestones: int = 126  # of those; the rest are blocks, which free dumps need
+    aggregated_milestones: int = 1260  # in pricing by aggregate: every strip, or the lag would be lost
+    min_tier_excess: float = 0.15  # less waste than this on too many lifts is mended by other branchings
+    movement_cost: float = 0.02  # what moving waste counts for in an estimate, where reduced costs are 0
+    min_gain: float = 3e-4  # of the gap, granted to each child: one that gains nothing is no veto
+    reliability: float = 0.02  # of the gap: a shorter record is judged mostly by its neighbours'
+
+    # Starts for annealing
+    seed: int = 0  # of the random numbers
+    endpoint_odds: float = 0.3  # of the master solution itself, and of the best plan, against one between
+    random_start_gap: float = 0.1  # from here up, half the starts are random; below, fewer in proportion
+    random_orders: int = 16  # to choose each from, as they cost little beside a run
     steepness: float = 0.5  # how far an order may favour high or low lifts over a short haul
 
-    # Shaking
-    slices: int = 150  # in a period's waste; settling mends what is finer
-    moves: int = 1000  # for each period
-    stage: int = 200  # moves at one heat
-    heat: tuple[float, float] = (3e-4, 1e-2)  # at first, drawn from this range: no one value suits all sites
-    cold: float = 5e-5  # at last
-    lenient: tuple[float, float] = (0.05, 3.0)  # so is the first penalty; a low one finds other shapes
-    stern: float = 300.0  # what that grows to by half way, in a period that goes on breaking a rule
+    # Coarse annealing
+    slices: int = 150  # in a period's waste; fine annealing mends what is smaller
+    coarse_moves: int = 1000  # for each period
+    coarse_stage: int = 200  # moves at one temperature
+    coarse_temperature: tuple[float, float] = (3e-4, 1e-2)  # the first is drawn, as none suits all sites
+    coarse_end_temperature: float = 5e-5
+    initial_penalty: tuple[float, float] = (0.05, 3.0)  # drawn too; a low one finds other shapes
+    final_penalty: float = 300.0  # what that grows to by half way, in a period that goes on breaking a rule
     penalty_range: tuple[float, float] = (0.02, 100.0)  # beyond these a period would never turn back
-    strictness: float = 10.0  # a breach's price in choosing; settling mends small ones
-    lesson: tuple[float, float] = (2.0, 0.9)  # scales a period's penalties after a try breaks a rule, or not
-    most_dread: float = 300.0  # enough for one bare block to outweigh a dear shape
+    selection_penalty: float = 10.0  # in choosing the best plan; fine annealing mends small violations
+    weight_change: tuple[float, float] = (2.0, 0.9)  # to a period's penalties after a violation, or none
+    max_weight: float = 300.0  # enough for one bare block to outweigh a dear shape
 
-    # Settling. Heat and tension are prices on one typical block, and stiffness is a price for each block off.
-    sweeps: int = 100  # moves for each block; many short tries beat a few long ones
-    most_moves: float = 3.5e4  # times the cube root of the blocks, as only those at a face can move
-    block_stage: int = 1000  # moves between changes of heat and fees
-    least_stages: int = 50  # so that the fees have time to be learnt
-    warmth: tuple[float, float] = (0.01, 0.8)  # the first heat is drawn from polishing up to melting
-    frozen: float = 4e-4  # the last: well under the tension, so that faces end smooth
-    tension: float = 1.5e-3  # for each block of face: too little to outweigh a real saving
+    # Fine annealing. Temperatures and smoothing are prices on one typical block.
+    sweeps: int = 100  # moves for each block; many short runs beat a few long ones
+    max_fine_moves: float = 3.5e4  # times the cube root of the blocks, as only those at a face can move
+    fine_stage: int = 1000  # moves between changes of temperature and multipliers
+    min_stages: int = 50  # so that the multipliers have time to settle
+    fine_temperature: tuple[float, float] = (0.01, 0.8)  # the first is drawn, from nearly greedy to random
+    fine_end_temperature: float = 4e-4  # well under the smoothing, so that faces end smooth
+    smoothing: float = 1.5e-3  # for each block of face: too little to outweigh a real saving
     swaps: float = 0.15  # the share of moves that only change a block's stream
-    first_stiffness: float = 0.3  # or the plan would fall apart before its fees are learnt
-    stiffness: float = 1.0  # times the heat
-    last_stiffness: float = 6e-3  # so that each period ends within a block of its waste
-    learning: float = 0.4  # of its last charge that a row adds to its fee; more makes the fees swing
-    # The price of any breach, first and last. From a lower start, the cover of a little rock melts away, and
-    # no single move brings it back.
-    wall: tuple[float, float] = (1.0, 30.0)
+    # The quadratic penalty is a price for each block by which a row is off.
+    initial_quadratic: float = 0.3  # or the plan would fall apart before the multipliers settle
+    quadratic: float = 1.0  # times the temperature
+    final_quadratic: float = 6e-3  # so that each period ends within a block of its waste
+    multiplier_step: float = 0.4  # of its last penalty that a row adds to its multiplier; more would swing
+    # The price of any violation, first and last. From a lower start, the cover of a little rock melts away,
+    # and no single move brings it back.
+    linear_penalty: tuple[float, float] = (1.0, 30.0)
 
-    # Trimming
-    trims: int = 3  # each frees other blocks; more gain little
-    loose: int = 12  # blocks that may be shared, at each face; more only slow the program
-    peel: float = 0.75  # the share of faces that may give way
-    spare_hours: float = 1e-4  # of the cap, as a draft's hours are means over classes
+    # Polishing
+    polish_rounds: int = 3  # each frees other blocks; more gain little
+    polish_blocks: int = 12  # that may be shared, at each face; more only slow the program
+    polish_share: float = 0.75  # of the faces, that may give way
+    spare_hours: float = 1e-4  # of the cap, as a candidate's hours are means over groups
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -111,10 +115,10 @@ class Tuning:
 
     def effort_for(self, size: int) -> float:
         """For a site of so many blocks times periods."""
-        return min(self.effort, 0.3 + size * self.most_by_size) + size * self.effort_by_size
+        return min(self.effort, self.min_effort + size * self.max_effort_by_size) + size * self.effort_by_size
 
     def moves_for(self, blocks: int) -> float:
-        return float(min(self.sweeps * blocks, self.most_moves * blocks ** (1 / 3)))
+        return float(min(self.sweeps * blocks, self.max_fine_moves * blocks ** (1 / 3)))
 
 
 TUNING = Tuning()

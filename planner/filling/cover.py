@@ -11,6 +11,8 @@ from blockmodel.model import BlockModel
 from planner.rules.problem import Problem
 
 ROUNDING = 1e-3  # m
+UNFILLED = 1e-3  # m³ that a full block may lack
+CAPS = 9  # of a block: the tops of its cover's corners, sides and middle
 
 
 def _box(grid: Grid, cover: float) -> tuple[int, int]:
@@ -49,8 +51,7 @@ class Cover:
         self.material, self.thickness = material, problem.materials[material].cover or 0.0
         self.due = problem.cover_due(material)
         self.deep = np.flatnonzero(deep_enough(blocks, self.thickness))
-        # [deep block, 9]: the tops of its cover's corners, sides and middle. All must be full.
-        self.caps = np.zeros((len(self.deep), 9), int)
+        self.caps = np.zeros((len(self.deep), CAPS), int)  # all must be full
         self.rests = np.zeros(self.caps.shape, bool)  # those that cannot be started till the block is full
         for d, dump in enumerate(blocks.dumps):
             mine = blocks.dump[self.deep] == d
@@ -83,7 +84,7 @@ class Cover:
         blocks = self._blocks
         full = np.zeros(len(blocks), int)
         np.maximum.at(full, block, period)
-        full[sum_by(block, volume, len(blocks)) < blocks.volume - 1e-3] = len(self.due)
+        full[sum_by(block, volume, len(blocks)) < blocks.volume - UNFILLED] = len(self.due)
         return self.capped(full)[block] <= self.due[period]
 
     def capped(self, full: Ints) -> Ints:

@@ -1,6 +1,6 @@
 """Prove, where it can be proven, that no plan exists, and say why.
 
-The proof shares the waste out among classes of blocks, in any order. A real plan must keep every
+The proof shares the waste out among groups of blocks, in any order. A real plan must keep every
 rule used here, so if this fails every plan does.
 """
 
@@ -11,12 +11,12 @@ import numpy as np
 
 from blockmodel.basics.arrays import Floats, sum_by
 from blockmodel.basics.messages import phrase, tr
+from planner.filling.allocation import haul_groups
 from planner.filling.cover import deep_enough
-from planner.filling.sharing import haul_classes
 from planner.filling.transport import Transport
 from planner.rules.limits import Limits
 from planner.rules.precedence import Precedence
-from planner.rules.problem import NoPlanError, Problem
+from planner.rules.problem import Impossible, Problem
 from planner.solvers.linear import Relaxation
 
 ROUNDING = 1e-3  # m³
@@ -47,14 +47,14 @@ def refuse_impossible(problem: Problem, rules: Precedence) -> None:
         raise _no_room(problem, int(np.searchsorted(waste, room + ROUNDING)))
 
 
-def _no_room(problem: Problem, t: int) -> NoPlanError:
+def _no_room(problem: Problem, t: int) -> Impossible:
     room, waste = problem.blocks.volume.sum(), problem.demand.sum(axis=0).cumsum()
     names = ", ".join(
         problem.materials[m].name for m in np.unique(problem.stream_material[problem.demand[:, t] > 0])
     )
-    return NoPlanError(
+    return Impossible.because(
         tr(
-            "The schedule is impossible: there is more waste than room. The dumps hold {room:,.0f} m³ and "
+            "there is more waste than room. The dumps hold {room:,.0f} m³ and "
             "run out in period {period}, {short} short ({names}); the whole schedule is {in_all} short. "
             "Enlarge or add a dump, or check the schedule's units.",
             room=room,
@@ -62,7 +62,8 @@ def _no_room(problem: Problem, t: int) -> NoPlanError:
             short=_m3(waste[t] - room),
             names=names,
             in_all=_m3(waste[-1] - room),
-        )
+        ),
+        float(waste[-1] - room),
     )
 
 
@@ -78,12 +79,12 @@ class _AnyOrder:
         blocks = problem.blocks
         deep = {m: deep_enough(blocks, problem.materials[m].cover or 0) for m in problem.reactive}
         capped = np.isfinite(problem.max_hours)
-        group = haul_classes(problem, np.arange(len(blocks)), BANDS if capped else 1, *deep.values())
+        group = haul_groups(problem, np.arange(len(blocks)), BANDS if capped else 1, *deep.values())
         sample = np.unique(group, return_index=True)[1]
         self.unit = problem.demand.sum(axis=0).max() / UNITS
         self.room, dump = np.bincount(group, blocks.volume), blocks.dump[sample]
         self.dump, self.group, self.limits = dump, group, rules.limits
-        # Each is [stream, period, class].
+        # Each is [stream, period, group].
         self.permits = {
             "opens and closes": problem.is_open[None, :, dump],
             "materials": problem.takes[:, None, dump],
@@ -125,15 +126,16 @@ class _AnyOrder:
                 lambda first, second: tr("{first} or {second}", first=first, second=second), map(tr, binding)
             )
             why = tr("The rule that binds is {rules}. {remedy}", rules=rules, remedy=tr(REMEDIES[binding[0]]))
-        raise NoPlanError(
+        raise Impossible.because(
             tr(
-                "The schedule is impossible: in period {period}, at least {short} of {names} has nowhere to "
+                "in period {period}, at least {short} of {names} has nowhere to "
                 "go. {why}, or move waste to another period.",
                 period=problem.periods[low].label,
                 short=_m3(short.sum()),
                 names=names,
                 why=why,
-            )
+            ),
+            float(short.sum()),
         )
 
     def _open_room(self, without: str) -> Floats:

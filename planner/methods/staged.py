@@ -8,7 +8,7 @@ import numpy as np
 
 from blockmodel.basics.arrays import Bools, Floats, Ints, sum_by
 from blockmodel.model import BlockModel
-from planner.filling.sharing import cut_into_periods
+from planner.filling.allocation import cut_into_periods
 from planner.filling.tipping import in_order
 from planner.methods.baselines import cannot, within_hours
 from planner.rules.precedence import Precedence

@@ -10,9 +10,10 @@ from scipy.sparse import csc_array, csr_array
 from blockmodel.basics.arrays import Bools, Ints
 from blockmodel.basics.kernels import kernel
 
+GOLDEN = 0.618034  # its multiples spread evenly between whole numbers
 Arcs = tuple[Ints, Ints, Ints, Ints]
 WORD = 63  # nodes traced at once, a bit each
-NEARLY_ALL = 0.9  # a lower share would crowd the nodes that `narrows` picks into the middle of each lift
+NEARLY_ALL = 0.9  # a lower share would crowd the `bottlenecks` into the middle of each lift
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ class Graph:
             word[int(itself) :, chunk] ^= bits
             yield word
 
-    def narrows(self, nodes: Ints, count: int) -> Ints:
+    def bottlenecks(self, nodes: Ints, count: int) -> Ints:
         """From each of `count` runs of `nodes`, one that nearly all must come before or after, or else the
         middle one. Where a lift must wait for the whole lift below, that finds the node between them."""
         runs = np.array_split(nodes, min(count, len(nodes))) if len(nodes) else []
@@ -132,7 +133,7 @@ def _keep(start: Ints, needs: Ints, nodes: Ints, number: Ints, new_start: Ints, 
 def _thin(start: Ints, needs: Ints, tier: Ints, share: float, new_start: Ints, new_needs: Ints) -> None:
     n = 0
     for v in range(len(tier)):
-        owed = v * 0.618034 % 1  # so that neighbours keep different arcs
+        owed = v * GOLDEN % 1  # so that neighbours keep different arcs
         for arc in range(start[v], start[v + 1]):
             u = needs[arc]
             owed += share if tier[u] != tier[v] and min(tier[u], tier[v]) >= 0 else 1.0

@@ -1,8 +1,8 @@
 """What ramps add to the graph: a way stands before it is driven, and stays open while it is needed.
 
-Each stretch of way gets two helpers: "it stands", and "all that it serves is full". Most turn out to mean a
-single block, or nothing that the order of strips does not say already, or to matter to one node only, and
-are dropped again.
+Each stretch of way gets two dummy nodes: "it stands", and "all that it serves is full". Most turn out to
+mean a single block, or nothing that the order of strips does not say already, or to matter to one node only,
+and are dropped again.
 """
 
 import numpy as np
@@ -17,7 +17,7 @@ from planner.rules.problem import DumpRules
 
 
 class _Arcs:
-    """A graph that can take more helpers, each placed after the last block that it waits for."""
+    """A graph that can take more dummy nodes, each placed after the last block that it waits for."""
 
     def __init__(self, graph: Graph, block: Ints) -> None:
         self.node, self.count = np.flatnonzero(block >= 0).astype(np.int32), len(block)
@@ -25,7 +25,7 @@ class _Arcs:
         self.tails: list[Ints] = [graph.tails()]
         self.heads: list[Ints] = [graph.needs]
 
-    def helpers(self, after: Ints) -> Ints:
+    def dummies(self, after: Ints) -> Ints:
         """Those that come after the same block keep the order in which they are made."""
         self.after.append(after)
         self.count += len(after)
@@ -52,7 +52,7 @@ def with_open_ways(
                 blocks.tier[dump.rows], blocks.tier[dump.rows]
             )
         for earlier in (blocks.dumps[other].rows for other in rules.after):
-            full = arcs.helpers(np.array([earlier.stop - 1]))
+            full = arcs.dummies(np.array([earlier.stop - 1]))
             arcs.add(full, arcs.node[earlier])
             arcs.add(mine[blocks.parent[dump.rows] < 0], full)
         _keep_standing(arcs, blocks, d, dump.ways)
@@ -75,8 +75,8 @@ def with_open_ways(
     graph, block, added = Graph(start, needs[: start[-1]]).among(nodes), block[nodes], added[nodes]
     # Most lifts wait for the whole lift below, which leaves most arcs between them with nothing to add.
     node = np.flatnonzero(block >= 0)
-    narrows = np.concatenate([graph.narrows(node[dump.rows], WORD) for dump in blocks.dumps])
-    graph, left = graph.without_shortcuts(narrows).merged(added)
+    bottlenecks = np.concatenate([graph.bottlenecks(node[dump.rows], WORD) for dump in blocks.dumps])
+    graph, left = graph.without_shortcuts(bottlenecks).merged(added)
     return graph, block[left]
 
 
@@ -102,7 +102,7 @@ def _keep_standing(arcs: _Arcs, blocks: BlockModel, d: int, ways: Ways) -> None:
     np.maximum.at(last, node[other], under[other])
     child = np.flatnonzero(ways.parent >= 0)
     last[child] = np.maximum(last[child], stands[ways.parent[child]])
-    begun, built = arcs.helpers(np.column_stack([last, stands]).ravel()).reshape(-1, 2).T
+    begun, built = arcs.dummies(np.column_stack([last, stands]).ravel()).reshape(-1, 2).T
     arcs.add(begun[node[other]], arcs.node[under[other]])
     arcs.add(begun[child], built[ways.parent[child]])
     own = row[bears[row]]
@@ -120,7 +120,7 @@ def _keep_open(arcs: _Arcs, blocks: BlockModel, d: int, ways: Ways) -> None:
     last = np.full(len(ways.parent), -1)
     last[blocks.way[row]] = row
     last = most_beyond(ways.parent, last)
-    served = arcs.helpers(last[::-1])[::-1]
+    served = arcs.dummies(last[::-1])[::-1]
     child = np.flatnonzero(ways.parent >= 0)
     arcs.add(served[blocks.way[row]], arcs.node[row])
     arcs.add(served[ways.parent[child]], served[child])
@@ -145,8 +145,8 @@ def _heap_in_retreat(arcs: _Arcs, blocks: BlockModel, d: int) -> None:
 def _thin(
     start: Ints, needs: Ints, block: Ints, chain: Ints, strip: Ints, kept: Bools, alias: Ints, latest: Ints
 ) -> None:
-    """In place, drop the arcs that the order of strips implies, and put a helper's one need in its stead.
-    A helper is given the `chain` and last `strip` of its blocks, and is `kept` if anything still needs it."""
+    """In place, drop the arcs that the order of strips implies, and put a dummy node's one need in its stead.
+    A dummy is given the `chain` and last `strip` of its blocks, and is `kept` if anything needs it."""
     n, first = 0, 0
     seen = np.full(len(block), -1)
     for v in range(len(block)):

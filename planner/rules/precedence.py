@@ -31,7 +31,7 @@ OTHER_ARCS = 3  # of one block: to the strip before, its access neighbour and th
 class Precedence:
     graph: Graph
     node: Ints  # of each block
-    block: Ints  # of each node; -1 for a helper
+    block: Ints  # of each node; -1 for a dummy node
     volume: Floats  # of each node
     limits: Limits
 

@@ -27,6 +27,19 @@ class NoPlanError(InputError):
     """The schedule cannot be met, or the chosen method did not find how."""
 
 
+class Impossible(NoPlanError):
+    """It is proven that these blocks cannot take the schedule, by at least `short` m³."""
+
+    reason: str
+    short: float
+
+    @classmethod
+    def because(cls, reason: str, short: float) -> "Impossible":
+        error = cls(tr("The schedule is impossible: {reason}", reason=reason), key="schedule")
+        error.reason, error.short = reason, short
+        return error
+
+
 @dataclass(frozen=True)
 class DumpRules:
     name: str

@@ -55,10 +55,10 @@ def test_merging_keeps_what_the_other_nodes_need(seed):
 
 @seeded
 @given(st.lists(st.integers(30, 60), min_size=2, max_size=8))
-def test_narrows_find_the_block_that_each_lift_begins_with(lifts):
+def test_bottlenecks_find_the_block_that_each_lift_begins_with(lifts):
     """A lift's first block needs the whole lift below, and its others need only that one."""
     firsts, size = np.cumsum([0, *lifts[:-1]]), sum(lifts)
     arcs = np.zeros((size, size), bool)
     for below, first, count in zip([0, *firsts], firsts, lifts, strict=False):
         arcs[first, below:first] = arcs[first + 1 : first + count, first] = True
-    assert set(firsts) <= set(graph_of(arcs).narrows(np.arange(size), size // 7))
+    assert set(firsts) <= set(graph_of(arcs).bottlenecks(np.arange(size), size // 7))

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 from scipy.sparse import coo_array
 
-from planner.relaxed.nested_closures import Ground, find_shells
+from planner.relaxation.nested_closures import PricedGraph, nested_closures
 from planner.rules.precedence import Graph, precedence
 from planner.solvers import closure
 from planner.solvers.clock import Clock
@@ -60,7 +60,7 @@ def test_shells_solve_the_relaxation_of_every_period(seed, cores):
     rng = np.random.default_rng(seed)
     graph, volume = random_graph(rng, 60), rng.uniform(1, 9, 60) * (rng.random(60) < 0.9)
     cost, volumes = volume * rng.uniform(1, 5, 60), np.sort(rng.uniform(0, volume.sum(), 3))
-    bounds = find_shells(Ground(graph, volume, cost, cost), volumes, Clock(), cores).bound(volumes)
+    bounds = nested_closures(PricedGraph(graph, volume, cost, cost), volumes, Clock(), cores).bound(volumes)
     arcs = list(zip(graph.tails(), graph.needs, strict=True))
     assert bounds == pytest.approx([least(cost, arcs, A_eq=[volume], b_eq=[v]) for v in volumes])
 
