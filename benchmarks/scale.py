@@ -22,7 +22,7 @@ def start(folder: Path) -> None:
     for name, layouts in (
         ("first run", ""),
         ("once compiled", folder),
-        ("with its layout remembered", folder),
+        ("layout remembered", folder),
     ):
         env = {"NUMBA_CACHE_DIR": str(folder / "cache"), "DUMPPLAN_CACHE": str(layouts)}
         run = measure("demo", out=folder / "demo", env=env)
