@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-SAMPLES = ("heishan", "two_pits", "foothills")
+SAMPLES = ("heishan", "two_pits", "foothills", "strip_mine")
 
 
 def sample_folder(name: str) -> Path:

@@ -33,6 +33,7 @@ PANEL_AHEAD = 1e6  # m; more than any haul, so that a block keeps to the latest 
 
 @dataclass(frozen=True)
 class Advance:
+    clear_of_face: Ints  # [row, column]: the first period by whose end the face is a stand-off away
     lag: float
     strip_width: float
     azimuth: float | None
@@ -56,13 +57,13 @@ def bare_entrances(shape: DumpShape, xyz: Floats, tier: Ints, road_width: float)
 def lay_backfill(
     shape: DumpShape, voxels: Voxels, free: Ints, advance: Advance, road_width: float
 ) -> Backfill:
-    """`free` is, by [lift, row, column], the first period in which nothing else needs a cell."""
+    """`free` is, by [lift, row, column], the first period in which no road needs a cell."""
     grid = voxels.grid
     j, i = np.mgrid[-1 : grid.ny + 1, -1 : grid.nx + 1]
     x, y = grid.x(i), grid.y(j)
     ground = shape.designed(x.ravel(), y.ravel()).floor.reshape(x.shape)
     tables, entrances, opens = [], np.empty((0, 3)), np.zeros(0, int)
-    supported, first = np.zeros(x.shape, int), 0
+    supported, first, free = np.zeros(x.shape, int), 0, np.maximum(free, advance.clear_of_face)
     for k in range(grid.nz):
         present, level = np.pad(voxels.room[k] > 0, 1), grid.base + (k + 1) * grid.dz
         if not present.any():
@@ -122,7 +123,7 @@ class _Lift:
         for period in np.unique(self.panel[self.present]).tolist():
             mine, count = self.panel == period, len(self.gates)
             self._enter(mine, period, advance.waste_at(period, level))
-            along = self._along(mine, period, advance.azimuth, self.gates[count:])[mine]
+            along = self._along(mine, period, advance, self.gates[count:])[mine]
             self.order[mine] = period * STRIPS + ((along - along.min()) / advance.strip_width + 1e-6).astype(
                 int
             )
@@ -162,16 +163,15 @@ class _Lift:
                 self.gates.append(int(gate))
                 self.berm |= runs == runs.flat[gate]
 
-    def _along(self, panel: Bools, period: int, azimuth: float | None, gates: list[int]) -> Floats:
-        """Metres in the direction of advance: on from the earlier panels, or up to the later ones."""
+    def _along(self, panel: Bools, period: int, advance: Advance, gates: list[int]) -> Floats:
+        """Metres in the direction of advance: towards the face, or else on from what is tipped before."""
         sides = self.grid.dy, self.grid.dx
-        if azimuth is not None:
+        if (azimuth := advance.azimuth) is not None:
             return self.x * math.sin(math.radians(azimuth)) + self.y * math.cos(math.radians(azimuth))
-        beside = self.present & ndimage.binary_dilation(panel, AROUND)
-        if (earlier := beside & (self.panel < period)).any():
+        if (at_face := np.pad(advance.clear_of_face, 1) > period).any():
+            return -ndimage.distance_transform_edt(~at_face, sides)
+        if (earlier := self.present & (self.panel < period) & ndimage.binary_dilation(panel, AROUND)).any():
             return ndimage.distance_transform_edt(~earlier, sides)
-        if (later := beside & (self.panel > period)).any():
-            return -ndimage.distance_transform_edt(~later, sides)
         entered = np.zeros(panel.shape, bool)
         entered.flat[gates] = True
         return ndimage.distance_transform_edt(~entered, sides)

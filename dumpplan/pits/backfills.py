@@ -41,7 +41,7 @@ def cut_backfill(
     if not voxels.room.any():
         raise InputError(tr('Dump "{name}" is full already. Leave it out.', name=shape.name), key=".as_built")
     grid = voxels.grid
-    free = np.broadcast_to(free_from(data, grid), grid.shape).copy()
+    free = np.zeros(grid.shape, int)
     cells = np.where(voxels.room > 0, np.arange(free.size).reshape(grid.shape), -1)
     sizes = bare_entrances(shape, np.empty((0, 3)), np.empty(0, int), table.road_width)
     road, cell = blocks_over(roads.segments, sizes, grid, cells)
@@ -53,7 +53,6 @@ def cut_backfill(
     def waste_at(period: int, level: float) -> Floats:
         return hauls.waste_at(pit, period, level)
 
-    advance = Advance(
-        data.rules[d].lag, table.strip_width or 2 * max(data.block_size), table.azimuth, waste_at
-    )
+    strip = table.strip_width or 2 * max(data.block_size)
+    advance = Advance(free_from(data, grid), data.rules[d].lag, strip, table.azimuth, waste_at)
     return lay_backfill(shape, voxels, free, advance, table.road_width)

@@ -17,6 +17,7 @@ from dumpplan.reading.roads import DrawnRoad
 
 STEP = 10.0  # m
 ON_GROUND = 3.0  # m
+OFF_FLOOR, LEAST_OFF_FLOOR = 1.5, 15.0  # benches, and metres, by which a ramp may miss the blocks' floor
 
 
 def open_as_mined(
@@ -75,14 +76,15 @@ def _pieces(drawn: DrawnRoad, pit: Pit, terrain: Surface, periods: Sequence[Peri
 def _faults(points: Floats, pit: Pit, terrain: Surface) -> tuple[Bools, Bools]:
     """[period, point]: whether a road is still in rock at the period's end, and whether it hangs in the air.
 
-    Blocks are steps, so a ramp may miss their floor by a bench, and any road may clip a block's corner.
+    Blocks are steps, so a ramp may miss their floor, and any road may clip a block's corner.
     """
     x, y, z = points.T.copy()
     natural, ground = terrain.heights(x, y), pit.ground
-    inside = np.isfinite(ground.lowest_near(x, y, ground.cell, slice(-1, None))[0])
+    reach = max(ground.cell, pit.table.road_width / 2)
+    inside = np.isfinite(ground.lowest_near(x, y, reach, slice(-1, None))[0])
     stretch = ndimage.label(inside)[0]
     is_ramp = np.isin(stretch, stretch[inside & (z < natural - ON_GROUND)])
-    slack = np.where(is_ramp, pit.bench_height + 0.01, ON_GROUND)
-    lowest = np.minimum(ground.lowest_near(x, y, ground.cell, slice(None)), natural)
-    highest = np.minimum(ground.highest_near(x, y, ground.cell, slice(None)), natural)
+    slack = np.where(is_ramp, max(OFF_FLOOR * pit.bench_height, LEAST_OFF_FLOOR), ON_GROUND)
+    lowest = np.minimum(ground.lowest_near(x, y, reach, slice(None)), natural)
+    highest = np.minimum(ground.highest_near(x, y, reach, slice(None)), natural)
     return inside & (lowest > z + slack), inside & (highest < np.minimum(z, natural) - slack)
