@@ -57,7 +57,7 @@ def find_bearing(
     def refuse(wrong: Bools, message: str) -> None:
         for n in np.flatnonzero(wrong & stretch)[:1]:
             place = tr('A ramp of dump "{name}", at ({x:.1f}, {y:.1f}):', name=shape.name, x=x[n], y=y[n])
-            raise InputError(joined(" ", [place, message]))
+            raise InputError(joined(" ", [place, message]), at=[(x[n], y[n])])
 
     refuse(np.isnan(over), tr("it is off the terrain."))
     refuse(
@@ -129,7 +129,8 @@ def _refuse_steep_or_tight(shape: DumpShape, tree: RampTree, limits: RoadLimits)
                     y=y[n + span // 2],
                     grade=grade[n],
                     limit=limits.grade,
-                )
+                ),
+                at=[(x[n + span // 2], y[n + span // 2])],
             )
         heading = np.unwrap(np.arctan2(np.gradient(y), np.gradient(x)))
         turn = np.abs(heading[span:] - heading[:-span])
@@ -144,5 +145,6 @@ def _refuse_steep_or_tight(shape: DumpShape, tree: RampTree, limits: RoadLimits)
                     y=y[n + span // 2],
                     radius=run / turn[n],
                     limit=limits.radius,
-                )
+                ),
+                at=[(x[n + span // 2], y[n + span // 2])],
             )

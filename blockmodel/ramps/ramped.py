@@ -1,7 +1,8 @@
 """Build ramps into a dump's shape."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -53,29 +54,42 @@ class RampedDump:
         )
 
     @property
+    def lines(self) -> tuple[Floats, ...]:
+        """The centre lines, as they were given."""
+        return self.bearing.room.lines
+
+    @property
     def room(self) -> float:
         """m³ that trucks can fill."""
         return self.reach.raster.room
 
-    @property
+    @cached_property
     def earthworks(self) -> tuple[float, float]:
         """m³ of natural ground cut, and of banks built on it."""
         change = (self.carved.floor - self.bare.floor) * self.bare.cell**2
         return float(-change[change < 0].sum()) + 0.0, float(change[change > 0].sum())
 
 
+def check_lines(setting: Setting, lines: Sequence[Floats]) -> tuple[RampTree, Bearing]:
+    """Raises `InputError`, with the place, for a line that trucks could not drive."""
+    tree = grow_tree(setting.shape, lines, setting.entrances, setting.limits)
+    return tree, find_bearing(setting.shape, tree, lines, setting.limits, setting.others)
+
+
 def build_in(
-    setting: Setting, lines: Sequence[Floats], raster: DumpRaster | None = None, assume_from: float = np.inf
+    setting: Setting,
+    lines: Sequence[Floats],
+    raster: DumpRaster | None = None,
+    assumed: Collection[float] = (),
 ) -> RampedDump:
     """Raises `InputError` for a line that trucks could not drive. A rough `raster` gives a quick answer."""
     shape, limits = setting.shape, setting.limits
-    tree = grow_tree(shape, lines, setting.entrances, limits)
-    bearing = find_bearing(shape, tree, lines, limits, setting.others)
+    tree, bearing = check_lines(setting, lines)
     if raster is None:
         points = np.vstack([tree.xyz[:, :2], np.reshape(bearing.room.bounds, (2, 2))])
         raster = rasterise(shape, setting.others, points, 2 * limits.width, limits.width / CELLS_ACROSS)
     carved = raster.with_ramps(bearing)
-    reach = find_reach(shape, carved, tree, bearing.on_waste, limits, assume_from)
+    reach = find_reach(shape, carved, tree, bearing.on_waste, limits, assumed)
     return RampedDump(setting, tree, bearing, raster, carved, reach)
 
 
@@ -95,5 +109,6 @@ def refuse_clashes(ramped: RampedDump) -> None:
                 name=ramped.setting.shape.name,
                 x=x[node],
                 y=y[node],
-            )
+            ),
+            at=[(x[node], y[node])],
         )

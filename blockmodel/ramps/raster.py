@@ -8,16 +8,16 @@ from functools import cached_property
 import numpy as np
 import shapely
 from scipy import ndimage
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
 
 from blockmodel.basics.arrays import Bools, Floats, Ints
 from blockmodel.designs.shape import DumpShape
 from blockmodel.ramps.bearing import Bearing
+from blockmodel.ramps.distances import nearest_cells
 from blockmodel.ramps.limits import LEVEL
 
 MAX_CELLS = 3_000_000
 OFF = 1e5  # m; the floor where there is no terrain, which no road can reach
+TIE = 1e-6  # m; a point on the edge of two cells falls in the same one wherever the site lies
 Box = tuple[slice, slice]
 
 
@@ -38,17 +38,22 @@ class DumpRaster:
         """The ground when the dump is full."""
         return np.fmax(self.floor, self.design)
 
-    @property
+    @cached_property
     def room(self) -> float:
         return float((self.roof - self.floor).sum()) * self.cell**2
 
     def centres(self, row: Ints, column: Ints) -> Floats:
         return np.column_stack([self.west + (column + 0.5) * self.cell, self.south + (row + 0.5) * self.cell])
 
+    def all_centres(self) -> tuple[Floats, Floats]:
+        """The eastings and northings of every cell, row by row."""
+        y, x = (self.cell * (np.arange(count) + 0.5) for count in self.floor.shape)
+        return np.tile(self.west + x, len(y)), np.repeat(self.south + y, len(x))
+
     def cells(self, xy: Floats) -> tuple[Ints, Ints]:
         """The row and column nearest each position."""
         rows, columns = self.floor.shape
-        row, column = (xy[..., 1] - self.south) / self.cell, (xy[..., 0] - self.west) / self.cell
+        row, column = (xy[..., 1] - self.south + TIE) / self.cell, (xy[..., 0] - self.west + TIE) / self.cell
         return row.clip(0, rows - 1).astype(int), column.clip(0, columns - 1).astype(int)
 
     def at(self, values: Floats, x: Floats, y: Floats) -> Floats:
@@ -62,19 +67,7 @@ class DumpRaster:
         return slice(max(j[0] - more, 0), j[-1] + more + 1), slice(max(i[0] - more, 0), i[-1] + more + 1)
 
     def distance_to(self, chosen: Bools) -> Floats:
-        if not chosen.any():
-            return np.full(chosen.shape, np.inf)
-        return ndimage.distance_transform_edt(~chosen) * self.cell
-
-    def cheapest_way(self, toll: Floats, ends: Bools) -> Floats:
-        """From each cell to one of the `ends`, where a metre in each cell costs its `toll`."""
-        number = np.arange(toll.size).reshape(toll.shape)
-        pairs = [(number[:, :-1], number[:, 1:], 1.0), (number[:-1], number[1:], 1.0)]
-        pairs += [(number[:-1, :-1], number[1:, 1:], 2**0.5), (number[:-1, 1:], number[1:, :-1], 2**0.5)]
-        a, b, cells = np.hstack([np.broadcast_arrays(a.ravel(), b.ravel(), length) for a, b, length in pairs])
-        a, b = a.astype(np.int32), b.astype(np.int32)
-        graph = csr_array((cells * self.cell * (toll.flat[a] + toll.flat[b]) / 2, (a, b)), (toll.size,) * 2)
-        return dijkstra(graph, directed=False, indices=number[ends], min_only=True).reshape(toll.shape)
+        return nearest_cells(chosen)[0] * self.cell
 
     def clearance(self, level: float, width: float) -> Floats:
         """Metres from each cell to the edge of the flat ground at `level`, on or beside the dump."""
@@ -82,11 +75,11 @@ class DumpRaster:
         clear = np.zeros(flat.shape)
         if (on_dump := flat & (self.roof > self.floor)).any():
             box = self.round_about(on_dump, 2 * width)
-            clear[box] = ndimage.distance_transform_edt(np.pad(flat[box], 1))[1:-1, 1:-1] * self.cell
+            clear[box] = self.distance_to(~np.pad(flat[box], 1))[1:-1, 1:-1]
         return clear
 
     def with_ramps(self, bearing: Bearing) -> "DumpRaster":
-        x, y = self.centres(*np.indices(self.floor.shape).reshape(2, -1)).T
+        x, y = self.all_centres()
         floor = self.floor.ravel()
         floor = np.where(self.earlier.ravel() | (floor == OFF), floor, bearing.earthworks.on(x, y, floor))
         design = np.where(self.barred.ravel(), np.nan, bearing.room.on(x, y, floor, self.design.ravel()))
@@ -96,14 +89,17 @@ class DumpRaster:
 def rasterise(
     shape: DumpShape, others: Sequence[DumpShape], points: Floats, margin: float, cell: float
 ) -> DumpRaster:
-    """Over the dump and these points, with a margin."""
-    corners = np.vstack([np.reshape(shape.bounds, (2, 2)), points[:, :2]])
-    low, high = corners.min(axis=0) - margin, corners.max(axis=0) + margin
+    """Over the dump and these points, with a margin.
+
+    The cells are in step with the first point, so that a site gets the same raster wherever it lies.
+    """
+    corners = np.vstack([np.reshape(shape.bounds, (2, 2)), points[:, :2]]) - points[0, :2]
+    low, high = corners.min(axis=0).round(3) - margin, corners.max(axis=0).round(3) + margin
     cell = max(cell, math.sqrt(np.prod(high - low) / MAX_CELLS))
-    west, south = np.floor(low / cell) * cell
-    east, north = np.meshgrid(
-        np.arange(west, high[0], cell) + cell / 2, np.arange(south, high[1], cell) + cell / 2
-    )
+    first, last = np.floor(low / cell), np.ceil(high / cell)
+    west, south = points[0, :2] + first * cell
+    columns, rows = (cell * (np.arange(count) + 0.5) for count in last - first)
+    east, north = np.meshgrid(west + columns, south + rows)
     x, y = east.ravel(), north.ravel()
     _, floor, design = shape.designed(x, y)
 

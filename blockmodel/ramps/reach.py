@@ -5,6 +5,7 @@ high. What is left over holds nothing up, so the design is cut back round it, an
 """
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from scipy import ndimage
 from blockmodel.basics.arrays import Bools, Floats, Ints
 from blockmodel.basics.trees import from_root
 from blockmodel.designs.shape import DumpShape
+from blockmodel.ramps.distances import lowest_cones
 from blockmodel.ramps.limits import DOZED_RUN, LEVEL, RoadLimits
 from blockmodel.ramps.raster import DumpRaster, levels_of
 from blockmodel.ramps.tree import RampTree
@@ -32,10 +34,7 @@ class Reach:
     ceiling: Floats | None  # what cut it back; None if all of it can be built
     standing: Bools  # by node of the tree: it still has something beneath it
     missed: Floats  # by cell, the elevation up to which the uncut design could be filled
-
-    @property
-    def sheet(self) -> DumpRaster:
-        return self.raster
+    head_area: Floats  # by node: m² of level that it opens on to, if it is a head
 
 
 def find_reach(
@@ -44,17 +43,17 @@ def find_reach(
     tree: RampTree,
     on_waste: Bools,
     limits: RoadLimits,
-    assume_from: float = np.inf,
+    assumed: Collection[float] = (),
 ) -> Reach:
-    """Levels from `assume_from` up count as reached, for ramps that are still to be laid out."""
+    """The `assumed` levels count as reached, for ramps that are still to be laid out."""
     ceiling, missed = None, None
-    standing = np.ones(len(on_waste), bool)
+    standing, toe = np.ones(len(on_waste), bool), face_floor(raster, limits)
     for _ in range(ROUNDS):
-        filled = _fill(shape, raster, tree, on_waste, standing, limits, assume_from)
+        filled, head_area = _fill(shape, raster, tree, on_waste, standing, limits, assumed, toe)
         missed = filled if missed is None else missed
         if not (lost := raster.roof - filled > THIN).any():
             break
-        cone = _cones(
+        cone = lowest_cones(
             np.where(lost, filled - THIN, shape.top + 10), raster.cell / max(shape.profile.run, 0.1)
         )
         ceiling = cone if ceiling is None else np.minimum(ceiling, cone)
@@ -64,7 +63,7 @@ def find_reach(
         if room - raster.room < SETTLED * room and standing.all():
             break
     assert missed is not None
-    return Reach(raster, ceiling, standing, missed)
+    return Reach(raster, ceiling, standing, missed, head_area)
 
 
 def face_floor(raster: DumpRaster, limits: RoadLimits) -> Floats:
@@ -77,13 +76,14 @@ class Pieces(NamedTuple):
 
     number: Ints  # by cell, from 1; 0 elsewhere
     entered: Bools  # by cell: one of these ramp heads opens on to its piece
+    area: Floats  # by head: m² of the largest piece that it opens on to
 
 
 def pieces_at(raster: DumpRaster, level: float, limits: RoadLimits, heads: Floats | None = None) -> Pieces:
     clearance = raster.clearance(level, limits.width)
     number, count = ndimage.label(clearance >= limits.width / 2, TOUCHING)
-    entered = np.zeros(count + 1, bool)
-    if heads is not None:
+    entered, area = np.zeros(count + 1, bool), np.zeros(0)
+    if heads is not None and len(heads):
         # Look out from each head, for as far as the level goes on unbroken.
         bearing = np.linspace(0, math.tau, 24, endpoint=False)
         out = np.arange(0, limits.width + raster.cell, raster.cell / 2)[:, None, None]
@@ -95,7 +95,9 @@ def pieces_at(raster: DumpRaster, level: float, limits: RoadLimits, heads: Float
         )
         entered[number[cells][unbroken]] = True
         entered[0] = False
-    return Pieces(number, entered[number])
+        sizes = np.bincount(number[number > 0], minlength=1) * raster.cell**2
+        area = (sizes[number[cells]] * unbroken).max(axis=(1, 2))
+    return Pieces(number, entered[number], area)
 
 
 def _fill(
@@ -105,17 +107,20 @@ def _fill(
     on_waste: Bools,
     standing: Bools,
     limits: RoadLimits,
-    assume_from: float,
-) -> Floats:
-    filled, toe, push = raster.floor.copy(), face_floor(raster, limits), PUSH * limits.width
+    assumed: Collection[float],
+    toe: Floats,
+) -> tuple[Floats, Floats]:
+    """The elevation up to which each cell can be filled, and the area that each head opens on to."""
+    filled, push, head_area = raster.floor.copy(), PUSH * limits.width, np.zeros(len(standing))
     below = np.zeros(filled.shape, bool)  # the ways of the level beneath
     for n, level in reversed(list(enumerate(levels_of(shape, raster)))):
         target = np.minimum(raster.roof, level)
         if not (empty := filled < target).any():
             below = np.zeros(filled.shape, bool)
             continue
-        pieces, ways = pieces_at(raster, level, limits, tree.xyz[standing & (tree.head == n)])
-        if level >= assume_from:
+        heads = standing & (tree.head == n)
+        pieces, ways, head_area[heads] = pieces_at(raster, level, limits, tree.xyz[heads])
+        if level in assumed:
             ways = pieces > 0
         tips = ways.copy()
         tips[raster.cells(tree.xyz[standing & (on_waste & (tree.lowest_served == n) | (tree.head == n))])] = (
@@ -127,32 +132,14 @@ def _fill(
         tipped = empty[box] & low & (raster.distance_to(tips[box]) <= push + drop * DOZED_RUN)
         heaped = empty[box] & ~tipped & (drop <= shape.lift_height + LEVEL)
         if heaped.any():
-            # A lift with no flat top of its own is heaped from the level beneath; one with a top needs a
-            # ramp.
+            # A lift with no flat top is heaped from the level beneath; one with a top needs a ramp.
             parts = ndimage.label(heaped, TOUCHING)[0]
             cut_off = np.isin(parts, parts[(pieces > 0)[box] & ~ways[box]])
-            if (
-                ways.any()
-            ):  # heaps come last on their level, and a small one is not worth the next lift's wait
+            # Heaps come last on their level, and a small one is not worth the next lift's wait.
+            if ways.any():
                 room = np.bincount(parts.ravel(), (target - filled)[box].ravel()) * raster.cell**2
                 cut_off |= room[parts] < SMALL_HEAP * raster.room
             tipped |= heaped & ~cut_off & (raster.distance_to(below[box]) <= push)
         filled[box][tipped] = target[box][tipped]
         below = ways
-    return filled
-
-
-def _cones(tips: Floats, rise: float) -> Floats:
-    """The lowest of the cones that stand on every cell and gain `rise` metres a cell."""
-    z, ramp = np.pad(tips, 2, constant_values=np.inf), rise * np.arange(tips.shape[1])
-    moves = [(back, over) for back in (1, 2) for over in range(-2, 3) if math.gcd(back, over) == 1]
-    for sweep in (z, z[::-1]):
-        for j in range(2, len(z) - 2):
-            row = sweep[j, 2:-2]
-            for back, over in moves:
-                np.minimum(
-                    row, sweep[j - back, 2 + over :][: len(row)] + rise * math.hypot(back, over), out=row
-                )
-            np.minimum(row, np.minimum.accumulate(row - ramp) + ramp, out=row)
-            np.minimum(row, np.minimum.accumulate((row + ramp)[::-1])[::-1] - ramp, out=row)
-    return z[2:-2, 2:-2]
+    return filled, head_area

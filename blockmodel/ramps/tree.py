@@ -91,7 +91,8 @@ def grow_tree(shape: DumpShape, lines: Sequence[Floats], entrances: Floats, limi
                     x=x,
                     y=y,
                     z=z,
-                )
+                ),
+                at=[(x, y)],
             )
         number, node, line = found
         del left[number]

@@ -1,6 +1,5 @@
-"""Choose a dump's automatic ramps: draw a few layouts, and plan each quickly on coarse blocks."""
+"""Choose a dump's automatic ramps: with trunk roads or without, by a quick plan on coarse blocks."""
 
-import contextlib
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,17 +12,12 @@ from blockmodel.basics.periods import Period
 from blockmodel.blocks.voxels import lay_grids
 from blockmodel.haulage.access import Access
 from blockmodel.model import BlockModel, cut_blocks
-from blockmodel.ramps.layout import Draughtsman
-from blockmodel.ramps.ramped import RampedDump, Setting, build_in
-from dumpplan.reading.site_data import SiteData
+from blockmodel.ramps.layout import QUICK, THOROUGH, RampLayout
+from blockmodel.ramps.ramped import RampedDump, Setting
 from planner.methods.baselines import greedy
 from planner.rules.precedence import precedence
 from planner.rules.problem import DumpRules, Entrance, Material, Problem, Stream
 
-# Prices of a m³ of room, as metres of haul: where there is plenty, where it is scarce, and where it runs out.
-ROOM, SCARCE_ROOM, NO_ROOM = 300.0, 3_000.0, 10_000.0
-OFF_THE_DUMP = 18_000.0  # so dear that a ramp climbs on the ground beside the dump where it can
-COSTLY = 0.06  # of the room: ramps that take more are drawn again, with room dearer
 # Trunk roads are tried where lifts that advanced freely would save this share of the haul in the dump,
 # and the dump is this many times longer than wide: round a wide one, they are too long a way.
 TRUNKS_MAY_PAY, LONG = 0.1, 1.4
@@ -31,18 +25,6 @@ TRUNKS_MAY_PAY, LONG = 0.1, 1.4
 # together, and cover that falls due needs them.
 TOGETHER, HURRIED = 0.95, 0.7
 BLOCKS, VERTICALS = 1_500, 20  # in a coarse model, and through each of its blocks
-
-
-def lay_out(
-    data: SiteData, d: int, setting: Setting, access: Access, roads: Floats, inherited: Sequence[Floats]
-) -> RampedDump:
-    rooms = [setting.shape.rough_room() if n == d else s.rough_room() for n, s in enumerate(data.shapes)]
-    demand = data.waste.volume.sum(axis=0) * rooms[d] / max(sum(rooms), 1.0)
-    start = np.array([period.start for period in data.waste.periods])
-    discount = (1 + data.spec.discount_rate) ** (start[0] - start)
-    due = any(m.cover_within is not None for m in data.waste.materials)
-    roads = np.hstack([roads, roads + np.array([0.01, 0, 0])])
-    return choose_ramps(setting, access, demand, discount, data.rules[d], roads, inherited, cover_due=due)
 
 
 def choose_ramps(
@@ -63,26 +45,20 @@ def choose_ramps(
     are centre lines that are there already and may be driven on. `cover_due` says that reactive rock cannot
     wait for a whole lift. A `quick` layout is for screening: it is searched and measured more coarsely.
     """
-    draughtsman = Draughtsman(setting, access.approach, roads[:, :3])
-    gates = np.flatnonzero(np.isfinite(access.approach)).tolist()
-    tries = [draughtsman.draw(gates, ROOM)]
-    for line in inherited:
-        with contextlib.suppress(InputError):
-            tries.append(draughtsman.draw(gates, ROOM, given=[line]))
-    if tries[0].room < (1 - COSTLY) * tries[0].bare.room:
-        tries += [draughtsman.draw(gates, price) for price in (SCARCE_ROOM, OFF_THE_DUMP)]
-    best = max(tries, key=lambda dump: dump.room - sum(dump.earthworks))
-    if access.together and best.bearing.on_waste.any() and demand.any():
-        haul, waiting = _greedy_haul(best, access, demand, discount, rules)
-        if cover_due or (waiting > TRUNKS_MAY_PAY and draughtsman.elongation() > LONG):
-            trunks = draughtsman.draw(gates, ROOM, True)
-            if (
-                _greedy_haul(trunks, access, demand, discount, rules)[0]
-                * (HURRIED if cover_due else TOGETHER)
-                < haul
-            ):
+    layout = RampLayout(
+        setting, access.approach, demand, discount, roads, inherited, QUICK if quick else THOROUGH
+    )
+    best = layout.best()
+    climbs = access.together and best.dump.bearing.on_waste.any() and demand.any()
+    if climbs and (cover_due or layout.elongation() > LONG):
+        haul, waiting = _greedy_haul(best.dump, access, demand, discount, rules)
+        if cover_due or waiting > TRUNKS_MAY_PAY:
+            trunks = layout.with_trunk_roads()
+            trunk_haul = _greedy_haul(trunks.dump, access, demand, discount, rules)[0]
+            cost, trunk_cost = (layout.estimator.building_cost(tried.dump) for tried in (best, trunks))
+            if (trunk_haul + trunk_cost) * (HURRIED if cover_due else TOGETHER) < haul + cost:
                 best = trunks
-    return best if quick else build_in(setting, best.bearing.room.lines)
+    return best.dump if quick else layout.finished(best)
 
 
 def coarse_blocks(dump: RampedDump, access: Access, count: int = BLOCKS) -> BlockModel:

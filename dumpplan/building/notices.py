@@ -124,5 +124,7 @@ def warn_of_dammed_hollows(shapes: list[DumpShape]) -> None:
                     y=hollow.y,
                     depth=hollow.depth,
                     volume=round(hollow.volume, -3),
-                )
+                ),
+                at=[(hollow.x, hollow.y)],
+                hazard=True,
             )

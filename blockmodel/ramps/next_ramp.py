@@ -1,0 +1,281 @@
+"""Add the one ramp that most improves a layout.
+
+The search for a line sees only the cross-sections along it. It cannot see that a slot will cut a lift in two,
+so its best lines are built into the dump and measured. Where they lose room, their route gets a toll, and the
+search is run again.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from blockmodel.basics.arrays import Bools, Floats, Ints
+from blockmodel.basics.errors import InputError
+from blockmodel.basics.lines import chainage
+from blockmodel.basics.trees import from_root
+from blockmodel.designs.roadbeds import ROCK_RUN, Profile, Roadbeds
+from blockmodel.ramps import sections
+from blockmodel.ramps.alignment import Alignment, Starts, find_alignments
+from blockmodel.ramps.estimates import UNREACHED_PRICE, Estimator
+from blockmodel.ramps.limits import LEVEL, RoadLimits
+from blockmodel.ramps.ramped import RampedDump, Setting, build_in
+from blockmodel.ramps.raster import OFF, DumpRaster
+from blockmodel.ramps.reach import find_reach
+from blockmodel.ramps.targets import WORTH_A_RAMP, Targets, find_targets
+
+UP, DOWN = 1.0, -1.0
+HEADINGS = 32  # in which a line may leave an entrance
+GATEWAY = 1.5  # road widths round an entrance within which a ramp may reshape the road
+RASTER_MARGIN = 0.85  # of max_cut, since the ground between the raster's cells is rougher than it shows
+FIRM = 0.6  # m by which a road may lie off the surface of an earlier dump
+SOUND = 0.015  # of the room: a line that leaves less out of reach needs no rival
+EAGERNESS = 1.3  # a line is searched further than may pay, because it can be cut short afterwards
+
+
+class Effort(NamedTuple):
+    cells: int  # in the raster, unless a road would then be under two cells wide
+    nodes: int  # in the lattice of the search's heuristic
+    beam: int  # lines kept at each step of the search
+    searches: int  # for one ramp, at most
+    measured: int  # lines of each search that are built into the dump, at most
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A layout, perhaps unfinished. Costs are in m³·m of level haul."""
+
+    dump: RampedDump
+    assumed: Floats  # levels that count as reached, because their ramps come later
+    shape_cost: float  # the price of its bends
+    cost: float  # in all
+
+
+class RampSearch:
+    def __init__(
+        self, setting: Setting, raster: DumpRaster, estimator: Estimator, roads: Floats, effort: Effort
+    ) -> None:
+        """`roads` are stretches that no ramp may cut or bury, as x, y, z at each end."""
+        self.setting, self.raster, self.estimator, self.effort = setting, raster, estimator, effort
+        self.limits: RoadLimits = setting.limits  # a search may keep to narrower ones
+        self.origin = np.array([raster.west + raster.cell / 2, raster.south + raster.cell / 2, 0])
+        self.roads, (self.x, self.y) = roads, raster.all_centres()
+        apart = np.linalg.norm(roads.reshape(-1, 1, 3)[..., :2] - setting.entrances[:, :2], axis=2)
+        away = apart.reshape(len(roads), 2 * len(setting.entrances)).min(axis=1) > GATEWAY * self.limits.width
+        reach = self.limits.max_cut + self.limits.width
+        self.lowest = self._above(roads[away], raster.floor.ravel() - reach, ROCK_RUN)
+        self.highest = self._below(roads[away], raster.roof.ravel() + reach)
+
+    def on(self, raster: DumpRaster) -> "RampSearch":
+        """The same search on another raster."""
+        return RampSearch(self.setting, raster, self.estimator, self.roads, self.effort)
+
+    def measure(self, lines: Sequence[Floats], assumed: Floats, shape_cost: float = 0.0) -> Candidate:
+        """Raises `InputError` for lines that cannot be built."""
+        dump = build_in(self.setting, lines, self.raster, assumed)
+        return Candidate(dump, assumed, shape_cost, self.estimator.cost(dump) + shape_cost)
+
+    def add_ramp(
+        self, current: Candidate, direction: float, gates: Sequence[int], served: Bools | None = None
+    ) -> Candidate:
+        """The layout with one more line from these entrances, or `current` if none pays.
+
+        The line is for the haul to the `served` cells; with None it is a spur, for room alone.
+        """
+        dump, estimator = current.dump, self.estimator
+        if served is None and dump.carved.room - dump.room < WORTH_A_RAMP:
+            return current
+        nodes, levels = self.branch_points(dump, direction, gates), estimator.levels
+        if direction == UP:
+            levels = levels[levels > self.setting.entrances[gates, 2].min() + LEVEL][::-1]
+        else:
+            levels = levels[levels <= dump.tree.xyz[nodes, 2].max() + LEVEL]
+        if not len(levels):
+            return current
+        hoped = self.if_reached(dump, np.union1d(current.assumed, levels))
+        gained = max(hoped.room - dump.room, 1.0)
+        worth = (
+            UNREACHED_PRICE
+            + (estimator.room_cost(dump.room, 0) - estimator.room_cost(hoped.room, 0)) / gained
+        )
+        worth = EAGERNESS * max(worth, UNREACHED_PRICE)
+        targets = find_targets(dump, hoped, levels, estimator, served, worth)
+        if targets is None:
+            return current
+        layers, best = self.layers(dump, hoped, direction), current
+        room_price = estimator.room_price(hoped.room - self._slot(targets, gates) * (served is not None))
+        for _ in range(self.effort.searches):
+            found = self.search(dump, layers, direction, targets, nodes, room_price)
+            if not found:
+                break
+            tried = list(self._measured(current, found, targets, hoped, layers))
+            best = min([best, *tried], key=lambda candidate: candidate.cost)
+            if not tried:
+                continue
+            missed = min(self._missed(candidate.dump, hoped, dump) for candidate in tried)
+            price = estimator.room_price(max(candidate.dump.room for candidate in tried))
+            if served is None or not self._unsound(best, dump, hoped, served):
+                if price < 2 * room_price or direction == DOWN or served is None:
+                    break
+            else:
+                line = found[0].line
+                self._toll(layers, line, self.limits.width, missed * price / chainage(line)[-1] / 2)
+            room_price = (price * room_price) ** 0.5 if price < room_price else min(price, 4 * room_price)
+        return best
+
+    def _missed(self, dump: RampedDump, hoped: DumpRaster, before: RampedDump) -> float:
+        """m³ that a new line leaves out of reach, of those that were hoped for."""
+        return max(dump.carved.room - dump.room - (before.carved.room - hoped.room), 0.0)
+
+    def _unsound(self, best: Candidate, before: RampedDump, hoped: DumpRaster, served: Bools) -> bool:
+        missed = (np.minimum(best.dump.carved.roof, hoped.roof) - best.dump.reach.raster.roof).clip(0)
+        return bool(missed[served].sum() * hoped.cell**2 > SOUND * self.estimator.room)
+
+    def _measured(
+        self, current: Candidate, found: list[Alignment], targets: Targets, hoped: DumpRaster, layers: Floats
+    ) -> Iterator[Candidate]:
+        """The lines of a search in turn, until one is sound. Each is cut back a level at a time while that pays."""
+        for line, shape_cost in found[: self.effort.measured]:
+            best = None
+            for part in _cut_back(line, targets.level):
+                share = chainage(part)[-1] / chainage(line)[-1]
+                try:
+                    tried = self.measure(
+                        [*current.dump.lines, part], current.assumed, current.shape_cost + share * shape_cost
+                    )
+                except InputError as error:  # the ground between the raster's cells is not as it showed
+                    place = np.array(error.notes[0].at)
+                    self._toll(
+                        layers, place, self.limits.width / 2, float(targets.forfeit.sum()) / self.limits.width
+                    )
+                    continue
+                if best is not None and tried.cost >= best.cost:
+                    break
+                best = tried
+                if (
+                    best.dump.bearing.on_waste[-1]
+                    and best.dump.reach.head_area[-1] > 0
+                    and best.cost < current.cost
+                ):
+                    break
+            if best is not None:
+                yield best
+                if self._missed(best.dump, hoped, current.dump) < SOUND * self.estimator.room:
+                    return
+
+    def if_reached(self, dump: RampedDump, levels: Floats) -> DumpRaster:
+        """What could be built if these levels had heads everywhere."""
+        shape, limits = self.setting.shape, self.setting.limits
+        return find_reach(shape, dump.carved, dump.tree, dump.bearing.on_waste, limits, levels).raster
+
+    def branch_points(self, dump: RampedDump, direction: float, gates: Sequence[int]) -> Ints:
+        """The nodes that a new line may leave from, without changing the order of what they serve."""
+        tree, bearing, raster = dump.tree, dump.bearing, self.raster
+        x, y, z = tree.xyz.T
+        if direction == UP:  # it is never buried, so the way to it must not be
+            barred = ~bearing.kept & (
+                raster.at(dump.carved.roof, x, y) > np.maximum(z, raster.at(dump.carved.floor, x, y)) + LEVEL
+            )
+        else:  # it is built before any waste is tipped
+            barred = bearing.on_waste & (z > raster.at(raster.floor, x, y) + 2 * LEVEL)
+        barred = from_root(tree.parent, barred & (tree.parent >= 0), np.logical_or)
+        return np.flatnonzero(np.isin(tree.entrance, gates) & dump.reach.standing & ~barred)
+
+    def search(
+        self,
+        dump: RampedDump,
+        layers: Floats,
+        direction: float,
+        targets: Targets,
+        nodes: Ints,
+        room_price: float,
+        earthworks_price: float | None = None,
+    ) -> list[Alignment]:
+        """Lines from these nodes of the dump's ramps, to the millimetre, cheapest first."""
+        tree, limits, profile = dump.tree, self.limits, self.setting.shape.profile
+        roots, onward = nodes[tree.parent[nodes] < 0], nodes[tree.parent[nodes] >= 0]
+        step, node = (tree.xyz - tree.start)[onward].round(3), np.append(roots.repeat(HEADINGS), onward)
+        heading = np.append(
+            np.tile(np.arange(HEADINGS) * 2 * np.pi / HEADINGS, len(roots)),
+            np.arctan2(step[:, 1], step[:, 0]),
+        )
+        pose = np.column_stack([(tree.xyz[node] - self.origin).round(4), heading])
+        haul = (self.estimator.approach[tree.entrance] + tree.along)[node].round(3)
+        benched_run = profile.run + profile.berm / profile.lift
+        height = max(profile.top - float(pose[:, 2].min()), profile.lift)
+        road = sections.RoadModel(
+            *map(
+                float, (self.raster.cell, limits.width, limits.grade, profile.run, benched_run, profile.lift)
+            ),
+            outer_spacing=max(benched_run * height / (sections.OUTER_POINTS + 1), self.raster.cell),
+            direction=direction,
+            earthworks_price=float(earthworks_price or self.setting.earthworks_price),
+            room_price=float(room_price),
+        )
+        found = find_alignments(
+            layers, road, limits, targets, Starts(pose, haul, 0 * haul), self.effort.beam, self.effort.nodes
+        )
+        return [Alignment((line + self.origin).round(3), shape_cost) for line, shape_cost in found]
+
+    def layers(self, dump: RampedDump, hoped: DumpRaster, direction: float) -> Floats:
+        """The raster of the search: see `sections`."""
+        raster, tree, bearing = self.raster, dump.tree, dump.bearing
+        stretch, run = tree.parent >= 0, self.setting.shape.profile.run
+        layers = np.zeros((raster.floor.size, sections.LAYERS), np.float32)
+        # A ramp on waste may pass over one that has been buried by then, so one on the ground may pass under.
+        lowest = self._above(tree.segments(stretch & ~bearing.on_waste), self.lowest, ROCK_RUN)
+        if direction == UP:
+            lowest = self._above(tree.segments(bearing.on_waste), lowest, run)
+        on_waste = self._below(tree.segments(bearing.kept), self.highest)
+        on_ground = self._below(tree.segments(stretch & ~bearing.kept), on_waste)
+        leeway = np.where(raster.earlier, FIRM, max(RASTER_MARGIN * self.limits.max_cut, FIRM))
+        roof = np.where(hoped.roof > hoped.floor, np.maximum(hoped.roof, raster.floor), raster.floor)
+        for layer, values in {
+            sections.GROUND: raster.floor,
+            sections.ROOF: roof,
+            sections.LOWEST: lowest,
+            sections.HIGHEST_ON_GROUND: on_ground,
+            sections.HIGHEST_ON_WASTE: on_waste if direction == UP else on_ground,
+            sections.LEEWAY: np.where(raster.barred, -1, leeway),
+            sections.DESIGN: np.where(roof > raster.floor, roof, -OFF),
+        }.items():
+            layers[:, layer] = values.ravel().round(3)
+        return layers.reshape(*raster.floor.shape, sections.LAYERS)
+
+    def _above(self, roads: Floats, z: Floats, run: float) -> Floats:
+        """`z`, raised to the lowest level at which a new road would not cut into these."""
+        return Roadbeds(roads, 2 * self.limits.width).bank(self.x, self.y, z, run)
+
+    def _below(self, roads: Floats, z: Floats) -> Floats:
+        """`z`, lowered to the highest level at which a new road's bank would not bury these."""
+        face = Profile(0, 1, self.setting.shape.profile.run, 0)
+        return Roadbeds(roads, 2 * self.limits.width).cut(self.x, self.y, z, face)
+
+    def _slot(self, targets: Targets, gates: Sequence[int]) -> float:
+        """A first guess at the m³ that a ramp up will take: half of a straight slot."""
+        height = max(targets.level[-1] - self.setting.entrances[gates, 2].max(), 0)
+        section = self.limits.width * height / 2 + self.setting.shape.profile.run * height**2 / 3
+        return min(float(section * height / self.limits.grade / 2), self.estimator.room / 8)
+
+    def _toll(self, layers: Floats, points: Floats, radius: float, toll: float) -> None:
+        """Make each metre dearer within `radius` of a line, or of one point."""
+        along = chainage(points)
+        at = np.arange(0, along[-1] + 1, self.raster.cell)
+        on = np.zeros(self.raster.floor.shape, bool)
+        on[self.raster.cells(np.column_stack([np.interp(at, along, column) for column in points.T[:2]]))] = (
+            True
+        )
+        layers[self.raster.distance_to(on) <= radius, sections.TOLL] += toll
+
+
+def _cut_back(line: Floats, levels: Floats) -> Iterator[Floats]:
+    """The line, and then its parts up to each earlier crossing of these levels."""
+    yield line
+    for level in levels[: int(np.abs(levels - line[-1, 2]).argmin())][::-1]:
+        over = line[:, 2] - level
+        for n in np.flatnonzero((over[:-1] * over[1:] <= 0) & (over[:-1] != over[1:]))[-1:]:
+            end = (line[n] + over[n] / (over[n] - over[n + 1]) * (line[n + 1] - line[n])).round(3)
+            part = line[: n + 1] if np.hypot(*(end - line[n])[:2]) < 1 else np.vstack([line[: n + 1], end])
+            if len(part) > 1:
+                yield part
