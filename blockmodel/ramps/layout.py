@@ -50,7 +50,8 @@ class RampLayout:
         cell, margin = width / CELLS_ACROSS, ROAM * width
         area = (east - west + 2 * margin) * (north - south + 2 * margin)
         cell *= min(math.ceil(math.sqrt(area / effort.cells) / cell), COARSEST)
-        raster = rasterise(setting.shape, setting.others, setting.entrances, margin, cell)
+        corner = setting.entrances[0, :2]  # so that a site gets the same ramps wherever it lies
+        raster = rasterise(setting.shape, setting.others, setting.entrances, margin, cell, corner)
         self.estimator = Estimator(setting, raster, approach, demand, discount)
         self.search = RampSearch(setting, raster, self.estimator, roads, effort)
         self.inherited = _drivable_parts(setting, inherited)

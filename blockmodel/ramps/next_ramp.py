@@ -135,7 +135,7 @@ class RampSearch:
     def _measured(
         self, current: Candidate, found: list[Alignment], targets: Targets, hoped: DumpRaster, layers: Floats
     ) -> Iterator[Candidate]:
-        """The lines of a search in turn, until one is sound. Each is cut back a level at a time while that pays."""
+        """The lines of a search, until one is sound. Each is cut back level by level while that pays."""
         for line, shape_cost in found[: self.effort.measured]:
             best = None
             for part in _cut_back(line, targets.level):

@@ -87,7 +87,9 @@ def build_in(
     tree, bearing = check_lines(setting, lines)
     if raster is None:
         points = np.vstack([tree.xyz[:, :2], np.reshape(bearing.room.bounds, (2, 2))])
-        raster = rasterise(shape, setting.others, points, 2 * limits.width, limits.width / CELLS_ACROSS)
+        # Stored plans name their blocks by an order that rests on these cells, so they must not move.
+        cell = limits.width / CELLS_ACROSS
+        raster = rasterise(shape, setting.others, points, 2 * limits.width, cell, np.zeros(2))
     carved = raster.with_ramps(bearing)
     reach = find_reach(shape, carved, tree, bearing.on_waste, limits, assumed)
     return RampedDump(setting, tree, bearing, raster, carved, reach)

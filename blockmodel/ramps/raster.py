@@ -87,17 +87,14 @@ class DumpRaster:
 
 
 def rasterise(
-    shape: DumpShape, others: Sequence[DumpShape], points: Floats, margin: float, cell: float
+    shape: DumpShape, others: Sequence[DumpShape], points: Floats, margin: float, cell: float, corner: Floats
 ) -> DumpRaster:
-    """Over the dump and these points, with a margin.
-
-    The cells are in step with the first point, so that a site gets the same raster wherever it lies.
-    """
-    corners = np.vstack([np.reshape(shape.bounds, (2, 2)), points[:, :2]]) - points[0, :2]
-    low, high = corners.min(axis=0).round(3) - margin, corners.max(axis=0).round(3) + margin
+    """Over the dump and these points, with a margin. The cells are in step with `corner`."""
+    corners = np.vstack([np.reshape(shape.bounds, (2, 2)), points[:, :2]]) - corner
+    low, high = corners.min(axis=0).round(6) - margin, corners.max(axis=0).round(6) + margin
     cell = max(cell, math.sqrt(np.prod(high - low) / MAX_CELLS))
     first, last = np.floor(low / cell), np.ceil(high / cell)
-    west, south = points[0, :2] + first * cell
+    west, south = corner + first * cell
     columns, rows = (cell * (np.arange(count) + 0.5) for count in last - first)
     east, north = np.meshgrid(west + columns, south + rows)
     x, y = east.ravel(), north.ravel()

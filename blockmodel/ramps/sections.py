@@ -12,11 +12,11 @@ from blockmodel.basics.arrays import Floats
 from blockmodel.basics.kernels import kernel
 from blockmodel.designs.roadbeds import ROCK_RUN
 
-# The layers of the search's raster. A road keeps clear of others by lying between LOWEST and the highest
-# level for what it stands on. LEEWAY is how far it may lie from the ground, and is negative where it is barred.
+# The layers of the search's raster. A road keeps clear of others between LOWEST and the highest level for
+# what it stands on. LEEWAY is how far it may lie from the ground, and is negative where it is barred.
 GROUND, ROOF, LOWEST, HIGHEST_ON_GROUND, HIGHEST_ON_WASTE, TOLL, LEEWAY, DESIGN = range(8)
 LAYERS = 8
-# A section holds those at the centre line, then for each side the ground, the roof, and the design further out.
+# A section holds those at the centre line, then each side's ground, roof, and design further out.
 LEFT, RIGHT, OUTER_POINTS, SECTION = 8, 13, 3, 18
 
 SIDE_BY_SIDE = 1.3  # m by which two running surfaces that touch may differ
