@@ -17,21 +17,17 @@ from dumpplan.report.page import write_report
 from dumpplan.report.sections import Section
 from dumpplan.report.workbook import write_workbook
 from dumpplan.results import tables
-from dumpplan.results.outcome import BASELINES, Outcome, Plans
+from dumpplan.results.outcome import Outcome, Plans
 from mineio.writers.csv_table import write_csv
 from planner.rules.problem import Placements
 
 
 def write_plan(outcome: Outcome, folder: Path, lang: str = "en") -> None:
     with outcome.steps("baselines"):
-        baselines = outcome.baselines
-    _write_plan(outcome, baselines, folder, lang)
-
-
-def _write_plan(outcome: Outcome, baselines: Plans, folder: Path, lang: str) -> None:
+        _ = outcome.baselines  # timed as a step of their own
     site, plan = outcome.site, outcome.solution.placements
     with outcome.steps("write", outcome.method):
-        for name in ("blocks", "placements", "flows", "periods", "stages"):
+        for name in ("blocks", "placements", "flows", "periods", "stages", "pit_flows"):
             if (table := getattr(outcome, name)) is not None:
                 write_csv(folder / f"{name}.csv", table)
         filling = Filling(site, plan, outcome.blocks)
@@ -43,8 +39,8 @@ def _write_plan(outcome: Outcome, baselines: Plans, folder: Path, lang: str) -> 
         write_lines(site, plan, folder)
     with outcome.steps("report", outcome.method), speaking(lang):
         topics = _topics(outcome)
-        write_report(folder / "report.html", outcome, filling, baselines, topics)
-        write_workbook(folder / "plan.xlsx", outcome, baselines, topics)
+        write_report(folder / "report.html", outcome, filling, topics, {})
+        write_workbook(folder / "plan.xlsx", outcome, topics)
     with speaking("en"):  # programs read it
         text = json.dumps(outcome.summary(), indent=2, allow_nan=False)
     (folder / "summary.json").write_text(text + "\n", encoding="utf-8")
@@ -67,43 +63,41 @@ def write_blocks(site: Site, folder: Path) -> None:
         write_csv(folder / "capacity.csv", tables.capacity_table(site))
 
 
-def write_comparison(outcomes: dict[str, Outcome | str], folder: Path, lang: str = "en") -> None:
-    baselines = {method: outcomes[method] for method in BASELINES}
+def write_comparison(outcomes: Plans, folder: Path, lang: str = "en") -> None:
     for method, outcome in outcomes.items():
         if isinstance(outcome, Outcome):
             (folder / method).mkdir()
-            _write_plan(outcome, baselines, folder / method, lang)
+            write_plan(outcome, folder / method, lang)
     best = outcomes["optimal"]
     assert isinstance(best, Outcome)
     filling = Filling(best.site, best.solution.placements, best.blocks)
     with speaking(lang):
-        write_report(folder / "report.html", best, filling, baselines, _topics(best), outcomes)
+        write_report(folder / "report.html", best, filling, _topics(best), outcomes)
     with speaking("en"):
         write_csv(folder / "comparison.csv", comparison_table(outcomes))
 
 
-def comparison_table(outcomes: dict[str, Outcome | str]) -> pd.DataFrame:
+def comparison_table(outcomes: Plans) -> pd.DataFrame:
     """A row for each method. `gap` is to the bound that `optimal` proved, which holds for them all."""
-    best = outcomes.get("optimal")
-    bound = best.solution.bound if isinstance(best, Outcome) else None
-    rows: list[dict[str, object]] = []
-    for method, outcome in outcomes.items():
-        if isinstance(outcome, str):
-            rows.append({"method": method, "note": translated(outcome)})
-            continue
-        value = outcome.solution.value
-        row: dict[str, object] = {
+    best = outcomes["optimal"]
+    assert isinstance(best, Outcome)
+    bound, baseline = best.solution.bound, best.baselines["baseline"]
+    rows = [
+        {"method": method, "note": translated(plan)}
+        if isinstance(plan, str)
+        else {
             "method": method,
-            "value": value,
-            "gap": None if bound is None or not value else 1 - bound / value,
+            "value": plan.solution.value,
+            "saving": None if isinstance(baseline, str) else plan.saving_over(baseline).share,
+            "gap": 1 - bound / plan.solution.value if bound is not None and plan.solution.value else None,
+            "work": plan.total("work"),
+            "cost": plan.total("cost"),
+            "seconds": plan.steps.seconds["solve"],
+            "note": " ".join(map(translated, plan.solution.notes)),
         }
-        row |= {"work": outcome.total("work"), "cost": outcome.total("cost")}
-        rows.append(
-            row
-            | {
-                "seconds": outcome.steps.seconds["solve"],
-                "note": " ".join(map(translated, outcome.solution.notes)),
-            }
-        )
-    table = pd.DataFrame(rows, columns=["method", "value", "gap", "work", "cost", "seconds", "note"])
-    return table.astype({"gap": float})
+        for method, plan in outcomes.items()
+    ]
+    table = pd.DataFrame(
+        rows, columns=["method", "value", "saving", "gap", "work", "cost", "seconds", "note"]
+    )
+    return table.astype({"saving": float, "gap": float})

@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Sequence
 
 from blockmodel.basics.arrays import Floats
-from blockmodel.basics.messages import tr, translated
+from blockmodel.basics.messages import tr
 from dumpplan.designing.designer import Proposal
 from dumpplan.proposal import figures, wording
 from dumpplan.proposal.maps import alternatives_map, design_map
 from dumpplan.proposal.plots import curve, scene
 from dumpplan.proposal.view import View
+from dumpplan.report.headline import alerts
 from dumpplan.report.sections import Alert, Card, Part, ReportTable, Section, Text
 from dumpplan.report.templates import render
 from dumpplan.results.outcome import Outcome
@@ -21,7 +22,8 @@ def report_page(proposal: Proposal, crests: Sequence[Floats]) -> str:
         proposal.data.spec.name,
         tr("Dump design"),
         [*_sites(proposal, crests), _dumps(proposal, crests), _comparison(proposal)],
-        alerts=[Alert(translated(text)) for text in [*proposal.warnings, *wording.notes(proposal)]],
+        alerts=[*alerts(proposal.warnings), *map(Alert, wording.notes(proposal))],
+        notes=[],
         subtitle=tr(
             "{volume:,.0f} m³ of waste, {first} to {last}",
             volume=waste.volume.sum(),

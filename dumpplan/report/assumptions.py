@@ -4,7 +4,7 @@ import pandas as pd
 
 from blockmodel.basics.messages import joined, phrase, tr
 from dumpplan.building.site import Site
-from dumpplan.report.amounts import currency_name
+from dumpplan.report.amounts import currency_name, money
 from dumpplan.report.labels import METHODS, Column, objective_name
 from dumpplan.report.sections import ReportTable, Section
 from dumpplan.results.outcome import Outcome
@@ -64,20 +64,20 @@ def facts(outcome: Outcome) -> list[tuple[str, str]]:
         "entrance": tr("One way, loaded, from the dump's entrance: ramp and across the lift"),
     }
     limits = tr(
-        "The plan passed an audit of volumes, support, access and site rules. Slope stability is not "
-        "checked, nor drainage beyond a warning of dammed hollows. Costs come from the rates above and any "
-        "land cost, and include nothing else."
+        "The plan passed an audit of volumes, support, access and site rules. Drainage is not checked, "
+        "beyond a warning of dammed hollows. Costs come from the rates above and any land cost, and include "
+        "nothing else."
     )
     return [
         (tr("Files"), ", ".join(dict.fromkeys(path.name for path in site.inputs))),
         (tr("Coordinates"), tr("Local mine grid") if site.crs is None else site.crs.name),
         (tr("Block model"), tr("{count} blocks, each {dx} × {dy} m and one lift high", **size)),
         (tr("Method"), tr(METHODS[outcome.method])),
-        *((tr(method).capitalize(), tr(METHODS[method])) for method in ("nearest", "greedy")),
         (tr("Minimised"), objective_name(spec.objective, spec.discount_rate)),
         (tr("Discount rate"), f"{spec.discount_rate * 100:g}%"),
         (tr("Haul"), haul[spec.haul_from]),
         (tr("Rates"), _rates(spec)),
+        (tr("Earthworks"), _earthworks(site)),
         *(_truck(spec.truck) if spec.truck else []),
         (tr("Limits"), limits),
     ]
@@ -106,6 +106,17 @@ def _rates(spec: schema.ProjectFile) -> str:
     return tr(
         "{rates}. The project gives no rates, so these are defaults, from a Chinese coal mine in 2018.",
         rates=listed,
+    )
+
+
+def _earthworks(site: Site) -> str:
+    rate = money(site.earthworks_rate, site.spec.cost.currency, digits=2)
+    if site.spec.cost.earthworks is not None:
+        return tr("{rate} per m³ of natural ground that is cut or banked for a ramp", rate=rate)
+    return tr(
+        "{rate} per m³ of natural ground that is cut or banked for a ramp. The project gives no price, so "
+        "this is an assumption.",
+        rate=rate,
     )
 
 

@@ -1,30 +1,39 @@
 """The report's charts by period, as plotly.js figures."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from blockmodel.basics.messages import tr
 from blockmodel.basics.periods import Period
-from dumpplan.report.amounts import currency_name, scale
+from dumpplan.report.amounts import amount, currency_name, scale
 from dumpplan.report.colours import distinct_colours, year_colours
 from dumpplan.report.labels import heading
 from dumpplan.report.sections import Chart, chart_label
 from dumpplan.report.tables import placed_by_dump
 from dumpplan.results.outcome import Outcome, Plans
+from planner.rules.problem import Problem
 
 Trace = dict[str, Any]
 # Told apart by their dashes, too, for a black-and-white printer.
 METHOD_LINES = {
-    "nearest": ("#d55e00", "dash"),
+    "baseline": ("#d55e00", "dash"),
+    "nearest": ("#56b4e9", "longdash"),
     "greedy": ("#222222", "dot"),
     "staged": ("#cc79a7", "dashdot"),
 }
 MOST_TICKS = 16
 MOST_MARKERS = 30
+NODE_GAP = 0.035  # of a flow diagram's height
+
+
+def dump_colours(problem: Problem) -> dict[str, str]:
+    names = [dump.name for dump in problem.dumps]
+    return dict(zip(names, distinct_colours(len(names)), strict=True))
 
 
 def bars(name: str, values: ArrayLike, colour: str | list[str]) -> Trace:
@@ -58,6 +67,41 @@ def period_chart(key: str, title: str, periods: Sequence[Period], traces: list[T
     return Chart(key, title, traces, layout)
 
 
+def flow_chart(key: str, title: str, links: pd.DataFrame, dumps: Mapping[str, str]) -> Chart:
+    """A Sankey diagram. Each link has a `source`, `dump`, `volume`, `label` and `colour`, and each of the
+    `dumps` a colour. Sources run down the left in the order in which the links name them."""
+    sources = links.groupby("source", sort=False)["volume"].sum()
+    targets = links.groupby("dump")["volume"].sum().reindex(list(dumps)).dropna()
+    node = {
+        "label": [
+            f"{chart_label(name)}: {amount(volume)}" for name, volume in [*sources.items(), *targets.items()]
+        ],
+        "color": ["#555555"] * len(sources) + [dumps[name] for name in targets.index],
+        "x": [0.001] * len(sources) + [0.999] * len(targets),
+        "y": [*_middles(sources), *_middles(targets)],
+        "pad": 8,
+        "line": {"width": 0},
+        "hoverinfo": "skip",
+    }
+    link = {
+        "source": sources.index.get_indexer(links["source"]).tolist(),
+        "target": (targets.index.get_indexer(links["dump"]) + len(sources)).tolist(),
+        "value": links["volume"].tolist(),
+        "label": [chart_label(str(label)) for label in links["label"]],
+        "color": [f"rgba{(*bytes.fromhex(colour[1:]), 0.5)}" for colour in links["colour"]],
+        "hovertemplate": "%{label}<br>%{value}<extra></extra>",
+    }
+    trace = {"type": "sankey", "arrangement": "fixed", "valueformat": ",.0f", "valuesuffix": " m³"}
+    layout = {"margin": {"l": 6, "r": 6, "t": 20, "b": 14}}
+    return Chart(key, title, [trace | {"node": node, "link": link}], layout, wide=True)
+
+
+def _middles(volumes: pd.Series) -> list[float]:
+    """Of nodes stacked from 0 to 1, with room between them for their names."""
+    room = (volumes / volumes.sum() + NODE_GAP).to_numpy()
+    return ((room.cumsum() - room / 2) / room.sum()).tolist()
+
+
 def _trace(kind: str, name: str, values: ArrayLike, **style: Any) -> Trace:
     figures = [None if np.isnan(value) else value for value in np.asarray(values, float).tolist()]
     return {"type": kind, "name": chart_label(name), "customdata": figures, **style}
@@ -77,44 +121,31 @@ class PeriodCharts:
     def __init__(self, outcome: Outcome, others: Plans) -> None:
         self.outcome, self.problem = outcome, outcome.site.problem
         self.periods, self.currency = self.problem.periods, outcome.site.spec.cost.currency
-        self.others = {m: p for m, p in others.items() if isinstance(p, Outcome) and p is not outcome}
+        self.others = {m: p for m, p in others.items() if isinstance(p, Outcome) and m != outcome.method}
         self.years = year_colours([period.year for period in self.periods])
-        self.dumps = list(zip(self.problem.dumps, distinct_colours(len(self.problem.dumps)), strict=True))
+        self.dumps = dump_colours(self.problem)
 
     def volumes(self) -> Chart:
         placed = placed_by_dump(self.outcome).T
         traces = [
-            bars(d.name, volume, colour) for (d, colour), volume in zip(self.dumps, placed, strict=True)
+            bars(name, volume, colour)
+            for (name, colour), volume in zip(self.dumps.items(), placed, strict=True)
         ]
         return period_chart("volume", tr("Volume by dump, m³"), self.periods, traces)
 
     def room_left(self) -> Chart:
         left = np.maximum(self.problem.blocks.capacity - placed_by_dump(self.outcome).cumsum(axis=0), 0)
-        lines = [line(d.name, room, colour) for (d, colour), room in zip(self.dumps, left.T, strict=True)]
+        lines = [
+            line(name, room, colour) for (name, colour), room in zip(self.dumps.items(), left.T, strict=True)
+        ]
         return period_chart("room_left", heading("room_left"), self.periods, lines)
 
     def flows(self) -> Chart:
-        problem, flows = self.problem, self.outcome.flows
-        year = flows["period"].map({period.label: period.year for period in self.periods})
-        links = flows.groupby(["source", "dump", year.rename("year")])["volume"].sum().reset_index()
-        sources, dumps = list(dict.fromkeys(flows["source"])), [dump.name for dump in problem.dumps]
-        node = {
-            "label": [chart_label(name) for name in [*sources, *dumps]],
-            "color": ["#555555"] * len(sources) + [colour for _, colour in self.dumps],
-            "line": {"width": 0},
-            "hovertemplate": "%{label}<br>%{value}<extra></extra>",
-        }
-        link = {
-            "source": [sources.index(name) for name in links["source"]],
-            "target": [len(sources) + dumps.index(name) for name in links["dump"]],
-            "value": links["volume"].tolist(),
-            "label": [str(year) for year in links["year"]],
-            "color": [self.years[year] for year in links["year"]],
-            "hovertemplate": "%{label}<br>%{source.label} → %{target.label}<br>%{value}<extra></extra>",
-        }
-        trace = {"type": "sankey", "node": node, "link": link, "valueformat": ",.0f", "valuesuffix": " m³"}
-        layout = {"margin": {"l": 6, "r": 6, "t": 24, "b": 16}}
-        return Chart("flows", tr("From sources to dumps, by year"), [trace], layout)
+        flows = self.outcome.flows
+        year = flows["period"].map({period.label: period.year for period in self.periods}).rename("label")
+        links = flows.groupby(["source", "dump", year])["volume"].sum().reset_index()
+        links["colour"] = links["label"].map(self.years)
+        return flow_chart("flows", tr("From sources to dumps, by year"), links, self.dumps)
 
     def against(self, *columns: str) -> list[Chart]:
         """For each column that the plan has: this plan in its years' colours, and each other as a line."""
@@ -126,7 +157,10 @@ class PeriodCharts:
         return charts
 
     def savings(self) -> list[Chart]:
-        saved = {m: plan.periods["cost"] - self.outcome.periods["cost"] for m, plan in self.others.items()}
+        """Earthworks count in the period that needs them."""
+        costs = ["cost", "earthworks_cost"]
+        mine = self.outcome.periods[costs]
+        saved = {m: (plan.periods[costs] - mine).sum(axis="columns") for m, plan in self.others.items()}
         name, charts = currency_name(self.currency), []
         titles = {
             "saved": tr("Cost saved in each period (below zero: dearer), {currency}", currency=name),

@@ -29,6 +29,10 @@ COLUMNS = {
     "block_haul": Column(phrase("Haul, m")),
     "work": Column(phrase("Haul work, m³·km")),
     "cost": Column(phrase("Cost, {currency}")),
+    "earthworks_cost": Column(phrase("Earthworks, {currency}")),
+    "total_cost": Column(phrase("Total cost, {currency}")),
+    "first": Column(phrase("First period")),
+    "last": Column(phrase("Last period")),
     "unit_cost": Column(phrase("Cost, {currency} per m³")),
     "hours": Column(phrase("Truck hours")),
     "fleet": Column(phrase("Trucks needed")),
@@ -47,11 +51,13 @@ COLUMNS = {
     "tip_heads": Column(phrase("Tip heads")),
 }
 METHODS = {
+    "baseline": phrase("Fill the nearest dump first, whole and lift by lift."),
     "nearest": phrase("Fill the nearest dump, then the next, lift by lift."),
     "greedy": phrase("Always tip in the cheapest block that may be started."),
     "staged": phrase("Solve one development stage at a time with a 0-1 model."),
     "optimal": phrase("Plan all periods together, and prove a lower bound."),
 }
+BASELINE = phrase("baseline")  # the name of that plan, as a method has one
 OBJECTIVES = {"work": phrase("haul work"), "cost": phrase("cost"), "hours": phrase("truck hours")}
 
 

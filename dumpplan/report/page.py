@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from blockmodel.basics.messages import tr, translated
+from blockmodel.basics.messages import tr
 from dumpplan.exports.filling import Filling
-from dumpplan.report import assumptions, headline, tables
+from dumpplan.report import assumptions, benches, comparison, headline, tables
 from dumpplan.report.amounts import amount
 from dumpplan.report.charts import PeriodCharts
 from dumpplan.report.labels import heading
 from dumpplan.report.scene import scene_data
-from dumpplan.report.sections import Alert, Part, Section, Text
+from dumpplan.report.sections import Part, Section, Text
 from dumpplan.report.templates import render
 from dumpplan.results.outcome import Outcome, Plans
 
@@ -19,24 +19,19 @@ SCRIPTS = ("blocks.js", "figures.js", "surroundings.js", "scene.js", "map_drawin
 
 
 def write_report(
-    path: Path,
-    outcome: Outcome,
-    filling: Filling,
-    baselines: Plans,
-    topics: Sequence[Section] = (),
-    compared: Plans | None = None,
+    path: Path, outcome: Outcome, filling: Filling, topics: Sequence[Section], compared: Plans
 ) -> None:
-    """`topics` are the sections that only some sites have. With `compared`, the page also sets those
-    methods side by side."""
+    """`topics` are the sections that only some sites have. `compared` has each method's plan, if any."""
     site, periods = outcome.site, outcome.site.problem.periods
-    scene = scene_data(filling)
+    scene = scene_data(filling) | {"benchFlows": benches.flow_charts(outcome)}
     page = render(
         "report.html",
         site.spec.name,
         tr("Waste dump plan"),
-        _sections(outcome, baselines, topics, compared or {}),
+        _sections(outcome, topics, compared),
         SCRIPTS,
-        [Alert(translated(text)) for text in [*site.account.warnings, *headline.notes(outcome, baselines)]],
+        headline.alerts(site.account.warnings),
+        notes=outcome.notes,
         subtitle=tr(
             "{first} to {last} · {volume} into {blocks} blocks · method: {method}",
             first=periods[0].label,
@@ -45,7 +40,7 @@ def write_report(
             blocks=f"{(filling.period >= 0).sum():,}",
             method=tr(outcome.method),
         ),
-        cards=headline.cards(outcome, baselines),
+        cards=headline.cards(outcome),
         colourings=_colourings(scene, site.spec.cost.currency),
         coarsened=_coarsened(scene, len(filling.table)),
         scene=scene,
@@ -53,54 +48,61 @@ def write_report(
     path.write_bytes(page.encode("utf-8", "replace"))
 
 
-def _sections(
-    outcome: Outcome, baselines: Plans, topics: Sequence[Section], compared: Plans
-) -> list[Section]:
-    charts = PeriodCharts(outcome, compared or baselines)
-    undiscounted = Text(tr("Costs are undiscounted. Volumes are m³ in the dump."), "hint")
-    volumes: list[Part] = [charts.volumes(), charts.flows(), charts.room_left(), tables.dump_table(outcome)]
-    by_period = [] if tables.is_yearly(outcome) else [tables.period_table(outcome)]
+def _sections(outcome: Outcome, topics: Sequence[Section], compared: Plans) -> list[Section]:
+    charts = PeriodCharts(outcome, outcome.baselines | compared)
+    volumes = _present(
+        charts.volumes(),
+        charts.room_left(),
+        tables.dump_table(outcome),
+        tables.phase_table(outcome),
+        charts.flows(),
+        tables.flow_table(outcome, by_period=False),
+    )
+    costs = [*charts.against("work", "cost"), *charts.savings(), *charts.against("haul", "rise")]
+    charted = ["fuel", "co2", "open_area"]  # and the tables would be too wide to print
+    years = _present(
+        tables.year_table(outcome, charted),
+        None if tables.is_yearly(outcome) else tables.period_table(outcome, charted),
+        Text(tr("Costs are undiscounted. Volumes are m³ in the dump."), "hint"),
+    )
     staged = compared.get("staged")
     return [
-        _comparison(outcome, compared),
-        Section(
-            "volumes", tr("Where the waste goes"), [*volumes, tables.flow_table(outcome, by_period=False)]
-        ),
+        comparison.section(outcome, compared),
+        Section("years", tr("By year"), years),
+        Section("volumes", tr("Where the waste goes"), volumes),
+        benches.section(outcome),
         *topics,
         _ramps(outcome),
-        Section(
-            "costs",
-            tr("Work and cost"),
-            [*charts.against("work", "cost"), *charts.savings(), *charts.against("haul", "rise")],
-        ),
+        Section("costs", tr("Work and cost"), costs),
         Section("cover", tr("Acid-forming rock"), charts.against("open_area")),
         Section("trucks", tr("Trucks"), charts.against("hours", "fleet", "fuel", "co2")),
-        Section("years", tr("By year"), [tables.year_table(outcome), *by_period, undiscounted]),
         _stages(staged if isinstance(staged, Outcome) else outcome),
         *assumptions.sections(outcome),
     ]
 
 
-def _comparison(outcome: Outcome, compared: Plans) -> Section:
-    hint = tr("Each gap is to the bound that optimal proved. The rest of this page shows the optimal plan.")
-    parts: list[Part] = [tables.comparison_table(outcome, compared), Text(hint, "hint")] if compared else []
-    return Section("comparison", tr("The methods compared"), parts)
+def _present(*parts: Part | None) -> list[Part]:
+    return [part for part in parts if part is not None]
 
 
 def _ramps(outcome: Outcome) -> Section:
     floor = tr(
         "No ramps could give a shorter haul to the same blocks than the floor: the straight distance from an "
-        "entrance, or the climb at the steepest grade. Cut and banks are earthworks done before tipping; "
-        "they are in no cost here."
+        "entrance, or the climb at the steepest grade."
     )
     heads = tr(
         "A tip head is a separate stretch of one level that takes waste in the period. They need not all be "
         "worked at once."
     )
     ramps = tables.ramp_table(outcome)
-    return Section(
-        "ramps", ramps.title, [ramps, Text(floor, "hint"), tables.working_table(outcome), Text(heads, "hint")]
+    parts = _present(
+        ramps,
+        Text(floor, "hint"),
+        tables.earthworks_table(outcome),
+        tables.working_table(outcome),
+        Text(heads, "hint"),
     )
+    return Section("ramps", ramps.title, parts)
 
 
 def _stages(outcome: Outcome) -> Section:

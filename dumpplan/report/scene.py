@@ -2,13 +2,16 @@
 
 import base64
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+import shapely
 
 from blockmodel.basics.arrays import Floats, Ints, sum_by
+from dumpplan.building.ground import mined_ground
 from dumpplan.building.site import Site
-from dumpplan.exports.backdrop import picture_ground, start_ground
+from dumpplan.exports.backdrop import picture_ground, picture_grounds
 from dumpplan.exports.filling import Filling
 from dumpplan.report import colours
 from dumpplan.report.amounts import currency_name
@@ -33,8 +36,7 @@ def scene_data(filling: Filling) -> dict[str, Any]:
     return {
         "origin": origin[:2].tolist(),
         "ground": _packed({"x": x - x[0], "y": y - y[0], "z": z}),
-        "groundChanges": [],
-        "benchFlows": None,
+        "groundChanges": _changes(z, picture_grounds(site, filling.plan)),
         "stretch": _stretch(max(np.ptp(x), np.ptp(y)), z),
         "currency": currency_name(site.spec.cost.currency),
         "roads": [
@@ -45,6 +47,7 @@ def scene_data(filling: Filling) -> dict[str, Any]:
         "entrances": [
             {"name": entrance.name, "at": (at - origin).round(1).tolist()}
             for entrance, at in zip(problem.entrances, site.entrances, strict=True)
+            if entrance.dump not in site.backfill  # which has dozens, along its berms
         ],
         "dumps": [_dump(filling, d, step, origin) for d in range(len(problem.dumps))],
         "names": filling.names | {"year": list(map(str, years)), "phase": phases},
@@ -71,9 +74,25 @@ def _stretch(length: float, ground: Floats) -> int:
     return int(np.clip(round(RELIEF_SHOWN * length / max(relief, LEAST_RELIEF)), 1, MOST_STRETCH))
 
 
+def _changes(z: Floats, grounds: Iterable[Floats]) -> list[dict[str, Any]]:
+    """For each period, the points of the ground that move, and their new elevations."""
+    changes = []
+    for after in grounds:
+        moved = np.flatnonzero(np.abs(after - z) > 0)
+        changes.append(_packed({"at": moved, "z": after.ravel()[moved]}))
+        z = after
+    return changes
+
+
 def _sources(site: Site, origin: Floats) -> list[dict[str, Any]]:
-    """Each one's place in each period, or None while no road serves it."""
+    """Each one's place in each period, or None while no road serves it. A pit is named in its middle."""
     places = {(s, t): (trip.loaded[0] - origin).round(1).tolist() for (s, t, _), trip in site.trips.items()}
+    for pit in site.pits:
+        for t in range(len(site.problem.periods)):
+            if not (mined := pit.ground.outline(t)).is_empty:
+                x, y = shapely.get_coordinates(mined.representative_point()).T
+                at = np.concatenate([x, y, mined_ground(site, t, x, y)]) - origin
+                places[site.problem.sources.index(pit.name), t] = at.round(1).tolist()
     return [
         {"name": name, "at": [places.get((s, t)) for t in range(len(site.problem.periods))]}
         for s, name in enumerate(site.problem.sources)
@@ -150,7 +169,7 @@ def _tops(site: Site, d: int, rows: Ints) -> Floats:
     cell = np.unique(column * grid.nz + lift, return_inverse=True)[1]
     in_cell = sum_by(cell, depth, len(rows))[cell]
     above = in_cell - _running(depth, cell)  # the same cell's blocks of later phases
-    ground = start_ground(site, grid.x(i[lowest]), grid.y(j[lowest]))[column]
+    ground = mined_ground(site, len(site.problem.periods) - 1, grid.x(i[lowest]), grid.y(j[lowest]))[column]
     stacked, level = ground + _running(depth, column) + above, grid.base + (lift + 1) * grid.dz
     flat = (dump.lowest_roof[j, i] >= level - 1e-3) | (in_cell >= grid.dz * 0.999)
     return np.where(flat, level, np.fmax(np.fmin(stacked, level), level - grid.dz + in_cell)) - above

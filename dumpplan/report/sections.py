@@ -20,6 +20,7 @@ FORMS = {
     "plain": ("{:.10g}", "General"),
     "text": ("{}", "@"),  # a number that is written out already
     "share": ("{:.1%}", "0.0%"),
+    "percent": ("{:z.2%}", "0.00%"),
     "gap": ("{:.3%}", "0.000%"),
 }
 

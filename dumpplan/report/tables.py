@@ -1,18 +1,27 @@
 """The tables that the report and the workbook share, with headings in the reader's language."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from blockmodel.basics.messages import tr, translated
-from dumpplan.report.labels import METHODS, heading, objective_name
+from blockmodel.basics.messages import tr
 from dumpplan.report.sections import ReportTable
 from dumpplan.results import haulage
-from dumpplan.results.outcome import Outcome, Plans
+from dumpplan.results.outcome import Outcome
 
-ADDED = ("volume", "work", "cost", "hours", "fuel", "co2", "capacity")
+ADDED = (
+    "volume",
+    "work",
+    "cost",
+    "hours",
+    "fuel",
+    "co2",
+    "capacity",
+    "earthworks_cost",
+    "ground_cut",
+    "ground_fill",
+)
 MEANS = ("haul", "rise")
 
 
@@ -42,24 +51,29 @@ def _grouped(table: pd.DataFrame, keys: Sequence[str], **others: str) -> pd.Data
 
 def _shown(table: pd.DataFrame) -> pd.DataFrame:
     known = ["period", "year", "source", "dump", "entrance", "material", "volume", *MEANS, "work", "cost"]
-    known += ["room_left", "hours", "fleet", "fuel", "co2", "open_area"]
+    known += ["earthworks_cost", "room_left", "hours", "fleet", "fuel", "co2", "open_area"]
     return table[[name for name in known if name in table]]
 
 
-def period_table(outcome: Outcome) -> ReportTable:
-    return _table(tr("By period"), _shown(outcome.periods).drop(columns="year"), outcome, total=True)
+def period_table(outcome: Outcome, leaving_out: Sequence[str] = ()) -> ReportTable:
+    return _table(
+        tr("By period"),
+        _shown(outcome.periods).drop(columns=["year", *leaving_out], errors="ignore"),
+        outcome,
+        total=True,
+    )
 
 
 def is_yearly(outcome: Outcome) -> bool:
     return all(period.label == str(period.year) for period in outcome.site.problem.periods)
 
 
-def year_table(outcome: Outcome) -> ReportTable:
+def year_table(outcome: Outcome, leaving_out: Sequence[str] = ()) -> ReportTable:
     """A period counts in the year in which it starts. The fleet is that of the year's busiest period."""
     years = _grouped(_shown(outcome.periods), ["year"], room_left="min", fleet="max")
     if "open_area" in outcome.periods:
         years["open_area"] = outcome.periods.groupby("year", sort=False)["open_area"].last().to_numpy()
-    return _table(tr("By year"), years, outcome, total=True)
+    return _table(tr("By year"), years.drop(columns=list(leaving_out), errors="ignore"), outcome, total=True)
 
 
 def flow_table(outcome: Outcome, by_period: bool) -> ReportTable:
@@ -85,6 +99,31 @@ def dump_table(outcome: Outcome) -> ReportTable:
         room_left=np.maximum(room - placed, 0), full=placed / np.where(room > 0, room, np.nan)
     )
     return _table(tr("Room in the dumps"), table, outcome)
+
+
+def phase_table(outcome: Outcome) -> ReportTable | None:
+    phases = outcome.phases
+    if phases["phase"].max() == 1:
+        return None
+    table = phases.assign(
+        full=phases["volume"] / phases["capacity"], first=phases["first"].fillna(tr("in reserve"))
+    )
+    return _table(tr("Phases"), table, outcome)
+
+
+def earthworks_table(outcome: Outcome) -> ReportTable | None:
+    problem, volumes = outcome.site.problem, outcome.earthworks
+    table = pd.DataFrame(
+        {
+            "period": problem.periods[t].label,
+            "dump": problem.dumps[d].name,
+            "ground_cut": volumes[t, d, 0],
+            "ground_fill": volumes[t, d, 1],
+            "earthworks_cost": volumes[t, d].sum() * outcome.site.earthworks_rate,
+        }
+        for t, d in np.argwhere(volumes.sum(axis=2).round() > 0)
+    )
+    return _table(tr("Earthworks for the ramps"), table, outcome, total=True) if len(table) else None
 
 
 def ramp_table(outcome: Outcome) -> ReportTable:
@@ -119,28 +158,3 @@ def stage_table(outcome: Outcome) -> ReportTable | None:
     ]
     headings = [tr("Stage"), tr("Period"), tr("Quantity, m³"), *(d.name for d in outcome.site.problem.dumps)]
     return ReportTable(tr("Decision stages"), headings, ["whole"] * len(headings), rows)
-
-
-def comparison_table(best: Outcome, plans: Plans) -> ReportTable:
-    spec, bound = best.site.spec, best.solution.bound
-    rows: list[list[Any]] = []
-    for method, plan in plans.items():
-        if isinstance(plan, str):
-            rows.append([tr(method), None, None, None, None, translated(plan)])
-            continue
-        value = plan.solution.value
-        gap = max(1 - bound / value, 0.0) if bound is not None and value else None
-        note = " ".join([tr(METHODS[method]), *map(translated, plan.solution.notes)])
-        rows.append([tr(method), value, gap, plan.total("work"), plan.total("cost"), note])
-    objective = tr("Objective: {objective}", objective=objective_name(spec.objective, spec.discount_rate))
-    headings = [
-        tr("Method"),
-        objective,
-        tr("Proven gap"),
-        heading("work"),
-        heading("cost", spec.cost.currency),
-        tr("Note"),
-    ]
-    return ReportTable(
-        tr("The methods compared"), headings, ["whole", "whole", "gap", "whole", "whole", "whole"], rows
-    )

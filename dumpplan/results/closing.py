@@ -1,5 +1,7 @@
 """The tables that close a run, as plain text."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
 from blockmodel.basics.messages import joined, phrase, tr
@@ -13,11 +15,13 @@ from planner.rules.problem import Placements
 COLUMNS = {
     "method": (phrase("Method"), "{}"),
     "dump": (phrase("Dump"), "{}"),
+    "phase": (phrase("Phase"), "{}"),
     "period": (phrase("Period"), "{}"),
     "lift": (phrase("Lift"), "{}"),
     "bottom": (phrase("From m"), "{:,.1f}"),
     "top": (phrase("To m"), "{:,.1f}"),
     "blocks": (phrase("Blocks"), "{:,.0f}"),
+    "design_volume": (phrase("Design m³"), "{:,.0f}"),
     "capacity": (phrase("Capacity m³"), "{:,.0f}"),
     "volume": (phrase("Volume m³"), "{:,.0f}"),
     "share": (phrase("Full"), "{:.1%}"),
@@ -31,6 +35,7 @@ COLUMNS = {
     "ground_cut": (phrase("Cut m³"), "{:,.0f}"),
     "ground_fill": (phrase("Fill m³"), "{:,.0f}"),
     "value": (phrase("Objective"), "{:,.0f}"),
+    "saving": (phrase("Saving over the baseline"), "{:z.2%}"),
     "gap": (phrase("Gap"), "{:.3%}"),
     "work": (phrase("Work m³·km"), "{:,.0f}"),
     "cost": (phrase("Cost {currency}"), "{:,.0f}"),
@@ -77,45 +82,62 @@ def periods_text(site: Site, periods: pd.DataFrame) -> str:
 
 
 def plan_text(outcome: Outcome) -> str:
-    site, summary = outcome.site, outcome.summary()
-    dumps = pd.DataFrame({"capacity": summary["capacity"], "volume": summary["placed"]}).reset_index(
-        names="dump"
+    site, problem = outcome.site, outcome.site.problem
+    title = tr(
+        "{name}: {blocks:,} blocks, method {method}",
+        name=site.spec.name,
+        blocks=len(problem.blocks),
+        method=tr(outcome.method),
     )
-    lines = [
-        tr(
-            "{name}: {blocks:,} blocks, method {method}",
-            name=site.spec.name,
-            blocks=summary["blocks"],
-            method=tr(outcome.method),
-        )
-        + "\n",
-        periods_text(site, outcome.periods) + "\n",
-        table_text(dumps.assign(share=dumps["volume"] / dumps["capacity"]), site) + "\n",
-        table_text(outcome.ramps, site) + "\n",
-        objective_text(site, outcome.solution.value),
+    dumps = outcome.phases.assign(share=outcome.phases["volume"] / outcome.phases["capacity"])
+    phased = dumps["phase"].max() > 1
+    paragraphs = [
+        title,
+        "\n".join(tr("HAZARD: {text}", text=text) for text in outcome.hazards),
+        "\n".join(_headline(outcome)),
+        periods_text(site, outcome.periods),
+        table_text(dumps[["dump", *["phase"] * int(phased), "capacity", "volume", "share"]], site),
+        table_text(outcome.ramps, site),
+        "\n".join(outcome.notes),
     ]
-    if outcome.gap is not None:
-        lines.append(
-            tr(
-                "Lower bound: {bound:,.0f}, so the proven gap is {gap:.3%}",
-                bound=outcome.solution.bound,
-                gap=outcome.gap,
-            )
+    return "\n".join(["\n\n".join(filter(None, paragraphs)), *account_lines(site)])
+
+
+def _headline(outcome: Outcome) -> Iterator[str]:
+    site, currency = outcome.site, outcome.site.spec.cost.currency
+    if isinstance(baseline := outcome.baselines["baseline"], str):
+        yield tr("The baseline (nearest dump first, whole and lift by lift) has no plan: {why}", why=baseline)
+    else:
+        saving = outcome.saving_over(baseline)
+        yield tr(
+            "Saving over the baseline (nearest dump first, whole and lift by lift): {share:.2%} of the "
+            "objective; {saved:,} {currency} undiscounted",
+            share=round(saving.share, 4) + 0.0,
+            saved=round(saving.cost),
+            currency=currency,
         )
-    for method, other in outcome.baselines.items():
-        if isinstance(other, Outcome) and other is not outcome and other.solution.value:
-            saved = other.total("cost") - outcome.total("cost")
-            share = round(1 - outcome.solution.value / other.solution.value, 4) + 0.0
-            lines.append(
-                tr(
-                    "Saving over {method}: {share:.2%} of the objective; {saved:,} {currency} undiscounted",
-                    method=tr(method),
-                    share=share,
-                    saved=round(saved),
-                    currency=site.spec.cost.currency,
-                )
-            )
-    return "\n".join(lines + outcome.notes + account_lines(site))
+    if outcome.above_floor is not None:
+        yield tr(
+            "Floor for any layout of these dumps: {floor:,.0f}; this plan is {share:.2%} above it",
+            floor=site.floor,
+            share=outcome.above_floor,
+        )
+    yield objective_text(site, outcome.solution.value)
+    if outcome.total("earthworks"):
+        yield tr(
+            "Earthworks, on top of that: {volume:,.0f} m³ at {rate:,.2f} {currency} a m³, or {cost:,.0f} "
+            "{currency}",
+            volume=outcome.total("earthworks"),
+            rate=site.earthworks_rate,
+            cost=outcome.total("earthworks_cost"),
+            currency=currency,
+        )
+    if outcome.gap is not None:
+        yield tr(
+            "Lower bound for these phases and ramps: {bound:,.0f}, so the proven gap is {gap:.3%}",
+            bound=outcome.solution.bound,
+            gap=outcome.gap,
+        )
 
 
 def account_lines(site: Site) -> list[str]:
@@ -132,8 +154,8 @@ def account_lines(site: Site) -> list[str]:
 
 def capacity_text(site: Site) -> str:
     lifts = capacity_table(site)
-    total = {"dump": tr("Total"), "blocks": lifts["blocks"].sum(), "volume": lifts["volume"].sum()}
+    total = {"dump": tr("Total"), **lifts[["blocks", "design_volume", "volume"]].sum()}
     table = pd.DataFrame([*lifts.astype({"lift": str}).to_dict("records"), total])
     held = tr("The schedule holds {volume:,.0f} m³.", volume=site.problem.demand.sum())
-    ramps = [table_text(ramp_table(site, Placements.joined([])), site), ""] if any(site.ramps) else []
+    ramps = [table_text(ramp_table(site, Placements.joined([])), site), ""]
     return "\n".join([table_text(table, site), "", *ramps, held, *ramp_notes(site), *account_lines(site)])

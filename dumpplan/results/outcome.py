@@ -1,22 +1,37 @@
 """One method's plan for a site, with its tables and totals."""
 
-from dataclasses import dataclass
+import contextlib
+import time
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from blockmodel.basics.errors import without_path
-from blockmodel.basics.messages import tr, translated
+from blockmodel.basics.arrays import Floats
+from blockmodel.basics.errors import InputError, without_path
+from blockmodel.basics.messages import subject_of, tr, translated
 from dumpplan.building.site import Site
 from dumpplan.choices import METHODS
 from dumpplan.results import haulage, tables
+from dumpplan.results.no_plan import explained
+from dumpplan.results.pit_flows import pit_flow_table, pit_summary
 from dumpplan.steps import Steps
-from planner.rules.problem import NoPlanError
+from mineio.files.reference import FileRef
+from planner.rules.problem import NoPlanError, Placements, Problem
 from planner.solve import Solution, compile_kernels, run_method
 
 FORMAT = 1  # of summary.json and the files beside it
-BASELINES = ("nearest", "greedy")
+TOTALS = ("volume", "work", "cost", "hours", "fuel", "co2")  # the columns of `periods` that add up
+
+
+class Saving(NamedTuple):
+    """Over another plan. It is negative where this plan is worse."""
+
+    share: float  # of the other's objective, with its earthworks where the objective is cost
+    value: float  # the same, in the objective's units
+    cost: float  # money, undiscounted, with earthworks
 
 
 @dataclass(frozen=True)
@@ -25,6 +40,7 @@ class Outcome:
     method: str
     solution: Solution
     steps: Steps
+    peer: "Outcome | None" = None  # another plan of the same site, whose baselines serve for this one too
 
     @cached_property
     def blocks(self) -> pd.DataFrame:
@@ -40,7 +56,22 @@ class Outcome:
 
     @cached_property
     def periods(self) -> pd.DataFrame:
-        return tables.period_table(self.site, self.solution.placements)
+        table = tables.period_table(self.site, self.solution.placements)
+        volume = self.earthworks.sum(axis=(1, 2))
+        return table.assign(earthworks=volume, earthworks_cost=volume * self.site.earthworks_rate)
+
+    @cached_property
+    def earthworks(self) -> Floats:
+        """[period, dump, 2]: m³ of natural ground cut, and banked, for the ramps that this plan drives."""
+        return haulage.earthwork_volumes(self.site, self.solution.placements)
+
+    @cached_property
+    def pit_flows(self) -> pd.DataFrame | None:
+        return pit_flow_table(self.site, self.solution.placements)
+
+    @cached_property
+    def phases(self) -> pd.DataFrame:
+        return _phase_table(self.site.problem, self.solution.placements)
 
     @cached_property
     def ramps(self) -> pd.DataFrame:
@@ -61,10 +92,41 @@ class Outcome:
         """A column of `periods`, summed without discounting."""
         return float(self.periods[column].sum())
 
+    def discounted(self, column: str) -> float:
+        return float(self.periods[column].to_numpy() @ self.site.problem.discount)
+
+    @property
+    def total_cost(self) -> float:
+        return self.total("cost") + self.total("earthworks_cost")
+
+    @property
+    def value_with_earthworks(self) -> float:
+        """What layouts are compared by. Earthworks have a price only in money, so they add only to a cost."""
+        priced = self.site.spec.objective == "cost"
+        return self.solution.value + (self.discounted("earthworks_cost") if priced else 0.0)
+
+    @property
+    def above_floor(self) -> float | None:
+        """As a share of the floor."""
+        return self.solution.value / self.site.floor - 1 if self.site.floor else None
+
+    def saving_over(self, other: "Outcome") -> Saving:
+        theirs = other.value_with_earthworks
+        saved = theirs - self.value_with_earthworks
+        return Saving(saved / theirs if theirs else 0.0, saved, other.total_cost - self.total_cost)
+
     @cached_property
-    def baselines(self) -> dict[str, "Outcome | str"]:
-        """The rules of thumb on the same site: each one's plan, or why it has none."""
-        return {m: self if m == self.method else try_method(self.site, m, steps=Steps()) for m in BASELINES}
+    def baselines(self) -> "Plans":
+        """The paper's "baseline", and "greedy" on this plan's own phases and ramps."""
+        if self.peer is not None:
+            return self.peer.baselines
+        greedy = self if self.method == "greedy" else try_method(self.site, "greedy", steps=Steps())
+        return {"baseline": _paper_baseline(self.site), "greedy": greedy}
+
+    @property
+    def hazards(self) -> list[str]:
+        """Dangers on the site, which a reader must see before any figure."""
+        return [translated(text) for text in self.site.account.warnings if subject_of(text).hazard]
 
     @property
     def notes(self) -> list[str]:
@@ -73,7 +135,7 @@ class Outcome:
             notes.append(
                 tr("Haul, work and cost count from each dump's entrance: the pit and the roads are left out.")
             )
-        return [translated(note) for note in notes + haulage.ramp_notes(self.site)]
+        return [translated(note) for note in notes + haulage.haul_notes(self.site, self.solution.placements)]
 
     def summary(self) -> dict[str, Any]:
         """What summary.json holds."""
@@ -88,26 +150,62 @@ class Outcome:
             "value": self.solution.value,
             "bound": self.solution.bound,
             "gap": self.gap,
-            **{
-                key: self.total(key)
-                for key in ("volume", "work", "cost", "hours", "fuel", "co2")
-                if key in self.periods
+            "floor": self.site.floor,
+            "above_floor": self.above_floor,
+            "savings": {name: self._saving_record(other) for name, other in self.baselines.items()},
+            **{key: self.total(key) for key in TOTALS if key in self.periods},
+            "earthworks": {
+                "volume": self.total("earthworks"),
+                "rate": self.site.earthworks_rate,
+                "cost": self.total("earthworks_cost"),
             },
+            "total_cost": self.total_cost,
             "currency": spec.cost.currency,
             "discount_rate": spec.discount_rate,
             "blocks": len(problem.blocks),
             "capacity": dict(zip(names, problem.blocks.capacity.tolist(), strict=True)),
             "placed": {name: float(placed.get(name, 0.0)) for name in names},
             "periods": _records(self.periods),
+            "phases": _records(self.phases),
             "ramps": _records(self.ramps),
+            "pits": pit_summary(self.site, self.solution.placements),
+            "hazards": self.hazards,
             "notes": self.notes,
             "read": self.site.account.records(),
             "warnings": [translated(warning) for warning in self.site.account.warnings],
             "seconds": {step: round(seconds, 3) for step, seconds in self.steps.seconds.items()},
         }
 
+    def _saving_record(self, other: "Outcome | str") -> dict[str, Any]:
+        if isinstance(other, str):
+            return dict.fromkeys(["value", "total_cost", "share", "saved", "cost_saved"]) | {
+                "note": translated(other)
+            }
+        share, value, cost = self.saving_over(other)
+        theirs = {"value": other.solution.value, "total_cost": other.total_cost}
+        return theirs | {"share": share, "saved": value, "cost_saved": cost, "note": ""}
+
 
 Plans = dict[str, Outcome | str]  # by method: a plan, or why there is none
+
+
+def _phase_table(problem: Problem, plan: Placements) -> pd.DataFrame:
+    """A row for each phase of each dump. One that the plan leaves in reserve has no periods."""
+    blocks, rows = problem.blocks, []
+    for p, (d, phase) in enumerate(zip(blocks.phase_dump, blocks.by_phase.dumps, strict=True)):
+        loads = plan.take(blocks.by_phase.dump[plan.block] == p)
+        labels = [problem.periods[t].label for t in np.unique(loads.period)] or [None]
+        rows.append(
+            {
+                "dump": problem.dumps[d].name,
+                "phase": p - blocks.phase_dump.index(d) + 1,
+                "capacity": float(blocks.volume[phase.rows].sum()),
+                "volume": float(loads.volume.sum()),
+                "first": labels[0],
+                "last": labels[-1],
+            }
+        )
+    return pd.DataFrame(rows)
 
 
 def _records(table: pd.DataFrame) -> list[Any]:
@@ -121,18 +219,44 @@ def solve_site(
     steps: Steps | None = None,
     keep_on_interrupt: bool = False,
 ) -> Outcome:
-    steps = steps or site.steps.branch()
+    """Phases are chosen by a quick plan. If they leave `optimal` none, it tries the dumps whole."""
+    steps, start = steps or site.steps.branch(), time.monotonic()
+    try:
+        return _solved(site, method, time_limit, steps, keep_on_interrupt)
+    except NoPlanError as error:
+        left = None if time_limit is None else time_limit - (time.monotonic() - start)
+        if (
+            method == "optimal"
+            and site.unphased
+            and _has_automatic_phases(site)
+            and (left is None or left > 0)
+        ):
+            with contextlib.suppress(InputError):
+                whole = replace(site.unphased(), steps=site.steps)
+                found = _solved(whole, method, left, steps, keep_on_interrupt)
+                found.solution.notes.append(
+                    tr("The automatic phases left no plan, so each dump is built whole.")
+                )
+                return found
+        raise explained(site, error) from None
+
+
+def _has_automatic_phases(site: Site) -> bool:
+    drawn = any(isinstance(dump.phases, FileRef) or dump.ramps != "auto" for dump in site.spec.dump)
+    return len(site.phases) > len(site.shapes) and not drawn
+
+
+def _solved(
+    site: Site, method: str, time_limit: float | None, steps: Steps, keep_on_interrupt: bool
+) -> Outcome:
     with steps("rules"):
         rules = site.rules
     with steps("compile"):
         compile_kernels(method, time_limit is not None or site.problem.has_limits)
     with steps("solve", method) as progress:
-        try:
-            solution = run_method(
-                site.problem, rules, method, time_limit, progress, steps.best_so_far, keep_on_interrupt
-            )
-        except NoPlanError as error:
-            raise type(error)(tr("{path}: {error}", path=site.path, error=error)) from None
+        solution = run_method(
+            site.problem, rules, method, time_limit, progress, steps.best_so_far, keep_on_interrupt
+        )
     return Outcome(site, method, solution, steps)
 
 
@@ -145,10 +269,22 @@ def try_method(
         return without_path(error, site.path)
 
 
+def _paper_baseline(site: Site) -> Outcome | str:
+    """`nearest`, on the whole dumps as they are drawn, lift by lift."""
+    try:
+        whole = site.whole
+    except InputError as error:
+        return without_path(error, site.path)
+    return try_method(whole, "nearest", steps=Steps())
+
+
 def try_every_method(
     site: Site, time_limit: float | None, keep_on_interrupt: bool = False
 ) -> dict[str, Outcome | str]:
     """`optimal` must find a plan. It runs last, so that Ctrl-C in its search leaves only the writing."""
     others = {m: try_method(site, m, time_limit) for m in METHODS if m != "optimal"}
     best = solve_site(site, "optimal", time_limit, keep_on_interrupt=keep_on_interrupt)
+    if best.site is not site:  # its bound holds only for the whole dumps
+        others = {m: try_method(best.site, m, time_limit) for m in others}
+    others = {m: plan if isinstance(plan, str) else replace(plan, peer=best) for m, plan in others.items()}
     return {m: others.get(m, best) for m in METHODS}

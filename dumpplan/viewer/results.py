@@ -6,10 +6,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from blockmodel.basics.errors import InputError
+from blockmodel.basics.errors import InputError, warn
 from blockmodel.basics.messages import tr
-from dumpplan.exports.paraview import GROUND, RAMPS, ROADS
+from dumpplan.exports.paraview import GROUND, MINED_GROUND, RAMPS, ROADS
+from mineio.writers.csv_table import as_text
 from mineio.writers.vtk import read_mesh
 
 COLUMNS = {"x", "y", "z", "dump", "lift", "period", "year", "material", "haul", "cost", "placed"}
@@ -21,7 +23,9 @@ class Results:
     ground: Any | None
     roads: Any | None
     legend: dict[str, Any]
-    ramps: Any | None = None
+    ramps: Any | None
+    grounds: dict[int, Any]  # by the period, from 1, that leaves the ground so; only where a pit is mined
+    pit_flows: pd.DataFrame | None
 
     @property
     def planned(self) -> bool:
@@ -29,6 +33,19 @@ class Results:
 
     def column(self, name: str) -> np.ndarray:
         return np.asarray(self.blocks.cell_data[name])
+
+    @property
+    def phased(self) -> bool:
+        """Older results have no phases."""
+        return "phase" in self.blocks.cell_data and bool(self.column("phase").max() > 1)
+
+    def flows_in(self, period: int) -> list[tuple[str, float, str, float]]:
+        """Pit, bench, dump and m³, from the highest bench down."""
+        if self.pit_flows is None:
+            return []
+        flows = self.pit_flows[self.pit_flows["period"] == as_text(self.legend["period"][period - 1])]
+        totals = flows.groupby(["pit", "bench", "dump"], sort=False)["volume"].sum()
+        return list(totals.reset_index().itertuples(index=False, name=None))
 
     def find_period(self, label: str | None) -> int:
         """From 1. A year stands for its last period."""
@@ -65,4 +82,20 @@ def read_results(folder: Path) -> Results:
             tr("{file} is damaged, or was not written by dumpplan. Plan again.", file=found[0] / "blocks.vtu")
         )
     ground, roads, ramps = (read_mesh(found[0] / name) for name in (GROUND, ROADS, RAMPS))
-    return Results(blocks, ground, roads, json.loads(blocks.field_data["legend"][0]), ramps)
+    legend = json.loads(blocks.field_data["legend"][0])
+    periods = range(1, len(legend["period"]) + 1)
+    grounds = {t: mesh for t in periods if (mesh := read_mesh(found[0] / MINED_GROUND.format(t))) is not None}
+    return Results(blocks, ground, roads, legend, ramps, grounds, _read_flows(found[0] / "pit_flows.csv"))
+
+
+def _read_flows(path: Path) -> pd.DataFrame | None:
+    if not path.is_file():
+        return None
+    kinds = {"period": str, "pit": str, "dump": str, "bench": float, "volume": float}
+    try:
+        return pd.read_csv(path, usecols=list(kinds), dtype=kinds, keep_default_na=False)
+    except (OSError, ValueError):
+        warn(
+            tr("{file} cannot be read, so the flows from bench to dump are not shown.", file=path), file=path
+        )
+        return None

@@ -35,20 +35,26 @@ def _show(folder: Path, options: Options) -> list[Path]:
     for path, suffix in ((options.screenshot, ".png"), (options.animate, ".gif")):
         if path is not None and path.suffix.lower() != suffix:
             raise InputError(tr("{path}: the name must end in {suffix}.", path=path, suffix=suffix))
-    if not results.planned and (options.animate or options.colour not in (None, "lift", "dump", "haul")):
+    if not results.planned and (
+        options.animate or options.colour not in (None, "lift", "dump", "phase", "haul")
+    ):
         raise InputError(
             tr(
                 "{folder} holds blocks but no plan. Colour by lift, dump or haul, or run dumpplan plan.",
                 folder=folder,
             )
         )
+    if options.colour == "phase" and not results.phased:
+        raise InputError(
+            tr("{folder} has no dump with more than one phase. Choose another colour.", folder=folder)
+        )
     files = [path for path in (options.screenshot, options.animate) if path is not None]
     refuse_without_graphics(window=not files)
     from PIL import Image
 
-    from dumpplan.viewer.window import Window
+    from dumpplan.viewer.window import Viewer
 
-    window = Window(results, options.stretch, off_screen=bool(files))
+    window = Viewer(results, options.stretch, off_screen=bool(files))
     window.period, window.colour = period, options.colour or window.colour
     if options.section is not None:
         window.cut(*options.section)

@@ -3,18 +3,24 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import pyvista
 from vtkmodules.vtkCommonCore import vtkLogger
 
 from blockmodel.basics.arrays import Floats
 from blockmodel.basics.errors import warn
 from blockmodel.basics.messages import current_language, tr
+from dumpplan.choices import COLOURINGS
 from dumpplan.report import colours
+from dumpplan.report.amounts import amount
 from dumpplan.report.colours import INK
 from dumpplan.report.labels import heading
 from dumpplan.viewer.graphics import chinese_font
 from dumpplan.viewer.results import Results
 
+GROUND = "#d8d0bf"
+UNPLANNED = ("lift", "dump", "phase", "haul")  # the colourings that need no plan
+MOST_FLOWS = 24  # lines of text
 MOST_NAMES = 24  # in a legend
 KEPT_SIDE = {"x": (-1, 0, 0), "y": (0, 1, 0), "z": (0, 0, -1)}  # away from the camera
 
@@ -26,7 +32,7 @@ class Colouring(NamedTuple):
     names: list[str] | None  # for values 0, 1, 2…; None for a measure
 
 
-class Window:
+class Viewer:
     """Everything is drawn about a local origin, since OpenGL works in float32."""
 
     def __init__(self, results: Results, stretch: float, off_screen: bool) -> None:
@@ -35,19 +41,20 @@ class Window:
         self.blocks = self._moved(results.blocks)
         self.blocks.clear_data()
         self.centres = self._local(np.column_stack([results.column(axis) for axis in "xyz"]))
-        self.surroundings = {
-            name: self._moved(mesh)
-            for name, mesh in (("ground", results.ground), ("roads", results.roads), ("ramps", results.ramps))
-            if mesh is not None
+        grounds = {0: results.ground} | results.grounds
+        self.grounds = {t: self._moved(mesh) for t, mesh in grounds.items() if mesh is not None}
+        # Roads are raised clear of a ground that is drawn coarsely, and ramps of blocks drawn as whole cells.
+        lines = {
+            "roads": (results.roads, self.blocks.length / 1000),
+            "ramps": (results.ramps, results.column("dz").max() * stretch),
         }
-        if "roads" in self.surroundings:  # clear of a ground that is drawn coarsely
-            self.surroundings["roads"].points[:, 2] += self.blocks.length / 1000
-        if "ramps" in self.surroundings:  # and of blocks that are drawn as whole cells
-            self.surroundings["ramps"].points[:, 2] += results.column("dz").max() * stretch
+        self.lines = {name: self._moved(mesh, up) for name, (mesh, up) in lines.items() if mesh is not None}
+        self.cell = np.arange(len(self.centres))  # which blocks of two phases may share
+        if results.phased:
+            self.cell = pd.DataFrame(self.centres).groupby([0, 1, 2]).ngroup().to_numpy()
         self.period = len(results.legend["period"])
-        self.colourings = ["year", "period", "dump", "material", "lift", "haul", "cost"]
-        if not results.planned:
-            self.colourings = ["lift", "dump", "haul"]
+        keys = COLOURINGS if results.planned else UNPLANNED
+        self.colourings = [key for key in keys if key != "phase" or results.phased]
         self.colour = self.colourings[0]
         self.section: tuple[Floats, Floats] | None = None  # a point, and the direction of what is kept
         vtkLogger.SetStderrVerbosity(vtkLogger.VERBOSITY_ERROR)  # it warns of each display that it tries
@@ -61,7 +68,9 @@ class Window:
         shown = (period > 0) & (period <= self.period) if self.results.planned else np.ones(len(period), bool)
         if self.section is not None:
             shown &= (self.centres - self.section[0]) @ self.section[1] >= 0
-        return shown
+        last = np.full(len(shown), -1)
+        np.maximum.at(last, self.cell[shown], np.flatnonzero(shown))
+        return last[self.cell] == np.arange(len(shown))  # a cell shows the latest phase that it holds
 
     def cut(self, axis: str, at: float | None) -> None:
         """By default through the middle of the blocks on show."""
@@ -73,33 +82,23 @@ class Window:
 
     def draw(self) -> None:
         plotter, legend = self.plotter, self.results.legend
-        for name, mesh in self.surroundings.items():
-            if name == "ramps" and self.results.planned:
-                mesh = mesh.extract_cells(
-                    (mesh.cell_data["period"] > 0) & (mesh.cell_data["period"] <= self.period)
-                )
-            if (
-                mesh.n_cells and self.section is not None and self.section[1][2] > -0.99
-            ):  # a level cut keeps the hills
-                mesh = mesh.clip(normal=self.section[1], origin=self.section[0], invert=False)
-            style = {
-                "color": colours.RAMP if name == "ramps" else colours.ROAD,
-                "line_width": 3,
-                "lighting": False,
-            }
-            self._show(
-                name, mesh, **(style if name != "ground" else {"color": "#d8d0bf", "smooth_shading": True})
-            )
+        if dates := [t for t in self.grounds if t <= self.period]:
+            self._show("ground", self._clipped(self.grounds[max(dates)]), color=GROUND, smooth_shading=True)
+        for name, mesh in self.lines.items():
+            colour = colours.RAMP if name == "ramps" else colours.ROAD
+            self._show(name, self._clipped(self._in_use(mesh)), color=colour, line_width=3, lighting=False)
         self._draw_blocks(self._colouring())
         when = tr("End of {period}", period=legend["period"][self.period - 1]) if self.results.planned else ""
         stretch = tr("Heights × {times:g}", times=self.scale[2])
         self._text("title", f"{legend['name']}\n{when}", (20, 725), 15)
         self._text("stretch", stretch, (20, 700), 9)
+        if self.results.pit_flows is not None:
+            self._text("flows", self._flows(), (20, 680), 8).GetTextProperty().SetVerticalJustificationToTop()
         plotter.render()
 
     def aim(self) -> None:
         """From the south-east, across the site's longer side; or at the face of a section."""
-        box = np.reshape(self.surroundings.get("ground", self.blocks).bounds, (3, 2))
+        box = np.reshape(self.grounds.get(0, self.blocks).bounds, (3, 2))
         if self.section is not None and self.shown().any():
             box = np.reshape(self.blocks.extract_cells(self.shown()).bounds, (3, 2))
         wide, deep = np.ptp(box[:2], axis=1)
@@ -163,6 +162,29 @@ class Window:
             test_callback=False,
         )
 
+    def _in_use(self, lines: Any) -> Any:
+        """Ramps from the period that first drives them, and roads while they are open, if that is known."""
+        known = lines.cell_data
+        if not self.results.planned or not ("period" in known or "opens" in known):
+            return lines
+        if "period" in known:
+            return lines.extract_cells((known["period"] > 0) & (known["period"] <= self.period))
+        return lines.extract_cells((known["opens"] <= self.period) & (self.period <= known["closes"]))
+
+    def _clipped(self, mesh: Any) -> Any:
+        if (
+            not mesh.n_cells or self.section is None or self.section[1][2] < -0.99
+        ):  # a level cut keeps the hills
+            return mesh
+        return mesh.clip(normal=self.section[1], origin=self.section[0], invert=False)
+
+    def _flows(self) -> str:
+        flows = self.results.flows_in(self.period)
+        lines = [f"{pit} {bench:,g} m > {dump}: {amount(volume)}" for pit, bench, dump, volume in flows]
+        if len(lines) > MOST_FLOWS:
+            lines[MOST_FLOWS:] = [tr("and {count} more in pit_flows.csv", count=len(lines) - MOST_FLOWS)]
+        return "\n".join([tr("From bench to dump, m³"), *lines])
+
     def _colouring(self) -> Colouring:
         key, legend, column = self.colour, self.results.legend, self.results.column
         if key == "year":
@@ -172,12 +194,15 @@ class Window:
         if key in legend:
             pick = colours.ordered_colours if key == "period" else colours.distinct_colours
             return Colouring(heading(key), column(key) - 1, pick(len(legend[key])), legend[key])
-        if key == "lift":
-            count = int(column(key).max())
+        if key in ("lift", "phase"):
+            count, pick = (
+                int(column(key).max()),
+                colours.ordered_colours if key == "lift" else colours.distinct_colours,
+            )
             return Colouring(
                 heading(key),
                 column(key) - 1,
-                colours.ordered_colours(count),
+                pick(count),
                 [str(k + 1) for k in range(count)],
             )
         values = column(key) / np.maximum(column("placed"), 1e-9) if key == "cost" else column(key)
@@ -231,6 +256,7 @@ class Window:
 
     def _font(self) -> str | None:
         names = [self.results.legend[key] for key in ("name", "currency", "dump", "period", "material")]
+        names += [] if (flows := self.results.pit_flows) is None else flows["pit"].unique().tolist()
         if current_language() == "en" and max(str(names)) <= "ÿ":
             return None
         if chinese_font() is None:
@@ -245,9 +271,9 @@ class Window:
     def _local(self, points: Floats) -> Floats:
         return (points - self.origin) * self.scale
 
-    def _moved(self, mesh: Any) -> Any:
+    def _moved(self, mesh: Any, up: float = 0.0) -> Any:
         mesh = mesh.copy(deep=False)
-        mesh.SetPoints(pyvista.vtk_points(self._local(np.asarray(mesh.points))))
+        mesh.SetPoints(pyvista.vtk_points(self._local(np.asarray(mesh.points)) + np.array([0, 0, up])))
         return mesh
 
 

@@ -32,17 +32,18 @@ def pyramid_volume():
     return 240 * 200 * 20 - (240 + 200) * RUN * 20**2 + 4 / 3 * RUN**2 * 20**3
 
 
-def write_site(folder, schedule=SCHEDULE, ground=lambda x, y: GROUND, box=(), pyramid=(), **keys):
-    def at(x, y):
-        return [ORIGIN[0] + x, ORIGIN[1] + y]
+def at(x, y):
+    return [ORIGIN[0] + x, ORIGIN[1] + y]
 
+
+def write_site(folder, schedule=SCHEDULE, ground=lambda x, y: GROUND, box=(), pyramid=(), **keys):
     folder.mkdir(parents=True, exist_ok=True)
     synthetic.write_terrain(folder / "terrain.tif", ground, (-400, -100, 400, 260), 10, ORIGIN, CRS)
     synthetic.write_geojson(folder / "roads.geojson", [[(-90, 60), (0, 60), (90, 60)]], ORIGIN, CRS)
     for name, bounds in (("box", BOX), ("pyramid", PYRAMID)):
         synthetic.write_geojson(folder / f"{name}.geojson", [shapely.box(*bounds)], ORIGIN, CRS)
     synthetic.write_rows(folder / "waste.csv", "period,volume", schedule.items())
-    both = {"top": GROUND + 20, "lift_height": 10, "lag": 30}
+    both = {"top": GROUND + 20, "lift_height": 10, "lag": 30, "phases": 1}
     dumps = [
         {"name": BOX_NAME, "footprint": "box.geojson", "face_angle": 90, **both, **dict(box)},
         {"name": PYRAMID_NAME, "footprint": "pyramid.geojson", "azimuth": 270, **both, **dict(pyramid)},
@@ -82,7 +83,7 @@ def raster(path):
 
 
 def gains(folder, periods):
+    """m³ that each GeoTIFF has over the one before, beside the ramps' earthworks."""
     start, _, _, area = raster(folder / "start_surface.tif")
     steps = np.diff([start, *(raster(folder / "surfaces" / f"{p}.tif")[0] for p in periods)], axis=0)
-    assert np.nanmin(steps) >= 0
-    return np.nansum(steps, axis=(1, 2)) * area
+    return np.nansum(steps, axis=(1, 2)) * area - column(rows(folder / "surfaces.csv"), "earthworks")

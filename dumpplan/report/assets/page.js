@@ -27,6 +27,7 @@ async function start() {
   async function redraw() {
     for (const name of document.querySelectorAll(".period-name")) name.textContent = site.names.period[slider.value];
     byId("cut-level").textContent = `${number(levels[cut.value], 1)} m`;
+    cut.parentNode.classList.toggle("on-screen", cut.value === cut.max);
     stale = true;
     if (busy) return;
     busy = true;
