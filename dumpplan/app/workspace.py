@@ -21,6 +21,7 @@ from dumpplan.app.preview_cache import CachedFile, PreviewCache
 from dumpplan.app.work import scenarios
 from dumpplan.app.work.running import run_scenario
 from dumpplan.app.work.scenarios import Record, RunOptions, Scenario, scenarios_in
+from dumpplan.app.work.sections import SectionPreview, section_preview
 from dumpplan.app.work.validation import Validation, validate
 from dumpplan.app.work.worker import Stopped, Worker
 from dumpplan.steps import Progress
@@ -202,6 +203,14 @@ class Workspace:
             take(Validation(errors=error.notes, finished=True))
         except Stopped:
             pass
+
+    async def section_at(self, x: float, y: float) -> SectionPreview:
+        self.refresh()
+        if self.run:
+            raise InputError(tr("A run is going on. Wait for it, or cancel it."))
+        if not self.validation.capacity:
+            raise InputError(tr("A section can be cut once the project is ready to plan."))
+        return await self._worker.do(section_preview, self.path, x, y)
 
     def keep_copy(self) -> None:
         """A project file that no scenario holds is saved before it is replaced, as undo ends with the app."""

@@ -105,7 +105,7 @@ def items(
         for number, layer in enumerate(cache.dumps.layers):
             dump = "dump", numbers.get(layer.name, number)
             place = (*dump, "ramps") if layer.lines else dump
-            look = {"colour": ROLE_COLOURS["ramps"], "weight": 2.5, "shade": True}
+            look = {"colour": ROLE_COLOURS["ramps"], "weight": 2.5, "shade": True, "dashed": True}
             put(cache.dumps, number, **look, place=place, role=role_name(cache.document, place))
     if selection and selection.entry.id in cache.entries:
         for number in selection.entry.numbers(selection.layers):

@@ -2,6 +2,7 @@
 import { leaflet as L } from "nicegui-leaflet";
 
 const SNAP = 10; // pixels
+const PHASE = { color: "#8a3c05", weight: 1.5, dashArray: "6 5" };
 const flip = ([x, y]) => [y, x];
 const box = ([west, south, east, north]) => L.latLngBounds([south, west], [north, east]);
 const closed = (line) => line.length > 3 && line[0][0] === line.at(-1)[0] && line[0][1] === line.at(-1)[1];
@@ -51,7 +52,7 @@ export default {
   },
   methods: {
     async draw() {
-      const { items = [], markers = [], pins = [], tool, turn, extent, follow } = this.scene;
+      const { items = [], markers = [], pins = [], section = [], tool, turn, extent, follow } = this.scene;
       const round = ++this.round;
       delete this.$el.dataset.drawn;
       this.$el.dataset.tool = tool ?? "";
@@ -63,7 +64,7 @@ export default {
       const lost = extent && !this.map.getBounds().intersects(box(extent));
       if (String(extent) !== this.extent && (!this.fitted || lost || (follow && !this.steered))) this.fit();
       this.extent = String(extent);
-      this.mark(markers, pins, !tool);
+      this.mark(markers, pins, section, !tool);
       const files = await Promise.all(items.map((item) => this.fetched(item.entry)));
       if (round !== this.round) return;
       const earlier = this.shown;
@@ -102,7 +103,7 @@ export default {
         shape.bindTooltip(() => text(item.role ?? item.label), { sticky: true }).addTo(group);
       };
       const wash = item.bare ? 0 : 0.22 / Math.sqrt(layer.lines.length + layer.rims.length + 3 * (layer.rims.length > 0));
-      layer.rims.forEach((rim) => add(L.polygon(rim.map(flip), { ...look, weight: item.bare && layer.relief ? 0.4 : 1, fillOpacity: item.fill ? wash : 0 })));
+      layer.rims.forEach((rim) => add(L.polygon(rim.map(flip), { ...look, weight: item.bare && layer.relief ? 0.4 : 1, fillOpacity: item.fill ? wash : 0, ...(item.dashed && PHASE) })));
       layer.lines.forEach((line, n) => {
         const own = (item.only ?? n) === n ? look : { color: "#6b7785", weight: 1 };
         add(item.fill && closed(line) ? L.polygon(line.map(flip), { ...own, fillOpacity: wash }) : L.polyline(line.map(flip), own), n);
@@ -116,11 +117,13 @@ export default {
       const size = (shape) => shape.getBounds().getEast() - shape.getBounds().getWest();
       areas.sort((a, b) => size(a) - size(b)).forEach((shape) => shape.bringToBack());
     },
-    mark(markers, pins, free) {
-      const key = JSON.stringify([markers, pins, free]);
+    mark(markers, pins, section, free) {
+      const key = JSON.stringify([markers, pins, section, free]);
       if (key === this.marked) return;
       this.marked = key;
       this.marks.clearLayers();
+      L.polyline(section.map(flip), { color: "#b42318", weight: 3, interactive: false }).addTo(this.marks);
+      section.forEach((at, n) => L.marker(flip(at), { icon: icon("marker dump", "AB"[n]), interactive: false }).addTo(this.marks));
       for (const { kind, label, at, place } of markers) {
         L.marker(flip(at), { icon: icon(`marker ${kind}`, label), draggable: free && kind !== "dump", interactive: free, keyboard: false })
           .on("click", () => this.$emit("chosen", { place }))
@@ -160,7 +163,7 @@ export default {
       let best = [latlng.lng, latlng.lat], reach = SNAP / 2 ** this.map.getZoom();
       const at = L.point(best);
       for (const { item, layer } of this.shown.values()) {
-        if (this.scene.tool === "ring" || !["roads", "road"].includes(item.place?.[0])) continue;
+        if (!this.scene.snaps || !["roads", "road"].includes(item.place?.[0])) continue;
         for (const line of layer.lines) {
           for (let n = 1; n < line.length; n++) {
             const near = L.LineUtil.closestPointOnSegment(at, L.point(line[n - 1]), L.point(line[n]));

@@ -199,13 +199,20 @@ def section(view: View, place: Place) -> None:
     def inside() -> None:
         ui.label(tr(key.help.line)).classes("quiet")
         if key.default is None and view.document.get(place) is None:
-            view.button(tr("Add"), "add", view.workspace.edit, {place: {}})
+            view.button(tr("Add"), "add", _add_section, view, place)
             return
         form(view, place)
         if key.default is None:
             view.button(tr("Remove"), "delete", view.workspace.edit, {place: None})
 
     view.fields[place] = folded(view, place, tr(key.help.label), inside)
+
+
+def _add_section(view: View, place: Place) -> None:
+    """The project's stability means nothing without the strength of the waste."""
+    places = [place, (*place, "waste")] if place == ("stability",) else [place]
+    view.opened.update(places)
+    view.workspace.edit({each: {} for each in places})
 
 
 def rows(view: View, place: Place, adder: Callable[[], None] | None = None) -> None:
@@ -227,7 +234,7 @@ def rows(view: View, place: Place, adder: Callable[[], None] | None = None) -> N
         for number, table in enumerate(tables):
             row = (*place, number)
             if len(place) > 1:
-                with ui.element().classes("section inner") as box:
+                with ui.element().classes("section inner" + " placed" * has_position) as box:
                     form(view, row)
             else:
                 box = folded(view, row, _title(table, number), functools.partial(_row, view, row))
@@ -263,6 +270,8 @@ def _dump_facts(view: View, dump: Place) -> None:
             )
     if name in found.capacity:
         ui.label(tr("With its ramps it has room for {room:,.0f} m³.", room=found.capacity[name]))
+    if found.phases.get(name, 1) > 1:
+        ui.label(tr("It is built in {count} phases, dashed on the map.", count=found.phases[name]))
 
 
 def _ground_under(view: View, dump: int) -> None:

@@ -10,7 +10,7 @@ from blockmodel.basics.messages import phrase, tr
 from dumpplan.app.editing.notices import Notice
 from dumpplan.app.map import scene
 from dumpplan.app.map.site_map import SiteMap
-from dumpplan.app.screens import forms, notice_list, tools
+from dumpplan.app.screens import forms, notice_list, section_view, tools
 from dumpplan.app.screens.start import Start
 from dumpplan.app.screens.steps import files_step, plan_step, results, scenario_list, schedule_step, site_step
 from dumpplan.app.screens.view import STEPS, View, step_of
@@ -55,6 +55,7 @@ class Page(View):
                 with ui.element().classes("stage"):
                     self._map()
                     self.region("overlay", self._overlay_state, self._overlay)
+                self.region("profile", self._section_state, self._section)
                 self.region("notes", self._list_state, self._list)
         with side:
             self.region("panel", self._panel_state, self._panel)
@@ -79,6 +80,7 @@ class Page(View):
             self.turn,
             repr(self.selection),
             set(self.hidden),
+            id(section_view.shown(self)),
         )
         if state != self._drawn:
             self._drawn = state
@@ -174,6 +176,7 @@ class Page(View):
         self.map.on("drawn", self.handler(drawn, ...)).on("moved", self.handler(moved, ...))
         self.map.on("escape", self.handler(self.use, None))
         self.icon_button(tr("Show the whole site"), "fit_screen", self.map.fit).classes("whole")
+        self.icon_button(tr("Cut a section"), "ssid_chart", section_view.start, self).classes("whole cut")
         self.region("banner", lambda: (self.turn, not self.cache.files), self._banner)
         self.region("corner", lambda: id(self.selection), lambda: tools.selection_card(self))
 
@@ -186,6 +189,7 @@ class Page(View):
 
     def _scene(self) -> dict[str, Any]:
         spare = self.step == "files" or (self.tool is not None and self.tool.kind == "pick")
+        section = section_view.shown(self)
         return {
             "items": scene.items(self.cache, spare, self.hidden, self.selection),
             "markers": list(scene.markers(self.cache)),
@@ -193,8 +197,17 @@ class Page(View):
             "extent": scene.extent(self.cache),
             "follow": self.step == "files" or not self.document.can_undo,
             "tool": self.tool and self.tool.kind,
+            "snaps": self.tool is None or (self.tool.snaps and self.tool.kind != "ring"),
+            "section": section.ends.tolist() if section else [],
             "turn": self.turn,
         }
+
+    def _section_state(self) -> object:
+        return self.cutting, id(section_view.shown(self)), self._covered, self.step
+
+    def _section(self) -> None:
+        if not self._covered and self.step != "schedule":
+            section_view.show(self)
 
     def _list_state(self) -> object:
         return self.notices, notice_list.status(self, self.notices), self.document.version, self._covered

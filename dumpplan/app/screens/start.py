@@ -17,6 +17,10 @@ MOST_FOLDERS = 200
 _ABOUT = {
     "heishan": (phrase("Heishan"), phrase("One pit and two dumps, at the size of a large coal mine.")),
     "two_pits": (phrase("Two pits"), phrase("A small mine with backfill, acid-forming rock and trucks.")),
+    "strip_mine": (
+        phrase("Strip mine"),
+        phrase("A pit's block model, and backfill that follows the mining."),
+    ),
     "foothills": (phrase("Foothills"), phrase("Two pieces of land, on which to design a dump.")),
 }
 

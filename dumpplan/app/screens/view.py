@@ -13,6 +13,7 @@ from dumpplan.app.map.scene import Selection
 from dumpplan.app.map.site_map import SiteMap
 from dumpplan.app.screens.tab import Tab
 from dumpplan.app.state import AppState
+from dumpplan.app.work.sections import SectionPreview
 from dumpplan.app.workspace import Workspace
 from mineio.project.project_file import Place
 
@@ -33,6 +34,7 @@ class Tool:
     hint: str
     done: Callable[[Any], Any] | None = None  # takes the points
     role: Place = ()  # the key or list that it fills
+    snaps: bool = True  # to a road nearby
 
 
 class Refusal(NamedTuple):
@@ -67,6 +69,8 @@ class View(Tab):
         self.baseline: Path | None = None  # that the others are compared with
         self.showing = "report"
         self.run_name = ""
+        self.section: tuple[SectionPreview, object] | None = None  # with the inputs that it is of
+        self.cutting = False
 
     def sync(self) -> None:
         super().sync()

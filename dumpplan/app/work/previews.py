@@ -82,14 +82,17 @@ def preview_ground(ref: FileRef, crs: Crs) -> Preview:
     return finished(Preview("", [layer], surface.bounds, level_range(relief.z)), warnings)
 
 
-def preview_dumps(shapes: Sequence["DumpShape"]) -> Preview:
-    """A layer for each dump as it will stand, with its benches and the centre lines of its ramps."""
+def preview_dumps(shapes: Sequence["DumpShape"], phases: Sequence[Sequence["DumpShape"]] = ()) -> Preview:
+    """A layer for each dump as it will stand. `phases` is by dump, and gives the ramps and the inner toes."""
     side, layers = round(DUMP_SIDE / len(shapes) ** 0.25), []
-    for shape in shapes:
-        relief = shaded(functools.partial(_roof, shape), shape.bounds, side, tints=WASTE)
-        layers.append(
-            Layer(shape.name, {}, lines=list(shape.ramps.lines if shape.ramps else ()), relief=relief)
+    for shape, own in zip(shapes, phases or [()] * len(shapes), strict=True):
+        layer = Layer(
+            shape.name, {}, relief=shaded(functools.partial(_roof, shape), shape.bounds, side, tints=WASTE)
         )
+        layer.lines = [line for phase in own if phase.ramps for line in phase.ramps.lines]
+        toes = shapely.get_parts([phase.part.toe for phase in own[:-1] if phase.part])
+        layer.rims = [shapely.get_coordinates(toe.exterior) for toe in toes]
+        layers.append(layer)
     return finished(Preview(layers=layers), [])
 
 

@@ -8,6 +8,7 @@ from dumpplan import api
 from dumpplan.app.editing.document import Document, cannot_write
 from dumpplan.app.editing.files import uses
 from dumpplan.app.work.scenarios import Record, digests
+from dumpplan.app.work.sections import loaded
 from dumpplan.app.work.worker import send_update
 from dumpplan.choices import LANGUAGES
 from dumpplan.steps import OnProgress, Progress
@@ -16,6 +17,7 @@ from mineio.files.text import read_text
 
 def run_scenario(path: Path, record: Record, folder: Path, language: str) -> list[Note]:
     """Fills `folder`, and returns the warnings."""
+    loaded.clear()  # its memory is needed
     record.project, record.files = inputs = _inputs(path)
 
     def watch(progress: Progress) -> None:

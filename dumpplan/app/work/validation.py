@@ -13,6 +13,7 @@ from dumpplan import api
 from dumpplan.app.editing.document import Document
 from dumpplan.app.editing.roles import is_undesigned, missing
 from dumpplan.app.work.previews import Preview, preview_dumps
+from dumpplan.app.work.sections import loaded
 from dumpplan.app.work.worker import send_update
 from dumpplan.steps import Progress
 
@@ -35,6 +36,7 @@ class Validation:
     waste: dict[tuple[str, str], list[float]] = field(default_factory=dict)  # m³ by source and material
     sizes: dict[str, Size] = field(default_factory=dict)  # by dump
     capacity: dict[str, float] = field(default_factory=dict)  # m³ by dump, once ramps are cut
+    phases: dict[str, int] = field(default_factory=dict)  # how many, by dump
     room: list[float] = field(default_factory=list)  # m³ that can have been tipped by each period
     blocks: int = 0
     dumps: Preview | None = None  # as they will stand
@@ -47,6 +49,7 @@ def validate(path: Path, language: str) -> Validation:
     from dumpplan.app.work.partial import read_parts
 
     document, found = Document(path), Validation()
+    loaded.clear()
     with speaking(language):
         with heard() as warnings:
             parts = read_parts(path, document.keys)
@@ -88,7 +91,7 @@ def _load(document: Document, found: Validation) -> None:
         if progress.share == 0:
             send_update(replace(found, step=progress.step, dumps=None))
 
-    project = api.load(document.path, progress=report)
+    project = loaded[document.path] = api.load(document.path, progress=report)
     site = api.site_of(project)
     problem = site.problem
     found.periods = [period.label for period in problem.periods]
@@ -99,7 +102,10 @@ def _load(document: Document, found: Validation) -> None:
     found.capacity, found.blocks = project.capacity, len(problem.blocks)
     limits = np.where(problem.is_open, problem.max_volume, 0.0)
     found.room = usable_room(problem.demand.sum(axis=0), limits, problem.blocks.capacity).tolist()
+    owners = list(zip(site.phases, problem.blocks.phase_dump, strict=True))
+    phases = [[phase for phase, dump in owners if dump == number] for number in range(len(site.shapes))]
+    found.phases = {name: len(own) for name, own in zip(found.capacity, phases, strict=True)}
     with contextlib.suppress(InputError):
-        found.dumps = preview_dumps(site.shapes)
+        found.dumps = preview_dumps(site.shapes, phases)
     with concerning("schedule"):
         refuse_impossible(problem, site.rules)

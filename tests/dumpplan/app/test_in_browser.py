@@ -257,8 +257,9 @@ def test_a_pasted_schedule_is_taken_only_once_it_is_understood(tab, mine):
     tab.press("Use as schedule")
     tab.sees("the project's schedule is unchanged")
     assert keys(mine)["schedule"] == "waste.csv"
-    tab.page.locator(".cells", has_text="Beta").locator(".q-select").click()
-    tab.choose("Amount")
+    for heading, role in {"When": "Period", "Beta": "Amount"}.items():
+        tab.page.locator(".cells", has_text=heading).locator(".q-select").click()
+        tab.choose(role)
     tab.sees("Read as 90 m³")
     tab.page.locator(".editor").get_by_label("Units").click()
     tab.choose("万m3")

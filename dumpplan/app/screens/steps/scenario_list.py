@@ -75,6 +75,7 @@ def _actions(view: View, scenario: Scenario) -> None:
         view.button(
             tr("Use this design"), "check", _adopt, view, scenario, scenario.folder, look="unelevated"
         )
+        _alternatives(view, scenario)
     with ui.element().classes("line wrap"):
         if (
             scenario.keys != view.document.keys
@@ -83,6 +84,30 @@ def _actions(view: View, scenario: Scenario) -> None:
             view.button(tr("Restore its settings"), "history", _restore, view, scenario, look="flat dense")
         view.button(tr("Rename"), "edit", _ask_for_name, view, scenario, look="flat dense")
         view.button(tr("Delete"), "delete", _ask_to_delete, view, scenario, look="flat dense")
+
+
+def _alternatives(view: View, scenario: Scenario) -> None:
+    """The other shapes that the design priced, numbered as in its report."""
+    rows = [
+        row for row in scenario.summary.get("alternatives", []) if row.get("folder") and not row["chosen"]
+    ]
+    if rows:
+        ui.label(tr("Or use an alternative")).classes("heading")
+    for row in rows:
+        with ui.element().classes("line alternative"):
+            with ui.element().classes("grow"):
+                ui.label(f"{row['dump']} {row['number']}")
+                change = row["value"] / scenario.summary["value"] - 1
+                facts = tr(
+                    "Top {top:,.0f} m, {land:,.0f} ha, {change:+.1%}",
+                    top=row["top"],
+                    land=row["land"] / 1e4,
+                    change=change,
+                )
+                ui.label(facts).classes("quiet")
+            view.button(
+                tr("Use"), None, _adopt, view, scenario, scenario.folder / row["folder"], look="flat dense"
+            )
 
 
 async def _restore(view: View, scenario: Scenario) -> None:
