@@ -18,7 +18,7 @@ _ROLE_NAMES = {
     "z": phrase("Elevation"),
     "dx": phrase("Size east"),
     "dy": phrase("Size north"),
-    "dz": phrase("Height"),
+    "dz": phrase("Block height"),
     "period": phrase("Period"),
     "class": phrase("Class"),
     "tonnes": phrase("Tonnes"),

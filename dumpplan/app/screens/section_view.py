@@ -92,4 +92,5 @@ def drawing(section: SectionPreview) -> str:
         f'<text x="{x:.0f}" y="{y:.0f}" text-anchor="end" font-size="12">{text}</text>'
         for x, y, text in labels
     ]
-    return f'<svg viewBox="0 0 {right + MARGIN:.0f} {HEIGHT}" height="{HEIGHT}" width="100%">{"".join(parts)}</svg>'
+    size = f'viewBox="0 0 {right + MARGIN:.0f} {HEIGHT}" height="{HEIGHT}" width="100%"'
+    return f"<svg {size}>{''.join(parts)}</svg>"

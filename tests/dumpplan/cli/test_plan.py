@@ -73,7 +73,7 @@ def test_ctrl_c_in_the_search_writes_the_best_plan_and_says_so(
     def interrupt(self):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("planner.search.optimal.Optimiser.is_done", interrupt)
+    monkeypatch.setattr("planner.optimal.Optimiser.is_done", interrupt)
     path = project(tmp_path, [BOX, FAR])
     assert run(command, path, "--out", tmp_path / "out") == 0
     assert "stopped with Ctrl-C" in capsys.readouterr().out
