@@ -206,7 +206,7 @@ def test_edits_reach_what_the_user_meant(tab, mine):
     tab.page.wait_for_selector('.site-map[data-tool="point"]')
 
     entrance = keys(mine)["dump"][1]["entrance"]
-    tab.page.locator(".rows > .section > .remove").first.click()
+    tab.page.locator(".panel > .rows > .section > .remove").first.click()
     tab.page.wait_for_selector('.site-map[data-tool=""]')
     tab.click_map(*at(0, -50))
     tab.step(1)
