@@ -91,7 +91,10 @@ class Workspace:
     def names_in_schedule(self, column: str) -> list[str]:
         read = self.cache.in_role("schedule")
         rows = read.schedule.rows if read and read.schedule else ()
-        return list(dict.fromkeys(filter(None, (getattr(row, column) for row in rows))))
+        names = [getattr(row, column) for row in rows]
+        for pit in self.document.tables("pit") if column == "material" else ():
+            names += map(str, pit["waste"]) if isinstance(pit.get("waste"), list) else [pit.get("waste")]
+        return list(dict.fromkeys(filter(None, names)))
 
     def add_row(self, place: Place, **keys: Any) -> None:
         """A new source or material takes a name that the schedule uses."""

@@ -34,15 +34,20 @@ def fixes(notice: Notice, document: Document) -> Iterator[Fix]:
         if use.path == notice.file or use.place == notice.place[: len(use.place)]
     ]
     file = notice.file or (uses[0].path if uses else None)
+    place = (
+        ("material", 0) if notice.place == ("material",) and not document.tables("material") else notice.place
+    )
     for name, value in dict.fromkeys(advised(notice.message)):
+        if name in ("name", "file"):  # these say which table is meant
+            continue
         key = keys_of(ScheduleRef if notice.place[:1] == ("schedule",) else FileRef).get(name)
         if key is not None and (name != "crs" or value == DEGREES):
             in_force = all(use.keys.get(name) == value for use in uses) and uses
-            if file and name != "file" and not in_force and (uses or name != "layer"):
+            if file and not in_force and (uses or name != "layer"):
                 label = tr("Read {file} with “{label}” = {value}", file=file.name, **_words(key, value))
                 yield Fix(label, name, value, file=file)
             continue
-        for table, keys in tables_along(notice.place):
+        for table, keys in tables_along(place):
             if (key := keys.get(name)) is not None:
                 if key.accepts(value) and value != _in_force(document, table, key):
                     yield Fix(tr("Set “{label}” to {value}", **_words(key, value)), name, value, table)

@@ -54,9 +54,6 @@ def on_picked(view: View, click: dict[str, Any]) -> None:
         if click.get("place"):
             view.reveal(tuple(click["place"]))
         return
-    if entry.preview and entry.preview.blocks:
-        view.notify(tr("This is a pit's block model. Its card on the left gives it its role."))
-        return
     layer, line = entry.layers[click["layer"]], click.get("line")
     # Lifts drawn as solids come a layer each, and the whole file is the design.
     whole = len(entry.layers) == 1 or (len(entry.layers) > 2 and all(other.relief for other in entry.layers))
@@ -104,6 +101,10 @@ def selection_card(view: View) -> None:
         with ui.element().classes("line"):
             ui.label(entry.path.name).classes("title grow")
             view.icon_button(tr("Close"), "close", view.use, view.tool)
+        if entry.preview and entry.preview.blocks:
+            file = files.reference(files.short_name(view.workspace.folder, entry.path), [], entry.options)
+            view.button(tr("Use as a pit"), None, add_pit, view, file, look="outline")
+            return
         if len(entry.layers) > 1:
             names = [layer.name for layer in entry.layers]
             layers = ui.select(names, multiple=True, value=selection.layers, label=tr("Layers"))

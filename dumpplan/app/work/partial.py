@@ -18,11 +18,15 @@ from dumpplan.app.editing.keys import keys_of
 from dumpplan.reading.crosschecks.site import cross_check
 from dumpplan.reading.crosschecks.stops import stops_of
 from dumpplan.reading.dumps import DumpFiles, read_dumps, shape_of
+from dumpplan.reading.pits.dumps import as_backfill
+from dumpplan.reading.pits.pit import Pit, lay_pit
+from dumpplan.reading.pits.waste import PitWaste, read_all_waste
 from dumpplan.reading.roads import lay_roads, read_roads
 from dumpplan.reading.site_data import WINDOW_MARGIN
-from dumpplan.reading.waste import Waste, read_waste
+from dumpplan.reading.waste import Waste
 from mineio.geometry.roles import Frame
 from mineio.project import schema
+from mineio.project.pit_schema import Exit
 from mineio.schedule.entries import read_schedule
 
 LIFT_HEIGHT = 10.0  # m, until the user gives one. Without berms it does not change the volume
@@ -32,15 +36,16 @@ LIFT_HEIGHT = 10.0  # m, until the user gives one. Without berms it does not cha
 class Parts:
     faults: Faults = field(default_factory=Faults)
     waste: Waste | None = None
-    sources: list[str] = field(default_factory=list)
+    sources: tuple[str, ...] = ()
+    mined: list[PitWaste] = field(default_factory=list)
     shapes: list[DumpShape] = field(default_factory=list)  # before ramps are cut
 
 
 def read_parts(path: Path, keys: dict[str, Any]) -> Parts:
     """`keys` is the project file. A dump with no top yet rises until its faces meet."""
     spec, parts = _lenient(schema.ProjectFile, keys, path.parent), Parts()
-    if spec.schedule is not None:
-        with parts.faults.noted(), concerning("schedule"):
+    if spec.schedule is not None or spec.pit:
+        with parts.faults.noted():
             _read_waste(spec, parts)
     with parts.faults.noted():
         _read_geometry(path, spec, parts)
@@ -65,15 +70,16 @@ def _lenient(table: Any, keys: Any, folder: Path) -> Any:
 
 
 def _read_waste(spec: Any, parts: Parts) -> None:
-    if not all(row.name for row in (*spec.source, *spec.material)):
+    if not all(row.name for row in (*spec.source, *spec.pit, *spec.material)) or not all(
+        p.blocks for p in spec.pit
+    ):
         return
-    spec = spec.model_copy(update={"pit": []})
-    if not spec.source:
+    if spec.schedule is not None and not spec.source:
         with quietly():
             rows = read_schedule(spec.schedule, (), [material.name for material in spec.material]).rows
         named = dict.fromkeys(row.source or tr("Source") for row in rows)
         spec = spec.model_copy(update={"source": [schema.Source(name=name, at=[0, 0]) for name in named]})
-    parts.waste, parts.sources = read_waste(spec), [source.name for source in spec.source]
+    (parts.waste, parts.mined), parts.sources = read_all_waste(spec), spec.source_names
 
 
 def _read_geometry(path: Path, spec: Any, parts: Parts) -> None:
@@ -83,8 +89,10 @@ def _read_geometry(path: Path, spec: Any, parts: Parts) -> None:
     whole = all(road.file for road in spec.road)
     roads = read_roads(spec, frame, parts.waste.periods if parts.waste else (), faults) if whole else []
     whole = whole and len(faults.found) == before
-    dumps = {} if spec.pit else read_dumps(spec, frame, faults, {})  # backfill needs the pit's own surface
+    # Until every pit is read, it is not known what ground a dump stands on.
+    dumps = read_dumps(spec, frame, faults, {}) if len(parts.mined) == len(spec.pit) else {}
     drawn = [*(files.box for files in dumps.values()), *(each.road.xyz[:, :2] for each in roads)]
+    drawn += [each.model.blocks.corners for each in parts.mined]
     terrain = None
     if spec.terrain is not None and drawn:
         points = np.vstack(drawn)
@@ -92,12 +100,14 @@ def _read_geometry(path: Path, spec: Any, parts: Parts) -> None:
         with faults.noted(), concerning("terrain"):
             terrain = frame.surface(spec.terrain, tr("terrain"), tuple(window.tolist()))
     if terrain is not None:
+        pits = [_laid_pit(number, spec.pit[number], each, terrain) for number, each in enumerate(parts.mined)]
         for number, files in dumps.items():
             with faults.noted(), concerning(f"dump[{number}]"):
                 dump = _completed(spec.dump[number], files, terrain)
                 after = [dump.after] if isinstance(dump.after, str) else dump.after or []
                 beneath = tuple(shape for shape in parts.shapes if shape.name in after)
                 shape = replace(shape_of(path, spec, dump, files, terrain, points), stands_on=beneath)
+                shape = (as_backfill(dump, shape, pits) if pits else None) or shape
                 shape.rough_room()  # refuses a dump that lies partly off the terrain
                 parts.shapes.append(shape)
         roads = lay_roads(roads, terrain, faults)
@@ -106,6 +116,13 @@ def _read_geometry(path: Path, spec: Any, parts: Parts) -> None:
         cross_check(
             spec, terrain, [s for s in parts.shapes if s.name in topped], roads if whole else (), faults
         )
+
+
+def _laid_pit(number: int, table: Any, waste: PitWaste, terrain: Surface) -> Pit:
+    """Its exits do not change its ground, so any point stands in for them."""
+    anywhere = Exit(name=table.name, at=waste.model.blocks.centre[0].tolist())
+    with concerning(f"pit[{number}].blocks", table.blocks.file):
+        return lay_pit(table.model_copy(update={"exit": [anywhere]}), waste, terrain)
 
 
 def _completed(dump: Any, files: DumpFiles, terrain: Surface) -> Any:

@@ -69,8 +69,9 @@ def validate(path: Path, language: str) -> Validation:
 def _take_parts(found: Validation, parts: "Parts") -> None:
     if waste := parts.waste:
         found.periods = [period.label for period in waste.periods]
-        for stream, volumes in zip(waste.streams, waste.volume.tolist(), strict=True):
-            found.waste[parts.sources[stream.source], waste.materials[stream.material].name] = volumes
+        for stream, volumes in zip(waste.streams, waste.volume, strict=True):
+            key = parts.sources[stream.source], waste.materials[stream.material].name
+            found.waste[key] = np.add(found.waste.get(key, 0.0), volumes).tolist()  # a pit has many streams
     with contextlib.suppress(InputError):  # a pixel may fall in a gap of the terrain that no block does
         found.dumps = preview_dumps(parts.shapes) if parts.shapes else None
         for shape, layer in zip(parts.shapes, found.dumps.layers if found.dumps else (), strict=True):

@@ -49,7 +49,10 @@ def show_overlay(view: View) -> None:
         for notice in notices_of("error", preview.errors, view.document):
             ui.label(notice.text).classes("note error")
     elif not found.waste:
-        ui.label(tr("Choose the waste schedule.")).classes("empty")
+        waiting = tr("The waste comes from the pit's block model. It is shown here once that has been read.")
+        ui.label(waiting if view.document.tables("pit") else tr("Choose the waste schedule.")).classes(
+            "empty"
+        )
 
 
 def _against_capacity(found: Validation) -> None:
