@@ -38,7 +38,7 @@ def fixes(notice: Notice, document: Document) -> Iterator[Fix]:
         ("material", 0) if notice.place == ("material",) and not document.tables("material") else notice.place
     )
     for name, value in dict.fromkeys(advised(notice.message)):
-        if name in ("name", "file"):  # these say which table is meant
+        if name in ("name", "file") or value == "*":  # they say which table is meant, or only end a warning
             continue
         key = keys_of(ScheduleRef if notice.place[:1] == ("schedule",) else FileRef).get(name)
         if key is not None and (name != "crs" or value == DEGREES):
@@ -49,13 +49,17 @@ def fixes(notice: Notice, document: Document) -> Iterator[Fix]:
             continue
         for table, keys in tables_along(place):
             if (key := keys.get(name)) is not None:
-                if key.accepts(value) and value != _in_force(document, table, key):
+                if key.accepts(value) and value not in (
+                    _in_force(document, table, key),
+                    document.get((*table, "name")),
+                ):
                     yield Fix(tr("Set “{label}” to {value}", **_words(key, value)), name, value, table)
                 break
 
 
 def _words(key: Key, value: object) -> dict[str, str]:
-    return {"label": tr(key.help.label), "value": choice_name(as_typed(value))}
+    shown = (tr("Yes") if value else tr("No")) if isinstance(value, bool) else choice_name(as_typed(value))
+    return {"label": tr(key.help.label), "value": shown}
 
 
 def _in_force(document: Document, table: Place, key: Key) -> object:

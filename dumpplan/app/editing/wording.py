@@ -21,7 +21,7 @@ _SETTING = re.compile(
 )
 _FILE_TABLE = re.compile(r'(?:\w+ = )?\{\{ file = "[^"]*", (.+?) \}\}', re.ASCII)
 _INLINE = re.compile(r"(\w+) = (?:\{\{.*?\}\}|\[.*?\])", re.ASCII)
-_TABLE = re.compile(r"\[\[?(\w+)\]\]?( table| ?表)?", re.ASCII)
+_TABLE = re.compile(r"\[\[?(\w+)[\w.]*\]\]?( table| ?表)?", re.ASCII)
 _BARE_KEY = re.compile(r"(?<![\w{])[a-z]+(?:_[a-z0-9]+)+(?![\w}]|\.[a-z])", re.ASCII)
 _LEADING_VALUE = re.compile(r"\{(\w+)\}(?:\{separator\}|[:,：，] ?)")
 _OPTIONS = {
