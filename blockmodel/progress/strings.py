@@ -39,8 +39,12 @@ def _run_on(height: Floats, least: float, rise: float) -> Floats:
     """A face that ends on the level, continued below it by `rise` for each cell. Its edge is then found
     between the cells, and not at the first level one."""
     padded = np.pad(height.astype(np.float32), 1, "edge")
-    beside = np.maximum(np.maximum(padded[1:-1, 2:], padded[1:-1, :-2]), np.maximum(padded[2:, 1:-1], padded[:-2, 1:-1]))
-    across = np.maximum(np.maximum(padded[2:, 2:], padded[2:, :-2]), np.maximum(padded[:-2, 2:], padded[:-2, :-2]))
+    beside = np.maximum(
+        np.maximum(padded[1:-1, 2:], padded[1:-1, :-2]), np.maximum(padded[2:, 1:-1], padded[:-2, 1:-1])
+    )
+    across = np.maximum(
+        np.maximum(padded[2:, 2:], padded[2:, :-2]), np.maximum(padded[:-2, 2:], padded[:-2, :-2])
+    )
     below = np.maximum(beside - rise, across - rise * math.sqrt(2))
     return np.where(height > least, height, np.minimum(below, -rise / 10))
 

@@ -84,6 +84,11 @@ class Screener:
         self.sections: list[Screened] = []
         self.count = 0
 
+    @classmethod
+    def quick(cls) -> "Screener":
+        """For comparing many shapes."""
+        return cls(0.4, most_moved=1)
+
     def screen(self, slopes: Slopes) -> list[Screened]:
         """The least factor first."""
         history = slopes.dump.history
@@ -163,7 +168,7 @@ def _downhill(
 def weakest_section(shape: DumpShape, strengths: Strengths, quick: bool = False) -> Analysis | None:
     """Of a finished dump on its own. None if it has no face. `quick` is for comparing many shapes."""
     history = DumpHistory.of_design(shape, QUICK_CELLS)
-    screener = Screener(0.4, most_moved=1) if quick else Screener()
+    screener = Screener.quick() if quick else Screener()
     sections = screener.screen(Slopes.alone(history.at(0), strengths))
     return sections[0].analysis if sections else None
 

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from blockmodel.basics.arrays import Floats
 from blockmodel.blocks.sub_blocks import split_blocks
 from dumpplan.building.site import Site
 from dumpplan.exports.filling import Filling
@@ -47,8 +48,20 @@ def _attributes(filling: Filling) -> pd.DataFrame:
     table = filling.table.assign(**text, placed=filling.placed, cost=filling.cost.round(2))
     table = table.assign(haul=table["haul"].round(2), rise=table["rise"].round(2))
     if not filling.planned:
-        return table.drop(columns=PLAN_COLUMNS)
-    return table[filling.period >= 0].astype({"year": int, "sequence": int})
+        return _one_to_a_cell(table, table["volume"].to_numpy()).drop(columns=PLAN_COLUMNS)
+    used, reactive = filling.period >= 0, np.isin(filling.material, filling.site.problem.reactive)
+    rank = filling.placed + reactive * filling.placed.max()
+    return _one_to_a_cell(table[used], rank[used]).astype({"year": int, "sequence": int})
+
+
+def _one_to_a_cell(blocks: pd.DataFrame, rank: Floats) -> pd.DataFrame:
+    """Where phases meet, a cell holds a block of each. That of the highest `rank` stands for them all."""
+    if blocks["phase"].nunique() < 2:
+        return blocks
+    cell = blocks.groupby(["dump", "lift", "x", "y"], observed=True).ngroup()
+    totals = blocks[["volume", "placed", "cost"]].groupby(cell).transform("sum")
+    standing = pd.Series(rank, blocks.index).groupby(cell).idxmax().sort_values()
+    return blocks.assign(**totals).loc[standing]
 
 
 def _split(site: Site, blocks: pd.DataFrame, parts: list[int]) -> pd.DataFrame:

@@ -7,7 +7,7 @@ from pydantic import Field, field_validator, model_validator
 
 from blockmodel.basics.messages import tr
 from mineio.files.reference import Table
-from mineio.writers.block_csv import ATTRIBUTES, GEOMETRY, LAYOUTS, PROTOTYPE, Layout
+from mineio.writers.block_csv import ATTRIBUTES, GEOMETRY, LAYOUTS, PROTOTYPE, CsvLayout
 from mineio.writers.names import spelled
 
 Parts = Annotated[int, Field(ge=1, le=16)]
@@ -49,9 +49,9 @@ class BlockExport(Table):
         return value
 
     @property
-    def layout(self) -> Layout:
-        usual = LAYOUTS.get(self.format, Layout())
-        return Layout(
+    def layout(self) -> CsvLayout:
+        usual = LAYOUTS.get(self.format, CsvLayout())
+        return CsvLayout(
             self.encoding or usual.encoding, self.axes or usual.axes, {**usual.names, **self.columns}
         )
 
@@ -101,6 +101,7 @@ class Export(Table):
     surface_tolerance: Annotated[float, Field(gt=0)] | None = None
     lines: list[LineFormat] = Field(default=["dxf", "gpkg"])
     paraview: bool = True
+    pack: bool = True
 
     @field_validator("blocks")
     @classmethod

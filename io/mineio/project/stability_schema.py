@@ -5,6 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from blockmodel.basics.messages import tr
+from blockmodel.stability.section import MIN_DEPTH, Soil, Strengths
 from mineio.files.reference import Table
 
 PoreRatio = Annotated[float, Field(ge=0, lt=1)]
@@ -38,6 +39,18 @@ class Stability(Table):
     seismic: Annotated[float, Field(ge=0, le=0.6)] | None = None
     required: Annotated[float, Field(ge=1, le=5)] | None = None
     min_depth: Annotated[float, Field(ge=0.1, le=100)] | None = None
+
+    @property
+    def strengths(self) -> Strengths | None:
+        """None if the waste has no strength: none is ever assumed."""
+        if self.waste is None:
+            return None
+        foundation = tuple((layer.thickness, self._soil(layer)) for layer in self.foundation or ())
+        return Strengths(self._soil(self.waste), foundation, self.seismic or 0.0, self.min_depth or MIN_DEPTH)
+
+    def _soil(self, given: Strength) -> Soil:
+        ru = (self.ru or 0.0) if given.ru is None else given.ru
+        return Soil(given.cohesion, given.friction, given.unit_weight, ru)
 
 
 def combined(project: Stability | None, dump: Stability | None) -> Stability:

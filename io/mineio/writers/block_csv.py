@@ -29,13 +29,14 @@ ATTRIBUTES = {
     "placed": "m3 tipped by the plan",
     "fill": "share of the cell that is filled",
     "cost": "undiscounted cost",
+    "phase": "phase of the dump",
 }
 CELL_VOLUME = "cell_volume"  # Vulcan's seventh column: the product of the sides, whatever the cell holds
 PROTOTYPE = ("XMORIG", "YMORIG", "ZMORIG", "NX", "NY", "NZ", "IJK", "XPARENT", "YPARENT", "ZPARENT")
 
 
 @dataclass(frozen=True)
-class Layout:
+class CsvLayout:
     encoding: str = "utf-8"
     axes: str = "xy"
     names: Mapping[str, str] = field(default_factory=dict)
@@ -49,13 +50,13 @@ def _geometry(*names: str) -> dict[str, str]:
 
 
 LAYOUTS = {
-    "3dmine": Layout("gbk"),
-    "surpac": Layout(axes="yx", names=_geometry("x", "y", "z", "size_x", "size_y", "size_z")),
-    "vulcan": Layout(
+    "3dmine": CsvLayout("gbk"),
+    "surpac": CsvLayout(axes="yx", names=_geometry("x", "y", "z", "size_x", "size_y", "size_z")),
+    "vulcan": CsvLayout(
         names=_geometry("centroid_x", "centroid_y", "centroid_z", "dim_x", "dim_y", "dim_z")
         | {"volume": "room", CELL_VOLUME: "volume"}
     ),
-    "datamine": Layout(
+    "datamine": CsvLayout(
         names=_geometry("XC", "YC", "ZC", "XINC", "YINC", "ZINC")
         | {name: name.upper() for name in ATTRIBUTES}
         | {"id": "BLOCKID", "fill": "FILLFRAC"}
@@ -63,7 +64,7 @@ LAYOUTS = {
 }
 
 
-def write_block_csv(path: Path, blocks: pd.DataFrame, package: str, layout: Layout, grid: Grid) -> None:
+def write_block_csv(path: Path, blocks: pd.DataFrame, package: str, layout: CsvLayout, grid: Grid) -> None:
     """`blocks` has the columns of GEOMETRY and any of ATTRIBUTES; its text columns are categorical."""
     geometry = GEOMETRY if layout.axes == "xy" else ("y", "x", "z", "dy", "dx", "dz")
     table = blocks[[*geometry, *(name for name in ATTRIBUTES if name in blocks)]]

@@ -12,6 +12,7 @@ from blockmodel.basics.arrays import Floats, Ints
 from mineio.writers.names import code_page, spelled
 
 HEADER = "0 SECTION 2 HEADER 9 $ACADVER 1 AC1009 9 $DWGCODEPAGE 3 ANSI_{page} 0 ENDSEC "
+RED, YELLOW, GREEN, CYAN = 1, 2, 3, 4  # of AutoCAD's colour index
 ASCII = bytes(range(128))
 
 
@@ -23,8 +24,13 @@ class Drawing:
 
         self.file, self.entities = file, R12FastStreamWriter(file)
 
-    def line(self, layer: str, xyz: Floats, closed: bool = False) -> None:
-        self.entities.add_polyline(xyz.round(3).tolist(), closed=closed, layer=layer)
+    def line(self, layer: str, xyz: Floats, closed: bool = False, colour: int | None = None) -> None:
+        self.entities.add_polyline(xyz.round(3).tolist(), closed=closed, layer=layer, color=colour)
+
+    def text(self, layer: str, x: float, y: float, height: float, text: str) -> None:
+        """One line, from its lower left corner. Codes that CAD would act on are taken out."""
+        plain = " ".join(text.split()).replace("%%", "%").replace("\\", "/").replace("^", " ")
+        self.entities.add_text(plain[:250], (round(x, 3), round(y, 3)), round(height, 3), layer=layer)
 
     def triangles(self, layer: str, xyz: Floats, corners: Ints) -> None:
         """Each point is formatted once, which is many times as fast as face by face through ezdxf."""
