@@ -74,10 +74,12 @@ class LandUse:
         for works in history.phases[-1].earthworks:
             worked = works.on(x, y, worked)
         beside[beside] = np.abs(worked - history.ground[beside]) > TRACE
+        # Nothing can be restored on a strip between two roads that are still driven.
+        closed = ndimage.grey_closing(np.where(road, closed, -1), 2 * round(ways.width / history.cell) + 1)
         return replace(
             self,
             first=np.where(road | beside, np.minimum(self.first, opened), self.first),
-            last=np.maximum(self.last, np.where(road, closed, np.where(beside, opened, -1))),
+            last=np.maximum(self.last, np.maximum(closed, np.where(beside, opened, -1))),
         )
 
 

@@ -74,7 +74,7 @@ def _map(outcome: Outcome, t: int, lifts: Sequence[LiftAdvance], roads: Lines, r
     for e in used:
         if site.problem.entrances[e].dump not in site.backfill:
             picture.add_marker(site.entrances[e], tr("Entrance"), site.problem.entrances[e].name)
-    for s in range(len(site.spec.source)):
+    for s in {site.problem.streams[k].source for k in np.unique(plan.stream[plan.period == t]).tolist()}:
         starts = [trip.loaded[0] for e in used if (trip := site.trips.get((s, t, e)))]
         for start in starts[:1]:
             picture.add_label(start, site.problem.sources[s], DISTINCT[0])
@@ -100,7 +100,7 @@ def _table(outcome: Outcome, loads: pd.DataFrame) -> ReportTable:
     keys = ["dump", "entrance", "level"]
     if len(loads.drop_duplicates([*keys, "source"])) > MOST_ROWS:
         loads["source"] = loads.groupby(keys)["source"].transform(lambda names: joined(", ", names.unique()))
-    volumes = loads.pivot_table("volume", [*keys, "source"], "material", "sum")
+    volumes = loads.pivot_table("volume", ["dump", "entrance", "source", "level"], "material", "sum")
     table = ReportTable.of(tr("What goes where, in m³"), volumes.index.to_frame(index=False), columns=COLUMNS)
     headings = (
         [str(name) for name in volumes.columns] if len(site.problem.materials) > 1 else [tr("Volume, m³")]

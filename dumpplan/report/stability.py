@@ -22,7 +22,7 @@ from dumpplan.stability.assessment import Assessment, Critical, strengths_of
 
 WIDTH, TALLEST, MARGIN = 1000, 520, 70  # of a drawn section, in the SVG's units
 WASTE, SOILS, ROCK = ("#cfc6b4", "#bdb29b"), ("#e9c98f", "#c9a66b"), "#aeb6bf"
-MOST_DRAWN = 4  # sections beyond the weakest of each dump
+MOST_DRAWN = 2  # sections beyond the weakest of each dump
 COLUMNS = {
     "section": Column(phrase("Section"), "plain"),
     "factor": Column(phrase("Factor of safety"), "hundredths"),
@@ -199,7 +199,7 @@ def _strengths(found: Assessment) -> ReportTable:
         yield name | {"layer": tr("waste"), "thickness": None} | given.waste._asdict() | own
         for thickness, soil in given.foundation:
             yield name | {"layer": tr("foundation"), "thickness": thickness} | soil._asdict()
-        yield name | {"layer": tr("rock, taken to hold")}
+        yield name | {"layer": tr("rock")}
 
     table = pd.DataFrame([row for d in found.assessed for row in rows(d)])
     return ReportTable.of(tr("Strengths given"), table, columns=COLUMNS)

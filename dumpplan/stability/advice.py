@@ -8,7 +8,7 @@ from blockmodel.designs.shape import DumpShape
 from blockmodel.stability import remedies
 from blockmodel.stability.cutting import Analysis
 from blockmodel.stability.section import Strengths
-from dumpplan.stability.assessment import Assessment, Critical, strengths_of
+from dumpplan.stability.assessment import Assessment, Critical, is_one_tip_head, strengths_of
 
 FAILS = 1.0  # a slope with a lower factor is a hazard, whatever is required
 
@@ -60,6 +60,14 @@ def _remedies(assessment: Assessment, weakest: Critical) -> list[str]:
     design = site.designs[weakest.dump]
     if remedies.least_factor(design, strengths) < required:
         return _of_design(design, weakest.analysis, strengths, required)
+    if is_one_tip_head(site, weakest):
+        return [
+            tr(
+                "The finished dump meets it, but here trucks tip down one face {height:.0f} m high. Lower "
+                "tip_height, so that the dump is built from lower levels first.",
+                height=weakest.analysis.height,
+            )
+        ]
     setback = remedies.least_setback(weakest.analysis, design, strengths, required)
     if setback is None:
         return [

@@ -126,6 +126,12 @@ def strengths_of(site: Site, dump: int) -> Strengths:
     return strengths
 
 
+def is_one_tip_head(site: Site, each: Critical) -> bool:
+    """Whether the slip is in a face that trucks tip all at once from its top, which no lag can break up."""
+    height = site.spec.dump[each.dump].tip_height or 0.0
+    return each.analysis.working and height >= each.analysis.height > 1.5 * site.shapes[each.dump].lift_height
+
+
 def _assessed(site: Site) -> list[int]:
     return [d for d in range(len(site.spec.dump)) if keys_of(site, d).waste is not None]
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from blockmodel.basics.messages import tr
 from blockmodel.stability.remedies import least_setback
 from dumpplan.building.site import Site
-from dumpplan.stability.assessment import Assessment, strengths_of
+from dumpplan.stability.assessment import Assessment, is_one_tip_head, strengths_of
 
 ROUNDS = 3  # of planning again
 LEAST_WIDENING = 1.25
@@ -49,6 +49,7 @@ def _lag_needed(assessment: Assessment, d: int) -> float | None:
     failing = [
         each for each in assessment.critical if each.dump == d and each.fails and each.analysis.working
     ]
+    failing = [each for each in failing if not is_one_tip_head(site, each)]
     berms = [
         least_setback(each.analysis, shape, strengths_of(site, d), each.required or 0) for each in failing
     ]
