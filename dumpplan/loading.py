@@ -7,7 +7,8 @@ from pathlib import Path
 from blockmodel.basics.errors import quietly
 from dumpplan.building.site import Site, build_site, checked_site
 from dumpplan.layout.floor import floor_of
-from dumpplan.layout.phasing import with_layout
+from dumpplan.layout.phasing import choose_layouts
+from dumpplan.layout.stored import Layouts
 from dumpplan.pits.site import build_pit_site
 from dumpplan.reading.site_data import SiteData, read_site
 from dumpplan.steps import Steps
@@ -22,28 +23,26 @@ def load_site(path: Path, steps: Steps | None = None, stored: Path | None = None
 
 
 def site_of(data: SiteData, steps: Steps) -> Site:
-    site = build_pit_site(data, steps, _laid_out) if data.pits else _laid_out(data, steps)
-    return replace(site, unphased=partial(_unphased, data))
+    whole: Layouts = {}
+
+    def laid_out(plain: SiteData, steps: Steps) -> Site:
+        with steps("roads"), quietly():  # building gives the warnings
+            haulage, designs = checked_site(plain)
+        with steps("shapes") as progress:
+            chosen = choose_layouts(haulage, progress)
+        whole.update(chosen.whole)
+        site = build_site(replace(plain, phases={**plain.phases, **chosen.phased}), steps)
+        return replace(site, floor=floor_of(haulage, designs))
+
+    site = build_pit_site(data, steps, laid_out) if data.pits else laid_out(data, steps)
+    return replace(site, unphased=partial(_unphased, data, whole))
 
 
-def _laid_out(data: SiteData, steps: Steps) -> Site:
-    with steps("roads"), quietly():  # building gives the warnings
-        haulage, designs = checked_site(data)
-    with steps("shapes") as progress:
-        phases = with_layout(haulage, progress)
-    site = build_site(replace(data, phases=phases), steps)
-    return replace(site, floor=floor_of(haulage, designs))
-
-
-def _unphased(data: SiteData) -> Site:
+def _unphased(data: SiteData, whole: Layouts) -> Site:
     """Ramps that were drawn for phases do not suit a whole dump, which then gets automatic ones."""
     phased = {name for name, phases in data.phases.items() if len(phases) > 1}
-    dumps = [
-        dump.model_copy(update={"phases": 1, "ramps": "auto" if dump.name in phased else dump.ramps})
-        for dump in data.spec.dump
-    ]
+    dumps = [d.model_copy(update={"ramps": "auto"}) if d.name in phased else d for d in data.spec.dump]
     ramps = {name: lines for name, lines in data.ramps.items() if name not in phased}
+    data = replace(data, spec=data.spec.model_copy(update={"dump": dumps}), ramps=ramps, phases=whole)
     with quietly():
-        return site_of(
-            replace(data, spec=data.spec.model_copy(update={"dump": dumps}), ramps=ramps, phases={}), Steps()
-        )
+        return build_pit_site(data, Steps(), build_site) if data.pits else build_site(data, Steps())

@@ -18,7 +18,7 @@ from dumpplan.layout.prices import Prices
 from dumpplan.layout.search import Search
 from dumpplan.layout.sharing import Lots, share
 from dumpplan.layout.sizing import Sizer
-from dumpplan.layout.stored import Layouts, remembered
+from dumpplan.layout.stored import Chosen, remembered
 from dumpplan.layout.trials import Stage, Trial
 
 LAYOUTS = 6  # see `Search`
@@ -30,16 +30,15 @@ BANDS = 40  # of haul, for sharing the waste out
 MOST_EARLY = 3  # phases before the one that completes the schedule
 
 
-def with_layout(haulage: Haulage, progress: Callable[[float], None]) -> Layouts:
-    """The phases, with their ramps, of every dump that has automatic ramps or drawn phases."""
-    data = haulage.data
-    if all(dump.ramps != "auto" for dump in data.spec.dump):
-        return dict(data.phases)
-    with quietly(), about(data.path):
-        return {**data.phases, **remembered(haulage, lambda: _choose(haulage, progress))}
+def choose_layouts(haulage: Haulage, progress: Callable[[float], None]) -> Chosen:
+    """Of the dumps that have automatic ramps."""
+    if all(dump.ramps != "auto" for dump in haulage.data.spec.dump):
+        return Chosen({}, {})
+    with quietly(), about(haulage.data.path):
+        return remembered(haulage, lambda: _choose(haulage, progress))
 
 
-def _choose(haulage: Haulage, progress: Callable[[float], None]) -> Layouts:
+def _choose(haulage: Haulage, progress: Callable[[float], None]) -> Chosen:
     data = haulage.data
     dumps, chosen = shape_dumps(data, haulage), {}
     for table, dump in zip(data.spec.dump, dumps, strict=True):
@@ -48,6 +47,7 @@ def _choose(haulage: Haulage, progress: Callable[[float], None]) -> Layouts:
             lines = [tuple(phase.bearing.room.lines) for phase in dump.tried]
             phases = tuple(phase._replace(ramps=each) for phase, each in zip(drawn, lines, strict=True))
             chosen[table.name] = phases
+    unphased = {name: phases for name, phases in chosen.items() if len(phases) == 1}
     beneath = {n for rules in data.rules for n in rules.after}  # these must be filled, so have no reserve
     free = [
         d
@@ -70,7 +70,7 @@ def _choose(haulage: Haulage, progress: Callable[[float], None]) -> Layouts:
         if best is not whole:
             parts = [Phase(survey.part(stage.toe), stage.shape.top, stage.ramps) for stage in best.stages]
             chosen[name] = tuple(parts)
-    return chosen
+    return Chosen(chosen, unphased)
 
 
 def _estimated(survey: DrawnSurvey, dump: BuiltDump) -> Lots:

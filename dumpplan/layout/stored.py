@@ -8,7 +8,7 @@ import os
 import uuid
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import platformdirs
@@ -41,31 +41,46 @@ IDLE_IN_DUMP = {
 Layouts = dict[str, tuple[Phase, ...]]  # by dump
 
 
-def remembered(haulage: Haulage, search: Callable[[], Layouts]) -> Layouts:
+class Chosen(NamedTuple):
+    phased: Layouts
+    whole: Layouts  # each dump in one phase, for the baseline
+
+
+def remembered(haulage: Haulage, search: Callable[[], Chosen]) -> Chosen:
     """The folder is DUMPPLAN_CACHE if that is set; if it is set and empty, nothing is kept."""
     folder = os.environ.get("DUMPPLAN_CACHE", platformdirs.user_cache_dir("dumpplan", appauthor=False))
     if not folder:
         return search()
     path = Path(folder, "layouts", _fingerprint(haulage) + ".json")
     with contextlib.suppress(OSError, ValueError, LookupError, TypeError, shapely.errors.ShapelyError):
-        return {name: _read(each) for name, each in json.loads(path.read_bytes()).items()}
+        return Chosen(*map(_read, json.loads(path.read_bytes())))
     chosen = search()
     with contextlib.suppress(OSError):  # then the next run searches again
         path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
         draft = path.with_name(uuid.uuid4().hex)
-        draft.write_text(json.dumps({name: _written(each) for name, each in chosen.items()}), "utf-8")
+        draft.write_text(json.dumps([_written(layouts) for layouts in chosen]), "utf-8")
         draft.replace(path)
         for old in sorted(path.parent.iterdir(), key=lambda file: file.stat().st_mtime)[:-KEPT]:
             old.unlink()
     return chosen
 
 
-def _written(phases: tuple[Phase, ...]) -> list[Any]:
-    return [(toe and toe.wkb_hex, top, [line.tolist() for line in ramps or ()]) for toe, top, ramps in phases]
+def _written(layouts: Layouts) -> dict[str, Any]:
+    return {
+        name: [
+            (toe and toe.wkb_hex, top, [line.tolist() for line in ramps or ()]) for toe, top, ramps in phases
+        ]
+        for name, phases in layouts.items()
+    }
 
 
-def _read(stored: list[Any]) -> tuple[Phase, ...]:
-    return tuple(Phase(shapely.from_wkb(toe), top, tuple(map(np.array, ramps))) for toe, top, ramps in stored)
+def _read(stored: dict[str, Any]) -> Layouts:
+    return {
+        name: tuple(
+            Phase(shapely.from_wkb(toe), top, tuple(map(np.array, ramps))) for toe, top, ramps in phases
+        )
+        for name, phases in stored.items()
+    }
 
 
 def _fingerprint(haulage: Haulage) -> str:
