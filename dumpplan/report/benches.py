@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from blockmodel.basics.messages import phrase, tr
-from dumpplan.report.charts import bars, dump_colours, flow_chart, period_chart
+from dumpplan.report.charts import dump_colours, flow_chart
 from dumpplan.report.labels import Column
 from dumpplan.report.sections import ReportTable, Section, Text
 from dumpplan.results.outcome import Outcome
@@ -15,8 +15,8 @@ from dumpplan.results.pit_flows import IN_THE_PIT
 COLUMNS = {
     "pit": Column(phrase("Pit")),
     "bench": Column(phrase("Bench, m"), "plain"),
-    "highest": Column(phrase("Highest bench, m"), "plain"),
-    "lowest": Column(phrase("Lowest bench, m"), "plain"),
+    "highest": Column(phrase("Highest bench, m"), "tenths"),
+    "lowest": Column(phrase("Lowest bench, m"), "tenths"),
     "route": Column(phrase("Exit")),
     "level": Column(phrase("Top of the lift, m"), "plain"),
     "estimated": Column(phrase("Haul estimated"), "share"),
@@ -32,32 +32,23 @@ def flow_charts(outcome: Outcome) -> list[dict[str, Any]] | None:
     for period in site.problem.periods:
         mine = flows[flows["period"] == period.label]
         links = mine.groupby(["pit", "bench", "dump"], sort=False)["volume"].sum().reset_index()
-        names = [f"{pit} · {bench:,g} m" for pit, bench in zip(links["pit"], links["bench"], strict=True)]
+        names = [
+            f"{pit} · {round(bench, 1):,g} m" for pit, bench in zip(links["pit"], links["bench"], strict=True)
+        ]
         links = links.assign(source=names, label=period.label, colour=links["dump"].map(colours))
         charts.append(flow_chart("benches", "", links, colours)._asdict())
     return charts
 
 
 def section(outcome: Outcome) -> Section:
-    site, title = outcome.site, tr("From the pit to the dumps")
+    title = tr("From the pit to the dumps")
     if (flows := outcome.pit_flows) is None:
         return Section("pits", title, [])
-    labels = [period.label for period in site.problem.periods]
-    inside = flows["dump"].isin([site.problem.dumps[d].name for d in site.backfill])
-    places = [(tr("Outside the pit"), ~inside), (tr("Backfill"), inside)]
-    traces = [
-        bars(name, flows[rows].groupby("period")["volume"].sum().reindex(labels, fill_value=0), colour)
-        for (name, rows), colour in zip(places, ("#8c6d46", "#56b4e9"), strict=True)
-    ]
-    chart = period_chart("backfill", tr("Waste by where it is tipped, m³"), site.problem.periods, traces)
     hint = tr(
         "A bench is named by its floor. The last column is the share of the waste whose haul in the pit "
         "follows no drawn road. plan.xlsx and pit_flows.csv give every bench."
     )
-    table = ReportTable.of("", _by_dump(flows), columns=COLUMNS)
-    return Section(
-        "pits", title, [*[chart._replace(wide=True)] * bool(site.backfill), table, Text(hint, "hint")]
-    )
+    return Section("pits", title, [ReportTable.of("", _by_dump(flows), columns=COLUMNS), Text(hint, "hint")])
 
 
 def flow_table(outcome: Outcome) -> ReportTable | None:

@@ -43,7 +43,7 @@ def table(outcome: Outcome, compared: Plans) -> ReportTable:
     if floor is not None:
         rows.append([tr("Floor"), floor, *[None] * 4, tr("For any layout of these dumps.")])
     headings = [
-        tr("Plan"),
+        tr("Method"),
         tr("Objective: {objective}", objective=objective_name(spec.objective, spec.discount_rate)),
         tr("Saving over the baseline"),
         tr("Gap to the bound"),

@@ -85,12 +85,14 @@ def _changes(z: Floats, grounds: Iterable[Floats]) -> list[dict[str, Any]]:
 
 
 def _sources(site: Site, origin: Floats) -> list[dict[str, Any]]:
-    """Each one's place in each period, or None while no road serves it. A pit is named in its middle."""
+    """Each one's place in each period, or None while no road serves it. A pit is where it opens new ground."""
     places = {(s, t): (trip.loaded[0] - origin).round(1).tolist() for (s, t, _), trip in site.trips.items()}
     for pit in site.pits:
+        before = shapely.Polygon()
         for t in range(len(site.problem.periods)):
-            if not (mined := pit.ground.outline(t)).is_empty:
-                x, y = shapely.get_coordinates(mined.representative_point()).T
+            if mined := pit.ground.outline(t):
+                x, y = shapely.get_coordinates((mined.difference(before) or mined).representative_point()).T
+                before = mined
                 at = np.concatenate([x, y, mined_ground(site, t, x, y)]) - origin
                 places[site.problem.sources.index(pit.name), t] = at.round(1).tolist()
     return [

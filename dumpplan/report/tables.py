@@ -79,6 +79,9 @@ def year_table(outcome: Outcome, leaving_out: Sequence[str] = ()) -> ReportTable
 def flow_table(outcome: Outcome, by_period: bool) -> ReportTable:
     flows = _shown(outcome.flows)
     if not by_period:
+        site = outcome.site
+        backfill = flows["dump"].isin([site.problem.dumps[d].name for d in site.backfill])
+        flows = flows.assign(entrance=flows["entrance"].mask(backfill, tr("from the pit walls")))  # dozens
         flows = _grouped(flows, ["source", "dump", "entrance", "material"])
     return _table(tr("Flows"), flows, outcome, total=True)
 

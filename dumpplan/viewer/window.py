@@ -18,7 +18,7 @@ from dumpplan.report.labels import heading
 from dumpplan.viewer.graphics import chinese_font
 from dumpplan.viewer.results import Results
 
-GROUND = "#d8d0bf"
+GROUND = ["#d8d0bf", "#a99c88"]  # as it was, and in a pit
 UNPLANNED = ("lift", "dump", "phase", "haul")  # the colourings that need no plan
 MOST_FLOWS = 24  # lines of text
 MOST_NAMES = 24  # in a legend
@@ -43,6 +43,10 @@ class Viewer:
         self.centres = self._local(np.column_stack([results.column(axis) for axis in "xyz"]))
         grounds = {0: results.ground} | results.grounds
         self.grounds = {t: self._moved(mesh) for t, mesh in grounds.items() if mesh is not None}
+        for mesh in self.grounds.values():
+            mesh.point_data["dug"] = 1.0 * (
+                mesh.points[:, 2] < self.grounds[min(self.grounds)].points[:, 2] - stretch
+            )
         # Roads are raised clear of a ground that is drawn coarsely, and ramps of blocks drawn as whole cells.
         lines = {
             "roads": (results.roads, self.blocks.length / 1000),
@@ -83,7 +87,8 @@ class Viewer:
     def draw(self) -> None:
         plotter, legend = self.plotter, self.results.legend
         if dates := [t for t in self.grounds if t <= self.period]:
-            self._show("ground", self._clipped(self.grounds[max(dates)]), color=GROUND, smooth_shading=True)
+            shades = {"scalars": "dug", "cmap": GROUND, "clim": (0, 1), "smooth_shading": True}
+            self._show("ground", self._clipped(self.grounds[max(dates)]), **shades)
         for name, mesh in self.lines.items():
             colour = colours.RAMP if name == "ramps" else colours.ROAD
             self._show(name, self._clipped(self._in_use(mesh)), color=colour, line_width=3, lighting=False)
@@ -180,7 +185,9 @@ class Viewer:
 
     def _flows(self) -> str:
         flows = self.results.flows_in(self.period)
-        lines = [f"{pit} {bench:,g} m > {dump}: {amount(volume)}" for pit, bench, dump, volume in flows]
+        lines = [
+            f"{pit} {round(bench, 1):,g} m > {dump}: {amount(volume)}" for pit, bench, dump, volume in flows
+        ]
         if len(lines) > MOST_FLOWS:
             lines[MOST_FLOWS:] = [tr("and {count} more in pit_flows.csv", count=len(lines) - MOST_FLOWS)]
         return "\n".join([tr("From bench to dump, m³"), *lines])

@@ -14,7 +14,7 @@ function reliefImage(period) {
   const image = new OffscreenCanvas(x.length, y.length);
   const pixels = new ImageData(x.length, y.length);
   z.forEach((level, n) => {
-    const light = 224 + 26 * shading(z, n);
+    const light = 220 + 32 * shading(z, n);
     if (!Number.isNaN(level)) pixels.data.set([light + 4, light, light - 12, 255], 4 * n);
   });
   image.getContext("2d").putImageData(pixels, 0, 0);
@@ -34,7 +34,8 @@ function topLayer({ blocks, layers }, first, end, period) {
   for (let n = blocks.first[end] - 1; n >= blocks.first[first]; n--) if (layers.period[n] <= period) return n;
 }
 
-// From above a cell has the colour of its top layer. In a lift, each layer has a band as wide as its share.
+// From above a cell has the colour of its top layer, or lets the ground show through.
+// In a lift, each layer has a band as wide as its share.
 function paintDump(pen, toPixel, scale, dump, lift, { period, colours: { colours, place } }) {
   const { blocks, layers, corner, size } = dump;
   eachCell(dump, lift, (first, end) => {
@@ -46,7 +47,7 @@ function paintDump(pen, toPixel, scale, dump, lift, { period, colours: { colours
       pen.fillRect(left, top, Math.round(x + to * wide) - left, Math.round(y + deep) - top);
     }
     const top = topLayer(dump, first, end, period);
-    if (lift === null) return band(top === undefined ? site.colours.unused : colours[place(dump, top)]);
+    if (lift === null) return band(top === undefined ? `${site.colours.unused}88` : colours[place(dump, top)]);
     band(site.colours.unused);
     const room = blocks.volume.subarray(first, end).reduce((sum, each) => sum + each);
     for (let n = blocks.first[first], from = 0; n <= top; n++) {

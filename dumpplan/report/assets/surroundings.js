@@ -1,5 +1,7 @@
 // The ground, roads, ramps and names as they stand at the end of a period. A line is a list of [x, y, z].
 
+const DARKEST_DEPTH = 15; // m
+
 function groundAt(period) {
   const z = site.ground.z.slice();
   for (const change of site.groundChanges.slice(0, period + 1)) change.at.forEach((at, n) => (z[at] = change.z[n]));
@@ -9,12 +11,13 @@ function groundAt(period) {
 // The last period up to this one in which the ground changed.
 const groundDate = (period) => site.groundChanges.findLastIndex(({ at }, t) => t <= period && at.length);
 
-// From -1 to 1, lit from the north-west as a map is, so that gentle ground shows too.
+// From -1 to 1, lit from the north-west as a map is, so that gentle ground shows too. A pit is darker.
 function shading(z, n) {
   const { x, y } = site.ground;
   const east = n % x.length ? (z[n] - z[n - 1]) / x[1] : 0;
   const north = n >= x.length ? (z[n] - z[n - x.length]) / y[1] : 0;
-  return Math.tanh(4 * (east - north)) || 0;
+  const dug = Math.min(Math.max(site.ground.z[n] - z[n], 0) / DARKEST_DEPTH, 1);
+  return (1 - dug / 2) * Math.tanh(4 * (east - north)) - dug / 2 || 0;
 }
 
 const openRoads = (period) => site.roads.filter(({ first, last }) => first <= period && period <= last).map(({ line }) => line);
