@@ -40,9 +40,8 @@ def report_page(proposal: Proposal, crests: Sequence[Floats]) -> str:
 def _sites(proposal: Proposal, crests: Sequence[Floats]) -> Iterator[Section]:
     alternatives = figures.alternative_table(proposal)
     hint = tr(
-        "Each alternative holds the same waste, with ramps of its own, and is drawn in alternatives.dxf. "
-        "They are planned quickly, one site at a time and without cover, so the chosen row may differ a "
-        "little from the final figures."
+        "Each alternative holds the same waste, with ramps of its own, and is drawn in alternatives.dxf. Its "
+        "figures are those of a plan of the whole project, with that shape on this site."
     )
     for n, (d, trials) in enumerate(proposal.trials.items()):
         name, view = proposal.data.spec.dump[d].name, View.of(proposal, [d], 1.25)

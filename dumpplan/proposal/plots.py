@@ -10,7 +10,7 @@ import shapely
 from blockmodel.basics.arrays import Floats
 from blockmodel.basics.messages import tr
 from dumpplan.proposal.view import COLOURS, View
-from dumpplan.report.colours import RAMP, ROAD
+from dumpplan.report.colours import RAMP, ROAD, distinct_colours
 from dumpplan.report.sections import Chart
 
 VERTICES = 110_000
@@ -64,7 +64,7 @@ def _line(view: View, line: Floats, colour: str, step: float) -> dict[str, Any]:
 
 
 def curve(alternatives: pd.DataFrame, key: str) -> Chart:
-    """Of one site. The chosen design has the large dot."""
+    """Of one site. The chosen design has the large dot, and each has its colour on the map."""
     trace = {
         "x": _listed(alternatives["land"].to_numpy() / 1e4),
         "y": _listed(alternatives["dump_haul"].to_numpy()),
@@ -72,8 +72,12 @@ def curve(alternatives: pd.DataFrame, key: str) -> Chart:
         "mode": "lines+markers+text",
         "textposition": "top center",
         "cliponaxis": False,
-        "marker": {"size": [16 if chosen else 8 for chosen in alternatives["chosen"]], "opacity": 1},
-        "line": {"color": "#0b6a9e"},
+        "marker": {
+            "size": [20 if chosen else 11 for chosen in alternatives["chosen"]],
+            "opacity": 1,
+            "color": distinct_colours(len(alternatives)),
+        },
+        "line": {"color": "#b9c2cb"},
     }
     layout = {
         "xaxis": {"title": {"text": tr("Land, ha")}},

@@ -12,8 +12,8 @@ import shapely
 from blockmodel.basics.arrays import Bounds, Floats
 from dumpplan.report.colours import INK, PAPER
 
-WIDTH = 1000  # of a map at half the page's width, in the SVG's own units, in which text has a fixed size
-LONGEST_BAR = 250  # in those units
+WIDTH = 800  # of a map at half the page's width, in the SVG's own units, in which text has a fixed size
+LONGEST_BAR = 220  # in those units
 
 
 class Layer(NamedTuple):
@@ -37,7 +37,7 @@ class PlanMap:
 
     def __init__(self, title: str, bounds: Bounds, wide: bool = True) -> None:
         self.title, self.bounds, self.wide = title, bounds, wide
-        self.width = WIDTH * (1.6 if wide else 1)
+        self.width = WIDTH * (2 if wide else 1)
         self.scale = self.width / (bounds[2] - bounds[0])
         self.height = self._point(bounds[:2])[1]
         self.image: dict[str, Any] | None = None

@@ -85,7 +85,7 @@ def _changes(z: Floats, grounds: Iterable[Floats]) -> list[dict[str, Any]]:
 
 
 def _sources(site: Site, origin: Floats) -> list[dict[str, Any]]:
-    """Each one's place in each period, or None while no road serves it. A pit is where it opens new ground."""
+    """Each one's place by period, or None while no road serves it. A pit is where it opens new ground."""
     places = {(s, t): (trip.loaded[0] - origin).round(1).tolist() for (s, t, _), trip in site.trips.items()}
     for pit in site.pits:
         before = shapely.Polygon()

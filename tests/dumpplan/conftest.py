@@ -1,9 +1,12 @@
 import shutil
 
+import numpy as np
 import pytest
 
+from sample_data.synthetic import write_geojson
+from support import pits
 from support.filenames import named
-from support.yard import run, write_site
+from support.yard import CRS, ORIGIN, at, run, write_site
 
 EXPORTS = ["3dmine", "vulcan", "datamine", "omf", {"format": "surpac", "sub_blocks": 4}]
 FLAGS = (
@@ -31,22 +34,32 @@ def results(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def covered(tmp_path_factory):
-    """By quarter, in Chinese, with trucks and a rock that needs cover."""
+    """By quarter, in Chinese, with trucks, a rock that needs cover, and a source that moves up a new road."""
     project = write_site(
         tmp_path_factory.mktemp("covered"),
-        box={"top": 130},
+        ground=lambda x, y: np.where(x > 100, 70.0, 100.0),
+        box={"top": 100, "tip_height": 35},  # tipped over an edge, so no ramp decides what can be covered
         pyramid={"materials": ["NAF"]},
-        material=[{"name": "NAF", "density": 2.5}, {"name": "PAF", "density": 2.5, "cover": 5}],
+        material=[{"name": "NAF", "density": 2.5}, {"name": "PAF", "density": 2.5, "cover": 5, "cover_within": 1}],
         truck={"payload": 100, "empty_mass": 70, "power": 750},
-        objective="cost",
+        source=[{"name": "pit", "at": at(0, 60), "moves": [{"period": "2031Q1", "at": at(0, 160)}]}],
+        road=[{"file": "spur.geojson", "opens": "2031Q1"}],
         discount_rate=0.1,
     )
+    write_geojson(project.parent / "spur.geojson", [[(0, 60), (0, 160)]], ORIGIN, CRS)
     rows = [
         "period,material,volume",
-        "2030Q3,NAF,300000",
-        "2030Q4,NAF,30000",
-        "2030Q4,PAF,8000",
+        "2030Q3,NAF,250000",
+        "2030Q4,NAF,100000",
+        "2030Q4,PAF,7000",
         "2031Q1,NAF,400000",
     ]
     (project.parent / "waste.csv").write_text("\n".join(rows), "utf-8")
     return run("plan", project, "--lang", "zh", "--time-limit", "8")
+
+
+@pytest.fixture(scope="session")
+def mined(tmp_path_factory):
+    """A strip mine whose face moves east for four years, three benches deep."""
+    project = pits.mine(tmp_path_factory.mktemp("mined"), pits.strip(), dumps=[pits.OUTSIDE, pits.INSIDE])
+    return run("plan", project, "--method", "greedy")

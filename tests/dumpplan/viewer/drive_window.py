@@ -5,11 +5,11 @@ import sys
 from pathlib import Path
 
 from dumpplan.viewer.results import read_results
-from dumpplan.viewer.window import Window
+from dumpplan.viewer.window import Viewer
 
 
 def drive(folder):
-    window = Window(read_results(folder), 2, off_screen=False)
+    window = Viewer(read_results(folder), 2, off_screen=False)
     window.draw()
     window.aim()
     window.add_controls()

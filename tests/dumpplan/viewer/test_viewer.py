@@ -11,6 +11,7 @@ from PIL import Image, ImageSequence
 from dumpplan.cli import main
 from dumpplan.viewer import graphics
 from dumpplan.viewer.results import read_results
+from support import pits
 from support.filenames import named
 from support.yard import column, rows, run, write_site
 
@@ -51,7 +52,7 @@ def test_screenshot_and_animation_from_the_folder_alone(results, tmp_path):
 
 @needs_xvfb
 def test_a_section_shows_the_buried_rock(covered, tmp_path):
-    flags = ["--colour", "material", "--section", "z=120", "--lang", "zh", "--screenshot", tmp_path / "a.png"]
+    flags = ["--colour", "material", "--section", "z=90", "--lang", "zh", "--screenshot", tmp_path / "a.png"]
     under_xvfb("-m", "dumpplan", "view", covered, *flags)
     with Image.open(tmp_path / "a.png") as picture:
         red, _, blue = blocks_in(picture).T
@@ -75,8 +76,8 @@ def test_every_colouring_of_a_format_1_folder_draws(tmp_path):
 import sys
 from pathlib import Path
 from dumpplan.viewer.results import read_results
-from dumpplan.viewer.window import Window
-window = Window(read_results(Path(sys.argv[1])), 2, off_screen=True)
+from dumpplan.viewer.window import Viewer
+window = Viewer(read_results(Path(sys.argv[1])), 2, off_screen=True)
 for window.colour in window.colourings:
     window.draw()
     window.aim()
@@ -89,6 +90,18 @@ for window.colour in window.colourings:
             drawn[name] = blocks_in(picture)
     assert min(map(len, drawn.values())) > 5000 and len({p.tobytes() for p in drawn.values()}) == 4
     assert np.array_equal(drawn["cost"], drawn["lift"])  # within base_km, only the climb changes the cost
+
+
+def test_the_viewer_has_the_pit_and_its_flows_for_each_period(mined):
+    results, blocks = read_results(mined), pits.strip()
+    for t, year in ((1, 2030), (4, 2033)):
+        ground = results.grounds[t].points
+        mined_so_far = blocks[blocks["period"] <= year]
+        face = ground[ground[:, 2] < pits.GROUND - 1, 0].max()
+        assert face == pytest.approx(mined_so_far["x"].max() + pits.CELL / 2, abs=pits.CELL)
+        waste = ((blocks["period"] == year) & (blocks["material"] == "waste")).sum()
+        volume = sum(volume for *_, volume in results.flows_in(t))
+        assert volume == pytest.approx(waste * pits.CELL**2 * pits.BENCH * pits.SWELL)
 
 
 def test_format_1_is_still_read():
@@ -124,6 +137,7 @@ def test_what_cannot_be_shown_is_refused(results, tmp_path, capsys):
         ([tmp_path / "cut"], "is damaged"),
         ([results, "--period", "1999"], "runs from 2030 to 2033"),
         ([results, "--screenshot", "plan.jpg"], "must end in .png"),
+        ([results, "--colour", "phase"], "more than one phase"),
         ([unplanned, "--colour", "year"], "no plan"),
     ):
         assert main(["view", *map(str, arguments)]) == 2
