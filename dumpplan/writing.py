@@ -7,14 +7,21 @@ import pandas as pd
 
 from blockmodel.basics.messages import speaking, translated
 from dumpplan.building.site import Site
+from dumpplan.closure.landform import Landform
 from dumpplan.exports.blocks import write_block_exports
+from dumpplan.exports.closure import plan_landform, write_land, write_landform
 from dumpplan.exports.filling import Filling
-from dumpplan.exports.lines import write_lines
 from dumpplan.exports.paraview import write_scene
 from dumpplan.exports.ramps import write_ramps
+from dumpplan.exports.routes import write_routes
+from dumpplan.exports.sections import write_stability
+from dumpplan.exports.strings import lift_advances, write_strings
 from dumpplan.exports.surfaces import write_surfaces
+from dumpplan.exports.tipping import tipping_table
+from dumpplan.report import closure, stability
+from dumpplan.report.pack import write_pack
 from dumpplan.report.page import write_report
-from dumpplan.report.sections import Section
+from dumpplan.report.sections import Alert, Section
 from dumpplan.report.workbook import write_workbook
 from dumpplan.results import tables
 from dumpplan.results.outcome import Outcome, Plans
@@ -27,7 +34,7 @@ def write_plan(outcome: Outcome, folder: Path, lang: str = "en") -> None:
         _ = outcome.baselines  # timed as a step of their own
     site, plan = outcome.site, outcome.solution.placements
     with outcome.steps("write", outcome.method):
-        for name in ("blocks", "placements", "flows", "periods", "stages", "pit_flows"):
+        for name in ("blocks", "placements", "flows", "stages", "pit_flows"):
             if (table := getattr(outcome, name)) is not None:
                 write_csv(folder / f"{name}.csv", table)
         filling = Filling(site, plan, outcome.blocks)
@@ -36,9 +43,21 @@ def write_plan(outcome: Outcome, folder: Path, lang: str = "en") -> None:
         write_ramps(site, folder)
     with outcome.steps("surfaces", outcome.method):
         write_surfaces(site, plan, folder)
-        write_lines(site, plan, folder)
+        advances = lift_advances(site, plan, outcome.histories)
+        write_strings(site, plan, outcome.histories, advances, folder)
+        write_routes(site, plan, folder)
+        write_csv(folder / "tipping.csv", tipping := tipping_table(site.problem, plan))
+    with outcome.steps("closure", outcome.method):
+        write_csv(folder / "periods.csv", outcome.periods_with_land)
+        write_land(outcome.land, folder)
+        if landform := plan_landform(site, plan, outcome.histories):
+            write_landform(site, landform, folder)
+    with outcome.steps("stability", outcome.method):
+        write_stability(outcome.stability, folder)
     with outcome.steps("report", outcome.method), speaking(lang):
-        topics = _topics(outcome)
+        topics = _topics(outcome, landform)
+        if site.spec.export.pack:
+            write_pack(folder / "pack.html", outcome, tipping, advances)
         write_report(folder / "report.html", outcome, filling, topics, {})
         write_workbook(folder / "plan.xlsx", outcome, topics)
     with speaking("en"):  # programs read it
@@ -46,9 +65,18 @@ def write_plan(outcome: Outcome, folder: Path, lang: str = "en") -> None:
     (folder / "summary.json").write_text(text + "\n", encoding="utf-8")
 
 
-def _topics(outcome: Outcome) -> list[Section]:
-    """The report's sections that only some sites have, in the current language."""
-    return []
+def _topics(outcome: Outcome, landform: Landform | None) -> list[Section]:
+    """The report's sections on stability and land, with their hazards, in the current language."""
+    topics = [
+        (stability.section(outcome), outcome.weak_slopes),
+        (closure.section(outcome, landform), outcome.land.hazards),
+    ]
+    return [
+        section._replace(
+            alerts=[*(Alert(translated(text), hazard=True) for text in hazards), *section.alerts]
+        )
+        for section, hazards in topics
+    ]
 
 
 def write_blocks(site: Site, folder: Path) -> None:
@@ -71,8 +99,9 @@ def write_comparison(outcomes: Plans, folder: Path, lang: str = "en") -> None:
     best = outcomes["optimal"]
     assert isinstance(best, Outcome)
     filling = Filling(best.site, best.solution.placements, best.blocks)
+    landform = plan_landform(best.site, best.solution.placements, best.histories)
     with speaking(lang):
-        write_report(folder / "report.html", best, filling, _topics(best), outcomes)
+        write_report(folder / "report.html", best, filling, _topics(best, landform), outcomes)
     with speaking("en"):
         write_csv(folder / "comparison.csv", comparison_table(outcomes))
 

@@ -21,7 +21,7 @@ SCRIPTS = ("blocks.js", "figures.js", "surroundings.js", "scene.js", "map_drawin
 def write_report(
     path: Path, outcome: Outcome, filling: Filling, topics: Sequence[Section], compared: Plans
 ) -> None:
-    """`topics` are the sections that only some sites have. `compared` has each method's plan, if any."""
+    """`topics` are the sections on stability and land. `compared` has each method's plan, if any."""
     site, periods = outcome.site, outcome.site.problem.periods
     scene = scene_data(filling) | {"benchFlows": benches.flow_charts(outcome)}
     page = render(

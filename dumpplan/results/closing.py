@@ -9,6 +9,7 @@ from dumpplan.building.site import Site
 from dumpplan.results.haulage import ramp_notes, ramp_table
 from dumpplan.results.outcome import Outcome
 from dumpplan.results.tables import capacity_table
+from dumpplan.stability.advice import shown
 from planner.rules.problem import Placements
 
 # Heading and format of each column that is shown.
@@ -138,6 +139,16 @@ def _headline(outcome: Outcome) -> Iterator[str]:
             bound=outcome.solution.bound,
             gap=outcome.gap,
         )
+    yield from _stability(outcome)
+
+
+def _stability(outcome: Outcome) -> Iterator[str]:
+    dumps = outcome.stability.summary()
+    if weakest := min((d for d in dumps if "factor" in d), key=lambda d: d["factor"], default=None):
+        values = weakest | {"factor": shown(weakest["factor"])}
+        yield tr('Least factor of safety: {factor:.2f}, in dump "{dump}" at the end of {period}', **values)
+    if others := [d["dump"] for d in dumps if not d["assessed"]]:
+        yield tr("Stability is not assessed for {dumps}: no strengths are given.", dumps=joined(", ", others))
 
 
 def account_lines(site: Site) -> list[str]:

@@ -12,11 +12,15 @@ import pandas as pd
 from blockmodel.basics.arrays import Floats
 from blockmodel.basics.errors import InputError, without_path
 from blockmodel.basics.messages import subject_of, tr, translated
+from blockmodel.progress.history import DumpHistory
 from dumpplan.building.site import Site
 from dumpplan.choices import METHODS
+from dumpplan.closure.land import LandAccount, dump_histories
 from dumpplan.results import haulage, tables
 from dumpplan.results.no_plan import explained
 from dumpplan.results.pit_flows import pit_flow_table, pit_summary
+from dumpplan.stability import advice, steering
+from dumpplan.stability.assessment import Assessment, assess, keys_of
 from dumpplan.steps import Steps
 from mineio.files.reference import FileRef
 from planner.rules.problem import NoPlanError, Placements, Problem
@@ -74,6 +78,29 @@ class Outcome:
         return _phase_table(self.site.problem, self.solution.placements)
 
     @cached_property
+    def histories(self) -> list[DumpHistory]:
+        return dump_histories(self.site, self.solution.placements)
+
+    @cached_property
+    def land(self) -> LandAccount:
+        return LandAccount.of(self.site, self.solution.placements, self.histories)
+
+    @property
+    def periods_with_land(self) -> pd.DataFrame:
+        """What periods.csv holds. Land is slow to measure, so plans that are only compared go without."""
+        disturbed, finished = self.land.areas.sum(axis=1)
+        return self.periods.assign(disturbed=disturbed, finished=finished)
+
+    @cached_property
+    def stability(self) -> Assessment:
+        return assess(self.site, self.histories)
+
+    @cached_property
+    def weak_slopes(self) -> list[str]:
+        """For each dump that fails its required factor of safety: where, by how much, and what would do."""
+        return list(advice.hazards(self.stability))
+
+    @cached_property
     def ramps(self) -> pd.DataFrame:
         return haulage.ramp_table(self.site, self.solution.placements)
 
@@ -126,7 +153,8 @@ class Outcome:
     @property
     def hazards(self) -> list[str]:
         """Dangers on the site, which a reader must see before any figure."""
-        return [translated(text) for text in self.site.account.warnings if subject_of(text).hazard]
+        warnings = [text for text in self.site.account.warnings if subject_of(text).hazard]
+        return [translated(text) for text in (*self.weak_slopes, *self.land.hazards, *warnings)]
 
     @property
     def notes(self) -> list[str]:
@@ -165,7 +193,9 @@ class Outcome:
             "blocks": len(problem.blocks),
             "capacity": dict(zip(names, problem.blocks.capacity.tolist(), strict=True)),
             "placed": {name: float(placed.get(name, 0.0)) for name in names},
-            "periods": _records(self.periods),
+            "periods": _records(self.periods_with_land),
+            "stability": self.stability.summary(),
+            "open_land": [cap._asdict() for cap in self.land.caps],
             "phases": _records(self.phases),
             "ramps": _records(self.ramps),
             "pits": pit_summary(self.site, self.solution.placements),
@@ -260,6 +290,29 @@ def _solved(
     return Outcome(site, method, solution, steps)
 
 
+def with_stable_faces(first: Outcome, time_limit: float | None, keep_on_interrupt: bool = False) -> Outcome:
+    """Plan again with wider lags, for as long as that brings the working faces nearer to `required`."""
+    outcome = first
+    if all(keys_of(first.site, d).required is None for d in range(len(first.site.shapes))):
+        return first
+    for _ in range(steering.ROUNDS):
+        with outcome.steps("stability"):
+            site = steering.with_wider_lags(outcome.stability)
+        if site is None:
+            break
+        try:
+            wider = solve_site(site, first.method, time_limit, first.steps, keep_on_interrupt)
+        except NoPlanError:
+            break
+        if wider.stability.shortfall >= outcome.stability.shortfall:
+            break
+        outcome = wider
+    if outcome is not first:
+        dearer = outcome.solution.value / first.solution.value - 1 if first.solution.value else 0.0
+        outcome.solution.notes.extend(steering.lag_notes(first.site, outcome.site, dearer))
+    return outcome
+
+
 def try_method(
     site: Site, method: str, time_limit: float | None = None, steps: Steps | None = None
 ) -> Outcome | str:
@@ -284,7 +337,8 @@ def try_every_method(
     """`optimal` must find a plan. It runs last, so that Ctrl-C in its search leaves only the writing."""
     others = {m: try_method(site, m, time_limit) for m in METHODS if m != "optimal"}
     best = solve_site(site, "optimal", time_limit, keep_on_interrupt=keep_on_interrupt)
-    if best.site is not site:  # its bound holds only for the whole dumps
+    best = with_stable_faces(best, time_limit, keep_on_interrupt)
+    if best.site is not site:  # its bound holds only for the whole dumps, or for the wider lag
         others = {m: try_method(best.site, m, time_limit) for m in others}
     others = {m: plan if isinstance(plan, str) else replace(plan, peer=best) for m, plan in others.items()}
     return {m: others.get(m, best) for m in METHODS}
