@@ -31,7 +31,7 @@ def test_quarters_add_up_to_years_in_chinese(covered):
     heading, first, second, _ = sheets(covered)["分年度汇总"]
     year, quarters = dict(zip(heading, first, strict=True)), rows(covered / "periods.csv")[:2]
     assert (first[:2], second[:2]) == (pytest.approx((2030, 357_000)), pytest.approx((2031, 400_000)))
-    assert year["卡车工时（h）"] == pytest.approx(column(quarters, "hours").sum())
+    assert year["卡车工时"] == pytest.approx(column(quarters, "hours").sum())
     assert year["所需卡车（台）"] == column(quarters, "fleet").max()
     assert year["剩余容量（m³）"] == pytest.approx(column(quarters, "room_left")[-1])
     assert year["期末未覆盖面积（m²）"] == column(quarters, "open_area")[-1]
