@@ -33,7 +33,7 @@ PANEL_AHEAD = 1e6  # m; more than any haul, so that a block keeps to the latest 
 
 @dataclass(frozen=True)
 class Advance:
-    clear_of_face: Ints  # [row, column]: the first period by whose end the face is a stand-off away
+    clear_of_face: Ints  # [row, column]: the last period that mines within the stand-off, or -1
     lag: float
     strip_width: float
     azimuth: float | None
@@ -69,7 +69,8 @@ def lay_backfill(
         if not present.any():
             continue
         wall = ~present & (ground >= level - grid.dz / 2)
-        lift = _Lift(grid, x, y, np.where(present, np.maximum(np.pad(free[k], 1), supported), -1), wall)
+        panel = np.where(present, np.maximum(np.pad(free[k], 1), supported), -1)
+        lift = _Lift(grid, x, y, _once_open(panel, np.pad(advance.clear_of_face, 1), supported), wall)
         table = lift.blocks(advance, level)
         table["parent"] = np.where(table["parent"] >= 0, table["parent"] + first, -1)
         table["entrance"] += len(entrances)
@@ -93,6 +94,22 @@ def lay_backfill(
     ways = bare_entrances(shape, entrances, tier, road_width)
     dump = DumpGrid(grid, slice(0, first), voxels.highest_ground, voxels.lowest_roof, ways)
     return Backfill(BlockModel((dump,), **columns, phase_dump=(0,)), earliest, entrances, opens)
+
+
+def _once_open(panel: Ints, clear_of_face: Ints, supported: Ints) -> Ints:
+    """Put off by a period each panel that adjoins none of the period before or after it.
+
+    Ground behind a moving face comes free all through a period. The last floor of a pit or pushback is bare
+    only at the period's end, too late for its waste.
+    """
+    later = panel.copy()
+    for period in np.unique(panel[panel >= 0]):
+        pieces = ndimage.label(panel == period, AROUND)[0]
+        follows = ndimage.binary_dilation((panel >= 0) & (np.abs(panel - period) == 1), AROUND)
+        follows |= (supported == period) & (period > 0)
+        new = np.setdiff1d(pieces[clear_of_face == period], np.append(pieces[follows], 0))
+        later[np.isin(pieces, new)] += 1
+    return later
 
 
 def _supported(grid: Grid, earliest: Ints, lag: float) -> Ints:

@@ -97,8 +97,8 @@ class PitGround:
         return float(np.nansum(depth.clip(0))) * self.raster.dx * self.raster.dy
 
     def free_from(self, grid: Grid, stand_off: float) -> Ints:
-        """[row, column]: the first period by whose end no unmined block is within `stand_off` of the cell."""
-        free = np.zeros((grid.ny, grid.nx), int)
+        """[row, column]: the last period that mines a block within `stand_off` of the cell; -1 for none."""
+        free = np.full((grid.ny, grid.nx), -1)
         west, south = grid.west + np.arange(grid.nx) * grid.dx, grid.south + np.arange(grid.ny) * grid.dy
         boxes, last = self._strips
         for (left, low, right, high), period in zip(boxes.tolist(), last.tolist(), strict=True):
@@ -108,7 +108,7 @@ class PitGround:
             if len(i) and len(j):
                 near = np.hypot(across[i].clip(0), up[j, None].clip(0)) < max(stand_off - CLEAR, CLEAR)
                 window = free[j[0] : j[-1] + 1, i[0] : i[-1] + 1]
-                np.maximum(window, period * near, out=window)
+                np.maximum(window, np.where(near, period, -1), out=window)
         return free
 
     @cached_property

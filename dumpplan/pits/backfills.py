@@ -30,7 +30,7 @@ def grid_for(data: SiteData, shape: DumpShape, other: Grid | None = None) -> Gri
 
 
 def free_from(data: SiteData, grid: Grid) -> Ints:
-    """[row, column]: the first period by whose end every pit's face is a stand-off away."""
+    """[row, column]: the last period in which any pit is mined within its stand-off; -1 for none."""
     return np.max([pit.ground.free_from(grid, pit.table.stand_off) for pit in data.pits], axis=0)
 
 

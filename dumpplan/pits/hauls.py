@@ -113,7 +113,7 @@ class PitHauls:
                 if len(mine := inside[(home == p) & (first <= t)]):
                     drives = benches.drive(t, face, entrances[mine])
                     table[k, t, mine], via[k, t, mine] = (
-                        self.measures.of_drives(drives, pit.table.road_width),
+                        self.measures.of_drives(drives, pit),
                         IN_PIT,
                     )
         names = (*(s.name for s in data.spec.source), *(x.name for pit in data.pits for x in pit.table.exit))

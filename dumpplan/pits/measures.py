@@ -9,11 +9,13 @@ from blockmodel.basics.arrays import Floats
 from blockmodel.haulage.roads import length_of, rise_of
 from blockmodel.pits.benches import Drives
 from dumpplan.building.routes import Trip
+from dumpplan.reading.pits.pit import Pit
 from dumpplan.reading.site_data import SiteData
 
 HAUL, RISE, HOURS, LITRES, ESTIMATED = range(5)  # m, m, a truck's cycle, and a count of estimated stretches
 NO_WAY = np.array([np.inf, 0, 0, 0, 0])
 NARROW_SHARE, NARROW_WIDTHS = 0.1, 3  # a way may cross so much narrow ground, and still follow a berm
+SHORT_RAMP, LEAST_SHORT_RAMP = 1.5, 20.0  # benches, and metres of height
 
 
 @dataclass(frozen=True)
@@ -27,8 +29,10 @@ class Measures:
             cycle = truck.follow(trip.loaded, True) + truck.follow(empty, False)
         return np.array([length_of(trip.loaded), rise_of(trip.loaded), *cycle, 0])
 
-    def of_drives(self, drives: Drives, road_width: float) -> Floats:
-        off_berm = drives.narrow > NARROW_SHARE * drives.run + NARROW_WIDTHS * road_width
+    def of_drives(self, drives: Drives, pit: Pit) -> Floats:
+        """A way that leaves the berms, or needs more than a short ramp between two levels, is an estimate."""
+        off_berm = drives.narrow > NARROW_SHARE * drives.run + NARROW_WIDTHS * pit.table.road_width
+        off_berm |= drives.up + drives.down > max(SHORT_RAMP * pit.bench_height, LEAST_SHORT_RAMP)
         return self._even(drives.run, drives.up, drives.down, off_berm)
 
     def of_straight(self, starts: Floats, ends: Floats, grade: float, estimated: bool) -> Floats:

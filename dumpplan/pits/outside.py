@@ -105,7 +105,7 @@ def _outside_share(data: SiteData) -> Floats:
         grid, (x, y, area) = grid_for(data, shape), probe(shape.bounds, 10_000)
         _, floor, roof = shape.span(x, y)
         j, i = ((y - grid.south) // grid.dy).astype(int), ((x - grid.west) // grid.dx).astype(int)
-        free = free_from(data, grid)[j.clip(0, grid.ny - 1), i.clip(0, grid.nx - 1)]
+        free = free_from(data, grid)[j.clip(0, grid.ny - 1), i.clip(0, grid.nx - 1)].clip(0)
         room = USABLE * np.bincount(free, np.nan_to_num(roof - floor) * area, left.shape[1]).cumsum()
         taken = [
             k

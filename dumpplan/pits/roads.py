@@ -18,7 +18,7 @@ from dumpplan.reading.site_data import SiteData
 
 STEP = 2.0  # m between the points at which a road is looked at
 LEVEL_STEP = 25  # of those points, between the places where a level road may be joined
-ON_LEVEL = 0.1  # m
+ON_LEVEL, PASSES = 0.1, 1.0  # m from a level, for a road that runs along it, and one that passes it
 MOST_JUNCTIONS = 60  # on one bench
 
 
@@ -66,7 +66,7 @@ class PitRoads:
                 mine := np.intersect1d(np.flatnonzero(level == face[2]), [j for j, _ in trips]).astype(int)
             ):
                 drives = self.benches[p].drive(period, face, junctions[mine])
-                legs = self.measures.of_drives(drives, table.road_width)
+                legs = self.measures.of_drives(drives, self.data.pits[p])
                 legs[drives.up + drives.down > self.data.pits[p].bench_height] = NO_WAY  # not on this bench
                 for x in range(len(exits)):
                     totals = legs + np.array([driven.get((j, x), NO_WAY) for j in mine])
@@ -99,7 +99,7 @@ class PitRoads:
         return found
 
     def junctions(self, p: int, period: int, level: float) -> Floats:
-        """Where the roads that are open in a pit pass a level, or come nearest to it."""
+        """Where the roads that are open in a pit pass a level; or, if none does, come nearest to it."""
         found, slack = [np.empty((0, 3))], self.data.pits[p].bench_height / 2
         for n, xyz in self._in_pits[p].items():
             if period in self.data.roads[n].open_in:
@@ -108,6 +108,8 @@ class PitRoads:
                 nearest = ndimage.minimum_position(np.nan_to_num(miss), passes, range(1, count + 1))
                 found += [xyz[[n for (n,) in nearest]], xyz[miss <= ON_LEVEL][LEVEL_STEP::LEVEL_STEP]]
         points = np.vstack(found)
+        if (on_level := np.abs(points[:, 2] - level) <= PASSES).any():
+            points = points[on_level]
         return points[:: len(points) // MOST_JUNCTIONS + 1]
 
     def _junctions_at(self, p: int, period: int, levels: Sequence[float] | Floats) -> tuple[Floats, Floats]:

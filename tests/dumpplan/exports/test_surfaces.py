@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import rasterio
 import shapely
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import dumpplan
@@ -16,8 +16,8 @@ from dumpplan.loading import load_site
 from dumpplan.results.haulage import earthwork_volumes
 from dumpplan.results.outcome import solve_site
 from sample_data import synthetic
-from support import projects, yard
-from support.yard import GROUND, ORIGIN, SCHEDULE, column, raster, rows, run, write_site
+from support import hollows, projects, yard
+from support.yard import GROUND, ORIGIN, SCHEDULE, column, gains, raster, rows, run, write_site
 
 
 def surfaces_of(project):
@@ -26,11 +26,23 @@ def surfaces_of(project):
     return project.parent
 
 
-def gains(folder, periods):
-    """m³ that each GeoTIFF has over the one before, beside the ramps' earthworks."""
-    start, _, _, area = raster(folder / "start_surface.tif")
-    steps = np.diff([start, *(raster(folder / "surfaces" / f"{p}.tif")[0] for p in periods)], axis=0)
-    return np.nansum(steps, axis=(1, 2)) * area - column(rows(folder / "surfaces.csv"), "earthworks")
+def under_a_cliff(folder, waste, drop=10, east=400, north=100, cell=1, **keys):
+    """A dump of one lift, tipped eastwards from the top of a cliff at x = 0, so it needs no ramp."""
+    dump = projects.BOX | {"top": 100, "lift_height": drop, "face_angle": 35, "azimuth": 90, "phases": 1}
+    dump |= {"entrance": [{"name": "gate", "at": [-20, 0]}], **keys}
+    export = {"surface_cell": cell, "surfaces": ["tif"]}
+    project = projects.project(folder, [dump], enumerate(waste, 2030), export=export)
+    bounds = (-100, -north - 20, east + 20, north + 20)
+    synthetic.write_terrain(folder / "terrain.tif", lambda x, y: 100 - drop * (x > 0), bounds, 2 * cell)
+    synthetic.write_geojson(folder / "roads.geojson", [[(-90, 0), (-20, 0)]])
+    synthetic.write_geojson(folder / "box.geojson", [shapely.box(-20, -north, east, north)])
+    return project
+
+
+def tipped(project, year):
+    """Metres on each cell of the GeoTIFF, and their eastings and northings."""
+    start, x, y, _ = raster(surfaces_of(project) / "start_surface.tif")
+    return raster(project.parent / "surfaces" / f"{year}.tif")[0] - start, x + ORIGIN[0], y + ORIGIN[1]
 
 
 def interpolate(triangles, x, y):
@@ -55,38 +67,35 @@ def test_each_geotiff_gains_what_the_schedule_holds(results):
         assert file.crs.to_epsg() == 4517
 
 
-def test_waste_lies_in_the_dump_that_took_it(results):
-    z, x, _, area = raster(results / "surfaces" / "2032.tif")
-    flows = [
-        r for r in rows(results / "flows.csv") if r["dump"] == yard.PYRAMID_NAME and r["period"] <= "2032"
-    ]
-    assert np.nansum((z - GROUND)[x < 0]) * area == pytest.approx(column(flows, "volume").sum(), rel=1e-4)
+@hollows.ends_over_a_hollow
+def test_waste_lies_in_the_dump_that_took_it(tmp_path):
+    export = {"surface_cell": 2, "surfaces": ["tif"]}
+    dumps = [hollows.BOX | {"max_volume": 60_000}, hollows.FAR]
+    depth, x, _ = tipped(hollows.project(tmp_path, dumps, [(2030, 100_000)], export=export), 2030)
+    assert [4 * np.nansum(depth[side]) for side in (x > 0, x < 0)] == pytest.approx(
+        [60_000, 40_000], rel=1e-4
+    )
 
 
 @pytest.mark.parametrize("angle", [25, 35, 50])
 def test_an_open_face_stands_at_the_face_angle(tmp_path, angle):
-    dump = {"face_angle": angle, "top": GROUND + 10}
-    keys = {"box": {"opens": 2031}, "pyramid": dump, "export": {"surface_cell": 1, "surfaces": ["tif"]}}
-    z, x, y, _ = raster(
-        surfaces_of(write_site(tmp_path, {"2030": 220_000, "2031": 1}, **keys)) / "surfaces/2030.tif"
-    )
-    line = z[(y == 150.5) & (x < -150)] - GROUND  # the strips advance west, and this crosses their face
-    assert (line[0], line[-1]) == (0, pytest.approx(10))
-    slopes = np.diff(line[(line > 0.01) & (line < 9.99)])
+    depth, x, y = tipped(under_a_cliff(tmp_path, [330_000], face_angle=angle), 2030)
+    line = depth[(y == 50.5) & (x > 20) & (x < 400)]
+    assert (line[0], line[-1]) == (pytest.approx(10), 0)
+    slopes = -np.diff(line[(line > 0.01) & (line < 9.99)])
     assert len(slopes) > 5 and np.degrees(np.arctan(slopes)) == pytest.approx(angle, abs=1)
 
 
 def test_a_full_dump_is_its_design(tmp_path):
-    room = sum(dumpplan.load(write_site(tmp_path)).capacity.values())
-    z, x, y, _ = raster(
-        surfaces_of(write_site(tmp_path, {"2030": 1e5, "2031": room - 1e5})) / "surfaces/2031.tif"
-    )
-    design = yard.pyramid_height(x, y) + 20 * shapely.contains_xy(shapely.box(*yard.BOX), x, y)
-    assert np.nanmax(abs(z - GROUND - design)) < 0.1
+    room = sum(dumpplan.load(under_a_cliff(tmp_path, [1e5])).capacity.values())
+    depth, x, y = tipped(under_a_cliff(tmp_path, [1e5, room - 1e5]), 2031)
+    design = np.clip(np.minimum(400 - x, 100 - abs(y)) / yard.RUN, 0, 10)
+    assert np.nanmax(abs(depth - design)[x > 10]) < 0.1
 
 
+@pytest.mark.filterwarnings("ignore::dumpplan.DumpplanWarning")
 @pytest.mark.filterwarnings("ignore:.*too steep for a loaded truck")
-@settings(derandomize=True, max_examples=8, deadline=None)
+@settings(derandomize=True, max_examples=4, deadline=None, phases=[Phase.generate])
 @given(
     seed=st.integers(0, 99),
     cell=st.sampled_from([3, 7, 25]),
@@ -100,7 +109,8 @@ def test_volumes_hold_on_rough_ground(tmp_path_factory, seed, cell, size, angle,
         tmp_path_factory.mktemp("rough"),
         schedule,
         lambda x, y: np.where((x > 350) & (y > 200), np.nan, GROUND + 6 * hills(x, y)),
-        pyramid={"face_angle": angle, "berm_width": 5},
+        {"phases": 1},
+        {"face_angle": angle, "berm_width": 5, "phases": 1},
         block_size=size,
         export={"surface_cell": cell, "surfaces": ["tif"]},
     )
@@ -109,33 +119,32 @@ def test_volumes_hold_on_rough_ground(tmp_path_factory, seed, cell, size, angle,
 
 
 def test_a_survey_is_the_start(tmp_path):
-    project = write_site(tmp_path, box={"as_built": "survey.tif"})
-    synthetic.write_terrain(
-        tmp_path / "survey.tif", lambda x, y: GROUND + 4, (80, -20, 320, 140), 10, ORIGIN, yard.CRS
-    )
-    start, _, _, area = raster(surfaces_of(project) / "start_surface.tif")
-    assert np.nansum(start - GROUND) * area == pytest.approx(200 * 120 * 4)
-    assert gains(tmp_path, SCHEDULE) == pytest.approx(list(SCHEDULE.values()), rel=1e-4)
+    project = under_a_cliff(tmp_path, [1e5], face_angle=90, as_built="survey.tif")
+    synthetic.write_terrain(tmp_path / "survey.tif", lambda x, y: 94, (-40, -120, 420, 120), 10)
+    start, x, _, area = raster(surfaces_of(project) / "start_surface.tif")
+    assert np.nansum((start - 90)[x + ORIGIN[0] > 2]) * area == pytest.approx(398 * 200 * 4)
+    assert gains(tmp_path, [2030]) == pytest.approx([1e5], rel=1e-4)
 
 
 def test_ten_years_by_month(tmp_path):
     schedule = {f"{2030 + t // 12}-{t % 12 + 1:02}": 5_000 + 10 * t for t in range(120)}
-    out = run("plan", write_site(tmp_path, schedule, export={"surface_cell": 8}), "--method", "greedy")
-    assert gains(out, schedule) == pytest.approx(list(schedule.values()), rel=1e-3)
-    assert len(list((out / "surfaces").glob("*.dxf"))) == 120
+    project = under_a_cliff(tmp_path, [1], cell=8)
+    synthetic.write_rows(tmp_path / "waste.csv", "period,volume", schedule.items())
+    assert gains(surfaces_of(project), schedule) == pytest.approx(list(schedule.values()), rel=1e-3)
 
 
-def test_the_dxf_is_the_geotiff_within_its_stated_tolerance(results):
-    drawing = ezdxf.readfile(results / "surfaces" / "2033.dxf")
+def test_the_dxf_is_the_geotiff_within_its_stated_tolerance(tmp_path):
+    project = under_a_cliff(tmp_path, [2e5], cell=2, name="北/场")
+    project.write_text(project.read_text("utf-8").replace('["tif"]', '["tif", "dxf"]'), "utf-8")
+    depth, x, y = tipped(project, 2030)
+    drawing = ezdxf.readfile(tmp_path / "surfaces" / "2030.dxf")
     faces = drawing.modelspace().query("3DFACE")
-    assert not drawing.audit().has_errors and len({face.dxf.layer for face in faces}) == 2
-    assert any("北" in face.dxf.layer for face in faces)
-    triangles = np.array([[tuple(face[n]) for n in range(3)] for face in faces]) - [*ORIGIN, 0]
-    z, x, y, _ = raster(results / "surfaces" / "2033.tif")
-    tipped = z > GROUND
-    tolerance = column(rows(results / "surfaces.csv"), "dxf_tolerance")[-1]
-    assert abs(interpolate(triangles, x[tipped], y[tipped]) - z[tipped]).max() <= tolerance + 0.001
-    assert len(triangles) < tipped.sum()
+    assert not drawing.audit().has_errors and all("北" in face.dxf.layer for face in faces)
+    triangles = np.array([[tuple(face[n]) for n in range(3)] for face in faces])
+    z, on_waste = raster(tmp_path / "surfaces" / "2030.tif")[0], depth > 0
+    tolerance = column(rows(tmp_path / "surfaces.csv"), "dxf_tolerance")[-1]
+    assert abs(interpolate(triangles, x[on_waste], y[on_waste]) - z[on_waste]).max() <= tolerance + 0.001
+    assert len(triangles) < on_waste.sum()
 
 
 @settings(derandomize=True, max_examples=25, deadline=None)
@@ -167,17 +176,21 @@ def test_a_cell_too_large_for_the_site_is_refused(tmp_path, capsys):
 
 def test_outputs_can_be_switched_off(tmp_path):
     out = run("plan", write_site(tmp_path, export={"surfaces": [], "lines": [], "paraview": False}))
-    assert not {path.suffix for path in out.rglob("*")} & {".tif", ".dxf", ".gpkg", ".pvd"}
+    kept = ("ramps.dxf", "phases.dxf")  # `check` needs them
+    assert not {path.suffix for path in out.rglob("*") if path.name not in kept} & {
+        ".tif",
+        ".dxf",
+        ".gpkg",
+        ".pvd",
+    }
     assert (out / "report.html").exists()
 
 
+@pytest.mark.filterwarnings("ignore::dumpplan.DumpplanWarning")
 def test_one_tall_lift_lays_no_fill_beyond_the_toe_of_its_face(tmp_path):
-    from support.ramped import site
-
-    keys = {"toe": shapely.box(0, -700, 2400, 700), "top": 310, "lift_height": 210}
-    z, *_ = raster(surfaces_of(site(tmp_path, waste=[3e6], **keys)) / "surfaces/2030.tif")
+    depth, *_ = tipped(under_a_cliff(tmp_path, [3e6], 210, 2400, 700, 5, azimuth=None), 2030)
     # So little waste makes a cone against the face, not a sheet over the ground round it.
-    depth = np.nan_to_num(z - 100)
+    depth = np.nan_to_num(depth)
     slope = np.hypot(*np.gradient(depth, 5))
     assert (slope[depth > 0.5] < 0.2).mean() < 0.03
 

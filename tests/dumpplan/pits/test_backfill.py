@@ -99,6 +99,11 @@ def test_backfill_waits_for_a_ramp_that_is_in_use(tmp_path):
     assert over.any() and (site.problem.earliest[over] == 4).all()
 
 
+def test_a_pit_that_only_deepens_takes_none_of_its_own_waste(tmp_path):
+    cone = pd.concat(bench(k, 20 * k, 300 - 20 * k, 20 * k, 300 - 20 * k, 2030 + k) for k in range(3))
+    assert set(solve_site(load_site(mine(tmp_path, cone, DUMPS)), "greedy").flows.dump) == {"outside"}
+
+
 def test_a_pit_with_backfill_alone_and_no_room_yet_is_refused(tmp_path):
     with pytest.raises(dumpplan.InputError, match="2030"):
         solve_site(load_site(mine(tmp_path, strip(), [INSIDE])), "greedy")
