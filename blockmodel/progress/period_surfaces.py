@@ -1,7 +1,7 @@
 """The ground at the end of each period, with open faces at the face angle.
 
-Blocks end in a wall. Each wall is tilted about its mid-height, and the period's faces in that lift are
-then moved in or out until the lift has gained exactly what was tipped in it.
+Blocks end in a wall. Each wall is smoothed in plan and tilted about its mid-height, and the period's faces
+in that lift are then moved in or out until the lift has gained exactly what was tipped in it.
 """
 
 import math
@@ -15,6 +15,7 @@ from blockmodel.basics.arrays import Bools, Floats, Ints
 from blockmodel.blocks.voxels import Grid
 from blockmodel.designs.shape import DumpShape
 from blockmodel.model import BlockModel
+from blockmodel.progress.faces import smooth_face
 from blockmodel.progress.lift_cells import LiftCells, lift_cells
 from blockmodel.surfaces.surface import GridSurface
 
@@ -79,32 +80,19 @@ class _Lift:
         return ndimage.maximum_filter(self._plan(chosen), box)[self.j, self.i]
 
     def _behind_face(self, at: Ints) -> Floats:
-        """Metres from the wall between built and open blocks: positive on the built side."""
-        built = self.held >= self.size / 2
-        if built.all():
-            built = self.held >= self.size * FULL
-        if not built.any():
-            built = self.held > 0
-        wall = self._wall(self._plan(built), self._plan(~built))
+        """Metres from the middle of the face between built and open blocks: positive on the built side."""
+        share = np.full((self.grid.ny, self.grid.nx), np.nan)
+        share[self.j, self.i] = self.held / self.size
+        face, behind = smooth_face(share, (self.grid.dx, self.grid.dy), self.cell, self.cells.xy[at])
         distance = np.full(len(at), self.reach)
-        if len(wall):
+        if len(face):
             # Only the open side needs its true distance: a cap there would lay a sheet of fill beyond the
             # toe.
-            tree, behind = KDTree(wall), built[self.cells.block[at]]
+            tree = KDTree(face)
             distance[behind] = tree.query(self.cells.xy[at[behind]], distance_upper_bound=3 * self.reach)[0]
             distance[~behind] = tree.query(self.cells.xy[at[~behind]])[0]
             distance[behind] = np.minimum(distance[behind], 3 * self.reach)
-        return np.where(built[self.cells.block[at]], distance, -distance)
-
-    def _wall(self, built: Bools, bare: Bools) -> Floats:
-        """Points along every side that a built block shares with an open one."""
-        size = np.array([self.grid.dx, self.grid.dy])
-        along = np.linspace(0, 1, min(math.ceil(2 * size.max() / self.cell), 32) + 1)
-        j, i = np.nonzero((built[:, :-1] & bare[:, 1:]) | (bare[:, :-1] & built[:, 1:]))
-        east = np.column_stack([np.repeat(i + 1, len(along)), (j[:, None] + along).ravel()])
-        j, i = np.nonzero((built[:-1] & bare[1:]) | (bare[:-1] & built[1:]))
-        north = np.column_stack([(i[:, None] + along).ravel(), np.repeat(j + 1, len(along))])
-        return np.vstack([east, north]) * size
+        return np.where(behind, distance, -distance)
 
 
 def _level_off(height: Floats, room: Floats, total: float) -> Floats:

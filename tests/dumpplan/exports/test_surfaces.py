@@ -80,10 +80,10 @@ def test_waste_lies_in_the_dump_that_took_it(tmp_path):
 @pytest.mark.parametrize("angle", [25, 35, 50])
 def test_an_open_face_stands_at_the_face_angle(tmp_path, angle):
     depth, x, y = tipped(under_a_cliff(tmp_path, [330_000], face_angle=angle), 2030)
-    line = depth[(y == 50.5) & (x > 20) & (x < 400)]
-    assert (line[0], line[-1]) == (pytest.approx(10), 0)
-    slopes = -np.diff(line[(line > 0.01) & (line < 9.99)])
-    assert len(slopes) > 5 and np.degrees(np.arctan(slopes)) == pytest.approx(angle, abs=1)
+    across = (abs(y) < 60) & (x > 20) & (x < 350)
+    slopes = np.hypot(*np.gradient(depth))[across & (depth > 1) & (depth < 9)]
+    assert (depth[across].min(), depth[across].max()) == (0, pytest.approx(10))
+    assert len(slopes) > 500 and np.degrees(np.arctan(np.median(slopes))) == pytest.approx(angle, abs=1)
 
 
 def test_a_full_dump_is_its_design(tmp_path):
