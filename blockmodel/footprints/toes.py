@@ -70,8 +70,7 @@ def toe_of(
     parts = parts[area >= LEAST_PART * area.max()]
     apart = shapely.distance(parts[:, None], shapely.points(gates[:, :2]))
     served = (apart <= apart.min(axis=0) + 2 * width).any(axis=1)
-    toe = shapely.union_all(parts[served]).segmentize(LONGEST_SIDE)
-    return shapely.set_precision(shapely.set_precision(toe, 0.001), 0)
+    return on_millimetres(shapely.union_all(parts[served]))
 
 
 def phase_toe(
@@ -88,6 +87,11 @@ def phase_toe(
     rest = shapely.get_parts(design.difference(ground))
     wide = ~shapely.is_empty(shapely.buffer(rest, -0.9 * width))
     toe = shapely.union_all([ground, *shapely.buffer(rest[~wide], TOLERANCE)]).simplify(TOLERANCE)
+    return on_millimetres(toe)
+
+
+def on_millimetres(toe: shapely.Geometry) -> shapely.Geometry:
+    """As it will be written to a drawing, so that it gives the same dump when it is read back."""
     return shapely.set_precision(shapely.set_precision(toe.segmentize(LONGEST_SIDE), 0.001), 0)
 
 

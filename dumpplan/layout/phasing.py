@@ -6,17 +6,18 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from blockmodel.basics.arrays import Floats
+from blockmodel.basics.arrays import Floats, sum_by
 from blockmodel.basics.errors import InputError, quietly
 from blockmodel.basics.trees import path_to
 from blockmodel.designs.phases import Phase
 from dumpplan.building.dumps import BuiltDump, shape_dumps, with_room
 from dumpplan.building.haulage import Haulage
 from dumpplan.building.site import about
+from dumpplan.layout.cover import early_rooms
 from dumpplan.layout.drawn import DrawnSurvey
 from dumpplan.layout.prices import Prices
 from dumpplan.layout.search import Search
-from dumpplan.layout.sharing import Lots, share
+from dumpplan.layout.sharing import Lots, is_reactive, share
 from dumpplan.layout.sizing import Sizer
 from dumpplan.layout.stored import Chosen, remembered
 from dumpplan.layout.trials import Stage, Trial
@@ -27,7 +28,6 @@ NEARLY_FULL = 0.92  # of the room: a dump that needs more has no reserve
 ROOM_KEPT = 0.96  # of the room of the whole design in one phase
 RESERVES = 2  # shapes that may be tried with a reserve
 BANDS = 40  # of haul, for sharing the waste out
-MOST_EARLY = 3  # phases before the one that completes the schedule
 
 
 def choose_layouts(haulage: Haulage, progress: Callable[[float], None]) -> Chosen:
@@ -58,19 +58,55 @@ def _choose(haulage: Haulage, progress: Callable[[float], None]) -> Chosen:
     roomy = [d for d, dump in enumerate(dumps) if dump.phases[0].room > 0]
     surveys = {d: DrawnSurvey.of(dumps[d].site, haulage.numbers(d), prices) for d in roomy if free}
     lots = {d: _estimated(survey, dumps[d]) for d, survey in surveys.items()}
+    trials = {
+        d: Trial(survey, 0 * prices.volume, _stages(survey, dumps[d]), dumps[d].phases)
+        for d, survey in surveys.items()
+    }
     for n, d in enumerate(d for d in free if d in roomy):
         progress((n + 1) / (len(free) + 1))
         sharing = share(prices, lots)
         if sharing.short.any():
             break  # all the room is needed, and the planner will say so
-        name, survey = data.spec.dump[d].name, surveys[d]
-        whole = Trial(survey, sharing.volume[d], (_whole(survey),), dumps[d].phases)
-        best = _in_phases(whole) if whole.share.any() else whole
-        lots[d] = lots[d] if best is whole and not whole.share.any() else best.lots(BANDS)
+        if not sharing.volume[d].any():
+            continue
+        others = [
+            replace(trial, share=sharing.volume[other]) for other, trial in trials.items() if other != d
+        ]
+        whole = replace(trials[d], share=_with_cover_due(prices, sharing.volume[d], others))
+        try:
+            trials[d] = best = _in_phases(whole)
+            lots[d] = best.lots(BANDS)
+        except InputError:
+            continue  # coarse blocks may fail where the real ones do not
         if best is not whole:
-            parts = [Phase(survey.part(stage.toe), stage.shape.top, stage.ramps) for stage in best.stages]
-            chosen[name] = tuple(parts)
+            parts = (Phase(surveys[d].part(stage.toe), stage.shape.top, stage.ramps) for stage in best.stages)
+            chosen[data.spec.dump[d].name] = tuple(parts)
     return Chosen(chosen, unphased)
+
+
+def _stages(survey: DrawnSurvey, dump: BuiltDump) -> tuple[Stage, ...]:
+    return (Stage(survey.shape, survey.land.area, land_cost=survey.dump.land_cost),) * len(dump.phases)
+
+
+def _with_cover_due(prices: Prices, own: Floats, others: Sequence[Trial]) -> Floats:
+    """A dump's share by load, with just the reactive rock that the other dumps cannot cover in time.
+
+    The sharing knows nothing of cover, so its choice between reactive and other rock means nothing.
+    """
+    own, periods, reactive = own.copy(), len(prices.data.waste.periods), is_reactive(prices) > 0
+    for m in np.unique(prices.material[reactive]).tolist():
+        mine = prices.material == m
+        total, held = (
+            sum_by(prices.period, prices.volume * mine, periods),
+            sum_by(prices.period, own * mine, periods),
+        )
+        taking = [other for other in others if other.share.any() and other.survey.takes(m)]
+        due = np.minimum((total - sum(other.covered(m) for other in taking)).clip(0), held)
+        inert = sum_by(prices.period, prices.volume * ~reactive, periods)
+        spared = (held - due) * (inert > 0)  # taken as other rock
+        own *= np.where(mine, 1 - (spared / np.maximum(held, 1e-9))[prices.period], 1)
+        own += ~reactive * prices.volume * (spared / np.maximum(inert, 1e-9))[prices.period]
+    return own
 
 
 def _estimated(survey: DrawnSurvey, dump: BuiltDump) -> Lots:
@@ -78,16 +114,9 @@ def _estimated(survey: DrawnSurvey, dump: BuiltDump) -> Lots:
     return survey.lots(survey.shape.top, room / survey.shells(survey.shape.top).cells.volume.sum())
 
 
-def _whole(survey: DrawnSurvey) -> Stage:
-    return Stage(survey.shape, survey.land.area, land_cost=survey.dump.land_cost)
-
-
 def _in_phases(whole: Trial) -> Trial:
     """The best phases that keep the room; or the `whole` design in one phase, if none pay."""
-    try:
-        wanted = whole.uncovered > 0 or whole.waiting + _detour(whole) > WORTH_A_PHASE * whole.value
-    except InputError:
-        return whole  # coarse blocks may fail where the real ones do not
+    wanted = whole.uncovered > 0 or whole.waiting + _detour(whole) > WORTH_A_PHASE * whole.value
     if not wanted and whole.plan is not None:
         return whole
     sizer = Sizer(whole.survey, whole.share, kept=max(whole.kept, 0.85))
@@ -118,16 +147,14 @@ def _detour(whole: Trial) -> float:
 
 def _with_early_phases(search: Search, best: Trial, whole: Trial) -> Iterator[Trial]:
     """Smaller phases first, where waiting for whole lifts is dear, or leaves reactive rock uncovered."""
-    sizer = search.sizer
+    sizer, for_cover = search.sizer, best.uncovered > 0
     for early in _early_rooms(best):
-        if not (best.uncovered > 0 or best.waiting > 4 * WORTH_A_PHASE * best.value):
+        if not (best.uncovered > 0 or (not for_cover and best.waiting > 4 * WORTH_A_PHASE * best.value)):
             return
         sizer.most_effort = np.inf
-        top = max(best.top, whole.survey.best_top(early[0] / sizer.kept))
-        sketcher = search.sketcher(top)
+        sketcher = search.sketcher(best.top)
         if best.stages[-1].shape is whole.stages[0].shape:
-            stages = sketcher.holding([sizer.needs[0]._replace(room=room / sizer.kept) for room in early])
-            trial = sizer.tried([*stages, whole.stages[0]]) if stages else None
+            trial = sizer.tried(sketcher.divided(whole.stages[0], [room / sizer.kept for room in early]))
         else:
             trial = sizer.sized(sketcher, early=early)
         if trial is not None and sizer.score(trial) < (1 - WORTH_A_PHASE) * sizer.score(best):
@@ -137,12 +164,12 @@ def _with_early_phases(search: Search, best: Trial, whole: Trial) -> Iterator[Tr
 
 def _early_rooms(trial: Trial) -> list[list[float]]:
     """Sets of phases to try, each as the room up to and with every phase."""
-    held = trial.demand[trial.demand > 0].cumsum().tolist()
-    if trial.uncovered > 0:  # a phase that is full by the end of the second period, and then more like it
-        sets = [held[1:-1][:1], held[1:-1:2][:MOST_EARLY], held[:-1][:MOST_EARLY]]
-    else:
-        sets = [[held[-1] / 3]] if len(held) > 1 else []
-    return [each for n, each in enumerate(sets) if each and each not in sets[:n]]
+    if trial.uncovered > 0:
+        blocks = trial.blocks
+        lifts = np.bincount(blocks.lift, blocks.volume)
+        count = max(round(lifts.sum() / lifts.max() + 0.3), 3)  # sides make the upper lifts smaller
+        return list(early_rooms(trial.demand, list(trial.reactive.values()), count))
+    return [[trial.demand.sum() / 3]] if np.count_nonzero(trial.demand) > 1 else []
 
 
 def _with_reserve(search: Search, trial: Trial, whole: Trial) -> Iterator[Trial]:

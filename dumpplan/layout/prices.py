@@ -52,6 +52,10 @@ class Prices:
     def source(self) -> Ints:
         return np.array([stream.source for stream in self.data.waste.streams])[self.stream]
 
+    @property
+    def material(self) -> Ints:
+        return np.array([stream.material for stream in self.data.waste.streams])[self.stream]
+
     def at(self, entrance: int, haul: Floats, climb: Floats, land: Floats) -> Floats:
         """The objective per m³, undiscounted, as [load, place]; inf where the load may not go.
 

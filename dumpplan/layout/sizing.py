@@ -54,12 +54,12 @@ class Sizer:
     def covers(self) -> dict[float, float]:
         """By thickness of cover: the room needed under at least that much."""
         waste, prices = self.survey.prices.data.waste, self.survey.prices
-        cover = np.array([waste.materials[s.material].cover or 0.0 for s in waste.streams])[prices.stream]
+        cover = np.array([material.cover or 0.0 for material in waste.materials])[prices.material]
         thick = np.unique(cover[is_reactive(prices) * self.share > 0]).tolist()
         return {each: (1 + self.survey.spare) * self.share[cover >= each].sum() for each in thick}
 
     def score(self, trial: Trial | None) -> float:
-        return math.inf if trial is None else trial.value * (1 + UNCOVERED * trial.uncovered)
+        return math.inf if trial is None else trial.value * (1 + UNCOVERED * math.sqrt(trial.uncovered))
 
     def sized(
         self, sketcher: Sketcher, like: Trial | None = None, early: Sequence[float] = ()
@@ -68,11 +68,12 @@ class Sizer:
 
         `early` are the rooms of phases that come first, each with those before it.
         """
-        first = [Need(self.needs[0].opens, room / self.kept) for room in early]
         rooms, best = np.array([need.room for need in self.needs]) / self.kept, None
         for _ in range(SIZINGS):
             needs = [need._replace(room=room) for need, room in zip(self.needs, rooms.tolist(), strict=True)]
-            stages = sketcher.holding([*first, *needs])
+            stages = sketcher.holding(needs)
+            if stages and early:
+                stages = sketcher.divided(stages[-1], [room / self.kept for room in early])
             trial = self._ramped(stages or sketcher.fullest(), like)
             if trial is None:
                 break

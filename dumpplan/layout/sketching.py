@@ -11,7 +11,7 @@ from scipy import ndimage
 
 from blockmodel.basics.arrays import Floats
 from blockmodel.designs.shape import DumpShape, probe
-from blockmodel.footprints.toes import area_below, blurred
+from blockmodel.footprints.toes import area_below, blurred, on_millimetres
 from dumpplan.layout.survey import Survey
 from dumpplan.layout.trials import Stage
 
@@ -61,7 +61,6 @@ class Sketcher:
     def _holding(self, needs: Sequence[Need], roundness: float) -> list[Stage] | None:
         survey, plots = self.survey, self.survey.plots
         taken = np.full(len(plots.x), 1e3)  # under 1 where an earlier stage needs the ground
-        wanted = []
         for period, room in needs:
             if np.isnan(rank := self.ranks[period]).all() and room:
                 return None
@@ -80,16 +79,39 @@ class Sketcher:
                 if size is None:
                     return None
                 taken = np.minimum(taken, reach / math.sqrt(size))
-            wanted.append(area_below(plots, taken, 1.0))
-        # Until more land opens, a dump may as well take all of its final ground that is open.
-        last = {period: n for n, (period, _) in enumerate(needs)}
-        wanted = [wanted[-1] if last[period] == n else wanted[n] for n, (period, _) in enumerate(needs)]
-        return self._stages(
-            [
-                (period, self._toe(ground, period, roundness))
-                for (period, _), ground in zip(needs, wanted, strict=True)
-            ]
+        ground = area_below(plots, taken, 1.0)
+        return self._stages([(period, self._toe(ground, period, roundness)) for period, _ in needs])
+
+    def divided(self, stage: Stage, rooms: Sequence[float]) -> list[Stage]:
+        """Earlier stages with these rooms, and then the stage itself.
+
+        They are cut across its length, from the end that is nearer an entrance. Each then has a short way in,
+        where a stage that wrapped round the last would have a long one.
+        """
+        assert stage.toe is not None
+        toe, gates = stage.toe, self.survey.site.setting.entrances[:, :2]
+        x, y, _ = probe(toe.bounds, 4_000)
+        xy = np.column_stack([x, y])[shapely.contains_xy(toe, x, y)]
+        middle, along = xy.mean(axis=0), np.linalg.eigh(np.cov(xy.T))[1][:, 1]
+        along *= -1 if (gates.mean(axis=0) - middle) @ along > 0 else 1
+        start, far = ((shapely.get_coordinates(toe) - middle) @ along).min(), toe.length
+        across = far * np.array([-along[1], along[0]])
+
+        def part(length: float) -> shapely.Geometry:
+            edge = middle + (start + length) * along
+            behind = shapely.Polygon(
+                [edge - across, edge + across, edge + across - far * along, edge - across - far * along]
+            )
+            return on_millimetres(toe.intersection(behind))
+
+        whole = self._room(toe)
+        lengths = (
+            _solve(lambda size: self._room(part(size / whole * far / 3)), room, 3 * whole) for room in rooms
         )
+        return [
+            *self._stages([(stage.opens, part(size / whole * far / 3)) for size in lengths if size]),
+            stage,
+        ]
 
     def _room(self, toe: shapely.Geometry) -> float:
         return 0.0 if toe.is_empty else self.survey.on(toe, self.top).rough_room()

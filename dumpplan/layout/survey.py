@@ -86,6 +86,10 @@ class Survey:
         """Room beyond the need, as a share of it."""
         return self.dump.spare
 
+    def takes(self, material: int) -> bool:
+        taken = self.prices.data.rules[self.site.number].materials
+        return taken is None or material in taken
+
     @property
     def limits(self) -> RoadLimits:
         return self.site.setting.limits

@@ -16,6 +16,7 @@ from blockmodel.designs.shape import DumpShape, probe
 from blockmodel.model import BlockModel, cut_blocks, join_blocks
 from blockmodel.ramps.ramped import RampedDump
 from dumpplan.building.dumps import with_room
+from dumpplan.layout.cover import Reactive
 from dumpplan.layout.sharing import Lots, bands, lots_of
 from dumpplan.layout.survey import Survey
 from planner.filling.cover import deep_enough
@@ -225,29 +226,36 @@ class Trial:
         return float(plan.volume @ self._prices[plan.period, plan.block]) - free
 
     @cached_property
+    def reactive(self) -> dict[int, Reactive]:
+        """By material: the rock in its share that needs cover."""
+        prices, count, rocks = self.survey.prices, len(self.demand), {}
+        for m, each in enumerate(prices.data.waste.materials):
+            due = sum_by(prices.period, self.share * (prices.material == m), count)
+            if each.cover and due.any():
+                lifts = math.ceil(each.cover / self.survey.dump.lift_height - 1e-9)
+                rocks[m] = Reactive(due, lifts, count if each.cover_within is None else each.cover_within)
+        return rocks
+
+    def covered(self, material: int) -> Floats:
+        """By period: the m³ that `plan` fills which will have this material's cover in time."""
+        rock, count = self.survey.prices.data.waste.materials[material], len(self.demand)
+        if (plan := self.plan) is None or not rock.cover:
+            return np.zeros(count)
+        blocks, full = self.blocks, np.zeros(len(self.blocks), int)
+        np.maximum.at(full, plan.block, plan.period)
+        full[sum_by(plan.block, plan.volume, len(blocks)) < FULL * blocks.volume] = count
+        grid = blocks.dumps[0].grid
+        reach = [2 * math.ceil(rock.cover / side - 1e-9) + 1 for side in (grid.dz, grid.dy, grid.dx)]
+        when = blocks.off_grid(0, ndimage.maximum_filter(blocks.on_grid(0, full, -1), reach))[plan.block]
+        due = np.minimum(plan.period + (count if rock.cover_within is None else rock.cover_within), count - 1)
+        safe = deep_enough(blocks, rock.cover)[plan.block] & (when <= due)
+        return sum_by(plan.period, plan.volume * safe, count)
+
+    @cached_property
     def uncovered(self) -> float:
         """The share of the reactive rock for which `plan` has no place that is covered in time."""
-        prices, blocks, plan = self.survey.prices, self.blocks, self.plan
-        waste, short, total = prices.data.waste, 0.0, 0.0
-        material = np.array([stream.material for stream in waste.streams])[prices.stream]
-        for m, each in enumerate(waste.materials):
-            due = sum_by(prices.period, self.share * (material == m), len(self.demand))
-            if plan is None or not each.cover or not due.any():
-                continue
-            full, grid = np.zeros(len(blocks), int), blocks.dumps[0].grid
-            np.maximum.at(full, plan.block, plan.period)
-            full[sum_by(plan.block, plan.volume, len(blocks)) < FULL * blocks.volume] = len(due)
-            reach = [2 * math.ceil(each.cover / side - 1e-9) + 1 for side in (grid.dz, grid.dy, grid.dx)]
-            covered = blocks.off_grid(0, ndimage.maximum_filter(blocks.on_grid(0, full, -1), reach))[
-                plan.block
-            ]
-            within = len(due) if each.cover_within is None else each.cover_within
-            safe = deep_enough(blocks, each.cover)[plan.block] & (
-                covered <= np.minimum(plan.period + within, len(due) - 1)
-            )
-            short += np.maximum(due - sum_by(plan.period, plan.volume * safe, len(due)), 0).sum()
-            total += due.sum()
-        return short / total if total else 0.0
+        short = sum(float((rock.due - self.covered(m)).clip(0).sum()) for m, rock in self.reactive.items())
+        return short and short / sum(float(rock.due.sum()) for rock in self.reactive.values())
 
     def lots(self, count: int, phases: int | None = None) -> Lots:
         """The room in its first `phases`, in so many bands of haul."""
