@@ -62,7 +62,7 @@ class StripMine:
         return pd.concat(tables)
 
     def write(self, folder: Path, outside: shapely.Polygon, across: int = 1, up: int = 1) -> None:
-        """All but the project file. The exit is at the pit's north-west corner, and the dump's gate north of it."""
+        """All but the project file. The exit is at the pit's north-west corner."""
         gate = (0.0, outside.bounds[1] - 20)
         west, south, east, north = shapely.box(0, 0, self.length, self.width).union(outside).bounds
         write_terrain(

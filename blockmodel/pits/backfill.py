@@ -8,7 +8,7 @@ which trucks go back along the wall and then across.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import ndimage
@@ -79,7 +79,7 @@ def lay_backfill(
         entrances = np.vstack([entrances, np.column_stack([x.flat[gates], y.flat[gates], 0 * gates + level])])
         opens, first = np.append(opens, lift.panel.flat[gates]), first + len(table["i"])
         supported = _supported(grid, lift.order // STRIPS, advance.lag)
-    columns = {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+    columns: dict[str, Any] = {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
     earliest, cell = columns.pop("earliest"), (columns["lift"], columns["j"], columns["i"])
     columns |= dict.fromkeys(("dump", "phase"), 0 * earliest) | dict.fromkeys(
         ("way", "stand"), columns["entrance"]
@@ -197,7 +197,7 @@ class _Lift:
         """Put off each block until trucks can reach it over those that come no later."""
         late = np.iinfo(np.int32).max * float(STRIPS)
         own = np.where(self.present, self.order, late)
-        reached, before = np.where(self.berm, own, late), None
+        reached, before = np.where(self.berm, own, late), np.empty(0)
         while not np.array_equal(reached, before):
             reached, before = np.maximum(own, ndimage.minimum_filter(reached, 3)), reached
         self.order = np.where(reached < late, reached, self.order).astype(np.int64)
@@ -215,7 +215,10 @@ class _Lift:
         number[cells] = np.arange(count)
         order, panel, berm = self.order.ravel(), self.panel.ravel(), self.berm.ravel()
         on_berm = np.flatnonzero(berm[cells])
-        arcs = [(count + on_berm, on_berm, 0.0), (2 * count, count + number[self.gates], self._handicap())]
+        arcs: list[Any] = [
+            (count + on_berm, on_berm, 0.0),
+            (2 * count, count + number[self.gates], self._handicap()),
+        ]
         for dj, di in np.argwhere(AROUND) - 1:
             there, metres = cells + dj * width + di, math.hypot(dj * self.grid.dy, di * self.grid.dx)
             across = np.flatnonzero((order[there] >= order[cells]) & (there != cells))

@@ -58,7 +58,7 @@ class PitGround:
 
     @cached_property
     def bounds(self) -> Bounds:
-        west, south, east, north = *self.boxes[:, :2].min(axis=0), *self.boxes[:, 2:].max(axis=0)
+        (west, south), (east, north) = self.boxes[:, :2].min(axis=0), self.boxes[:, 2:].max(axis=0)
         return float(west), float(south), float(east), float(north)
 
     @property

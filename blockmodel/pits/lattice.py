@@ -33,10 +33,10 @@ def spacing(centre: Floats, size: Floats) -> tuple[float, float]:
         return 0.0, 1.0
     tree, side = KDTree(xy), min(dx, dy)
     apart = float(np.quantile(tree.query(xy, 2)[0][:, 1], 0.1)) / side
-    pairs = tree.query_pairs(1.01 * side, output_type="ndarray") if abs(apart - 1) < 0.01 else ()
-    if not len(pairs):
+    if abs(apart - 1) > 0.01:
         return 0.0, apart
-    east, north = (xy[pairs[:, 1]] - xy[pairs[:, 0]]).T
+    pairs = tree.query_pairs(1.01 * side, output_type="ndarray")
+    east, north = np.diff(xy[pairs], axis=1)[:, 0].T
     turns = 4 if abs(dx - dy) < SNAP else 2  # of the full circle that look alike
     angle = (
         float(np.angle(((east + 1j * north) ** turns).sum() * (-1 if turns == 2 and dy < dx else 1))) / turns

@@ -16,11 +16,13 @@ from planner.rules.problem import Placements
 PICTURE_POINTS = 40_000
 
 
+def dumps_and_pits(site: Site) -> list[Bounds]:
+    return [*(shape.bounds for shape in site.shapes), *(pit.ground.bounds for pit in site.pits)]
+
+
 def site_bounds(site: Site, roads: bool = True) -> Bounds:
     """The dumps and pits, and the roads if wanted, with a margin wherever there is terrain."""
-    dumps = np.vstack(
-        [np.reshape(each.bounds, (2, 2)) for each in (*site.shapes, *(p.ground for p in site.pits))]
-    )
+    dumps = np.reshape(dumps_and_pits(site), (-1, 2))
     ramps = [line[:, :2] for shape in site.shapes if shape.ramps for line in shape.ramps.lines]
     points = np.vstack([dumps, *ramps, *(road[:, :2] for road in site.roads if roads)])
     low = np.maximum(points.min(axis=0) - WINDOW_MARGIN, site.terrain.bounds[:2])

@@ -17,7 +17,7 @@ from blockmodel.surfaces.surface import GridSurface
 from blockmodel.surfaces.thinning import Thinner
 from dumpplan.building.ground import mined_ground, start_ground
 from dumpplan.building.site import Site
-from dumpplan.exports.backdrop import grounds_by_period, site_bounds
+from dumpplan.exports.backdrop import dumps_and_pits, grounds_by_period, site_bounds
 from mineio.writers.csv_table import write_csv
 from mineio.writers.dxf import writing_dxf
 from mineio.writers.geotiff import write_geotiff
@@ -99,7 +99,7 @@ def _write_triangles(
     path: Path, site: Site, surface: GridSurface, depth: Floats, mined: list[Bools]
 ) -> float:
     """What has been tipped and `mined` so far, a layer for each dump and pit. Returns the tolerance."""
-    boxes = [window(surface, each.bounds) for each in (*site.shapes, *(pit.ground for pit in site.pits))]
+    boxes = [window(surface, bounds) for bounds in dumps_and_pits(site)]
     free, shown = depth > 0, []
     for d, box in enumerate(boxes[: len(site.shapes)]):
         shown.append(free[box] & _columns(site, d, surface, box))
@@ -109,7 +109,7 @@ def _write_triangles(
         Thinner(surface.z[box], ndimage.binary_dilation(mine)) if mine.any() else None
         for box, mine in zip(boxes, shown, strict=True)
     ]
-    layers = layer_names([each.name for each in (*site.shapes, *site.pits)])
+    layers = layer_names([*(shape.name for shape in site.shapes), *(pit.name for pit in site.pits)])
     tolerance = site.spec.export.surface_tolerance or _tolerance(site, [t for t in thinners if t])
     with writing_dxf(path) as drawing:
         for layer, box, thinner in zip(layers, boxes, thinners, strict=True):

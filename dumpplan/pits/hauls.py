@@ -49,7 +49,7 @@ class PitHauls:
     @cached_property
     def _gates(self) -> dict[int, Floats]:
         """For each pit with backfill, where other waste enters it: its exits, and any given entrance."""
-        data, gates = self.data, {}
+        data, gates = self.data, dict[int, Floats]()
         for d in sorted(data.backfill):
             box = shapely.box(*data.shapes[d].bounds)
             given = [entrance.at for entrance in data.spec.dump[d].entrance]
@@ -97,7 +97,8 @@ class PitHauls:
                     trips, self.roads.ways_in(p, t, self._gates[p], entrances[mine]), t, mine, onward, paths
                 )
         table = np.tile(NO_WAY, (*data.waste.volume.shape, len(entrances), 1))
-        via, faces, to_origin = np.full(table.shape[:3], IN_PIT, np.int16), {}, {}
+        via, faces = np.full(table.shape[:3], IN_PIT, np.int16), {}
+        to_origin: dict[tuple[int, int, int], Floats] = {}
         for k, stream in enumerate(data.waste.streams):
             if stream.source < len(data.spec.source):
                 table[k], via[k] = onward[stream.source], stream.source

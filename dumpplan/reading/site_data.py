@@ -116,8 +116,8 @@ def _read_site(path: Path, stored: Path | None) -> SiteData:
     ramps, toes = read_layouts(spec, frame, faults)
     drawn += [line[:, :2] for lines in ramps.values() for line in lines]
     drawn += [each.model.blocks.corners for each in mined]
-    stops = [*spec.source, *(each for pit in spec.pit for each in pit.exit)]
-    points = np.vstack(drawn or [np.array(stop.at[:2]) for stop in stops])
+    stops = [*(source.at for source in spec.source), *(each.at for pit in spec.pit for each in pit.exit)]
+    points = np.vstack(drawn or [np.array(at[:2]) for at in stops])
     window = np.append(points.min(axis=0) - WINDOW_MARGIN, points.max(axis=0) + WINDOW_MARGIN)
     with faults.noted(), concerning("terrain"):
         terrain = frame.surface(spec.terrain, tr("terrain"), tuple(window.tolist()))

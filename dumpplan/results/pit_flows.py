@@ -37,7 +37,7 @@ def pit_flow_table(site: Site, plan: Placements) -> pd.DataFrame | None:
         blocks.dump[plan.block],
         top.round(2),
     )
-    per_m3 = {
+    per_m3: dict[str, Any] = {
         "volume": 1,
         "haul": problem.haul(*loads),
         "rise": problem.rise(*loads),
@@ -48,7 +48,7 @@ def pit_flow_table(site: Site, plan: Placements) -> pd.DataFrame | None:
     sums = pd.DataFrame(dict(zip(KEYS, keys, strict=True)) | {k: plan.volume * v for k, v in per_m3.items()})
     table = sums.groupby(KEYS).sum().reset_index()
     table.insert(table.columns.tolist().index("cost"), "work", table["haul"] / 1000)
-    names = {
+    names: dict[str, Any] = {
         "period": [period.label for period in problem.periods],
         "pit": problem.sources,
         "material": [each.name for each in problem.materials],
@@ -56,16 +56,16 @@ def pit_flow_table(site: Site, plan: Placements) -> pd.DataFrame | None:
         "dump": [dump.name for dump in problem.dumps],
     }
     means = {name: table[name] / table["volume"] for name in ("haul", "rise", "estimated")}
-    named: dict[str, Any] = {key: [known[n] for n in table[key]] for key, known in names.items()}
+    named = {key: [known[n] for n in table[key]] for key, known in names.items()}
     return table.assign(bench=0.0 - table["bench"], **means, **named)
 
 
 def pit_summary(site: Site, plan: Placements) -> list[dict[str, Any]]:
     """For each pit: its m³ in the dump, and the shares that go to backfill and that are estimated."""
-    table, rows = pit_flow_table(site, plan), []
-    backfill = [site.problem.dumps[d].name for d in site.backfill]
-    for pit in site.pits if table is not None else ():
-        assert table is not None
+    if (table := pit_flow_table(site, plan)) is None:
+        return []
+    backfill, rows = [site.problem.dumps[d].name for d in site.backfill], []
+    for pit in site.pits:
         mine = table[table["pit"] == pit.name]
         shares = {"backfill": mine["dump"].isin(backfill), "estimated": mine["estimated"]}
         volume = float(mine["volume"].sum())

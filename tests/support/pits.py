@@ -39,7 +39,7 @@ def strip(years=4, advance=160, width=360):
 
 
 def mine(folder, blocks, dumps=(OUTSIDE,), pit=None, lines=(), inside=None, **keys):
-    """`pit` is more keys, or a list of pits. `lines` are more roads. The backfill covers the pit by default."""
+    """`pit` is more keys, or a list of pits. `lines` are more roads. `inside` is the backfill's toe."""
     folder.mkdir(parents=True, exist_ok=True)
     write_terrain(folder / "terrain.tif", lambda x, y: GROUND, (-1500, -1000, 2000, 1500), 100)
     write_geojson(folder / "roads.geojson", [[(-20, 100, GROUND), (-520, 100, GROUND)], *lines])

@@ -14,7 +14,7 @@ from blockmodel.pits.parcels import gather
 def one_bench(seed, angle=0.0, sides=(10.0, 20.0)):
     rng = np.random.default_rng(seed)
     cells = np.argwhere(rng.random((12, 9)) < 0.8)
-    xy = turned((cells + 0.5) * sides, angle) + [500_000, 4_000_000]
+    xy = turned((cells + 0.5) * sides, angle) + np.array([500_000, 4_000_000])
     centre, size = np.insert(xy, 2, 95, axis=1).round(3), np.tile([*sides, 10], (len(xy), 1))
     return PitBlocks(centre, size, size.prod(axis=1), cells[:, 0] // 3, angle)
 
@@ -26,7 +26,9 @@ def one_bench(seed, angle=0.0, sides=(10.0, 20.0)):
 def test_no_cell_is_free_within_the_stand_off_of_a_block(seed, stand_off, angle, shift):
     blocks = one_bench(seed, angle)
     grid = Grid(499_850 + shift, 3_999_925, 0, 15, 15, 10, 26, 24, 1)
-    free = PitGround.of(blocks, np.full(len(blocks.period), 100), 4).free_from(grid, stand_off).ravel().clip(0)
+    free = (
+        PitGround.of(blocks, np.full(len(blocks.period), 100), 4).free_from(grid, stand_off).ravel().clip(0)
+    )
     j, i = np.divmod(np.arange(free.size), grid.nx)
     cells = shapely.box(grid.x(i) - 7.5, grid.y(j) - 7.5, grid.x(i) + 7.5, grid.y(j) + 7.5)
     corners = turned(np.array([[-5, -10], [5, -10], [5, 10], [-5, 10]]) * 0.999, angle)

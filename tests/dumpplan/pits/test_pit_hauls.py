@@ -98,3 +98,14 @@ def test_a_mined_out_pit_takes_the_waste_of_another_pit_and_of_a_plain_source(tm
     assert flows["2032"].sum() == pytest.approx(250_000 * SWELL)
     assert outcome.flows.query("period == '2032' and source == 'new'").haul.min() > 550
     assert flows["2032", "new", "inside"] > 0 and flows["2032", "mill", "inside"] > 0
+
+
+@pytest.mark.filterwarnings("ignore::dumpplan.DumpplanWarning")
+def test_an_automatic_ramp_goes_round_ground_that_is_mined(tmp_path):
+    """The pit lies between the dump and its entrance."""
+    beyond = OUTSIDE | {"footprint": "inside.geojson", "face_angle": 35}
+    beyond["entrance"] = [{"name": "gate", "at": [-60, 100]}]
+    blocks, toe = bench(0, 0, 100, 20, 180, 2030), shapely.box(200, -100, 600, 300)
+    (shape,) = load_site(mine(tmp_path, blocks, [beyond], inside=toe)).shapes
+    ramps = shapely.MultiLineString([line[:, :2] for line in shape.ramps.lines])
+    assert ramps.intersects(toe) and ramps.distance(shapely.box(0, 20, 100, 180)) > 10
