@@ -32,16 +32,16 @@ def spacing(centre: Floats, size: Floats) -> tuple[float, float]:
     if len(xy) < 2:
         return 0.0, 1.0
     tree, side = KDTree(xy), min(dx, dy)
-    apart = float(np.quantile(tree.query(xy, 2)[0][:, 1], 0.1)) / side
-    if abs(apart - 1) > 0.01:
-        return 0.0, apart
     pairs = tree.query_pairs(1.01 * side, output_type="ndarray")
+    pairs = pairs[np.linalg.norm(np.diff(xy[pairs], axis=1)[:, 0], axis=1) > 0.99 * side]
+    if not len(pairs):
+        return 0.0, float(tree.query(xy, 2)[0][:, 1].min()) / side
     east, north = np.diff(xy[pairs], axis=1)[:, 0].T
     turns = 4 if abs(dx - dy) < SNAP else 2  # of the full circle that look alike
     angle = (
         float(np.angle(((east + 1j * north) ** turns).sum() * (-1 if turns == 2 and dy < dx else 1))) / turns
     )
-    return (angle if abs(angle) * np.ptp(xy, axis=0).max() > 2 * SNAP else 0.0), apart
+    return (angle if abs(angle) * np.ptp(xy, axis=0).max() > 2 * SNAP else 0.0), 1.0
 
 
 def commonest(rows: Floats) -> Floats:
