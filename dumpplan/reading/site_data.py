@@ -99,11 +99,11 @@ def _read_site(path: Path, stored: Path | None) -> SiteData:
     with faults.noted():
         waste, mined = read_all_waste(spec)
     if waste is not None:
-        for dump in spec.dump:
-            with faults.noted():
+        for n, dump in enumerate(spec.dump):
+            with faults.noted(), concerning(f"dump[{n}]"):
                 rules.append(replace(dump_rules(path, dump, waste), after=dumps_beneath(path, spec, dump)))
-        for source in spec.source:
-            with faults.noted():
+        for n, source in enumerate(spec.source):
+            with faults.noted(), concerning(f"source[{n}].moves"):
                 moves.append(source_moves(source, waste))
         with faults.noted():
             truck = make_truck(path, spec, waste)
