@@ -39,6 +39,6 @@ def smooth_face(share: Floats, block: tuple[float, float], cell: float, xy: Floa
         return np.empty((0, 2)), np.ones(len(xy), bool)
     level = float(np.clip(0.5, 0.75 * least + 0.25 * most, 0.25 * least + 0.75 * most))
     tracer = contourpy.contour_generator(z=np.ma.array(blurred, mask=weight < 0.05), line_type="Separate")
-    lines = [shapely.LineString(origin + line * size) for line in tracer.lines(level)]
+    lines = [shapely.LineString(origin + np.asarray(line) * size) for line in tracer.lines(level)]
     built = ndimage.map_coordinates(blurred, ((xy - origin) / size).T[::-1], order=1, mode="nearest") > level
     return shapely.get_coordinates(shapely.segmentize(np.array(lines, object), cell / 2)), built

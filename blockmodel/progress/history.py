@@ -51,7 +51,7 @@ class DumpHistory:
         cells: int = CELLS,
     ) -> Self:
         """`phases` are those of every dump, and `loads` each period's blocks and volumes."""
-        by_phase, begun = blocks.by_phase, {}
+        by_phase, begun = blocks.by_phase, dict[int, int]()
         for t, (block, _) in enumerate(loads):
             for phase in np.unique(by_phase.dump[block[blocks.dump[block] == dump]]).tolist():
                 begun.setdefault(phase, t)

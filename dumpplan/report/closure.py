@@ -100,8 +100,8 @@ def _map(outcome: Outcome, which: int, title: str) -> PlanMap:
 def _chart(land: LandAccount) -> Chart:
     (disturbed, finished), periods = land.areas.sum(axis=1), land.site.problem.periods
     traces = [
-        charts.bars(tr("Open"), disturbed - finished, OPEN),
-        charts.bars(tr("Finished"), finished, FINISHED),
+        charts.bars(tr("Open land"), disturbed - finished, OPEN),
+        charts.bars(tr("Finished land"), finished, FINISHED),
     ]
     if cap := land.site.spec.max_open_area:
         traces.append(
