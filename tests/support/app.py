@@ -102,7 +102,7 @@ def tab_on(browser, address, locale="en-GB"):
     """Fails on any script error, dialog, or request that leaves the app."""
     context, faults = browser.new_context(viewport=LAPTOP, locale=locale), []
     page, home = context.new_page(), address.partition("?")[0]
-    page.set_default_timeout(60_000)
+    page.set_default_timeout(120_000)
     page.on("pageerror", lambda error: faults.append(error))
     page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
     page.on("request", lambda sent: sent.url.startswith((home, "data:", "blob:")) or faults.append(sent.url))

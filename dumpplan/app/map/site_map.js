@@ -122,8 +122,7 @@ export default {
       if (key === this.marked) return;
       this.marked = key;
       this.marks.clearLayers();
-      L.polyline(section.map(flip), { color: "#b42318", weight: 3, interactive: false }).addTo(this.marks);
-      section.forEach((at, n) => L.marker(flip(at), { icon: icon("marker dump", "AB"[n]), interactive: false }).addTo(this.marks));
+      L.polyline(section.map(flip), { color: "#b42318", weight: 5, interactive: false }).addTo(this.marks);
       for (const { kind, label, at, place } of markers) {
         L.marker(flip(at), { icon: icon(`marker ${kind}`, label), draggable: free && kind !== "dump", interactive: free, keyboard: false })
           .on("click", () => this.$emit("chosen", { place }))

@@ -15,18 +15,16 @@ loaded: dict[Path, api.Project] = {}  # in a worker, the project that it last fo
 
 class SectionPreview(NamedTuple):
     dump: str
-    factor: float
+    factor: float  # rounded down
     required: float | None
     is_circle: bool
-    ends: Floats  # in plan, from the low end
-    distance: Floats
-    surface: Floats
-    ground: Floats
-    foundation: Floats  # the foot of each layer, [layer, point]
-    slip: Floats  # distance and elevation
+    ends: Floats  # of the slip in plan, from its toe
+    svg: str
 
 
 def section_preview(path: Path, x: float, y: float) -> SectionPreview:
+    from dumpplan.report.stability import drawing
+    from dumpplan.stability.advice import shown
     from dumpplan.stability.assessment import keys_of, section_at
 
     with quietly():
@@ -34,16 +32,7 @@ def section_preview(path: Path, x: float, y: float) -> SectionPreview:
     if (found := section_at(site, x, y)) is None:
         raise InputError(tr("No face of a dump that has strengths is near there."))
     name, analysis = found
-    section, slip = analysis.section, analysis.slip
-    return SectionPreview(
-        name,
-        analysis.factor,
-        keys_of(site, [dump.name for dump in site.spec.dump].index(name)).required,
-        slip.kind == "circle",
-        np.column_stack(analysis.line.points(section.distance[[0, -1]])),
-        section.distance,
-        section.surface,
-        section.ground,
-        section.tops[:, section.waste_layers + 1 :].T,
-        np.column_stack([slip.distance, slip.elevation]),
-    )
+    required = keys_of(site, [dump.name for dump in site.spec.dump].index(name)).required
+    ends = np.column_stack(analysis.line.points(analysis.slip.distance[[0, -1]]))
+    is_circle = analysis.slip.kind == "circle"
+    return SectionPreview(name, shown(analysis.factor), required, is_circle, ends, str(drawing(analysis)))

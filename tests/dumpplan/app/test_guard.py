@@ -1,9 +1,12 @@
 """The guards, on an app that the test starts."""
 
+import errno
 import http.client
+import os
 import socket
 from urllib.parse import urlsplit
 
+import psutil
 import pytest
 
 from dumpplan.cli import main
@@ -31,14 +34,13 @@ class Caller:
                 dict(headers) | (UPGRADE if path == SOCKET else {}),
             )
             with connection.getresponse() as answer:
+                answer.text = "" if path == SOCKET else answer.read().decode(errors="replace")
                 return answer
         finally:
             connection.close()
 
-    def send(self, name, headers):
-        body = (
-            f'--cut\r\nContent-Disposition: form-data; name="file"; filename="{name}"\r\n\r\nx\r\n--cut--\r\n'
-        )
+    def send(self, name, headers, text="x"):
+        body = f'--cut\r\nContent-Disposition: form-data; name="file"; filename="{name}"\r\n\r\n{text}\r\n--cut--\r\n'
         return self.ask(
             "/files", headers | {"Content-Type": "multipart/form-data; boundary=cut"}, body.encode()
         )
@@ -94,6 +96,18 @@ def test_uploads_stay_in_the_folder(app):
     assert [app.send(name, app.known).status for name in names] == [200] * 4 + [400]
     found = {path.relative_to(app.folder).as_posix() for path in app.folder.parent.rglob("*.bak")}
     assert found == {"up.bak", "back.bak", "b.bak", "_CON.bak"}
+
+
+@pytest.mark.skipif(not hasattr(psutil, "RLIMIT_FSIZE"), reason="the size of files cannot be limited here")
+@pytest.mark.parametrize("size", [200_000, 2_000_000])  # the larger first goes to a temporary file
+def test_a_file_that_cannot_be_written_gets_the_systems_own_cause(app, size):
+    usual = app.process.rlimit(psutil.RLIMIT_FSIZE)
+    app.process.rlimit(psutil.RLIMIT_FSIZE, (100_000, usual[1]))
+    try:
+        answer = app.send("large.xyz", app.known, "1" * size)
+    finally:
+        app.process.rlimit(psutil.RLIMIT_FSIZE, usual)
+    assert os.strerror(errno.EFBIG) in answer.text and not list(app.folder.rglob("large.xyz"))
 
 
 def test_a_port_in_use_and_a_file_that_is_no_project_are_refused(tmp_path, capsys):

@@ -3,6 +3,7 @@
 import contextlib
 import http.server
 import json
+import math
 import threading
 import tomllib
 
@@ -11,7 +12,7 @@ import psutil
 import pytest
 
 from mineio.writers.dxf import writing_dxf
-from support import yard
+from support import pits, yard
 from support.app import served, tab_on
 
 NAME = "<img src=x onerror=alert(1)> `${alert(2)}`"
@@ -126,7 +127,7 @@ def test_runs_are_kept_compared_restored_and_marked(tab, mine, server):
     tab.step(4)
     tab.press("Cost rates")
     tab.type("Rate per km", "1")
-    tab.type("Base rate", "$3.00")
+    tab.page.get_by_label("Base rate").fill("$3.00")
     tab.press("Next: Plan")
     tab.sees("“Base rate” was not saved")
     tab.answer("Keep the earlier value")
@@ -272,6 +273,31 @@ def test_a_pasted_schedule_is_taken_only_once_it_is_understood(tab, mine):
     text.evaluate("(area, text) => area.value = text", padded)
     tab.answer("Use as schedule")
     tab.sees("Ready to plan: 200,000 m³")
+
+
+def test_a_block_model_becomes_a_pit_and_a_click_cuts_a_section(tab, tmp_path):
+    blocks = pits.strip(years=2).rename(columns={"period": "SEQ"})
+    path = pits.mine(tmp_path / "pit", blocks, [pits.OUTSIDE | {"face_angle": 35}], pit=[])
+    tab.open(path.parent)
+    tab.press("Use as a pit")
+    tab.page.get_by_label("Period", exact=True).click()
+    tab.choose("SEQ")
+    tab.page.get_by_text("waste: ").click()
+    tab.place("Place an exit", *pits.EXIT["at"])
+    waste = (blocks["material"] == "waste").sum() * pits.CELL**2 * pits.BENCH * pits.SWELL
+    tab.sees(f"Ready to plan: {waste:,.0f} m³")
+
+    tab.press("Cut a section")
+    tab.page.locator(".section", has_text="Stability").get_by_role("button", name="Add", exact=True).click()
+    for label, value in {"Cohesion": "0", "Friction angle": "40", "Unit weight": "20"}.items():
+        tab.type(label, value)
+    tab.sees("Ready to plan")
+    tab.press("Cut a section")
+    tab.click_map(-900, 393, "point")
+    tab.page.locator(".profile svg").wait_for()
+    factor = float(tab.page.locator(".profile .heading").inner_text().split()[-1])
+    endless_slope = math.tan(math.radians(40)) / math.tan(math.radians(35))
+    assert endless_slope - 0.01 <= factor < 1.35 * endless_slope
 
 
 def test_no_english_is_left_in_chinese_and_another_server_gets_no_key(browser, tab, mine, server):

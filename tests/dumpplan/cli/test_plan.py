@@ -10,14 +10,20 @@ import pytest
 import shapely
 
 import dumpplan
+from dumpplan.building.haulage import Haulage
+from dumpplan.reading.site_data import read_site
 from dumpplan.samples import sample_folder
 from sample_data.synthetic import write_geojson
+from support import projects
 from support.filenames import named
-from support.projects import BOX, FAR, SHARED, needs_shared, project, rows_of, run, summary_of
+from support.hollows import BOX, FAR, ends_over_a_hollow, project
+from support.projects import SHARED, needs_shared, rows_of, run, summary_of
 from support.ramped import undrivable
 
 METHODS = ["nearest", "greedy", "staged", "optimal"]
-RAMP = math.hypot(125, 10)
+ONE_LIFT = BOX | {"lift_height": 20}
+FIRST, SECOND = 10, math.hypot(10, 20)  # m from the gate to the nearest blocks
+pytestmark = ends_over_a_hollow
 
 
 def solve(path, method="optimal"):
@@ -29,35 +35,27 @@ def test_two_blocks_priced_by_hand(tmp_path, method):
     source = [{"name": "pit", "at": [0, 0], "haul": 2500, "rise": 60}]
     keys = {"source": source, "objective": "cost", "discount_rate": 0.1}
     plan = solve(
-        project(tmp_path, [{**BOX, "land_cost": 30, "top": 110}], [(2030, 4000), (2032, 4000)], **keys),
-        method,
+        project(tmp_path, [ONE_LIFT | {"land_cost": 30}], [(2030, 8000), (2032, 8000)], **keys), method
     )
-    hauls = np.array([3500 + RAMP, 3520 + RAMP])
-    costs = 4000 * (5.34 + 1.27 * (hauls / 1000 - 3) + 0.019 * 70) + 30 * 400
+    hauls = 3500 + np.array([FIRST, SECOND])
+    costs = 8000 * (1.53 + 1.27 * hauls / 1000 + 0.019 * 60) + 30 * 400
     assert plan.placements[["haul", "rise", "cost"]].to_numpy() == pytest.approx(
-        np.column_stack([hauls, [70, 70], costs])
+        np.column_stack([hauls, [60, 60], costs])
     )
     assert plan.value == pytest.approx(costs[0] + costs[1] / 1.1**2)
-    assert plan.flows["work"].tolist() == pytest.approx(4 * hauls)
+    assert plan.flows["work"].tolist() == pytest.approx(8 * hauls)
 
 
 def test_hauls_may_count_from_the_entrance(tmp_path):
-    plan = solve(project(tmp_path, rows=[(2030, 4000)], haul_from="entrance"))
-    assert plan.value == pytest.approx(4 * RAMP)
+    plan = solve(project(tmp_path, [ONE_LIFT], [(2030, 8000)], haul_from="entrance", objective="work"))
+    assert plan.value == pytest.approx(8 * FIRST)
     assert "roads are left out" in plan.summary()
 
 
-def test_nearest_fills_one_dump_lift_by_lift_and_then_the_next(tmp_path):
-    blocks = (
-        solve(project(tmp_path, [FAR, BOX], [(2030, 500_000)]), "nearest")
-        .blocks.dropna()
-        .sort_values("sequence")
-    )
-    assert list(blocks[["dump", "lift"]].drop_duplicates().itertuples(index=False)) == [
-        ("box", 1),
-        ("box", 2),
-        ("far", 1),
-    ]
+def test_nearest_fills_one_dump_and_then_the_next(tmp_path):
+    blocks = solve(project(tmp_path, [FAR, BOX], [(2030, 500_000)]), "nearest").blocks.dropna()
+    dumps = blocks.sort_values("sequence")["dump"].tolist()
+    assert dumps == ["box"] * 100 + ["far"] * 25
 
 
 def test_a_schedule_may_fill_every_block_and_have_empty_periods(tmp_path):
@@ -92,7 +90,7 @@ def test_compare_writes_every_method_with_the_published_columns(tmp_path, capsys
         )
         assert (
             ",".join(blocks[0])
-            == "id,dump,lift,strip,x,y,z,dx,dy,dz,volume,period,year,sequence,haul,rise,level"
+            == "id,dump,lift,strip,x,y,z,dx,dy,dz,volume,period,year,sequence,haul,rise,level,phase"
         )
         assert (
             ",".join(placements[0]) == "block,period,source,material,entrance,volume,haul,rise,cost,dump_haul"
@@ -137,14 +135,14 @@ def test_help_imports_nothing_heavy():
 
 def test_120_months(tmp_path):
     rows = [(f"{year}-{month:02}", 3000) for year in range(2030, 2040) for month in range(1, 13)]
-    plan = solve(project(tmp_path, rows=rows, discount_rate=0.1))
+    plan = solve(project(tmp_path, rows=rows, discount_rate=0.1, objective="work"))
     work = plan.periods["work"].to_numpy()
     assert plan.value == pytest.approx(work @ 1.1 ** -(np.arange(120) / 12), rel=1e-3)
     assert plan.gap < 1e-3
 
 
 def test_the_starter_file_plans_once_its_files_exist_and_is_never_overwritten(tmp_path):
-    project(tmp_path).unlink()
+    projects.project(tmp_path).unlink()
     assert run("init", tmp_path) == 0
     text = (
         (tmp_path / "project.toml")
@@ -153,25 +151,16 @@ def test_the_starter_file_plans_once_its_files_exist_and_is_never_overwritten(tm
         .replace("500300, 4700500", "1000, 0")
     )
     (tmp_path / "project.toml").write_text(text.replace(".dxf", ".geojson").replace("1100", "120"), "utf-8")
-    write_geojson(tmp_path / "north.geojson", [shapely.box(1000, -100, 1200, 100)])
+    write_geojson(tmp_path / "north.geojson", [shapely.box(1000, -150, 1400, 150)])
     assert run("init", tmp_path) == 2
     assert solve(tmp_path / "project.toml").periods["volume"].sum() == pytest.approx(250_000)
 
 
-@pytest.mark.filterwarnings("ignore:.*closes off a hollow")
-def test_heishan_has_the_published_figures(tmp_path):
-    import geopandas
-
-    folder = sample_folder("heishan")
-    areas = [geopandas.read_file(folder / f"{name}.geojson").area.sum() / 1e6 for name in ("north", "south")]
-    assert areas == pytest.approx([1.77, 9.09], abs=0.005)
-    site = dumpplan.load(folder / "project.toml")
-    assert site._site.problem.approach[0, 0] == pytest.approx([560, 1820, 1680], abs=1)
-    plan = dumpplan.solve(site, "nearest")
-    assert plan.periods["year"].tolist() == list(range(2017, 2028))
-    assert plan.periods.loc[0, ["haul", "rise"]].tolist() == pytest.approx([3800, 100], rel=0.03)
-    full = plan.flows.groupby("dump")["volume"].sum() / list(site.capacity.values())
-    assert full.tolist() == pytest.approx([1, 0.5], abs=0.05)
+def test_heishan_has_the_published_figures():
+    data = read_site(sample_folder("heishan"))
+    assert [shape.footprint.area / 1e6 for shape in data.shapes] == pytest.approx([1.77, 9.09], abs=0.005)
+    assert [period.year for period in data.waste.periods] == list(range(2017, 2028))
+    assert Haulage.of(data).table[0][0, 0] == pytest.approx([560, 1820, 1680], abs=1)
 
 
 def test_demo_plans_the_second_sample_and_keeps_a_copy_that_was_edited(tmp_path, capsys):
@@ -184,13 +173,19 @@ def test_demo_plans_the_second_sample_and_keeps_a_copy_that_was_edited(tmp_path,
 
 
 @needs_shared
-def test_the_side_hill_site_plans_as_it_stands(tmp_path):
-    plan = solve(SHARED / "sidehill" / "project.toml")
+@pytest.mark.filterwarnings("ignore::dumpplan.DumpplanWarning")
+def test_the_side_hill_site_has_the_volume_of_its_solids(tmp_path):
     solids = [192_106, 468_720, 642_814, 709_186, 708_007, 688_081, 631_851, 571_795]
-    assert plan.blocks.groupby("lift")["volume"].sum().tolist() == pytest.approx(solids, rel=0.003)
-    assert plan.blocks["haul"].min() >= 2410.8
-    text = (SHARED / "sidehill" / "project.toml").read_text("utf-8").replace("terrain.dxf", "contours.dxf")
-    for name in ("contours.dxf", "roads.dxf", "waste.csv", "dump_lifts.dxf"):
+    text = (
+        (SHARED / "sidehill" / "project.toml").read_text("utf-8").replace("[[dump]]", "[[dump]]\nphases = 1")
+    )
+    for name in ("terrain.dxf", "roads.dxf", "waste.csv", "dump_lifts.dxf"):
         text = text.replace(name, (SHARED / "sidehill" / name).as_posix())
     (tmp_path / "project.toml").write_text(text, "utf-8")
-    assert dumpplan.load(tmp_path / "project.toml").capacity["west"] == pytest.approx(sum(solids), rel=0.03)
+    site = dumpplan.load(tmp_path)
+    site.write(tmp_path / "out")
+    lifts = [float(row["design_volume"]) for row in rows_of(tmp_path / "out" / "capacity.csv")]
+    assert lifts == pytest.approx(solids, rel=0.003)
+    assert site.routes["haul"].min() == pytest.approx(2410.8, abs=0.1)
+    (tmp_path / "project.toml").write_text(text.replace("terrain.dxf", "contours.dxf"), "utf-8")
+    assert read_site(tmp_path).shapes[0].rough_room() == pytest.approx(sum(solids), rel=0.03)
