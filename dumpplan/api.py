@@ -123,7 +123,7 @@ class Plan:
 
     @property
     def periods(self) -> pd.DataFrame:
-        return self._outcome.periods.copy()
+        return self._outcome.periods_with_land
 
     def summary(self) -> str:
         """The closing table of `dumpplan plan`, as text."""
@@ -265,13 +265,14 @@ def solve(
 
     With `keep_on_interrupt`, Ctrl-C ends the search and gives the best plan so far.
     """
-    from dumpplan.results.outcome import solve_site
+    from dumpplan.results.outcome import solve_site, with_stable_faces
 
     _one_of(method, METHODS, "method")
     _refuse_bad_limit(time_limit)
     site = site_of(project, progress)
     with site.steps.reporting(progress):
-        return Plan(solve_site(site, method, time_limit, keep_on_interrupt=keep_on_interrupt))
+        outcome = solve_site(site, method, time_limit, keep_on_interrupt=keep_on_interrupt)
+        return Plan(with_stable_faces(outcome, time_limit, keep_on_interrupt))
 
 
 def compare(

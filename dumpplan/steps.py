@@ -23,6 +23,8 @@ STEP_TITLES = {
     "audit": phrase("Checking the plan"),
     "write": phrase("Writing the results"),
     "surfaces": phrase("Writing the surfaces"),
+    "closure": phrase("Measuring the land"),
+    "stability": phrase("Screening the slopes"),
     "report": phrase("Writing the report"),
 }
 
