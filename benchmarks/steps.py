@@ -33,7 +33,6 @@ WITHOUT: dict[str, tuple[str, Any]] = {
     "variable bounds": ("branch_and_price.variable_bounds.VariableBoundCuts.broken", lambda *_: []),
     "coarse annealing": ("annealing.multistart.MultiStart._coarsely_annealed", lambda self, start: start),
     "fine annealing": ("annealing.multistart.MultiStart._finely_annealed", lambda self, start: start),
-    "polishing": ("annealing.polishing._with_second_periods", lambda scaled, soon, late, rng: (soon, late)),
     "penalty weights": (
         "annealing.multistart.anneal_coarse",
         lambda model, weights, rng: anneal_coarse(model, weights**0, rng),

@@ -101,12 +101,6 @@ class Tuning:
     # and no single move brings it back.
     linear_penalty: tuple[float, float] = (1.0, 30.0)
 
-    # Polishing
-    polish_rounds: int = 3  # each frees other blocks; more gain little
-    polish_blocks: int = 12  # that may be shared, at each face; more only slow the program
-    polish_share: float = 0.75  # of the faces, that may give way
-    spare_hours: float = 1e-4  # of the cap, as a candidate's hours are means over groups
-
     def __post_init__(self) -> None:
         for field in fields(self):
             value = getattr(self, field.name)

@@ -20,11 +20,15 @@ class Constructor:
         first = first[np.searchsorted(dumps, problem.entrance_dump)]
         zone = first if (problem.allowed == problem.allowed[..., first]).all() else np.arange(len(first))
         self._zone = rules.on_nodes(zone[problem.blocks.entrance].astype(np.int64))
+        self._entrance = rules.on_nodes(problem.blocks.entrance.astype(np.int64))
         self._dump = rules.on_nodes(problem.blocks.dump.astype(np.int64))
         self.evaluator = Evaluator(scaled)
 
-    def along(self, key: Floats, quota: Floats | None = None) -> Candidate:
-        """Tip the blocks lowest key first, giving each zone its quota[period, zone] if it can take it."""
+    def along(self, key: Floats, share: Floats | None = None, zone: Ints | None = None) -> Candidate:
+        """Tip the blocks lowest key first. Each zone of nodes first gets what share[period, block] gives it,
+        if it can take that."""
+        zone = self._zone if zone is None else zone
+        quota = None if share is None else self._quota(share, zone[self.scaled.rules.node])
         problem, rules = self.scaled.problem, self.scaled.rules
         tipping, node_key, parts = SiteTipping(rules), rules.on_nodes(key.astype(float)), []
         for t, waste in enumerate(problem.demand.sum(axis=0)):
@@ -34,7 +38,7 @@ class Constructor:
                 keys[rules.node[shut[problem.blocks.entrance]]] = np.inf
             allowance = problem.max_volume.astype(float)
             if quota is not None:
-                loads.append(tipping.tip(keys[None], left, self._zone, quota[t]))
+                loads.append(tipping.tip(keys[None], left, zone, quota[t]))
                 allowance -= sum_by(self._dump[loads[0].node], loads[0].volume, len(allowance))
             if left[0] > CRUMB:
                 loads.append(tipping.tip(keys[None], left, self._dump, allowance))
@@ -53,8 +57,12 @@ class Constructor:
         """The better of two roundings of share[period, block]. One keeps each tier's volumes, and so the
         cover. The other keeps only each dump's, and finishes one tower where `share` has begun two."""
         soonest = position / len(position) - (share.sum(axis=0) * RESOLUTION).round()
-        candidates = self.round_off(share, position), self.along(soonest, self._quota(share))
+        candidates = self.round_off(share, position), self.along(soonest, share)
         return min(candidates, key=lambda candidate: candidate.cost + candidate.violation)
+
+    def from_integral(self, share: Floats) -> Candidate:
+        """The same for a `share` that may be a plan already, so each entrance keeps its own volumes."""
+        return self.along(-share.sum(axis=0), share, self._entrance)
 
     def round_off(self, share: Floats, position: Ints) -> Candidate:
         """The candidate nearest to share[period, block], which may part-fill blocks freely.
@@ -75,8 +83,8 @@ class Constructor:
             when += np.maximum(1 - (total - begins) / volume, 0) / 2  # what is left part-filled goes last
             never = scaled.periods + 1 + np.maximum.accumulate(position[mine]) / len(position) + TIE * begins
             key[mine] = np.where(begins < total - TIE, when, never)
-        return self.along(key, self._quota(share))
+        return self.along(key, share)
 
-    def _quota(self, share: Floats) -> Floats:
-        zone, size = self._zone[self.scaled.rules.node], self.scaled.problem.blocks.volume
+    def _quota(self, share: Floats, zone: Ints) -> Floats:
+        size = self.scaled.problem.blocks.volume
         return np.diff([sum_by(zone, row * size) for row in share], axis=0, prepend=0).clip(0)

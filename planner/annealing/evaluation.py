@@ -6,9 +6,8 @@ A linear program evaluates each: it allocates the loads to the streams, with the
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csc_array
 
-from blockmodel.basics.arrays import Bools, Floats, Ints, sum_by
+from blockmodel.basics.arrays import Floats, Ints, sum_by
 from blockmodel.basics.messages import tr
 from planner.relaxation.scaled import ScaledProblem
 from planner.rules.problem import Placements
@@ -46,17 +45,12 @@ def shares(scaled: ScaledProblem, plan: Candidate | Placements) -> Floats:
 
 class Evaluator:
     def __init__(self, scaled: ScaledProblem) -> None:
-        self.scaled, base = scaled, scaled.base_program()
-        self._base, self._rows = (
-            base,
-            np.concatenate([base.transport.received, base.hours[None], *base.covered]),
-        )
-        self._given = base.transport.builder.columns(
-            np.zeros(self._rows.size), lower=-np.inf
-        )  # held at the loads' sums
-        base.transport.builder.add(self._rows.ravel(), self._given, -1.0)
-        program = base.transport.builder.program()
-        self._program, (self._height, self._width) = Relaxation(program, scaled.clock), program.matrix.shape
+        self.scaled, self._base = scaled, scaled.base_program()
+        base, builder = self._base, self._base.transport.builder
+        rows = np.concatenate([base.transport.received, base.hours[None], *base.covered]).ravel()
+        self._given = builder.columns(np.zeros(len(rows)), lower=-np.inf)  # held at the loads' sums
+        builder.add(rows, self._given, -1.0)
+        self._program = Relaxation(builder.program(), scaled.clock)
         # Better to break a rule than to leave waste unplaced, so that the violations name the rule.
         self._program.price_columns(base.slack.ravel(), UNPLACED * scaled.tuning.penalty)
         self._program.price_columns(np.append(base.bare, base.overtime), scaled.tuning.penalty)
@@ -69,8 +63,8 @@ class Evaluator:
         turn[block[::-1]] = np.arange(len(block))[::-1]
         position = np.empty(len(key), int)
         position[np.argsort(turn, kind="stable")] = np.arange(len(key))
-        covered = [cover.allows(block, period, volume) for cover in scaled.covers]
-        self._hold(self._terms(block, period, covered) @ volume / scaled.unit)
+        sums = self._sums(block, period, volume)
+        self._program.limit_columns(self._given, sums, sums)
         if (x := self._program.solve()) is None:
             unplaced = scaled.problem.demand / scaled.unit
             return Candidate(block, period, volume, position, np.inf, np.inf, unplaced, 0 * scaled.price)
@@ -83,44 +77,15 @@ class Evaluator:
         violation *= violation * scaled.unit > ROUNDING
         return Candidate(block, period, volume, position, cost, violation, violations, flow)
 
-    def best_shares(self, soon: Ints, late: Ints) -> Floats:
-        """Each block is filled in one or both of two periods. Returns the share of it for the first."""
-        scaled, block = self.scaled, np.arange(len(soon))
-        split, capped = np.flatnonzero(soon < late), [cover.capped(late) for cover in scaled.covers]
-
-        def terms(b: Ints, t: Ints) -> csc_array:
-            due = scaled.due.take(t, axis=1, mode="clip")
-            return self._terms(b, t, [when[b] <= by for when, by in zip(capped, due, strict=True)])
-
-        before, after = terms(split, soon[split]), terms(block, late)
-        sums = (after @ scaled.volume).reshape(self._rows.shape)
-        sums[len(scaled.sample)] -= scaled.tuning.spare_hours
-        self._hold(sums.ravel())
-        moves = after[:, split] - before
-        rows = self._rows.ravel()[moves.indices]
-        matrix = csc_array((moves.data, rows, moves.indptr), (self._height, len(split)))
-        size, share = scaled.volume[split], np.zeros(len(soon))
-        cost = (scaled.residual[soon[split], split] - scaled.residual[late[split], split]) / size
-        self._program.add_columns(cost, 0 * size, size, matrix)
-        if (x := self._program.solve()) is not None:
-            share[split] = x[self._width :] / size
-        self._program.drop_columns(self._width + np.arange(len(split)))
-        return share
-
-    def _hold(self, sums: Floats) -> None:
-        self._program.limit_columns(self._given, sums, sums)
-
-    def _terms(self, block: Ints, period: Ints, covered: list[Bools]) -> csc_array:
-        """[row, load]: what a unit of each gives in ground, spare hours and room under cover."""
-        scaled, classes = self.scaled, len(self.scaled.sample)
-        group, hours = scaled.group[block], np.zeros(len(block))
+    def _sums(self, block: Ints, period: Ints, volume: Floats) -> Floats:
+        """What the loads give in the rows of ground, spare hours and room under cover."""
+        scaled, size = self.scaled, volume / self.scaled.unit
+        at, count = scaled.group[block] * scaled.periods + period, len(scaled.sample) * scaled.periods
+        hours = np.zeros(len(block))
         if scaled.residual_hours is not None:
-            hours = scaled.residual_hours[period, block] / scaled.volume[block]
-        rows = [group, 0 * group + classes, *(group + 1 + classes * (1 + n) for n in range(len(covered)))]
-        values = np.column_stack([np.ones(len(block)), -hours, *covered]) * (period < scaled.periods)[:, None]
-        at = np.column_stack(rows) * scaled.periods + period.clip(max=scaled.periods - 1)[:, None]
-        starts = np.arange(len(block) + 1) * len(rows)
-        return csc_array((values.ravel(), at.ravel(), starts), (self._rows.size, len(block)))
+            hours = scaled.residual_hours[period, block] / scaled.volume[block] * size
+        covered = [sum_by(at, size * cover.allows(block, period, volume), count) for cover in scaled.covers]
+        return np.concatenate([sum_by(at, size, count), -sum_by(period, hours, scaled.periods), *covered])
 
 
 def explain(scaled: ScaledProblem, candidate: Candidate) -> str:

@@ -6,12 +6,11 @@ should bulge. A slight cost on every block of face keeps the faces smooth where 
 
 import numpy as np
 
-from blockmodel.basics.arrays import Floats, sum_by
+from blockmodel.basics.arrays import Floats
 from planner.annealing.construction import Constructor
-from planner.annealing.evaluation import ROUNDING, Candidate
+from planner.annealing.evaluation import Candidate
 from planner.annealing.fine_moves import Terms, anneal_blocks
 from planner.annealing.fine_state import State, Tables
-from planner.annealing.polishing import polish
 
 BETWEEN_CHECKS = 200_000  # moves between looks at the clock
 EFFORT_OF_MOVE = 5e-8  # fitted to timings
@@ -28,18 +27,10 @@ class FineAnnealer:
     def anneal(self, candidate: Candidate, temperature: float) -> Candidate:
         scaled, state = self.scaled, self.tables.state_of(candidate, self.rng)
         self._cool(state, temperature, self.tuning.moves_for(len(scaled.volume)))
-        candidate = polish(
-            self.constructor.evaluator,
-            state.period[scaled.rules.node].astype(int),
-            candidate.position,
-            self.rng,
+        # Tipping in that order shares a block between periods wherever their volumes need it.
+        return self.constructor.along(
+            state.period[scaled.rules.node] + candidate.position / len(scaled.volume)
         )
-        missing = scaled.problem.demand.sum(axis=0) - sum_by(
-            candidate.period, candidate.volume, scaled.periods
-        )
-        if abs(missing).max() > ROUNDING:  # too few blocks at the faces were free
-            return self.constructor.along(candidate.position.astype(float))
-        return candidate
 
     def _cool(self, state: State, temperature: float, moves: float) -> None:
         scaled, tables, tuning, unit = self.scaled, self.tables, self.tuning, self.unit

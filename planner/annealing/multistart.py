@@ -39,6 +39,7 @@ class MultiStart:
         """Take up the tree's latest solutions, and its bound in the units of `ScaledProblem`."""
         self._fractional, self._bound = fractional, bound
         for share in integral:
+            self._keep(self.constructor.from_integral(share))
             self._keep(self.constructor.from_fractional(share, self.candidate.position))
 
     def steps(self) -> Iterator[Candidate]:
@@ -89,9 +90,11 @@ class MultiStart:
             problem = self.scaled.problem
             self.scaled.spend(passes=10)
             plan = allocate(problem, candidate.block, candidate.period, candidate.volume)
-            if plan is None or audit(problem, plan, ordered=True):  # the candidate's figures are group means
+            if plan is None:  # the candidate's figures are only group means
                 return candidate
             if self.plan is None or problem.value(plan) < problem.value(self.plan):
+                if audit(problem, plan, ordered=True):
+                    return candidate
                 self.plan = plan
         self.candidate = candidate
         return candidate

@@ -21,13 +21,15 @@ def audit(problem: Problem, plan: Placements, ordered: bool = False) -> list[Bre
     plan = plan.take(plan.volume != 0)
     breaches = [*check_volumes(problem, plan), *check_admission(problem, plan), *check_limits(problem, plan)]
     began, full = start_and_finish(problem, plan, plan.period)
-    breaches += check_order(problem, began, full, began)
     breaches += check_rise(problem, began, full)
     breaches += check_cover(problem, plan, full)
-    if ordered and not breaches:
+    by_row: list[Breach] = []
+    if ordered:
         for row in np.flatnonzero(np.diff(plan.period) < 0) + 1:
-            breaches.append(
-                Breach("order", int(plan.block[row]), int(plan.period[row]), tr("follows a later period"))
-            )
-        breaches += check_order(problem, *start_and_finish(problem, plan, np.arange(len(plan.block))), began)
+            detail = tr("follows a later period")
+            by_row.append(Breach("order", int(plan.block[row]), int(plan.period[row]), detail))
+        by_row += check_order(problem, *start_and_finish(problem, plan, np.arange(len(plan.block))), began)
+    if by_row or not ordered:  # what holds after each row holds at the end of each period
+        breaches += check_order(problem, began, full, began)
+    breaches = breaches or by_row
     return sorted(breaches, key=lambda breach: breach.period)

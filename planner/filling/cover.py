@@ -85,11 +85,6 @@ class Cover:
         full = np.zeros(len(blocks), int)
         np.maximum.at(full, block, period)
         full[sum_by(block, volume, len(blocks)) < blocks.volume - UNFILLED] = len(self.due)
-        return self.capped(full)[block] <= self.due[period]
-
-    def capped(self, full: Ints) -> Ints:
-        """The period in which each block is covered, from that in which each is full. Both count the periods
-        for "never"."""
-        when = np.full(len(full), len(self.due))
-        when[self.deep] = last_in_cap(self._blocks, self.thickness, full)[self.deep]
-        return when
+        covered = np.full(len(full), len(self.due))  # never
+        covered[self.deep] = last_in_cap(blocks, self.thickness, full)[self.deep]
+        return covered[block] <= self.due[period]

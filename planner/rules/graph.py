@@ -108,11 +108,6 @@ class Graph:
         """Bring each node forward to the first that needs it."""
         _soonest(self.start, self.needs, when)
 
-    def most(self, values: Ints) -> Ints:
-        """For each node, the highest value among those that it needs itself; 0 if it needs none."""
-        highest = np.maximum.reduceat(np.append(values[self.needs], values[:1] * 0), self.start[:-1])
-        return highest * (np.diff(self.start) > 0)
-
     def tails(self) -> Ints:
         """For each arc, the node that needs."""
         return np.repeat(np.arange(len(self), dtype=np.int32), np.diff(self.start))

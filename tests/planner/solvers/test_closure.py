@@ -54,6 +54,28 @@ def test_max_closure_agrees_with_linear_programming(seed, count, periods, whole_
     assert weight.ravel()[chosen].sum() == pytest.approx(-least(-weight.ravel(), arcs), abs=1e-7)
 
 
+def test_the_opencast_mine_of_williams_has_its_published_pit():
+    """Example 14 of H. P. Williams, Model Building in Mathematical Programming, with the profits and answer
+    that github.com/Gurobi/modeling-examples gives for it. Each block needs the four above it."""
+    levels = [
+        [[0, 0, 0, -15], [0, 10, 0, -15], [-10, -10, -15, -20], [-15, -15, -20, -25]],
+        [[20, 20, -20], [0, 0, -40], [-20, -20, -50]],
+        [[160, 40], [20, 0]],
+        [[20]],
+    ]
+    cells = [(k, j, i) for k in range(4) for j, i in np.ndindex(4 - k, 4 - k)]
+    profit = 100.0 * np.array([levels[k][j][i] for k, j, i in cells])
+    arcs = [
+        (b, cells.index((k - 1, j + dj, i + di)))
+        for b, (k, j, i) in enumerate(cells)
+        for dj, di in np.ndindex(2, 2)
+        if k
+    ]
+    pit = closure.max_closure(Graph.of(*np.transpose(arcs), 30), profit, Clock())
+    assert profit[pit].sum() == 17_500
+    assert (np.flatnonzero(pit) + 1).tolist() == [1, 2, 3, 5, 6, 7, 9, 10, 11, 17, 18, 20, 21, 26]
+
+
 @settings(max_examples=40, deadline=None, derandomize=True)
 @given(st.integers(0, 10**6), st.integers(1, 2))
 def test_shells_solve_the_relaxation_of_every_period(seed, cores):
