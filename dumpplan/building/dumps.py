@@ -202,7 +202,7 @@ def _refuse_useless(ramped: RampedDump, table: schema.Dump) -> None:
             x=x,
             y=y,
         )
-        raise InputError(message)
+        raise InputError(message, key=".ramps", at=[(x, y)])
     if room > 0 and ramped.room < 0.01 * room:
         raise InputError(
             joined(

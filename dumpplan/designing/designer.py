@@ -1,5 +1,6 @@
 """From land to a design: share the waste out, shape each site, and plan the whole."""
 
+import contextlib
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -29,6 +30,7 @@ from dumpplan.results.outcome import Outcome, try_method
 from dumpplan.steps import Steps
 from mineio.files.text import decode, read_bytes
 from mineio.project.project_file import MAX_BYTES, as_toml
+from planner.rules.problem import NoPlanError
 
 LAYOUTS = 12  # see `Search`
 PLAN_SECONDS = 20.0  # for each plan of the whole project
@@ -67,14 +69,19 @@ def design_project(path: Path, steps: Steps) -> Proposal:
         data = read_site(path)
         text = as_toml(decode(read_bytes(data.path, MAX_BYTES)))
     _refuse_undesignable(data)
-    with steps("land"), heard() as said:
-        haulage, prices, surveys = survey_sites(data)
-        surveys = {d: survey.narrowed() for d, survey in surveys.items()}
-        allotter = Allotter(prices, surveys, *_drawn(haulage, prices))
-    with steps("shapes") as progress:
-        trials = _shape(allotter, progress)
+    # Estimates of cover are rough, so they shape the dumps only if the cheapest shapes have no plan.
+    *earlier, last = [_without_cover(data), data] if any(m.cover for m in data.waste.materials) else [data]
+    for shaped_for in (*earlier, last):
+        with steps("land"), heard() as said:
+            haulage, prices, surveys = survey_sites(shaped_for)
+            surveys = {d: survey.narrowed() for d, survey in surveys.items()}
+            allotter = Allotter(prices, surveys, *_drawn(haulage, prices))
+        with steps("shapes") as progress:
+            trials = _shape(allotter, progress)
+        with steps("plan"), contextlib.suppress(*[NoPlanError] * (shaped_for is not last)):
+            choice, outcome, alternatives = _planned(data, trials)
+            break
     with steps("plan"):
-        choice, outcome, alternatives = _planned(data, trials)
         own = _as_drawn(data)
         floors = {d: drawn_lots(prices, haulage, d, data.shapes[d]) for d in allotter.drawn}
         floors |= {
@@ -84,6 +91,13 @@ def design_project(path: Path, steps: Steps) -> Proposal:
         warn(warning)
     told = outcome.site.account.adding(data.inputs, said).warnings
     return Proposal(data, text, choice, outcome, alternatives, share(prices, floors), own, told)
+
+
+def _without_cover(data: SiteData) -> SiteData:
+    inert = tuple(
+        each.model_copy(update={"cover": None, "cover_within": None}) for each in data.waste.materials
+    )
+    return replace(data, waste=replace(data.waste, materials=inert))
 
 
 def _refuse_undesignable(data: SiteData) -> None:
@@ -208,13 +222,13 @@ def _planned(
     if np.isinf(value(best)):  # higher and smaller dumps cover their rock sooner
         best = tuple(int(np.argmax([trial.top for trial in found])) for found in trials.values())
     swaps = []
+    hopeless = np.isinf(value(best))
     for site, found in enumerate(trials.values()):
         swaps.append([(*best[:site], n, *best[site + 1 :]) for n in range(len(found))])
-        best = min(swaps[-1], key=value)
-    value(best)
+        best = best if hopeless else min(swaps[-1], key=value)
     choice, outcome = plans[best]
     if isinstance(outcome, str):
-        raise InputError(
+        raise NoPlanError(
             tr(
                 "{path}: the dumps were designed, but no plan for them was found. {why}",
                 path=data.path,

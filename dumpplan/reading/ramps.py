@@ -8,15 +8,18 @@ from blockmodel.basics.arrays import Floats
 from blockmodel.basics.errors import InputError, warn
 from blockmodel.basics.lines import chainage
 from blockmodel.basics.messages import tr
+from blockmodel.surfaces.levels import filled_levels
 from dumpplan.reading.names import find_name
 from mineio.files.reference import FileRef
 from mineio.geometry.roles import Frame
 from mineio.project import schema
 
+MARKER = 0.2  # m; a shorter line only holds the layer of a dump that needs no ramps
+
 
 def ramp_lines(frame: Frame, ref: FileRef, dump: str) -> tuple[Floats, ...]:
     lines = frame.lines(ref, tr('ramps of dump "{name}"', name=dump))
-    return tuple(_with_levels(ref.file, line.xyz) for line in lines)
+    return tuple(_with_levels(ref.file, line.xyz) for line in lines if chainage(line.xyz)[-1] > MARKER)
 
 
 def _with_levels(file: Path, xyz: Floats) -> Floats:
@@ -33,10 +36,7 @@ def _with_levels(file: Path, xyz: Floats) -> Floats:
             ),
             at=[(x, y)],
         )
-    along = chainage(xyz)
-    return (
-        xyz if known.all() else np.column_stack([xyz[:, :2], np.interp(along, along[known], xyz[known, 2])])
-    )
+    return filled_levels(xyz, known)
 
 
 def warn_of_low_tip_height(dump: schema.Dump) -> None:
