@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blockmodel.basics.arrays import Bounds, Floats
+from blockmodel.basics.arrays import Bounds, Floats, Ints
 from blockmodel.basics.kernels import kernel
 from blockmodel.designs.benches import side
 
 ROCK_RUN = 1 / math.tan(math.radians(65))  # of a cutting in natural ground, which must daylight in a pit wall
 CHUNK = 16  # segments that share a bounding box
+BATCH = 24  # points that are tested against those boxes together
 CUT, BANK, PAVE = range(3)
 
 
@@ -104,11 +105,15 @@ def _shape(
     run: float,
     berm: float,
 ) -> None:
+    near, count = np.empty(len(boxes), np.int64), 0
     for p in range(len(x)):
+        if p % BATCH == 0:
+            count = _boxes_near(x, y, z, p, boxes, half, mode, lift, run, berm, near)
         if np.isnan(z[p]):
             continue
         nearest = half
-        for chunk in range(len(boxes)):
+        for n in range(count):
+            chunk = near[n]
             dx = max(max(boxes[chunk, 0] - x[p], x[p] - boxes[chunk, 3]), 0.0)
             dy = max(max(boxes[chunk, 1] - y[p], y[p] - boxes[chunk, 4]), 0.0)
             height = z[p] - boxes[chunk, 2] if mode == CUT else boxes[chunk, 5] - z[p]
@@ -133,3 +138,36 @@ def _shape(
                     z[p] = max(z[p], road - max(beyond / run, lift + (beyond - lift * run) / ROCK_RUN))
                 elif apart <= nearest:
                     nearest, z[p] = apart, road
+
+
+@kernel
+def _boxes_near(
+    x: Floats,
+    y: Floats,
+    z: Floats,
+    first: int,
+    boxes: Floats,
+    half: float,
+    mode: int,
+    lift: float,
+    run: float,
+    berm: float,
+    near: Ints,
+) -> int:
+    """List the boxes whose roads may change a batch of points, and return how many there are."""
+    west = south = low = np.inf
+    east = north = high = -np.inf
+    for p in range(first, min(first + BATCH, len(x))):
+        if not np.isnan(z[p]):
+            west, south, low = min(west, x[p]), min(south, y[p]), min(low, z[p])
+            east, north, high = max(east, x[p]), max(north, y[p]), max(high, z[p])
+    count = 0
+    for chunk in range(len(boxes) if low < np.inf else 0):
+        height = high - boxes[chunk, 2] if mode == CUT else boxes[chunk, 5] - low
+        reach = half if mode == PAVE else half + height * run + (height / lift + 1) * berm
+        dx = max(boxes[chunk, 0] - east, west - boxes[chunk, 3])
+        dy = max(boxes[chunk, 1] - north, south - boxes[chunk, 4])
+        if max(dx, dy) <= reach and (mode == PAVE or height > 0):
+            near[count] = chunk
+            count += 1
+    return count

@@ -38,14 +38,20 @@ FULL_GRADE, LEVEL_GRADE, WITH_THE_GROUND, TO_THE_TARGET = range(4)  # what a ste
 PROFILES = 4
 
 # A state is a row of floats and a row of integers.
-X, Y, Z, HEADING, COST, SHAPE_COST, END_COST = range(7)
+X, Y, Z, HEADING, COST, STEP_COST, SHAPE_COST, END_COST = range(8)
 PARENT, STAGE, CURVE, PROFILE = range(4)
 
 SLOTS = 1 << 17  # in the hash tables
 BEARINGS, CROWD_BEARINGS = 48, 6  # that tell two states apart, and two crowds of them
 CROWD_STEPS, CROWD_SHARE = 3, 12  # the states within this many steps may fill one part in so many of the beam
+CROWD_ROUNDS = 6  # and may do so this many times
+AGEING = 0.5  # of a step's cost: what a state that waits gains in handicap each round
+MOVES_EACH = 14  # from a state, on average and at most
 RUNNERS_UP = 30.0  # m of haul by which a line may cost more than the best, and still be followed to its end
-LONGEST = 4  # times the raster's diagonal plus the climb
+LONGEST = 3  # times the raster's diagonal plus the climb
+NARROW = 5  # times fewer lines are kept in a first search
+CLOSE_ENOUGH = 60.0  # m of haul over the heuristic, within which that search's line is taken
+LINES = 4  # that a search gives
 APART = 3  # road widths between the ends of lines that count as different
 
 
@@ -57,7 +63,8 @@ class Starts(NamedTuple):
 
 class Alignment(NamedTuple):
     line: Floats  # x, y, z
-    shape_cost: float  # the price of its bends
+    shape_cost: float  # the price of its bends and its running surface
+    cost: float  # in all, as far as the search can tell
 
 
 class _Steps(NamedTuple):
@@ -77,11 +84,10 @@ def find_alignments(
     nodes: int,
 ) -> list[Alignment]:
     """The best few lines that end in different places, cheapest first. The heuristic has so many `nodes`."""
-    table = find_cost_to_go(layers, road, targets, starts.pose[:, 2], nodes)
     radius = max(1.05 * limits.radius, 0.6 * limits.width)
-    length = max(min(2 / 3 * limits.width, radius), road.cell)
+    length = max(min(2 / 3 * limits.width, radius), min(2 * road.cell, 1.45 * radius))
     unit = float(targets.traffic[0]) + LEAST_TRAFFIC
-    steps = _Steps(length, length / radius, unit, beam)
+    table = find_cost_to_go(layers, road, targets, starts.pose[:, 2], nodes, BEND_PRICE * unit)
     ahead = road.direction * starts.pose[:, 2]
     stage = np.searchsorted(road.direction * targets.level, ahead - 1.0).clip(max=len(targets.level) - 1)
     cost = starts.cost + starts.haul * targets.traffic[stage] + np.append(0, targets.forfeit.cumsum())[stage]
@@ -89,26 +95,46 @@ def find_alignments(
         road.cell * math.hypot(*layers.shape[:2])
         + np.ptp(np.append(starts.pose[:, 2], targets.level)) / road.grade
     )
-    rows = len(cost) + beam * int(LONGEST * span / length)
-    states, links = np.empty((rows, END_COST + 1)), np.empty((rows, PROFILE + 1), np.int64)
-    states[: len(cost)] = np.column_stack([starts.pose, cost, 0 * cost, np.inf + cost])
-    links[: len(cost)] = np.column_stack(np.broadcast_arrays(-1, stage, 0, -1))
-    moves = max(beam, len(cost)) * len(CURVATURES) * PROFILES
-    work = _Work(
-        np.empty((moves, END_COST + 1)),
-        np.empty((moves, PROFILE + 1), np.int64),
-        np.empty(moves),
-        np.empty(moves, np.int64),
-        np.full(SLOTS, np.inf),
-        np.zeros(SLOTS, np.int64),
-        np.empty(SECTION),
-    )
-    count = _search(layers, road, targets, table, steps, states, links, len(cost), work)
-    ends = np.flatnonzero(states[:count, END_COST] < targets.forfeit.sum())
+    rest = [cost_to_go(table, *pose, k, 0.0) for pose, k in zip(starts.pose, stage, strict=True)]
+    least = float((cost + rest).min())
+    if least >= targets.forfeit.sum():
+        return []
+    first = np.column_stack([starts.pose, cost, 0 * cost, 0 * cost, np.inf + cost]), stage
+    found: list[Alignment] = []
+    for width in (beam // NARROW, beam):
+        steps = _Steps(length, length / radius, unit, width)
+        found += _lines(layers, road, targets, table, steps, *first, int(LONGEST * span / length))
+        found.sort(key=lambda alignment: alignment.cost)
+        if found and found[0].cost < least + CLOSE_ENOUGH * unit:
+            break
+    return found
+
+
+def _lines(
+    layers: Floats,
+    road: RoadModel,
+    targets: Targets,
+    table: CostToGo,
+    steps: _Steps,
+    starts: Floats,
+    stage: Ints,
+    most_steps: int,
+) -> list[Alignment]:
+    rows = (len(starts) + steps.beam * most_steps) * MOVES_EACH
+    states, links = np.empty((rows, END_COST + 1)), np.empty((rows, PROFILE + 1), np.int32)
+    states[: len(starts)] = starts
+    links[: len(starts)] = np.column_stack(np.broadcast_arrays(-1, stage, 0, -1))
+    chosen = np.arange(len(starts) + steps.beam * most_steps)
+    tables = np.full(SLOTS, np.inf), np.zeros((SLOTS, 3), np.int32)
+    work = _Work(states, links, np.empty(rows), np.empty(rows, np.int64), *tables, np.empty(SECTION))
+    chosen = chosen[: _search(layers, road, targets, table, steps, work, chosen, len(starts))]
+    ends = chosen[states[chosen, END_COST] < targets.forfeit.sum()]
     ends = ends[np.argsort(states[ends, END_COST], kind="stable")]
-    place = np.column_stack([states[ends, :2] // (APART * limits.width), links[ends, STAGE]])
+    place = np.column_stack([states[ends, :2] // (APART * road.width), links[ends, STAGE]])
     ends = ends[np.sort(np.unique(place, axis=0, return_index=True)[1])]
-    return [Alignment(_trace(states, links, end, length), states[end, SHAPE_COST]) for end in ends[:8]]
+    return [
+        Alignment(_trace(states, links, end, steps.length), *states[end, SHAPE_COST:]) for end in ends[:LINES]
+    ]
 
 
 def _trace(states: Floats, links: Ints, end: int, length: float) -> Floats:
@@ -128,14 +154,14 @@ def _trace(states: Floats, links: Ints, end: int, length: float) -> Floats:
 
 
 class _Work(NamedTuple):
-    """The next steps of every line, in a heap; and the hash tables."""
-
     states: Floats
     links: Ints
-    keys: Floats
+    keys: Floats  # the heap of states that wait to be extended
     items: Ints
-    least: Floats  # the least cost at which each pose has been reached
-    crowd: Ints
+    least: Floats  # a hash table of the least cost at which each pose has been reached
+    crowds: (
+        Ints  # one of neighbourhoods: the last round that chose a state there, how many, and how many ever
+    )
     section: Floats
 
 
@@ -146,55 +172,60 @@ def _search(
     targets: Targets,
     table: CostToGo,
     steps: _Steps,
-    states: Floats,
-    links: Ints,
-    count: int,
     work: _Work,
+    chosen: Ints,
+    count: int,
 ) -> int:
-    """Add states to the first `count`, and return how many there are."""
-    first, best = wide(0), targets.forfeit.sum()
+    """Extend the first `count` states. List those that are `chosen` after them, and return how many in all.
+
+    States that miss the beam stay in the heap, with a handicap that grows each round. So the search presses
+    on while its lines do well, and comes back to an earlier fork when they meet a dead end.
+    """
+    states, links, keys, items, least, crowds, _ = work
+    first, size, made, best, age, rounds = wide(0), wide(0), count, targets.forfeit.sum(), 0.0, 0
     rise, run = road.grade * steps.length, road.run if road.direction > 0 else ROCK_RUN
-    while first < count and count + steps.beam <= len(states):
-        size = _extend(layers, road, targets, table, steps, states, links, first, count, work)
-        first = count
-        while size and count - first < steps.beam and work.keys[0] < best + RUNNERS_UP * steps.unit:
-            move = work.items[0]
-            drop_first(work.keys, work.items, size)
+    span, most_moves = CROWD_STEPS * steps.length, len(CURVATURES) * PROFILES
+    while first < count <= len(chosen) - steps.beam and made + (count - first) * most_moves <= len(states):
+        size, made = _extend(layers, road, targets, table, steps, work, chosen[first:count], size, made, age)
+        first, rounds, spent = count, rounds + 1, 0.0
+        while size and count - first < steps.beam and keys[0] + age < best + RUNNERS_UP * steps.unit:
+            s = items[0]
+            drop_first(keys, items, size)
             size -= 1
-            x, y, z, heading = (
-                work.states[move, X],
-                work.states[move, Y],
-                work.states[move, Z],
-                work.states[move, HEADING],
+            x, y, z, heading, cost = (
+                states[s, X],
+                states[s, Y],
+                states[s, Z],
+                states[s, HEADING],
+                states[s, COST],
             )
-            ends = work.states[move, END_COST] < best
-            kind = 2 * work.links[move, CURVE] + (z == targets.level[work.links[move, STAGE]])
-            slot = _slot(2 * x / steps.length, 2 * y / steps.length, z / rise, heading, BEARINGS, kind)
-            size_of_crowd = CROWD_STEPS * steps.length
-            crowd = _slot(
-                x / size_of_crowd, y / size_of_crowd, z / rise / CROWD_STEPS, heading, CROWD_BEARINGS, 0
+            kind = 2 * links[s, CURVE] + (z == targets.level[links[s, STAGE]])
+            slot = _slot(2 * x / steps.length, 2 * y / steps.length, z / rise, heading, BEARINGS, wide(kind))
+            crowd = _slot(x / span, y / span, z / rise / CROWD_STEPS, heading, CROWD_BEARINGS, wide(0))
+            members = crowds[crowd, 1] if crowds[crowd, 0] == rounds else 0
+            crowded = (
+                members * CROWD_SHARE >= steps.beam
+                or crowds[crowd, 2] * CROWD_SHARE >= CROWD_ROUNDS * steps.beam
             )
-            # A crowd's count starts again at each step, from the number of the step's first state.
-            members = max(work.crowd[crowd] - first, 0)
-            if not ends and (
-                work.least[slot] <= work.states[move, COST] or members * CROWD_SHARE >= steps.beam
-            ):
+            if states[s, END_COST] >= best and (crowded or least[slot] <= cost):
                 continue
-            back = links[work.links[move, PARENT], PARENT]
+            back = links[links[s, PARENT], PARENT]
             while back >= 0:  # it keeps clear of itself
                 apart = math.sqrt((x - states[back, X]) ** 2 + (y - states[back, Y]) ** 2) - road.width
                 if apart < 0 or abs(z - states[back, Z]) > max(apart / run, SIDE_BY_SIDE):
                     break
                 back = links[back, PARENT]
-            if back >= 0:
-                continue
-            work.least[slot], work.crowd[crowd] = work.states[move, COST], first + members + 1
-            for column in range(END_COST + 1):
-                states[count, column] = work.states[move, column]
-            for column in range(PROFILE + 1):
-                links[count, column] = work.links[move, column]
-            best = min(best, states[count, END_COST])
-            count += 1
+            if back < 0:
+                least[slot], best = cost, min(best, states[s, END_COST])
+                crowds[crowd, 0], crowds[crowd, 1], crowds[crowd, 2] = (
+                    rounds,
+                    members + 1,
+                    crowds[crowd, 2] + 1,
+                )
+                spent += states[s, STEP_COST]
+                chosen[count] = s
+                count += 1
+        age += AGEING * spent / max(count - first, 1)
     return count
 
 
@@ -212,15 +243,16 @@ def _extend(
     targets: Targets,
     table: CostToGo,
     steps: _Steps,
-    states: Floats,
-    links: Ints,
-    first: int,
-    count: int,
     work: _Work,
-) -> int:
-    """Put every next step of these states that can be built in the heap, and return its size."""
-    size, last, section = wide(0), len(targets.level) - 1, work.section
-    for s in range(first, count):
+    chosen: Ints,
+    size: int,
+    made: int,
+    age: float,
+) -> tuple[int, int]:
+    """Put every next step that can be built in the heap. Returns its size, and the number of states made."""
+    states, links, keys, items, _, _, section = work
+    last = len(targets.level) - 1
+    for s in chosen:
         z0, stage = states[s, Z], links[s, STAGE]
         level = targets.level[stage]
         for curve in range(len(CURVATURES)):
@@ -253,8 +285,9 @@ def _extend(
                 if price == np.inf:
                     continue
                 change = links[s, PROFILE] >= 0 and profile != links[s, PROFILE] and profile != TO_THE_TARGET
-                shape = steps.unit * (bend + GRADE_CHANGE_PRICE * change)
-                cost = states[s, COST] + shape + steps.length * (price + targets.traffic[stage])
+                shape = steps.unit * (bend + GRADE_CHANGE_PRICE * change) + road.paving * steps.length
+                step_cost = shape + steps.length * (price + targets.traffic[stage])
+                cost = states[s, COST] + step_cost
                 k, end = stage, np.inf
                 if z == level:
                     end, opens = head_cost(targets, k, x, y, road.cell, 0.0)
@@ -266,15 +299,17 @@ def _extend(
                     while k < last and road.direction * (z - targets.level[k]) > 0:
                         cost += head_cost(targets, k, x, y, road.cell, 0.0)[0]
                         k += 1
-                rest = cost_to_go(table, x, y, z, k, targets.traffic[k] / road.grade)
+                rest = cost_to_go(
+                    table, x, y, z, states[s, HEADING] + turn, k, targets.traffic[k] / road.grade
+                )
                 guess = min(cost + rest, end)
                 if guess < np.inf:
-                    work.states[size, X], work.states[size, Y], work.states[size, Z] = x, y, z
-                    work.states[size, HEADING], work.states[size, COST] = states[s, HEADING] + turn, cost
-                    work.states[size, SHAPE_COST] = states[s, SHAPE_COST] + shape
-                    work.states[size, END_COST] = end
-                    work.links[size, PARENT], work.links[size, STAGE] = s, k
-                    work.links[size, CURVE], work.links[size, PROFILE] = curve, profile
-                    push(work.keys, work.items, size, guess, size)
-                    size += 1
-    return size
+                    states[made, X], states[made, Y], states[made, Z] = x, y, z
+                    states[made, HEADING], states[made, COST] = states[s, HEADING] + turn, cost
+                    states[made, STEP_COST], states[made, END_COST] = step_cost, end
+                    states[made, SHAPE_COST] = states[s, SHAPE_COST] + shape
+                    links[made, PARENT], links[made, STAGE] = s, k
+                    links[made, CURVE], links[made, PROFILE] = curve, profile
+                    push(keys, items, size, guess - age, made)
+                    size, made = size + 1, made + 1
+    return size, made

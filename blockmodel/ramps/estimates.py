@@ -15,7 +15,7 @@ COLUMNS = 900  # through the dump, at which its haul is sampled
 RESERVE = 0.02  # the weight of room that the schedule does not need
 MAIN_HEAD = 0.3  # of the area that a level's best head opens on to: a head with less does not count
 # A m³ of room has a low price while little is lost. Beyond a free share, the price rises with the loss.
-ROOM_PRICE, FREE_SHARE, PRICE_RISE = 300.0, 0.04, 40_000.0
+FREE_SHARE, PRICE_RISE = 0.05, 25_000.0
 UNREACHED_PRICE = 1_500.0  # more, for room that is out of reach and not merely taken by a ramp
 SHORTAGE_PRICE = 20_000.0  # more again, for room that the schedule needs
 MOST_NEEDED = 0.9  # of the room; a schedule that asks for more is taken to have somewhere else to go
@@ -75,11 +75,12 @@ class Estimator:
     def room_price(self, room: float) -> float:
         """Of the next m³ that is lost, when this much is left."""
         lost = 1 - room / self.room
-        return ROOM_PRICE + PRICE_RISE * max(lost - FREE_SHARE, 0) + SHORTAGE_PRICE * (room < self.needed)
+        price = self.setting.room_price + PRICE_RISE * max(lost - FREE_SHARE, 0)
+        return price + SHORTAGE_PRICE * (room < self.needed)
 
     def room_cost(self, room: float, unreached: float) -> float:
         lost = 1 - room / self.room
-        cost = self.room * (ROOM_PRICE * lost + PRICE_RISE / 2 * max(lost - FREE_SHARE, 0) ** 2)
+        cost = self.room * (self.setting.room_price * lost + PRICE_RISE / 2 * max(lost - FREE_SHARE, 0) ** 2)
         return cost + UNREACHED_PRICE * unreached + SHORTAGE_PRICE * max(self.needed - room, 0)
 
     def building_cost(self, dump: RampedDump) -> float:

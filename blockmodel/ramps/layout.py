@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,11 +10,13 @@ import numpy as np
 from blockmodel.basics.arrays import Bools, Floats
 from blockmodel.basics.errors import InputError
 from blockmodel.basics.lines import chainage
-from blockmodel.ramps.estimates import Estimator
+from blockmodel.ramps.estimates import FREE_SHARE, Estimator
+from blockmodel.ramps.fans import fan_of
 from blockmodel.ramps.limits import LEVEL
 from blockmodel.ramps.next_ramp import DOWN, UP, Candidate, Effort, RampSearch
 from blockmodel.ramps.ramped import CELLS_ACROSS, RampedDump, Setting, build_in, check_lines
 from blockmodel.ramps.raster import rasterise
+from blockmodel.ramps.targets import WORTH_A_RAMP
 from blockmodel.ramps.tree import nearest_on
 from blockmodel.ramps.trunks import add_trunk_roads
 
@@ -23,9 +25,9 @@ QUICK = Effort(cells=15_000, nodes=30_000, beam=120, searches=2, measured=2)
 ROAM = 5  # road widths beyond the dump and its entrances in which a ramp may run
 COARSEST = 3  # times the cell of the final raster
 SPURS = 4  # in each direction, at most
-FAN = 3  # ramps up from one entrance, at most
 COSTLY = 0.1  # of the room: a layout that loses more is laid out again, with the ramps up first
 TRIFLE = 0.02  # of the room, which a wider limit or another entrance may give up for a cheaper layout
+DEAR_ROOM = 2.0  # times the cost: it may give up more only if keeping the room is this dear
 USUAL_GRADE = 0.08
 NONE = np.zeros(0)
 
@@ -65,9 +67,10 @@ class RampLayout:
         narrower = [(usual, self.gates)] if usual != limits else []
         narrower += [(limits, [gate]) for gate in self.gates if len(self.gates) > 1]
         for self.search.limits, gates in narrower:
-            if best.dump.room < (1 - TRIFLE) * self.estimator.room:
+            if best.dump.room < (1 - FREE_SHARE) * self.estimator.room:
                 other = self._best_with(gates)
-                if other.cost < best.cost or other.dump.room - best.dump.room > TRIFLE * self.estimator.room:
+                roomier = other.dump.room - best.dump.room > TRIFLE * self.estimator.room
+                if other.cost < best.cost * (DEAR_ROOM if roomier else 1):
                     best = other
         self.search.limits = limits
         return best
@@ -124,30 +127,25 @@ class RampLayout:
 
     def _one_way(self, current: Candidate, direction: float, gates: list[int]) -> Candidate:
         """The main ramps from each entrance, and their spurs."""
+        if not self.estimator.needed:  # haul hardly matters in a reserve, so one ramp may serve it all
+            current = self.search.add_ramp(current, direction, gates, self._served_by(gates[0], gates[:1]))
+            return self._with_spurs(current, direction, gates)
         for gate in gates:
             served, before = self._served_by(gate, gates), current
-            current = self.search.add_ramp(before, direction, [gate], served)
-            for count in range(2, FAN + 1):
-                if direction == DOWN or not self._fan_may_pay(before, current, count - 1):
-                    break
-                fan = before
-                for sector in self._sectors(gate, served, count):
-                    fan = self.search.add_ramp(fan, UP, [gate], sector)
-                if fan.cost >= current.cost:
-                    break
-                current = fan
+            sectors = (
+                fan_of(self.estimator, self.search.raster, gate, served) if direction == UP else [served]
+            )
+            for sector in sectors:
+                current = self.search.add_ramp(current, direction, [gate], sector)
+            if len(sectors) > 1 and current.dump.room < (1 - FREE_SHARE) * before.dump.carved.room:
+                single = self.search.add_ramp(before, direction, [gate], served)
+                current = min(current, single, key=lambda candidate: candidate.cost)
         return self._with_spurs(current, direction, gates)
-
-    def _fan_may_pay(self, before: Candidate, current: Candidate, ramps: int) -> bool:
-        """Whether saving half of the excess haul would pay for one more slot."""
-        room, estimator = current.dump.room, self.estimator
-        slot = (before.dump.carved.room - current.dump.carved.room) / ramps
-        price = estimator.room_cost(room - slot, 0) - estimator.room_cost(room, 0)
-        return slot > 0 and estimator.excess_haul(current.dump) / 2 > price
 
     def _with_spurs(self, current: Candidate, direction: float, gates: list[int]) -> Candidate:
         for _ in range(SPURS):
-            if (more := self.search.add_ramp(current, direction, gates)) is current:
+            more = self.search.add_ramp(current, direction, gates)
+            if more.dump.room < current.dump.room + WORTH_A_RAMP:
                 break
             current = more
         return current
@@ -160,17 +158,6 @@ class RampLayout:
             for g, (x, y, _) in zip(gates, self.setting.entrances[gates], strict=True)
         ]
         return (np.argmin(hauls, axis=0) == gates.index(gate)).reshape(search.raster.floor.shape)
-
-    def _sectors(self, gate: int, served: Bools, count: int) -> Iterator[Bools]:
-        """Share the cells out by their bearing from the entrance, with as much waste above it in each."""
-        search, (x, y, z) = self.search, self.setting.entrances[gate]
-        weight = ((search.raster.roof - np.maximum(search.raster.floor, z)).clip(0) * served).ravel()
-        place = (search.x - x).round(3) + 1j * (search.y - y).round(3)
-        order = np.argsort(np.angle(place / (weight @ place + 1)), kind="stable")
-        share = np.empty(len(order))
-        share[order] = weight[order].cumsum() / (weight.sum() + 1e-6)
-        for n in range(count):
-            yield served & (np.floor(share * count) == n).reshape(served.shape)
 
     def _pruned(self, current: Candidate) -> Candidate:
         """Cut each inherited line back to its last junction, where what lies beyond is not worth keeping."""

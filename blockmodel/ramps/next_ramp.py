@@ -22,7 +22,7 @@ from blockmodel.ramps.estimates import UNREACHED_PRICE, Estimator
 from blockmodel.ramps.limits import LEVEL, RoadLimits
 from blockmodel.ramps.ramped import RampedDump, Setting, build_in
 from blockmodel.ramps.raster import OFF, DumpRaster
-from blockmodel.ramps.reach import find_reach
+from blockmodel.ramps.reach import ROUGHLY_SETTLED, find_reach
 from blockmodel.ramps.targets import WORTH_A_RAMP, Targets, find_targets
 
 UP, DOWN = 1.0, -1.0
@@ -30,6 +30,7 @@ HEADINGS = 32  # in which a line may leave an entrance
 GATEWAY = 1.5  # road widths round an entrance within which a ramp may reshape the road
 RASTER_MARGIN = 0.85  # of max_cut, since the ground between the raster's cells is rougher than it shows
 FIRM = 0.6  # m by which a road may lie off the surface of an earlier dump
+PAVING_PRICE = 4_000.0  # m³·m for each m² of running surface: as much as a metre's depth of earthworks
 SOUND = 0.015  # of the room: a line that leaves less out of reach needs no rival
 EAGERNESS = 1.3  # a line is searched further than may pay, because it can be cut short afterwards
 
@@ -88,9 +89,10 @@ class RampSearch:
             return current
         nodes, levels = self.branch_points(dump, direction, gates), estimator.levels
         if direction == UP:
-            levels = levels[levels > self.setting.entrances[gates, 2].min() + LEVEL][::-1]
+            levels = levels[levels > dump.tree.xyz[nodes, 2].min() + LEVEL][::-1]
         else:
-            levels = levels[levels <= dump.tree.xyz[nodes, 2].max() + LEVEL]
+            highest = dump.tree.xyz[nodes if served is None else gates, 2].max()
+            levels = levels[levels <= highest + LEVEL]
         if not len(levels):
             return current
         hoped = self.if_reached(dump, np.union1d(current.assumed, levels))
@@ -136,7 +138,7 @@ class RampSearch:
         self, current: Candidate, found: list[Alignment], targets: Targets, hoped: DumpRaster, layers: Floats
     ) -> Iterator[Candidate]:
         """The lines of a search, until one is sound. Each is cut back level by level while that pays."""
-        for line, shape_cost in found[: self.effort.measured]:
+        for line, shape_cost, _ in found[: self.effort.measured]:
             best = None
             for part in _cut_back(line, targets.level):
                 share = chainage(part)[-1] / chainage(line)[-1]
@@ -167,7 +169,9 @@ class RampSearch:
     def if_reached(self, dump: RampedDump, levels: Floats) -> DumpRaster:
         """What could be built if these levels had heads everywhere."""
         shape, limits = self.setting.shape, self.setting.limits
-        return find_reach(shape, dump.carved, dump.tree, dump.bearing.on_waste, limits, levels).raster
+        return find_reach(
+            shape, dump.carved, dump.tree, dump.bearing.on_waste, limits, levels, ROUGHLY_SETTLED
+        ).raster
 
     def branch_points(self, dump: RampedDump, direction: float, gates: Sequence[int]) -> Ints:
         """The nodes that a new line may leave from, without changing the order of what they serve."""
@@ -212,11 +216,12 @@ class RampSearch:
             direction=direction,
             earthworks_price=float(earthworks_price or self.setting.earthworks_price),
             room_price=float(room_price),
+            paving=PAVING_PRICE * limits.width,
         )
         found = find_alignments(
             layers, road, limits, targets, Starts(pose, haul, 0 * haul), self.effort.beam, self.effort.nodes
         )
-        return [Alignment((line + self.origin).round(3), shape_cost) for line, shape_cost in found]
+        return [each._replace(line=(each.line + self.origin).round(3)) for each in found]
 
     def layers(self, dump: RampedDump, hoped: DumpRaster, direction: float) -> Floats:
         """The raster of the search: see `sections`."""

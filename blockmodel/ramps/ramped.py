@@ -13,7 +13,7 @@ from blockmodel.designs.shape import DumpShape
 from blockmodel.ramps.bearing import Bearing, find_bearing
 from blockmodel.ramps.limits import RoadLimits
 from blockmodel.ramps.raster import DumpRaster, rasterise
-from blockmodel.ramps.reach import Reach, find_reach
+from blockmodel.ramps.reach import ROUGHLY_SETTLED, SETTLED, Reach, find_reach
 from blockmodel.ramps.tree import SAME_LEVEL, RampTree, grow_tree
 from blockmodel.surfaces.surface import GridSurface
 
@@ -29,6 +29,7 @@ class Setting:
     limits: RoadLimits
     others: tuple[DumpShape, ...] = ()  # dumps that its ramps must keep out of
     earthworks_price: float = 4000.0  # of a m³ of natural ground cut or filled, in m³·m of level haul
+    room_price: float = 300.0  # of a m³ of room that ramps take, likewise, while they take little
 
 
 @dataclass(frozen=True)
@@ -85,13 +86,14 @@ def build_in(
     """Raises `InputError` for a line that trucks could not drive. A rough `raster` gives a quick answer."""
     shape, limits = setting.shape, setting.limits
     tree, bearing = check_lines(setting, lines)
+    settled = SETTLED if raster is None else ROUGHLY_SETTLED
     if raster is None:
         points = np.vstack([tree.xyz[:, :2], np.reshape(bearing.room.bounds, (2, 2))])
         # Stored plans name their blocks by an order that rests on these cells, so they must not move.
         cell = limits.width / CELLS_ACROSS
         raster = rasterise(shape, setting.others, points, 2 * limits.width, cell, np.zeros(2))
     carved = raster.with_ramps(bearing)
-    reach = find_reach(shape, carved, tree, bearing.on_waste, limits, assumed)
+    reach = find_reach(shape, carved, tree, bearing.on_waste, limits, assumed, settled)
     return RampedDump(setting, tree, bearing, raster, carved, reach)
 
 

@@ -24,6 +24,7 @@ ROUNDS = 8
 THIN = 0.3  # m of design that is not worth a second look
 PUSH = 0.8  # road widths from a way's centre line within which waste is placed, beyond the run of the face
 SETTLED = 1e-4  # of the room: a round that takes less changes no way
+ROUGHLY_SETTLED = 5e-3  # the same, while layouts are compared
 SMALL_HEAP = 0.002  # of the dump's room
 TOUCHING = np.ones((3, 3), bool)
 
@@ -44,6 +45,7 @@ def find_reach(
     on_waste: Bools,
     limits: RoadLimits,
     assumed: Collection[float] = (),
+    settled: float = SETTLED,
 ) -> Reach:
     """The `assumed` levels count as reached, for ramps that are still to be laid out."""
     ceiling, missed = None, None
@@ -60,7 +62,7 @@ def find_reach(
         room, raster = raster.room, replace(raster, design=np.minimum(raster.design, ceiling))
         beneath = raster.at(ceiling, *tree.across(limits.width / 2 - raster.cell)).reshape(3, -1).min(axis=0)
         standing = from_root(tree.parent, ~on_waste | (beneath >= tree.xyz[:, 2] - LEVEL), np.logical_and)
-        if room - raster.room < SETTLED * room and standing.all():
+        if room - raster.room < settled * room and standing.all():
             break
     assert missed is not None
     return Reach(raster, ceiling, standing, missed, head_area)

@@ -38,6 +38,7 @@ class RoadModel(NamedTuple):
     direction: float  # 1 for a ramp up, which may stand on waste; -1 for a ramp down on the ground
     earthworks_price: float
     room_price: float
+    paving: float  # the price of a metre of road, to build and maintain it
 
 
 @kernel

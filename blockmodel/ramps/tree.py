@@ -1,6 +1,5 @@
 """A dump's ramps as a tree of short stretches that grows from its entrances."""
 
-import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -133,18 +132,36 @@ def _next_joint(
 
 def _stations(line: Floats, shape: DumpShape, longest: float) -> Floats:
     """The line's points after the first, with one wherever it crosses a level, and none far apart."""
-    points = [np.zeros((0, 3))]
-    for start, end in itertools.pairwise(line):
-        if not (run := float(np.hypot(*(end - start)[:2]))) and end[2] == start[2]:
-            continue
-        low, high = sorted((shape.top - z) / shape.lift_height for z in (start[2], end[2]))
-        levels = shape.top - np.arange(np.ceil(low + 1e-4), high - 1e-4) * shape.lift_height
-        cuts = np.sort([0, *((levels - start[2]) / (end[2] - start[2] or 1)), 1])
-        for a, b in itertools.pairwise(cuts):
-            share = np.linspace(a, b, int((b - a) * run / longest - 1e-3) + 2)[1:]
-            points.append(start + share[:, None] * (end - start))
-        points[-1][-1] = end
-    return np.vstack(points)
+    moves = (line[1:] != line[:-1]).any(axis=1)
+    start, end = line[:-1][moves], line[1:][moves]
+    step = end - start
+    low, high = np.sort((shape.top - np.array([start[:, 2], end[:, 2]])) / shape.lift_height, axis=0)
+    first = np.ceil(low + 1e-4)
+    crossing, n = _numbered(np.ceil(high - 1e-4 - first).clip(0).astype(int))
+    level = shape.top - (first[crossing] + n) * shape.lift_height
+    # The pieces between vertices and crossings, as shares of their segments.
+    segment = np.append(crossing, np.arange(len(step)))
+    stop = np.append((level - start[crossing, 2]) / step[crossing, 2], np.ones(len(step)))
+    order = np.lexsort((stop, segment))
+    segment, stop = segment[order], stop[order]
+    begin = np.roll(stop, 1) % 1
+    parts = ((stop - begin) * np.hypot(*step[segment, :2].T) / longest - 1e-3).astype(int) + 1
+    piece, n = _numbered(parts)
+    share = np.where(
+        n + 1 == parts[piece], stop[piece], (n + 1) * ((stop - begin) / parts)[piece] + begin[piece]
+    )
+    on = segment[piece]
+    return np.where(share[:, None] == 1, end[on], start[on] + share[:, None] * step[on])
+
+
+def _numbered(counts: Ints) -> tuple[Ints, Ints]:
+    """The group of each item, and its number in that group.
+
+    >>> [column.tolist() for column in _numbered(np.array([2, 0, 1]))]
+    [[0, 0, 2], [0, 1, 0]]
+    """
+    group = np.repeat(np.arange(len(counts)), counts)
+    return group, np.arange(len(group)) - (counts.cumsum() - counts)[group]
 
 
 def _heads(z: Floats, parent: Ints, shape: DumpShape) -> Ints:

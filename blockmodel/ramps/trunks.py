@@ -52,7 +52,9 @@ def _add_trunk(
         room_price = TOLL * traffic / (profile.lift * (search.limits.width + profile.run * profile.lift))
     # Earthworks are dearer still, or the road would be built on a bank beside the dump instead.
     prices = room_price, search.setting.earthworks_price + 2 * room_price
-    for line, shape_cost in search.search(dump, search.layers(dump, hoped, UP), UP, targets, nodes, *prices):
+    for line, shape_cost, _ in search.search(
+        dump, search.layers(dump, hoped, UP), UP, targets, nodes, *prices
+    ):
         with contextlib.suppress(InputError):
             return search.measure([*dump.lines, line], current.assumed, current.shape_cost + shape_cost)
     return None
