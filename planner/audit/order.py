@@ -92,9 +92,9 @@ def check_rise(problem: Problem, began: Ints, full: Ints) -> Iterator[Breach]:
         lifts, rest = (int(ratio + 1e-9), 1) if ratio + 1e-9 >= 1 else (1, math.ceil(1 / ratio - 1e-9))
         beneath = np.full(len(blocks), -NEVER)
         for phase in np.unique(blocks.phase[dump.rows]).tolist():
-            b = np.flatnonzero((blocks.dump == d) & (blocks.phase == phase) & (blocks.lift >= lifts))
+            own = np.flatnonzero((blocks.dump == d) & (blocks.phase == phase) & (blocks.lift >= lifts))
             cells = blocks.on_grid(d, full, -NEVER, phase)
-            beneath[b] = cells[blocks.lift[b] - lifts, blocks.j[b], blocks.i[b]]
+            beneath[own] = cells[blocks.lift[own] - lifts, blocks.j[own], blocks.i[own]]
         for b in np.flatnonzero((began < NEVER) & (beneath + rest > began)):
             detail = tr(
                 "raises {name} faster than {max_rise:g} m a period", name=rules.name, max_rise=rules.max_rise

@@ -257,8 +257,8 @@ class Problem:
         """[stream, period, entrance]: by how much `price` or `truck` exceeds the leader's."""
         sample = np.zeros(len(self.entrances), int)
         sample[self.blocks.entrance] = np.arange(len(self.blocks))
-        stream, period, entrance = np.indices(self.road_haul.shape, sparse=True)
-        values = measure(sample[entrance], stream, period)
+        stream, period = np.arange(len(self.streams))[:, None, None], np.arange(len(self.periods))[:, None]
+        values = measure(sample, stream, period)
         return values - values[self.leader]
 
     def mean_price(self, block: Rows, period: int) -> Floats:
