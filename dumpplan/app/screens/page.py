@@ -10,7 +10,8 @@ from blockmodel.basics.messages import phrase, tr
 from dumpplan.app.editing.notices import Notice
 from dumpplan.app.map import scene
 from dumpplan.app.map.site_map import SiteMap
-from dumpplan.app.screens import forms, notice_list, section_view, tools
+from dumpplan.app.screens import chooser, notice_list, section_view
+from dumpplan.app.screens.fields import forms
 from dumpplan.app.screens.start import Start
 from dumpplan.app.screens.steps import files_step, plan_step, results, scenario_list, schedule_step, site_step
 from dumpplan.app.screens.view import STEPS, View, step_of
@@ -171,14 +172,14 @@ class Page(View):
             self.workspace.edit({(*event.args["place"], "at"): event.args["at"]})
 
         self.map = SiteMap()
-        self.map.on("picked", self.handler(lambda event: tools.on_picked(self, event.args), ...))
+        self.map.on("picked", self.handler(lambda event: chooser.on_picked(self, event.args), ...))
         self.map.on("chosen", self.handler(lambda event: self.reveal(tuple(event.args["place"])), ...))
         self.map.on("drawn", self.handler(drawn, ...)).on("moved", self.handler(moved, ...))
         self.map.on("escape", self.handler(self.use, None))
         self.icon_button(tr("Show the whole site"), "fit_screen", self.map.fit).classes("whole")
         self.icon_button(tr("Cut a section"), "ssid_chart", section_view.start, self).classes("whole cut")
         self.region("banner", lambda: (self.turn, not self.cache.files), self._banner)
-        self.region("corner", lambda: id(self.selection), lambda: tools.selection_card(self))
+        self.region("corner", lambda: id(self.selection), lambda: chooser.selection_card(self))
 
     def _banner(self) -> None:
         if self.tool:

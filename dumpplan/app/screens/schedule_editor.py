@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from nicegui import ui
+from pydantic import ValidationError
 
 from blockmodel.basics.errors import InputError
 from blockmodel.basics.messages import tr
@@ -73,10 +74,20 @@ class ScheduleEditor:
     async def _sent(self, event: Any, use: bool) -> None:
         if "error" in event.args:
             raise InputError(event.args["error"])
-        await (self._use() if use else self.read())
+        await self.read()
+        if self.preview and self.preview.table:  # a column that was named may have been typed over
+            names = [column.name for column in self.preview.table.columns]
+            if any(name not in names for _, name in self._given()):
+                await self._name_columns([(role, name) for role, name in self._given() if name in names])
+        if use:
+            await self._use()
 
     async def read(self) -> None:
-        document, ref = self.view.document, ScheduleRef(file=self.path, **self.options)
+        try:
+            document, ref = self.view.document, ScheduleRef(file=self.path, **self.options)
+        except ValidationError:  # written by hand; the user now says it again
+            self.options = {}
+            return await self.read()
         names = document.names("source"), document.names("material")
         self.preview = await self.view.cache.worker.do(preview_schedule, ref, None, *names)
 
@@ -135,14 +146,20 @@ class ScheduleEditor:
                 ui.label(cell)
 
     async def _give_role(self, table: TablePreview, column: ColumnPreview, role: str) -> None:
-        given = ScheduleColumns(**self.options.get("columns", {})).roles()
+        given = self._given()
         if role == "amount":  # it joins those that were only recognised
             given += [(role, other.name) for other in table.columns if other.role == role]
         kept = [
             (was, name) for was, name in given if name != column.name and (was != role or role in _SEVERAL)
         ]
+        await self._name_columns([*kept, (role, column.name)])
+
+    def _given(self) -> list[tuple[str, str | int]]:
+        return ScheduleRef(file=self.path, **self.options).columns.roles()
+
+    async def _name_columns(self, roles: list[tuple[str, str | int]]) -> None:
         named: dict[str, list[str | int]] = {}
-        for each, name in dict.fromkeys([*kept, (role, column.name)]):
+        for each, name in dict.fromkeys(roles):
             named.setdefault(each, []).append(name)
         await self._set(
             {"columns": {each: names if len(names) > 1 else names[0] for each, names in named.items()}}

@@ -70,9 +70,8 @@ def _lenient(table: Any, keys: Any, folder: Path) -> Any:
 
 
 def _read_waste(spec: Any, parts: Parts) -> None:
-    if not all(row.name for row in (*spec.source, *spec.pit, *spec.material)) or not all(
-        p.blocks for p in spec.pit
-    ):
+    names = [row.name for row in (*spec.source, *spec.pit, *spec.material)]
+    if None in (*names, *(pit.blocks for pit in spec.pit)):
         return
     if spec.schedule is not None and not spec.source:
         with quietly():

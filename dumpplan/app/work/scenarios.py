@@ -71,9 +71,11 @@ class Scenario:
         summary, volume = self.summary, self.summary.get("volume")
         fleets = [period["fleet"] for period in summary.get("periods", []) if period.get("fleet") is not None]
         return {
-            **{key: summary.get(key) for key in ("value", "cost", "volume", "work", "hours", "fuel", "gap")},
+            **{
+                key: summary.get(key)
+                for key in ("value", "total_cost", "cost", "volume", "work", "hours", "fuel", "gap")
+            },
             "earthworks": (summary.get("earthworks") or {}).get("cost") or None,
-            "total_cost": summary.get("total_cost", summary.get("cost")),
             "rate": summary["cost"] / volume if volume and "cost" in summary else None,
             "haul": 1000 * summary["work"] / volume if volume and "work" in summary else None,
             "fleet": max(fleets, default=None),

@@ -40,7 +40,8 @@ class Caller:
             connection.close()
 
     def send(self, name, headers, text="x"):
-        body = f'--cut\r\nContent-Disposition: form-data; name="file"; filename="{name}"\r\n\r\n{text}\r\n--cut--\r\n'
+        head = f'Content-Disposition: form-data; name="file"; filename="{name}"'
+        body = f"--cut\r\n{head}\r\n\r\n{text}\r\n--cut--\r\n"
         return self.ask(
             "/files", headers | {"Content-Type": "multipart/form-data; boundary=cut"}, body.encode()
         )

@@ -269,7 +269,7 @@ def test_a_pasted_schedule_is_taken_only_once_it_is_understood(tab, mine):
     tab.press("Edit it")
     assert text.input_value().startswith("When\tAlpha")
 
-    padded = "When\tNote\tBeta\n" + "".join(f"{2030 + n}\t{'x' * 60_000}\t1\n" for n in range(20))  # 1.2 MB
+    padded = "When\tNote\tVolume\n" + "".join(f"{2030 + n}\t{'x' * 60_000}\t1\n" for n in range(20))  # 1.2 MB
     text.evaluate("(area, text) => area.value = text", padded)
     tab.answer("Use as schedule")
     tab.sees("Ready to plan: 200,000 m³")

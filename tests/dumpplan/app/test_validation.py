@@ -1,11 +1,12 @@
 """Real faults, each found at its place and said in the app's words."""
 
+import copy
 import itertools
 import string
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from blockmodel.basics.errors import InputError
@@ -14,6 +15,7 @@ from dumpplan.app.editing.document import Document
 from dumpplan.app.editing.fixes import fixes
 from dumpplan.app.editing.notices import notices_of
 from dumpplan.app.editing.wording import in_app_words
+from dumpplan.app.work.partial import read_parts
 from dumpplan.app.work.room import usable_room
 from dumpplan.app.work.validation import validate
 from dumpplan.cli.starter import comments
@@ -61,6 +63,23 @@ def test_a_fault_is_placed(document, changes, place, point):
 def test_each_part_is_checked_while_others_are_still_to_do(document):
     changes = {("dump", 0, "entrance"): None, ("schedule",): "lost.csv", ("source", 0, "at"): list(FAR)}
     assert [notice.place for notice in errors(document, changes)] == [("schedule",), ("source", 0, "at")]
+
+
+@settings(max_examples=25, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
+@given(st.data())
+def test_no_half_written_project_breaks_the_reading_of_its_parts(document, data):
+    keys = copy.deepcopy(document.keys)
+    for _ in range(3):
+        dump = keys["dump"][0] if isinstance(keys.get("dump"), list) and keys["dump"] else keys
+        table = data.draw(st.sampled_from([keys, dump]))
+        name = data.draw(
+            st.sampled_from([*document.keys, *document.keys["dump"][0], "road", "pit", "material"])
+        )
+        table[name] = data.draw(
+            st.sampled_from([None, "", -1, {}, [], [{"name": "x"}], [{}]]).map(copy.deepcopy)
+        )
+    parts = read_parts(document.path, keys)
+    assert {shape.name for shape in parts.shapes} <= {yard.BOX_NAME, yard.PYRAMID_NAME, "x", None}
 
 
 def test_terrain_and_a_toe_give_a_dump(document):

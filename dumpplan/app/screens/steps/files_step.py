@@ -12,8 +12,9 @@ from dumpplan.app.editing.keys import as_typed, keys_of
 from dumpplan.app.editing.notices import Level, notices_of
 from dumpplan.app.map.scene import Selection, layer_colour, role_name
 from dumpplan.app.preview_cache import CachedFile
-from dumpplan.app.screens import notice_list, tools, uploads
+from dumpplan.app.screens import notice_list, tools
 from dumpplan.app.screens.schedule_editor import choose_schedule
+from dumpplan.app.screens.steps import uploads
 from dumpplan.app.screens.view import View
 from dumpplan.app.screens.widgets import LOOK, folded
 from dumpplan.app.work.previews import Layer

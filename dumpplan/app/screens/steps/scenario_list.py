@@ -62,7 +62,7 @@ def _cards(view: View) -> None:
                     ui.label(f"{tr(COMMANDS.get(record.command, ''))} · {record.started[:16]}").classes(
                         "quiet"
                     )
-                if (cost := scenario.figures["total_cost"]) is not None:
+                if (cost := scenario.figures["total_cost"] or scenario.figures["cost"]) is not None:
                     ui.label(f"{cost:,.0f} {scenario.summary.get('currency', '')}")
             if stale := staleness(view, scenario):
                 ui.label(stale).classes("quiet stale")

@@ -9,7 +9,7 @@ from blockmodel.basics.messages import tr
 from dumpplan.app.editing import files
 from dumpplan.app.editing.notices import notices_of
 from dumpplan.app.map.scene import LAYER_COLOURS
-from dumpplan.app.screens import forms
+from dumpplan.app.screens.fields import forms
 from dumpplan.app.screens.schedule_editor import edit_schedule
 from dumpplan.app.screens.view import View
 from dumpplan.app.screens.widgets import figure, table
@@ -101,7 +101,7 @@ def _against_capacity(found: Validation) -> None:
         "animation": False,
         "color": LAYER_COLOURS,
         "grid": {"left": 90, "right": 20, "top": 50, "bottom": 30},
-        "legend": {"top": 6, "type": "scroll"},
+        "legend": {"top": 6, "itemGap": 24, "type": "scroll"},
         "tooltip": {"trigger": "axis", "renderMode": "richText"},
         "xAxis": {"type": "category", "data": found.periods},
         "yAxis": {"type": "value", "name": "m³"},

@@ -4,8 +4,9 @@ from nicegui import ui
 
 from blockmodel.basics.messages import phrase, tr
 from dumpplan.app.editing.keys import keys_of
-from dumpplan.app.screens import forms, tools
-from dumpplan.app.screens.file_field import item
+from dumpplan.app.screens import tools
+from dumpplan.app.screens.fields import forms
+from dumpplan.app.screens.fields.file_field import item
 from dumpplan.app.screens.view import View
 from mineio.project.schema import ProjectFile
 
