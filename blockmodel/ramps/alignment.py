@@ -32,7 +32,7 @@ from blockmodel.ramps.targets import Targets, head_cost
 CURVATURES = np.array([0, 1 / 16, -1 / 16, 1 / 5.4, -1 / 5.4, 1 / 2.15, -1 / 2.15, 1, -1])
 # Prices, in metres of haul for all the waste that the ramp serves.
 BEND_PRICE, GRADE_CHANGE_PRICE = 6.0, 1.5
-CURVE_PRICES = np.array([0, 0.02, 0.02, 0.05, 0.05, 0.5, 0.5, 0.9, 0.9])  # for each metre of each curve
+CURVE_PRICES = np.array([0, 0.08, 0.08, 0.22, 0.22, 0.7, 0.7, 1.2, 1.2])  # for each metre of each curve
 LEAST_TRAFFIC = 6e5  # m³ that a spur is taken to serve, so that it too is drawn with care
 FULL_GRADE, LEVEL_GRADE, WITH_THE_GROUND, TO_THE_TARGET = range(4)  # what a step may do in profile
 PROFILES = 4

@@ -8,15 +8,14 @@ import shapely
 
 from blockmodel.basics.arrays import Bools, Floats
 from blockmodel.basics.errors import InputError
-from blockmodel.basics.lines import chainage
 from blockmodel.basics.messages import joined, tr
-from blockmodel.basics.trees import most_beyond, path_to
+from blockmodel.basics.trees import most_beyond
 from blockmodel.designs.roadbeds import Earthworks, RampRoom, Roadbeds
 from blockmodel.designs.shape import DumpShape
+from blockmodel.ramps.curves import refuse_steep_or_tight
 from blockmodel.ramps.limits import BURIED, LEVEL, RoadLimits
 from blockmodel.ramps.tree import RampTree
 
-WINDOW = 20.0  # m, about a truck and a half, over which grades and turns are measured
 AS_DRAWN = 0.75  # m; a drawn design this close to the running surface has the ramp in it already
 
 
@@ -34,7 +33,7 @@ def find_bearing(
     shape: DumpShape, tree: RampTree, lines: Sequence[Floats], limits: RoadLimits, others: Sequence[DumpShape]
 ) -> Bearing:
     """Raises `InputError` with the place where a ramp cannot be built or driven."""
-    _refuse_steep_or_tight(shape, tree, limits)
+    refuse_steep_or_tight(shape.name, tree, limits)
     x, y = tree.across(max(limits.width / 2 - 1.5, 0))
     z, stretch = tree.xyz[:, 2], tree.parent >= 0
     _, floor, design = (row.reshape(3, -1) for row in shape.designed(x, y))
@@ -108,43 +107,3 @@ def find_bearing(
         earthworks,
         RampRoom(tuple(lines), beds(cut), beds(banked), beds(cut | banked), shape.profile, bounds),
     )
-
-
-def _refuse_steep_or_tight(shape: DumpShape, tree: RampTree, limits: RoadLimits) -> None:
-    for end in np.setdiff1d(np.flatnonzero(tree.parent >= 0), tree.parent):
-        line = tree.xyz[path_to(tree.parent, end)]
-        along = chainage(line)
-        at = np.linspace(0, along[-1], int(along[-1] / WINDOW * 4) + 2)
-        x, y, z = (np.interp(at, along, column) for column in line.T)
-        span = min(4, len(at) - 1)
-        run = max(at[span], 1e-9)
-        grade = np.abs(z[span:] - z[:-span]) / run
-        if grade[n := int(grade.argmax())] > 1.03 * limits.grade + 0.03 / run:
-            raise InputError(
-                tr(
-                    'A ramp of dump "{name}" is too steep at ({x:.1f}, {y:.1f}): {grade:.1%}, where '
-                    "ramp_grade is {limit:.1%}. Lengthen it, or raise ramp_grade.",
-                    name=shape.name,
-                    x=x[n + span // 2],
-                    y=y[n + span // 2],
-                    grade=grade[n],
-                    limit=limits.grade,
-                ),
-                at=[(x[n + span // 2], y[n + span // 2])],
-            )
-        heading = np.unwrap(np.arctan2(np.gradient(y), np.gradient(x)))
-        turn = np.abs(heading[span:] - heading[:-span])
-        if turn[n := int(turn.argmax())] > 1.15 * run / limits.radius:
-            raise InputError(
-                tr(
-                    'A ramp of dump "{name}" turns too tightly at ({x:.1f}, {y:.1f}): on a radius of about '
-                    "{radius:.0f} m, where turn_radius is {limit:g} m. Round the corner or junction off, or "
-                    "lower turn_radius.",
-                    name=shape.name,
-                    x=x[n + span // 2],
-                    y=y[n + span // 2],
-                    radius=run / turn[n],
-                    limit=limits.radius,
-                ),
-                at=[(x[n + span // 2], y[n + span // 2])],
-            )

@@ -9,21 +9,21 @@ import numpy as np
 
 from blockmodel.basics.arrays import Bools, Floats
 from blockmodel.basics.errors import InputError
-from blockmodel.basics.lines import chainage
 from blockmodel.ramps.estimates import FREE_SHARE, Estimator
 from blockmodel.ramps.fans import fan_of
+from blockmodel.ramps.inherited import drivable_parts, up_to_last_junction
 from blockmodel.ramps.limits import LEVEL
 from blockmodel.ramps.next_ramp import DOWN, UP, Candidate, Effort, RampSearch
-from blockmodel.ramps.ramped import CELLS_ACROSS, RampedDump, Setting, build_in, check_lines
-from blockmodel.ramps.raster import rasterise
+from blockmodel.ramps.ramped import CELLS_ACROSS, RampedDump, Setting, build_in
+from blockmodel.ramps.raster import DumpRaster, rasterise
 from blockmodel.ramps.targets import WORTH_A_RAMP
-from blockmodel.ramps.tree import nearest_on
 from blockmodel.ramps.trunks import add_trunk_roads
 
 THOROUGH = Effort(cells=50_000, nodes=100_000, beam=400, searches=3, measured=3)
 QUICK = Effort(cells=15_000, nodes=30_000, beam=120, searches=2, measured=2)
 ROAM = 5  # road widths beyond the dump and its entrances in which a ramp may run
 COARSEST = 3  # times the cell of the final raster
+SEARCHED_AGAIN = 150_000  # cells of the final raster; on a larger one, only spurs are added
 SPURS = 4  # in each direction, at most
 COSTLY = 0.1  # of the room: a layout that loses more is laid out again, with the ramps up first
 TRIFLE = 0.02  # of the room, which a wider limit or another entrance may give up for a cheaper layout
@@ -46,17 +46,16 @@ class RampLayout:
         effort: Effort = THOROUGH,
     ) -> None:
         """`approach` is the metres of road to each entrance, and inf for one that is not used."""
-        self.setting, self.effort = setting, effort
+        self.setting, self.effort, self.roads = setting, effort, roads
         self.gates = np.flatnonzero(np.isfinite(approach)).tolist()
         width, (west, south, east, north) = setting.limits.width, setting.shape.bounds
-        cell, margin = width / CELLS_ACROSS, ROAM * width
-        area = (east - west + 2 * margin) * (north - south + 2 * margin)
-        cell *= min(math.ceil(math.sqrt(area / effort.cells) / cell), COARSEST)
-        corner = setting.entrances[0, :2]  # so that a site gets the same ramps wherever it lies
-        raster = rasterise(setting.shape, setting.others, setting.entrances, margin, cell, corner)
+        area = (east - west + 2 * ROAM * width) * (north - south + 2 * ROAM * width)
+        coarseness = min(math.ceil(math.sqrt(area / effort.cells) / (width / CELLS_ACROSS)), COARSEST)
+        # The cells are tied to the entrance, so that a site gets the same ramps wherever it lies.
+        raster = self._raster(coarseness, setting.entrances[0, :2])
         self.estimator = Estimator(setting, raster, approach, demand, discount)
         self.search = RampSearch(setting, raster, self.estimator, roads, effort)
-        self.inherited = _drivable_parts(setting, inherited)
+        self.inherited = drivable_parts(setting, inherited)
 
     def best(self) -> Candidate:
         """A layout with fewer entrances or the usual limits is kept unless more freedom does better."""
@@ -86,22 +85,31 @@ class RampLayout:
         return self._pruned(self._with_spurs(current, UP, self.gates))
 
     def finished(self, candidate: Candidate) -> RampedDump:
-        """On the final raster, which may show a head to be cut off after all."""
+        """On the final raster. Where that shows a lift to be cut off after all, the search goes on there."""
         dump, rough = build_in(self.setting, candidate.dump.lines), candidate.dump
-        if dump.room / max(dump.bare.room, 1) > rough.room / self.estimator.room - TRIFLE:
+        large = dump.bare.floor.size > SEARCHED_AGAIN
+        shortfall = rough.room / self.estimator.room - dump.room / max(dump.bare.room, 1)
+        if shortfall < (FREE_SHARE if large else TRIFLE / 2):
             return dump
-        search = self.search.on(dump.bare)
-        current = search.measure(dump.lines, NONE)
-        for direction in (DOWN, UP):
-            current = search.add_ramp(current, direction, self.gates)
-        return (
-            dump if len(current.dump.lines) == len(dump.lines) else build_in(self.setting, current.dump.lines)
+        self.search = RampSearch(
+            self.setting, self._raster(1, np.zeros(2)), self.estimator, self.roads, self.effort
         )
+        best = self.search.measure(dump.lines, NONE, candidate.shape_cost)
+        for direction in (DOWN, UP):
+            best = self._with_spurs(best, direction, self.gates)
+        if not large:
+            best = min(best, self.best(), key=lambda each: each.cost)
+        return build_in(self.setting, best.dump.lines)
 
     def elongation(self) -> float:
         """How many times longer the dump is than wide."""
         spread = np.linalg.eigvalsh(np.cov(self.estimator.xy.T))
         return float(np.sqrt(spread[1] / max(spread[0], 1e-9)))
+
+    def _raster(self, coarseness: int, corner: Floats) -> DumpRaster:
+        setting, width = self.setting, self.setting.limits.width
+        cell = coarseness * width / CELLS_ACROSS
+        return rasterise(setting.shape, setting.others, setting.entrances, ROAM * width, cell, corner)
 
     def _best_with(self, gates: list[int]) -> Candidate:
         best = self._lay_out(gates, DOWN, self.inherited)
@@ -164,40 +172,8 @@ class RampLayout:
         lines = list(current.dump.lines)
         for n in reversed(range(len(lines))):
             if any(lines[n] is line for line in self.inherited):
-                shorter = lines[:n] + _up_to_last_junction(lines[n], lines[n + 1 :]) + lines[n + 1 :]
+                shorter = lines[:n] + up_to_last_junction(lines[n], lines[n + 1 :]) + lines[n + 1 :]
                 with contextlib.suppress(InputError):
                     if (tried := self.search.measure(shorter, NONE, current.shape_cost)).cost <= current.cost:
                         current, lines = tried, shorter
         return current
-
-
-def _up_to_last_junction(line: Floats, later: Sequence[Floats]) -> list[Floats]:
-    """A list of that part, or an empty one if no `later` line leaves from this one."""
-    parts = []
-    for other in later:
-        segment, on = nearest_on(np.hstack([line[:-1], line[1:]]), other[0])
-        if np.linalg.norm(on - other[0]) < LEVEL and np.linalg.norm(other[0] - line[0]) > LEVEL:
-            parts.append(np.vstack([line[: segment + 1], other[0]]))
-    return sorted(parts, key=lambda part: chainage(part)[-1])[-1:]
-
-
-def _drivable_parts(setting: Setting, lines: Sequence[Floats]) -> list[Floats]:
-    """Each line from its start, as far as it is joined to an entrance and keeps to the dump's limits."""
-    parts: list[Floats] = []
-    for line in lines:
-        line = line.round(3)
-        while len(line) > 1 and chainage(line)[-1] > setting.limits.width:
-            try:
-                check_lines(setting, [*parts, line])
-            except InputError as error:
-                along, place = chainage(line), np.array(error.notes[0].at[0])
-                segments = np.hstack([line[:-1], line[1:]]) * [1, 1, 0, 1, 1, 0]
-                segment, on = nearest_on(segments, np.append(place, 0))
-                end = along[segment] + np.hypot(*(on - line[segment])[:2]) - setting.limits.width
-                line = np.vstack(
-                    [line[along < end - 1], [np.interp(end, along, column) for column in line.T]]
-                ).round(3)
-            else:
-                parts.append(line)
-                break
-    return parts

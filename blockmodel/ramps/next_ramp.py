@@ -31,7 +31,9 @@ GATEWAY = 1.5  # road widths round an entrance within which a ramp may reshape t
 RASTER_MARGIN = 0.85  # of max_cut, since the ground between the raster's cells is rougher than it shows
 FIRM = 0.6  # m by which a road may lie off the surface of an earlier dump
 PAVING_PRICE = 4_000.0  # m³·m for each m² of running surface: as much as a metre's depth of earthworks
-SOUND = 0.015  # of the room: a line that leaves less out of reach needs no rival
+# Shares of the room that a line leaves out of reach: with less, one up or one down needs no rival; with more,
+# the search goes on though its last try was no better.
+SOUND, FAIR, POOR = 0.004, 0.03, 0.1
 EAGERNESS = 1.3  # a line is searched further than may pay, because it can be cut short afterwards
 
 
@@ -61,16 +63,12 @@ class RampSearch:
         self.setting, self.raster, self.estimator, self.effort = setting, raster, estimator, effort
         self.limits: RoadLimits = setting.limits  # a search may keep to narrower ones
         self.origin = np.array([raster.west + raster.cell / 2, raster.south + raster.cell / 2, 0])
-        self.roads, (self.x, self.y) = roads, raster.all_centres()
+        self.x, self.y = raster.all_centres()
         apart = np.linalg.norm(roads.reshape(-1, 1, 3)[..., :2] - setting.entrances[:, :2], axis=2)
         away = apart.reshape(len(roads), 2 * len(setting.entrances)).min(axis=1) > GATEWAY * self.limits.width
         reach = self.limits.max_cut + self.limits.width
         self.lowest = self._above(roads[away], raster.floor.ravel() - reach, ROCK_RUN)
         self.highest = self._below(roads[away], raster.roof.ravel() + reach)
-
-    def on(self, raster: DumpRaster) -> "RampSearch":
-        """The same search on another raster."""
-        return RampSearch(self.setting, raster, self.estimator, self.roads, self.effort)
 
     def measure(self, lines: Sequence[Floats], assumed: Floats, shape_cost: float = 0.0) -> Candidate:
         """Raises `InputError` for lines that cannot be built."""
@@ -95,13 +93,9 @@ class RampSearch:
             levels = levels[levels <= highest + LEVEL]
         if not len(levels):
             return current
-        hoped = self.if_reached(dump, np.union1d(current.assumed, levels))
-        gained = max(hoped.room - dump.room, 1.0)
-        worth = (
-            UNREACHED_PRICE
-            + (estimator.room_cost(dump.room, 0) - estimator.room_cost(hoped.room, 0)) / gained
-        )
-        worth = EAGERNESS * max(worth, UNREACHED_PRICE)
+        hoped = self._if_reached(dump, np.union1d(current.assumed, levels))
+        spared = estimator.room_cost(dump.room, 0) - estimator.room_cost(hoped.room, 0)
+        worth = EAGERNESS * (UNREACHED_PRICE + max(spared, 0) / max(hoped.room - dump.room, 1.0))
         targets = find_targets(dump, hoped, levels, estimator, served, worth)
         if targets is None:
             return current
@@ -109,69 +103,63 @@ class RampSearch:
         room_price = estimator.room_price(hoped.room - self._slot(targets, gates) * (served is not None))
         for _ in range(self.effort.searches):
             found = self.search(dump, layers, direction, targets, nodes, room_price)
-            if not found:
+            before, missed, room = best, np.inf, 0.0
+            for alignment in found[: self.effort.measured]:
+                if tried := self._best_part(current, alignment, targets, layers):
+                    best = min(best, tried, key=lambda candidate: candidate.cost)
+                    missed, room = (
+                        min(missed, self._missed(tried.dump, hoped, served)),
+                        max(room, tried.dump.room),
+                    )
+                    if missed < SOUND:
+                        break
+            if found and not room:
+                continue  # none could be built, and the places to blame have a toll now
+            price = estimator.room_price(room)
+            sound = missed < (SOUND if direction == UP else FAIR) and (
+                direction == DOWN or price < 2 * room_price
+            )
+            if not found or served is None or sound or (best is before and missed < POOR):
                 break
-            tried = list(self._measured(current, found, targets, hoped, layers))
-            best = min([best, *tried], key=lambda candidate: candidate.cost)
-            if not tried:
-                continue
-            missed = min(self._missed(candidate.dump, hoped, dump) for candidate in tried)
-            price = estimator.room_price(max(candidate.dump.room for candidate in tried))
-            if served is None or not self._unsound(best, dump, hoped, served):
-                if price < 2 * room_price or direction == DOWN or served is None:
-                    break
-            else:
-                line = found[0].line
-                self._toll(layers, line, self.limits.width, missed * price / chainage(line)[-1] / 2)
-            room_price = (price * room_price) ** 0.5 if price < room_price else min(price, 4 * room_price)
+            line = found[0].line
+            self._toll(
+                layers, line, self.limits.width, missed * estimator.room * price / chainage(line)[-1] / 2
+            )
+            room_price = min((price * room_price) ** 0.5, 4 * room_price)
         return best
 
-    def _missed(self, dump: RampedDump, hoped: DumpRaster, before: RampedDump) -> float:
-        """m³ that a new line leaves out of reach, of those that were hoped for."""
-        return max(dump.carved.room - dump.room - (before.carved.room - hoped.room), 0.0)
+    def _missed(self, dump: RampedDump, hoped: DumpRaster, served: Bools | None) -> float:
+        """The share of the room that was hoped for, and is not taken by a ramp, but is out of reach."""
+        depth = (np.minimum(dump.carved.roof, hoped.roof) - dump.reach.raster.roof).clip(0)
+        return (
+            float(depth.sum(where=True if served is None else served)) * hoped.cell**2 / self.estimator.room
+        )
 
-    def _unsound(self, best: Candidate, before: RampedDump, hoped: DumpRaster, served: Bools) -> bool:
-        missed = (np.minimum(best.dump.carved.roof, hoped.roof) - best.dump.reach.raster.roof).clip(0)
-        return bool(missed[served].sum() * hoped.cell**2 > SOUND * self.estimator.room)
+    def _best_part(
+        self, current: Candidate, alignment: Alignment, targets: Targets, layers: Floats
+    ) -> Candidate | None:
+        """The layout with this line, cut back level by level while that pays."""
+        best, width = None, self.limits.width
+        for part in _cut_back(alignment.line, targets.level):
+            shape_cost = alignment.shape_cost * chainage(part)[-1] / chainage(alignment.line)[-1]
+            try:
+                tried = self.measure(
+                    [*current.dump.lines, part], current.assumed, current.shape_cost + shape_cost
+                )
+            except InputError as error:  # the ground between the raster's cells is not as it showed
+                self._toll(layers, np.array(error.notes[0].at), width / 2, targets.forfeit.sum() / width)
+                continue
+            if best is not None and tried.cost >= best.cost:
+                break
+            best, dump = tried, tried.dump
+            if dump.bearing.on_waste[-1] and dump.reach.head_area[-1] > 0 and best.cost < current.cost:
+                break  # a ramp up that serves its last lift is worth its length
+        return best
 
-    def _measured(
-        self, current: Candidate, found: list[Alignment], targets: Targets, hoped: DumpRaster, layers: Floats
-    ) -> Iterator[Candidate]:
-        """The lines of a search, until one is sound. Each is cut back level by level while that pays."""
-        for line, shape_cost, _ in found[: self.effort.measured]:
-            best = None
-            for part in _cut_back(line, targets.level):
-                share = chainage(part)[-1] / chainage(line)[-1]
-                try:
-                    tried = self.measure(
-                        [*current.dump.lines, part], current.assumed, current.shape_cost + share * shape_cost
-                    )
-                except InputError as error:  # the ground between the raster's cells is not as it showed
-                    place = np.array(error.notes[0].at)
-                    self._toll(
-                        layers, place, self.limits.width / 2, float(targets.forfeit.sum()) / self.limits.width
-                    )
-                    continue
-                if best is not None and tried.cost >= best.cost:
-                    break
-                best = tried
-                if (
-                    best.dump.bearing.on_waste[-1]
-                    and best.dump.reach.head_area[-1] > 0
-                    and best.cost < current.cost
-                ):
-                    break
-            if best is not None:
-                yield best
-                if self._missed(best.dump, hoped, current.dump) < SOUND * self.estimator.room:
-                    return
-
-    def if_reached(self, dump: RampedDump, levels: Floats) -> DumpRaster:
+    def _if_reached(self, dump: RampedDump, levels: Floats) -> DumpRaster:
         """What could be built if these levels had heads everywhere."""
-        shape, limits = self.setting.shape, self.setting.limits
-        return find_reach(
-            shape, dump.carved, dump.tree, dump.bearing.on_waste, limits, levels, ROUGHLY_SETTLED
-        ).raster
+        shape, limits, on_waste = self.setting.shape, self.setting.limits, dump.bearing.on_waste
+        return find_reach(shape, dump.carved, dump.tree, on_waste, limits, levels, ROUGHLY_SETTLED).raster
 
     def branch_points(self, dump: RampedDump, direction: float, gates: Sequence[int]) -> Ints:
         """The nodes that a new line may leave from, without changing the order of what they serve."""

@@ -18,6 +18,7 @@ PIECES = 4  # of a level that a ramp may make for
 POINTS = 24  # that stand for the waste of each
 WORTH_A_RAMP = 3_000.0  # m³
 NEAR = 0.6  # road widths from a piece within which a head opens on to it
+SPUR_RISK = 0.3  # the chance that no spur can be built to a piece that its ramp passes by
 SPUR_SECTION = 8.0  # road widths × metres of earthworks that a spur is taken to need
 
 
@@ -112,4 +113,5 @@ def head_cost(targets: Targets, k: int, x: float, y: float, cell: float, slack: 
         )
     if gap > targets.near:  # a spur must turn off, and drive there
         cost += (gap + 4 * targets.near) * (targets.spur_price + POINTS * points[k, piece, 0, 2])
+        cost += SPUR_RISK * targets.gain[k, piece]
     return targets.forfeit[k] + min(cost - targets.gain[k, piece], 0.0), gap <= targets.near

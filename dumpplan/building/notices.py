@@ -7,6 +7,7 @@ from blockmodel.basics.errors import warn
 from blockmodel.basics.messages import joined, tr
 from blockmodel.designs.drainage import dammed_hollows
 from blockmodel.designs.shape import DumpShape
+from blockmodel.ramps.curves import STEEP_HAIRPIN, steep_hairpins
 from blockmodel.ramps.ramped import RampedDump
 from blockmodel.ramps.raster import levels_of
 from blockmodel.ramps.reach import THIN, face_floor, pieces_at
@@ -30,7 +31,8 @@ def warn_of_kept_roads(designed: DumpShape, shape: DumpShape, roads: RoadsInUse)
                     x=x,
                     y=y,
                     room=round(lost, -3),
-                )
+                ),
+                at=[(x, y)],
             )
 
 
@@ -48,19 +50,41 @@ def warn_of_spill(ramped: RampedDump) -> None:
                 area=(spill > 0).sum() * bare.cell**2,
                 x=x,
                 y=y,
-            )
+            ),
+            key=".ramps",
+            at=[(x, y)],
         )
 
 
-def warn_of_lost_lifts(ramped: RampedDump) -> None:
-    lost = ramped.carved.room - ramped.reach.raster.room
-    if lost > NOTABLE * ramped.carved.room:
+def warn_of_steep_hairpins(ramped: RampedDump) -> None:
+    """A truck's inner wheels climb far more steeply than the centre line, and lose their grip."""
+    if found := steep_hairpins(ramped.tree, ramped.setting.limits):
+        worst = max(found, key=lambda hairpin: hairpin.grade)
+        warn(
+            tr(
+                'A ramp of dump "{name}" climbs at {grade:.1%} round a hairpin of radius {radius:.0f} m, at '
+                "({x:.1f}, {y:.1f}). Its inner edge is far steeper. Flatten the hairpin to {limit:.0%} or "
+                "less, or widen it.",
+                name=ramped.setting.shape.name,
+                limit=STEEP_HAIRPIN,
+                **worst._asdict(),
+            ),
+            key=".ramps",
+            at=[(hairpin.x, hairpin.y) for hairpin in found],
+            hazard=True,
+        )
+
+
+def warn_of_lost_lifts(ramped: RampedDump, earlier: float = 0.0) -> None:
+    """`earlier` is the room of the dump's earlier phases."""
+    lost, whole = ramped.carved.room - ramped.room, ramped.carved.room + earlier
+    if lost > NOTABLE * whole:
         lead = tr(
             'Trucks cannot reach {room:,.0f} m³ of dump "{name}", {share:.1%} of its room, which is left '
             "out.",
             room=round(lost, -2),
             name=ramped.setting.shape.name,
-            share=lost / ramped.carved.room,
+            share=lost / whole,
         )
         warn(joined(" ", [lead, *lost_lifts(ramped)[:3]]))
 

@@ -6,8 +6,8 @@ import pytest
 import shapely
 
 import dumpplan
-from dumpplan.exports.lines import write_lines
 from dumpplan.exports.ramps import write_ramps
+from dumpplan.exports.routes import write_routes
 from dumpplan.exports.surfaces import write_surfaces
 from sample_data.synthetic import hills
 from support.projects import SHARED, needs_shared, run, summary_of
@@ -41,7 +41,7 @@ def planned(path, method="greedy"):
     folder.mkdir()
     plan.blocks.to_csv(folder / "blocks.csv", index=False)
     plan.placements.to_csv(folder / "placements.csv", index=False)
-    for write in (write_surfaces, write_lines):
+    for write in (write_surfaces, write_routes):
         write(plan._outcome.site, plan._outcome.solution.placements, folder)
     return plan, folder
 
