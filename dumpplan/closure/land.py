@@ -45,7 +45,7 @@ class LandAccount:
         blocks, uses = site.problem.blocks, []
         for d, history in enumerate(histories):
             loads = plan.take(blocks.dump[plan.block] == d)
-            uses.append(LandUse.of(history, blocks.dumps[d].ways, blocks.way[loads.block], loads.period))
+            uses.append(LandUse.of(history, blocks.dumps[d].ways, blocks.stand[loads.block], loads.period))
         return cls(site, counted_once(uses))
 
     @cached_property

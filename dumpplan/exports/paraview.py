@@ -39,7 +39,7 @@ def write_scene(filling: Filling, folder: Path) -> None:
 
 
 def _write_ramps(path: Path, filling: Filling) -> None:
-    """Real ramps in short stretches, each with the period that first drives it, from 1."""
+    """The ramps in short stretches, each with the period that first drives it, from 1."""
     problem, stretches, periods = filling.site.problem, [], []
     for d, dump in enumerate(problem.blocks.dumps):
         if (ways := dump.ways) is not None:

@@ -51,7 +51,7 @@ def ramps_driven(site: Site, plan: Placements) -> dict[tuple[int, int], list[Flo
     for (t, d), mine in loads.groupby(["t", "d"]).indices.items():
         ways = blocks.dumps[d].ways
         assert ways is not None
-        needed = np.bincount(blocks.way[plan.block[mine]], minlength=len(ways.parent)) > 0
+        needed = np.bincount(blocks.stand[plan.block[mine]], minlength=len(ways.parent)) > 0
         found[int(t), int(d)] = centre_lines(ways, most_beyond(ways.parent, needed) & ways.is_ramp)
     return found
 
@@ -121,6 +121,7 @@ def _ramp_heads(blocks: BlockModel) -> Ints:
     heads = np.full(len(blocks), -1)
     for dump in blocks.dumps:
         if (ways := dump.ways) is not None:
-            last = from_root(ways.parent, np.where(ways.is_ramp, np.arange(len(ways.parent)), -1), np.maximum)
+            on_ramp = np.where(ways.is_ramp | (ways.parent < 0), np.arange(len(ways.parent)), -1)
+            last = from_root(ways.parent, on_ramp, np.maximum)
             heads[dump.rows] = last[blocks.stand[dump.rows]]
     return heads

@@ -36,7 +36,7 @@ def breach(
     loads = plan_loads(plan.block, plan.period, plan.volume, count)
     history, share = DumpHistory.of_plan(in_phases(phases), phases, blocks, 0, loads, CELLS), 0.0
     if cap is not None:
-        use = LandUse.of(history, blocks.dumps[0].ways, blocks.way[plan.block], plan.period)
+        use = LandUse.of(history, blocks.dumps[0].ways, blocks.stand[plan.block], plan.period)
         share += max(float(np.subtract(*use.areas(count)).max()) / (ROUGH * cap) - 1, 0.0)
     if required is not None and stability.strengths is not None:
         # Each phase is at its fullest about when the next begins. Working faces are a matter for the lag.

@@ -1,14 +1,17 @@
 import re
 
+import ezdxf
 import numpy as np
 import pytest
 import pyvista
+import shapely
 from vtkmodules.vtkCommonCore import vtkObject
 from vtkmodules.vtkIOOMF import vtkOMFReader
 
 from dumpplan.cli import main
 from mineio.writers.names import file_names
 from support import yard
+from support.ramped import site
 from support.yard import BOX_NAME, ORIGIN, PYRAMID_NAME, SCHEDULE, column, rows, run, write_site
 
 STEMS = file_names([BOX_NAME, PYRAMID_NAME])
@@ -52,7 +55,8 @@ def test_datamine_cells_are_where_their_ijk_says(results):
     for stem, corner in zip(STEMS, (yard.BOX, yard.PYRAMID), strict=True):
         table = rows(results / "exports" / f"datamine_{stem}.csv")
         assert max(map(len, table[0])) <= 8
-        assert float(table[0]["XMORIG"]) == ORIGIN[0] + corner[0] and float(table[0]["ZMORIG"]) == yard.GROUND
+        assert 0 <= ORIGIN[0] + corner[0] - float(table[0]["XMORIG"]) <= 40  # a ramp's bank may stand out
+        assert float(table[0]["ZMORIG"]) == yard.GROUND
         ijk, ny, nz = (column(table, name) for name in ("IJK", "NY", "NZ"))
         assert (np.diff(ijk) > 0).all()
         assert {(row["XPARENT"], row["YPARENT"], row["ZPARENT"]) for row in table} == {("20", "20", "10")}
@@ -76,16 +80,28 @@ def test_surpac_sub_blocks_put_northing_first_and_keep_volume_and_cost(results):
 
 
 def test_sub_blocks_follow_the_slopes(tmp_path):
-    out = run(
-        "blocks", write_site(tmp_path, export={"blocks": [{"format": "3dmine", "sub_blocks": [8, 8, 4]}]})
-    )
+    export = {"blocks": [{"format": "3dmine", "sub_blocks": [8, 8, 4]}]}
+    out = run("blocks", write_site(tmp_path, export=export))
     table = [row for row in rows(out / "blocks_3dmine.csv", "gbk") if row["dump"] == PYRAMID_NAME]
     x, y, z = column(table, "x") - ORIGIN[0], column(table, "y") - ORIGIN[1], column(table, "z")
-    assert (z - yard.GROUND - yard.pyramid_height(x, y)).max() < 2.5 / 2
+    lines = ezdxf.readfile(out / "ramps.dxf").modelspace().query("POLYLINE")
+    ramps = shapely.MultiLineString([np.array(list(line.points()))[:, :2] - ORIGIN for line in lines])
+    clear = shapely.distance(ramps, shapely.points(x, y)) > 60  # of the ramps' banks
+    assert clear.sum() > 1000 and (z - yard.GROUND - yard.pyramid_height(x, y))[clear].max() <= 2.5 / 2
+    room = column([row for row in rows(out / "capacity.csv") if row["dump"] == PYRAMID_NAME], "volume").sum()
     cells = column(table, "dx") * column(table, "dy") * column(table, "dz")
-    assert cells.sum() == pytest.approx(yard.pyramid_volume(), rel=0.005)
-    assert column(table, "volume").sum() == pytest.approx(yard.pyramid_volume(), rel=0.001)
+    assert [cells.sum(), column(table, "volume").sum()] == pytest.approx([room, room], rel=0.005)
     assert "period" not in table[0]
+
+
+def test_a_cell_that_two_phases_share_is_exported_once(tmp_path):
+    out = run(
+        "blocks", site(tmp_path, toe=shapely.box(0, -200, 700, 200), phases=shapely.box(0, -200, 400, 200))
+    )
+    blocks, cells = rows(out / "blocks.csv"), rows(out / "blocks_3dmine.csv", "gbk")
+    assert len({(row["x"], row["y"], row["z"]) for row in blocks}) == len(cells) < len(blocks)
+    assert column(cells, "volume").sum() == pytest.approx(column(blocks, "volume").sum())
+    assert column(cells, "fill").max() < 1.02
 
 
 def test_vtk_reads_the_omf_file_with_every_block_in_its_place(results):

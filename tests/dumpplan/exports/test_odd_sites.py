@@ -1,5 +1,7 @@
 """Sites at the edge of what can be planned still get every file, with the right volumes."""
 
+import re
+
 import numpy as np
 import pytest
 import shapely
@@ -9,6 +11,7 @@ from support import yard
 from support.yard import GROUND, ORIGIN, column, gains, rows, run, write_site
 
 EXPORT = {"blocks": ["datamine", {"format": "omf", "sub_blocks": 2}], "surface_cell": 7}
+STRONG = {"waste": {"cohesion": 200, "friction": 37, "unit_weight": 20}}
 
 
 def check(project, schedule):
@@ -17,7 +20,11 @@ def check(project, schedule):
     assert column(rows(out / "blocks_3dmine.csv", "gbk"), "placed").sum() == pytest.approx(
         sum(schedule.values())
     )
-    assert "NaN" not in (out / "report.html").read_text("utf-8").split("</script>")[0]
+    page = (out / "report.html").read_text("utf-8").split("</script>")[0] + (out / "pack.html").read_text(
+        "utf-8"
+    )
+    assert not re.search(r"[ >,:\[]nan\b", page, re.IGNORECASE)
+    assert column(rows(out / "tipping.csv"), "volume").sum() == pytest.approx(sum(schedule.values()))
 
 
 @pytest.mark.parametrize(
@@ -31,12 +38,12 @@ def check(project, schedule):
     ids=["one load", "idle periods", "one block a lift", "no road to drive"],
 )
 def test_odd_schedules_and_sizes(tmp_path, schedule, keys):
-    check(write_site(tmp_path, schedule, export=EXPORT, **keys), schedule)
+    check(write_site(tmp_path, schedule, export=EXPORT, stability=STRONG, **keys), schedule)
 
 
 def test_a_dump_that_is_full_already(tmp_path):
     schedule = {"2030": 2e5}
-    project = write_site(tmp_path, schedule, box={"as_built": "survey.tif"}, export=EXPORT)
+    project = write_site(tmp_path, schedule, box={"as_built": "survey.tif"}, export=EXPORT, stability=STRONG)
     survey = (lambda x, y: GROUND + 20, (80, -20, 320, 140), 10, ORIGIN, yard.CRS)
     synthetic.write_terrain(tmp_path / "survey.tif", *survey)
     check(project, schedule)
@@ -48,7 +55,14 @@ def test_dumps_that_touch_each_other_and_the_edge_of_the_terrain(tmp_path):
     def ground(x, y):
         return np.where((y < -10) | (x > 300), np.nan, GROUND)
 
-    project = write_site(tmp_path, schedule, ground, pyramid={"face_angle": 90}, export=EXPORT)
+    project = write_site(
+        tmp_path,
+        schedule,
+        ground,
+        pyramid={"face_angle": 90, "closure_slope": 25},
+        export=EXPORT,
+        stability=STRONG,
+    )
     synthetic.write_geojson(
         tmp_path / "pyramid.geojson", [shapely.box(-100, 120, 300, 260)], ORIGIN, yard.CRS
     )

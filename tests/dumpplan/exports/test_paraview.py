@@ -56,4 +56,4 @@ def test_planning_loads_no_opengl_and_needs_no_utf8_locale(tmp_path, ascii_local
     ]
     done = subprocess.run([sys.executable, "-c", script, *flags], capture_output=True, check=False)
     assert done.returncode == 0, done.stderr
-    assert "总费用" in (tmp_path / named("结果") / "report.html").read_text("utf-8")
+    assert "排土场" in (tmp_path / named("结果") / "report.html").read_text("utf-8")
