@@ -14,7 +14,7 @@ def with_ramp_entrances(data: SiteData, places: Floats) -> schema.ProjectFile:
     """The project, with an entrance wherever a drawn ramp leaves a road. `places` are its entrances."""
     roads = np.vstack([np.hstack([road.road.xyz[:-1], road.road.xyz[1:]]) for road in data.roads])
     dumps, first = [], 0
-    for dump in data.spec.dump:
+    for d, dump in enumerate(data.spec.dump):
         gates, entrances = places[first : first + len(dump.entrance)].copy(), list(dump.entrance)
         first += len(entrances)
         lines, gap = data.ramps.get(dump.name, ()), dump.road_width / 2
@@ -48,7 +48,9 @@ def with_ramp_entrances(data: SiteData, places: Floats) -> schema.ProjectFile:
                         name=dump.name,
                         x=x,
                         y=y,
-                    )
+                    ),
+                    key=f"dump[{d}].ramps",
+                    at=[end],
                 )
         dumps.append(dump.model_copy(update={"entrance": entrances}))
     return data.spec.model_copy(update={"dump": dumps})

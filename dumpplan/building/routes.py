@@ -132,7 +132,7 @@ class Router:
                 extra=gap[1],
                 **values,
             )
-        warn(joined(" ", [describe_gap(gap[0]), effect]))
+        warn(joined(" ", [describe_gap(gap[0]), effect]), key="roads", at=gap[0])
 
     def _no_way(self, e: int) -> InputError:
         every, roads = tuple(range(len(self.roads))), [drawn.road for drawn in self.roads]
@@ -159,7 +159,7 @@ class Router:
                 snap=self.spec.road_snap,
             ),
         ]
-        return InputError(joined(" ", sentences))
+        return InputError(joined(" ", sentences), key="roads", at=[(x, y)])
 
     def _for(self, state: tuple[int, ...], dump: int | None) -> Network:
         zone = None if dump is None else self.zones[dump]

@@ -7,7 +7,7 @@ from shapely import affinity
 
 import dumpplan
 from blockmodel.pits.lattice import turned
-from dumpplan.exports.lines import route_table
+from dumpplan.exports.routes import route_table
 from dumpplan.exports.surfaces import write_surfaces
 from dumpplan.loading import load_site
 from dumpplan.results.outcome import solve_site
