@@ -29,10 +29,11 @@ def site_of(data: SiteData, steps: Steps) -> Site:
         with steps("roads"), quietly():  # building gives the warnings
             haulage, designs = checked_site(plain)
         with steps("shapes") as progress:
-            chosen = choose_layouts(haulage, progress)
+            floor = floor_of(haulage, designs)
+            chosen = choose_layouts(haulage, floor, progress)
         whole.update(chosen.whole)
         site = build_site(replace(plain, phases={**plain.phases, **chosen.phased}), steps)
-        return replace(site, floor=floor_of(haulage, designs))
+        return replace(site, floor=None if floor is None else floor.value)
 
     site = build_pit_site(data, steps, laid_out) if data.pits else laid_out(data, steps)
     return replace(site, unphased=partial(_unphased, data, whole))

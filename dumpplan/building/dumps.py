@@ -1,8 +1,10 @@
 """Give each dump its final shape: on the dumps beneath it, round the roads in use, and with its ramps in."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from types import MappingProxyType
+from typing import NamedTuple
 
 import numpy as np
 
@@ -38,6 +40,13 @@ class RampFacts:
     ground_fill: float
     room_taken: float
     room_unreached: float
+
+
+class Expected(NamedTuple):
+    """What a dump's ramps are laid out for."""
+
+    demand: Floats  # m³ by period
+    room_price: float  # m³·m of haul, for each m³ of room that they take
 
 
 @dataclass(frozen=True)
@@ -123,7 +132,11 @@ def with_room(phases: Sequence[RampedDump]) -> tuple[RampedDump, ...]:
 
 
 def shape_dumps(
-    data: SiteData, haulage: Haulage, wait: bool = True, only: Sequence[int] | None = None
+    data: SiteData,
+    haulage: Haulage,
+    wait: bool = True,
+    only: Sequence[int] | None = None,
+    expected: Mapping[int, Expected] = MappingProxyType({}),
 ) -> list[BuiltDump]:
     """A dump may `wait` for a road that goes out of use in its life. Otherwise that road is cut out too."""
     built: dict[int, BuiltDump] = {}
@@ -147,15 +160,18 @@ def shape_dumps(
             for other in apart
             for phase in other.phases
         ]
+        by_room = data.waste.volume.sum(axis=0) * rooms[d] / max(rooms.sum(), 1.0)
+        demand, room_price = expected.get(d, (by_room, Setting.room_price))
         site = DumpSite(
             data,
             d,
-            Setting(shape, haulage.entrances_of(d), road_limits(table), others, earthworks_haul(data)),
+            Setting(
+                shape, haulage.entrances_of(d), road_limits(table), others, earthworks_haul(data), room_price
+            ),
             haulage.access(d),
             np.vstack([haulage.in_use.segments, *ramps]),
             tuple(phase for n in rules.after for phase in built[n].phases),
         )
-        demand = data.waste.volume.sum(axis=0) * rooms[d] / max(rooms.sum(), 1.0)
         with concerning(f"dump[{d}]"):
             built[d] = BuiltDump(site, _phases(site, demand), buried.take(keep), buried.take(~keep), designed)
     return list(built.values())

@@ -13,7 +13,7 @@ from blockmodel.ramps.limits import LEVEL
 from dumpplan.building.dumps import road_limits
 from dumpplan.building.haulage import Haulage
 from dumpplan.layout.prices import Prices
-from dumpplan.layout.sharing import Lots, bands, lots_of, share
+from dumpplan.layout.sharing import Lots, Sharing, bands, lots_of, share
 from dumpplan.layout.survey import Survey, Ways, shortest_ways
 
 SLICES = 48
@@ -21,13 +21,13 @@ BANDS = 120  # of price, shared among a dump's entrances
 COLUMNS, VERTICALS = 10_000, 150_000  # in a drawn design
 
 
-def floor_of(haulage: Haulage, designs: Sequence[DumpShape]) -> float | None:
+def floor_of(haulage: Haulage, designs: Sequence[DumpShape]) -> Sharing | None:
     """Of dumps that are drawn. None if they cannot hold the waste."""
     prices = Prices.of(haulage)
     lots = {d: drawn_lots(prices, haulage, d, design) for d, design in enumerate(designs)}
     lots = {d: each for d, each in lots.items() if each.room.any()}
     sharing = share(prices, lots) if lots else None
-    return None if sharing is None or sharing.short.any() else sharing.value
+    return None if sharing is None or sharing.short.any() else sharing
 
 
 def drawn_lots(prices: Prices, haulage: Haulage, d: int, design: DumpShape) -> Lots:

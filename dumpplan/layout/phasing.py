@@ -10,14 +10,15 @@ from blockmodel.basics.arrays import Floats, sum_by
 from blockmodel.basics.errors import InputError, quietly
 from blockmodel.basics.trees import path_to
 from blockmodel.designs.phases import Phase
-from dumpplan.building.dumps import BuiltDump, shape_dumps, with_room
+from blockmodel.ramps.ramped import Setting
+from dumpplan.building.dumps import BuiltDump, Expected, shape_dumps, with_room
 from dumpplan.building.haulage import Haulage
 from dumpplan.building.site import about
 from dumpplan.layout.cover import early_rooms
 from dumpplan.layout.drawn import DrawnSurvey
 from dumpplan.layout.prices import Prices
 from dumpplan.layout.search import Search
-from dumpplan.layout.sharing import Lots, is_reactive, share
+from dumpplan.layout.sharing import Lots, Sharing, is_reactive, share
 from dumpplan.layout.sizing import Sizer
 from dumpplan.layout.stored import Chosen, remembered
 from dumpplan.layout.trials import Stage, Trial
@@ -30,17 +31,17 @@ RESERVES = 2  # shapes that may be tried with a reserve
 BANDS = 40  # of haul, for sharing the waste out
 
 
-def choose_layouts(haulage: Haulage, progress: Callable[[float], None]) -> Chosen:
+def choose_layouts(haulage: Haulage, floor: Sharing | None, progress: Callable[[float], None]) -> Chosen:
     """Of the dumps that have automatic ramps."""
     if all(dump.ramps != "auto" for dump in haulage.data.spec.dump):
         return Chosen({}, {})
     with quietly(), about(haulage.data.path):
-        return remembered(haulage, lambda: _choose(haulage, progress))
+        return remembered(haulage, lambda: _choose(haulage, floor, progress))
 
 
-def _choose(haulage: Haulage, progress: Callable[[float], None]) -> Chosen:
-    data = haulage.data
-    dumps, chosen = shape_dumps(data, haulage), {}
+def _choose(haulage: Haulage, floor: Sharing | None, progress: Callable[[float], None]) -> Chosen:
+    data, prices = haulage.data, Prices.of(haulage)
+    dumps, chosen = shape_dumps(data, haulage, expected=_expected(prices, floor) if floor else {}), {}
     for table, dump in zip(data.spec.dump, dumps, strict=True):
         if table.ramps == "auto":
             drawn = data.phases.get(table.name, (Phase(None, dump.designed.top),))
@@ -54,7 +55,6 @@ def _choose(haulage: Haulage, progress: Callable[[float], None]) -> Chosen:
         for d, table in enumerate(data.spec.dump)
         if table.ramps == "auto" and table.phases in (None, "auto") and d not in beneath
     ]
-    prices = Prices.of(haulage)
     roomy = [d for d, dump in enumerate(dumps) if dump.phases[0].room > 0]
     surveys = {d: DrawnSurvey.of(dumps[d].site, haulage.numbers(d), prices) for d in roomy if free}
     lots = {d: _estimated(survey, dumps[d]) for d, survey in surveys.items()}
@@ -82,6 +82,18 @@ def _choose(haulage: Haulage, progress: Callable[[float], None]) -> Chosen:
             parts = (Phase(surveys[d].part(stage.toe), stage.shape.top, stage.ramps) for stage in best.stages)
             chosen[data.spec.dump[d].name] = tuple(parts)
     return Chosen(chosen, unphased)
+
+
+def _expected(prices: Prices, floor: Sharing) -> dict[int, Expected]:
+    """By dump. Room that a ramp takes sends as much waste to the dearest place that is filled."""
+    periods = len(prices.data.waste.periods)
+    return {
+        d: Expected(
+            sum_by(prices.period, volume, periods),
+            max(floor.surplus[d] / (prices.metre or np.inf), Setting.room_price),
+        )
+        for d, volume in floor.volume.items()
+    }
 
 
 def _stages(survey: DrawnSurvey, dump: BuiltDump) -> tuple[Stage, ...]:

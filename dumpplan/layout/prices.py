@@ -1,6 +1,7 @@
 """What a load costs at a place in a dump that has no blocks yet."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from dumpplan.building.haulage import Haulage
 from dumpplan.reading.site_data import SiteData
 
 TIE_BREAK = 1e-5  # of the base rate per km: within `base_km`, a shorter haul is still the better one
+FAR = 10_000.0  # m; beyond any free distance of a tariff
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,12 @@ class Prices:
         else:
             price = km if spec.objective == "work" else hours
         return np.where(self.allowed[:, entrance, None], price, np.inf)
+
+    @cached_property
+    def metre(self) -> float:
+        """What a further metre of level haul adds to the objective, for each m³."""
+        typical, haul = self._grouped(0 * self.period, self.volume), np.array([FAR, FAR + 1])
+        return float(np.diff(typical.at(int(typical.allowed[0].argmax()), haul, 0 * haul, 0 * haul)[0])[0])
 
     def by_source(self) -> "Prices":
         """One typical load for each source: enough to tell a cheap place from a dear one."""

@@ -26,6 +26,7 @@ class Sharing(NamedTuple):
     worth: Floats  # by load: what one more m³ would cost, undiscounted
     value: float  # the objective
     haul: float  # the mean from the entrances
+    surplus: dict[int, float]  # by dump: how much less its mean m³ costs than the last one, discounted
 
 
 def lots_of(
@@ -87,20 +88,23 @@ def share(prices: Prices, lots: Mapping[int, Lots], deep: Mapping[int, float] | 
         b_eq=prices.volume / unit,
     )
     solved = np.where(result.x > 1e-7, result.x * unit, 0.0)
-    flow = solved[: len(load)]
+    flow, worth = solved[: len(load)], result.eqlin.marginals * dearest
+    saved, held = (sum_by(dump[lot], each, max(lots) + 1) for each in (flow * (worth[load] - cost), flow))
     return Sharing(
         {d: sum_by(load, flow * (dump[lot] == d), loads) for d in lots},
         solved[-loads:],
-        result.eqlin.marginals * dearest / prices.discount,
+        worth / prices.discount,
         float(flow @ cost),
         float(flow @ haul[lot] / max(flow.sum(), 1e-30)),
+        {d: float(saved[d] / held[d]) if held[d] else 0.0 for d in lots},
     )
 
 
 def is_reactive(prices: Prices) -> Floats:
     """By load: 1 if it needs cover."""
-    waste = prices.data.waste
-    return np.array([float(bool(waste.materials[s.material].cover)) for s in waste.streams])[prices.stream]
+    return np.array([float(bool(material.cover)) for material in prices.data.waste.materials])[
+        prices.material
+    ]
 
 
 def bands(values: Floats, room: Floats, edges: Sequence[float] | Floats) -> Ints:

@@ -23,7 +23,6 @@ from mineio.project import schema
 PLOTS, MOST_PLOTS = 5_000, 40_000  # on the land, and in the box round it
 DETOUR = 1.3  # real hauls over the shortest conceivable, as is usual
 TOPS_AT_ONCE = 6
-FAR = 10_000.0  # m; beyond any free distance of a tariff
 Ways = dict[int, Floats]  # by entrance: the haul and the climb to each place; NaN if another serves it
 
 
@@ -175,12 +174,6 @@ class Survey:
     @cached_property
     def _typical(self) -> Prices:
         return self.prices.by_source()
-
-    @cached_property
-    def metre(self) -> float:
-        """What a further metre of level haul adds to the objective, for each m³."""
-        ways = np.array([[FAR, FAR + 1], [0, 0]])
-        return float(max(np.diff(self.typical(entrance, ways))[0] for entrance in self.gates))
 
     def typical(self, entrance: int, way: Floats) -> Floats:
         """The price of places to the source that wants them most."""

@@ -205,7 +205,7 @@ class Trial:
         moved = sum(
             sum(phase.earthworks) for phase, used in zip(with_room(self.built), started, strict=False) if used
         )
-        return float(hauls + moved * self.survey.site.setting.earthworks_price * self.survey.metre)
+        return float(hauls + moved * self.survey.site.setting.earthworks_price * self.survey.prices.metre)
 
     @cached_property
     def waiting(self) -> float:

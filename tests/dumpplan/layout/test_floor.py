@@ -14,7 +14,7 @@ def floor(folder, waste, **keys):
     dump = {"toe": shapely.box(0, -700, 700, 700), "face_angle": 90, "top": 120}
     return floor_of(
         *checked_site(read_site(site(folder, waste=waste, keys={"objective": "work", **keys}, **dump)))
-    )
+    ).value
 
 
 def half_discs(volume):
