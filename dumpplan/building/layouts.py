@@ -12,7 +12,7 @@ from blockmodel.basics.periods import Period
 from blockmodel.blocks.voxels import lay_grids
 from blockmodel.haulage.access import Access
 from blockmodel.model import BlockModel, cut_blocks
-from blockmodel.ramps.layout import QUICK, THOROUGH, RampLayout
+from blockmodel.ramps.automatic.layout import QUICK, THOROUGH, RampLayout
 from blockmodel.ramps.ramped import RampedDump, Setting
 from planner.methods.baselines import greedy
 from planner.rules.precedence import precedence

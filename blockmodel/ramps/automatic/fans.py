@@ -7,7 +7,7 @@ more haul than their slots cost. The count is chosen by drawing straight ramps, 
 import numpy as np
 
 from blockmodel.basics.arrays import Bools, Floats
-from blockmodel.ramps.estimates import Estimator
+from blockmodel.ramps.automatic.estimates import Estimator
 from blockmodel.ramps.limits import LEVEL
 from blockmodel.ramps.raster import DumpRaster
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from blockmodel.basics.arrays import Bools, Floats, Ints
 from blockmodel.basics.kernels import kernel
+from blockmodel.ramps.automatic.estimates import Estimator
 from blockmodel.ramps.distances import nearest_cells
-from blockmodel.ramps.estimates import Estimator
 from blockmodel.ramps.limits import DOZED_RUN
 from blockmodel.ramps.ramped import RampedDump
 from blockmodel.ramps.raster import DumpRaster

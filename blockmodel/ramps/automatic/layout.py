@@ -9,15 +9,15 @@ import numpy as np
 
 from blockmodel.basics.arrays import Bools, Floats
 from blockmodel.basics.errors import InputError
-from blockmodel.ramps.estimates import FREE_SHARE, Estimator
-from blockmodel.ramps.fans import fan_of
-from blockmodel.ramps.inherited import drivable_parts, up_to_last_junction
+from blockmodel.ramps.automatic.estimates import FREE_SHARE, Estimator
+from blockmodel.ramps.automatic.fans import fan_of
+from blockmodel.ramps.automatic.inherited import drivable_parts, up_to_last_junction
+from blockmodel.ramps.automatic.next_ramp import DOWN, UP, Candidate, Effort, RampSearch
+from blockmodel.ramps.automatic.targets import WORTH_A_RAMP
+from blockmodel.ramps.automatic.trunks import add_trunk_roads
 from blockmodel.ramps.limits import LEVEL
-from blockmodel.ramps.next_ramp import DOWN, UP, Candidate, Effort, RampSearch
 from blockmodel.ramps.ramped import CELLS_ACROSS, RampedDump, Setting, build_in
 from blockmodel.ramps.raster import DumpRaster, rasterise
-from blockmodel.ramps.targets import WORTH_A_RAMP
-from blockmodel.ramps.trunks import add_trunk_roads
 
 THOROUGH = Effort(cells=50_000, nodes=100_000, beam=400, searches=3, measured=3)
 QUICK = Effort(cells=15_000, nodes=30_000, beam=120, searches=2, measured=2)

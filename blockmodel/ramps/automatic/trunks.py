@@ -6,10 +6,10 @@ import numpy as np
 
 from blockmodel.basics.arrays import Bools, Floats, Ints
 from blockmodel.basics.errors import InputError
+from blockmodel.ramps.automatic.next_ramp import UP, Candidate, RampSearch
+from blockmodel.ramps.automatic.targets import Targets, find_targets
 from blockmodel.ramps.limits import LEVEL
-from blockmodel.ramps.next_ramp import UP, Candidate, RampSearch
 from blockmodel.ramps.raster import DumpRaster
-from blockmodel.ramps.targets import Targets, find_targets
 
 TOLL = 3.0  # metres of road for a metre cut one lift deep: enough to keep a trunk road to the lift's edge
 HASTE = 12.0  # metres of road that a trunk road would give to have a metre of its climb behind it

@@ -12,7 +12,7 @@ import numpy as np
 from blockmodel.basics.arrays import Floats, Ints
 from blockmodel.basics.heap import drop_first, push
 from blockmodel.basics.kernels import kernel, wide
-from blockmodel.ramps.sections import (
+from blockmodel.ramps.automatic.sections import (
     GROUND,
     LEEWAY,
     LEFT,
@@ -23,7 +23,7 @@ from blockmodel.ramps.sections import (
     sample_section,
     section_cost,
 )
-from blockmodel.ramps.targets import Targets, head_cost
+from blockmodel.ramps.automatic.targets import Targets, head_cost
 
 WANDER = 30.0  # m by which a line may rise or fall on the ground, beyond its start and its last target
 STRAIGHT_RISE, DIAGONAL_RISE = 2, 3  # layers that a move may climb

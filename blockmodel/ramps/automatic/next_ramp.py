@@ -16,14 +16,14 @@ from blockmodel.basics.errors import InputError
 from blockmodel.basics.lines import chainage
 from blockmodel.basics.trees import from_root
 from blockmodel.designs.roadbeds import ROCK_RUN, Profile, Roadbeds
-from blockmodel.ramps import sections
-from blockmodel.ramps.alignment import Alignment, Starts, find_alignments
-from blockmodel.ramps.estimates import UNREACHED_PRICE, Estimator
+from blockmodel.ramps.automatic import sections
+from blockmodel.ramps.automatic.alignment import Alignment, Starts, find_alignments
+from blockmodel.ramps.automatic.estimates import UNREACHED_PRICE, Estimator
+from blockmodel.ramps.automatic.targets import WORTH_A_RAMP, Targets, find_targets
 from blockmodel.ramps.limits import LEVEL, RoadLimits
 from blockmodel.ramps.ramped import RampedDump, Setting, build_in
 from blockmodel.ramps.raster import OFF, DumpRaster
 from blockmodel.ramps.reach import ROUGHLY_SETTLED, find_reach
-from blockmodel.ramps.targets import WORTH_A_RAMP, Targets, find_targets
 
 UP, DOWN = 1.0, -1.0
 HEADINGS = 32  # in which a line may leave an entrance

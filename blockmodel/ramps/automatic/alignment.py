@@ -14,9 +14,8 @@ from blockmodel.basics.arrays import Floats, Ints
 from blockmodel.basics.heap import drop_first, push
 from blockmodel.basics.kernels import kernel, wide
 from blockmodel.designs.roadbeds import ROCK_RUN
-from blockmodel.ramps.cost_to_go import CostToGo, cost_to_go, find_cost_to_go
-from blockmodel.ramps.limits import HAIRPIN_GRADE, RoadLimits
-from blockmodel.ramps.sections import (
+from blockmodel.ramps.automatic.cost_to_go import CostToGo, cost_to_go, find_cost_to_go
+from blockmodel.ramps.automatic.sections import (
     GROUND,
     HIGHEST_ON_WASTE,
     LOWEST,
@@ -26,7 +25,8 @@ from blockmodel.ramps.sections import (
     sample_section,
     section_cost,
 )
-from blockmodel.ramps.targets import Targets, head_cost
+from blockmodel.ramps.automatic.targets import Targets, head_cost
+from blockmodel.ramps.limits import HAIRPIN_GRADE, RoadLimits
 
 # A straight, then sweeping, easy, sharp and hairpin curves to each side, as shares of the tightest curvature.
 CURVATURES = np.array([0, 1 / 16, -1 / 16, 1 / 5.4, -1 / 5.4, 1 / 2.15, -1 / 2.15, 1, -1])
