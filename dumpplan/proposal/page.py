@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Sequence
 
 from blockmodel.basics.arrays import Floats
-from blockmodel.basics.messages import tr
+from blockmodel.basics.messages import tr, translated
 from dumpplan.designing.designer import Proposal
 from dumpplan.proposal import figures, wording
 from dumpplan.proposal.maps import alternatives_map, design_map
 from dumpplan.proposal.plots import curve, scene
 from dumpplan.proposal.view import View
+from dumpplan.report import stability
 from dumpplan.report.headline import alerts
 from dumpplan.report.sections import Alert, Card, Part, ReportTable, Section, Text
 from dumpplan.report.templates import render
@@ -21,8 +22,15 @@ def report_page(proposal: Proposal, crests: Sequence[Floats]) -> str:
         "design.html",
         proposal.data.spec.name,
         tr("Dump design"),
-        [*_sites(proposal, crests), _dumps(proposal, crests), _comparison(proposal)],
-        alerts=[*alerts(proposal.warnings), *map(Alert, wording.notes(proposal))],
+        [*_sites(proposal, crests), _dumps(proposal, crests), _comparison(proposal), *_stability(proposal)],
+        alerts=[
+            *(
+                Alert(translated(text), True)
+                for text in (*proposal.outcome.weak_slopes, *proposal.outcome.land.hazards)
+            ),
+            *alerts(proposal.warnings),
+            *map(Alert, wording.notes(proposal)),
+        ],
         notes=[],
         subtitle=tr(
             "{volume:,.0f} m³ of waste, {first} to {last}",
@@ -35,6 +43,10 @@ def report_page(proposal: Proposal, crests: Sequence[Floats]) -> str:
             for n, (title, figure, detail) in enumerate(_cards(proposal))
         ],
     )
+
+
+def _stability(proposal: Proposal) -> list[Section]:
+    return [stability.section(proposal.outcome)] if proposal.outcome.stability.assessed else []
 
 
 def _sites(proposal: Proposal, crests: Sequence[Floats]) -> Iterator[Section]:
