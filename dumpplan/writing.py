@@ -19,9 +19,9 @@ from dumpplan.exports.strings import lift_advances, write_strings
 from dumpplan.exports.surfaces import write_surfaces
 from dumpplan.exports.tipping import tipping_table
 from dumpplan.report import closure, stability
+from dumpplan.report.elements.sections import Alert, Section
 from dumpplan.report.pack import write_pack
 from dumpplan.report.page import write_report
-from dumpplan.report.sections import Alert, Section
 from dumpplan.report.workbook import write_workbook
 from dumpplan.results import tables
 from dumpplan.results.outcome import Outcome, Plans

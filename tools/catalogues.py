@@ -21,7 +21,7 @@ from babel.messages.pofile import read_po, write_po
 
 from blockmodel.basics.messages import CATALOGUES
 from dumpplan.cli.starter import comments
-from dumpplan.report.templates import messages_in
+from dumpplan.report.elements.templates import messages_in
 
 ROOT = Path(__file__).parents[1]
 PACKAGES = ("blockmodel", "planner", "io/mineio", "dumpplan")

@@ -10,8 +10,8 @@ from blockmodel.basics.messages import tr
 from dumpplan.layout.trials import Trial
 from dumpplan.proposal import figures
 from dumpplan.proposal.view import COLOURS, View
-from dumpplan.report.colours import INK, RAMP, ROAD, distinct_colours
-from dumpplan.report.plan_map import PlanMap
+from dumpplan.report.elements.colours import INK, RAMP, ROAD, distinct_colours
+from dumpplan.report.elements.plan_map import PlanMap
 
 PIXELS = 500_000
 

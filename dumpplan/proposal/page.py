@@ -10,9 +10,9 @@ from dumpplan.proposal.maps import alternatives_map, design_map
 from dumpplan.proposal.plots import curve, scene
 from dumpplan.proposal.view import View
 from dumpplan.report import stability
+from dumpplan.report.elements.sections import Alert, Card, Part, ReportTable, Section, Text
+from dumpplan.report.elements.templates import render
 from dumpplan.report.headline import alerts
-from dumpplan.report.sections import Alert, Card, Part, ReportTable, Section, Text
-from dumpplan.report.templates import render
 from dumpplan.results.outcome import Outcome
 
 

@@ -10,8 +10,8 @@ import shapely
 from blockmodel.basics.arrays import Floats
 from blockmodel.basics.messages import tr
 from dumpplan.proposal.view import COLOURS, View
-from dumpplan.report.colours import RAMP, ROAD, distinct_colours
-from dumpplan.report.sections import Chart
+from dumpplan.report.elements.colours import RAMP, ROAD, distinct_colours
+from dumpplan.report.elements.sections import Chart
 
 VERTICES = 110_000
 STRETCH = 2  # of heights

@@ -4,9 +4,9 @@ import pandas as pd
 
 from blockmodel.basics.messages import joined, phrase, tr
 from dumpplan.building.site import Site
-from dumpplan.report.amounts import currency_name, money
-from dumpplan.report.labels import METHODS, Column, objective_name
-from dumpplan.report.sections import ReportTable, Section
+from dumpplan.report.elements.amounts import currency_name, money
+from dumpplan.report.elements.labels import METHODS, Column, objective_name
+from dumpplan.report.elements.sections import ReportTable, Section
 from dumpplan.results.outcome import Outcome
 from mineio.files.reference import FileRef
 from mineio.project import schema

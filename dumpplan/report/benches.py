@@ -7,8 +7,8 @@ import pandas as pd
 
 from blockmodel.basics.messages import phrase, tr
 from dumpplan.report.charts import dump_colours, flow_chart
-from dumpplan.report.labels import Column
-from dumpplan.report.sections import ReportTable, Section, Text
+from dumpplan.report.elements.labels import Column
+from dumpplan.report.elements.sections import ReportTable, Section, Text
 from dumpplan.results.outcome import Outcome
 from dumpplan.results.pit_flows import IN_THE_PIT
 

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from blockmodel.basics.messages import tr
 from blockmodel.basics.periods import Period
-from dumpplan.report.amounts import amount, currency_name, scale
-from dumpplan.report.colours import distinct_colours, year_colours
-from dumpplan.report.labels import heading
-from dumpplan.report.sections import Chart, chart_label
+from dumpplan.report.elements.amounts import amount, currency_name, scale
+from dumpplan.report.elements.colours import distinct_colours, year_colours
+from dumpplan.report.elements.labels import heading
+from dumpplan.report.elements.sections import Chart, chart_label
 from dumpplan.report.tables import placed_by_dump
 from dumpplan.results.outcome import Outcome, Plans
 from planner.rules.problem import Problem

@@ -3,8 +3,8 @@
 from typing import Any
 
 from blockmodel.basics.messages import joined, tr, translated
-from dumpplan.report.labels import METHODS, heading, objective_name
-from dumpplan.report.sections import Part, ReportTable, Section, Text
+from dumpplan.report.elements.labels import METHODS, heading, objective_name
+from dumpplan.report.elements.sections import Part, ReportTable, Section, Text
 from dumpplan.results.outcome import Outcome, Plans
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 
 from blockmodel.basics.messages import joined, subject_of, tr, translated
-from dumpplan.report.amounts import amount, gap_percent, money, percent
-from dumpplan.report.labels import objective_name
-from dumpplan.report.sections import Alert, Card
+from dumpplan.report.elements.amounts import amount, gap_percent, money, percent
+from dumpplan.report.elements.labels import objective_name
+from dumpplan.report.elements.sections import Alert, Card
 from dumpplan.results.outcome import Outcome
 
 NEGLIGIBLE = 5e-5  # a share that rounds to 0.00%

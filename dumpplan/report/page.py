@@ -7,12 +7,12 @@ from typing import Any
 from blockmodel.basics.messages import tr
 from dumpplan.exports.filling import Filling
 from dumpplan.report import assumptions, benches, comparison, headline, tables
-from dumpplan.report.amounts import amount
 from dumpplan.report.charts import PeriodCharts
-from dumpplan.report.labels import heading
+from dumpplan.report.elements.amounts import amount
+from dumpplan.report.elements.labels import heading
+from dumpplan.report.elements.sections import Part, Section, Text
+from dumpplan.report.elements.templates import render
 from dumpplan.report.scene import scene_data
-from dumpplan.report.sections import Part, Section, Text
-from dumpplan.report.templates import render
 from dumpplan.results.outcome import Outcome, Plans
 
 SCRIPTS = ("blocks.js", "figures.js", "surroundings.js", "scene.js", "map_drawing.js", "maps.js", "page.js")

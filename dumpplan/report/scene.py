@@ -13,8 +13,8 @@ from dumpplan.building.ground import mined_ground
 from dumpplan.building.site import Site
 from dumpplan.exports.backdrop import picture_ground, picture_grounds
 from dumpplan.exports.filling import Filling
-from dumpplan.report import colours
-from dumpplan.report.amounts import currency_name
+from dumpplan.report.elements import colours
+from dumpplan.report.elements.amounts import currency_name
 from dumpplan.results.haulage import first_driven
 
 MOST_BLOCKS = 150_000

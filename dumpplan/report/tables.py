@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from blockmodel.basics.messages import tr
-from dumpplan.report.sections import ReportTable
+from dumpplan.report.elements.sections import ReportTable
 from dumpplan.results import haulage
 from dumpplan.results.outcome import Outcome
 

@@ -6,9 +6,9 @@ from typing import Any
 
 from blockmodel.basics.messages import tr
 from dumpplan.report import assumptions, benches, comparison, headline, tables
-from dumpplan.report.amounts import currency_name, gap_percent
-from dumpplan.report.labels import heading, objective_name
-from dumpplan.report.sections import FORMS, ReportTable, Section
+from dumpplan.report.elements.amounts import currency_name, gap_percent
+from dumpplan.report.elements.labels import heading, objective_name
+from dumpplan.report.elements.sections import FORMS, ReportTable, Section
 from dumpplan.results.outcome import TOTALS, Outcome
 from mineio.writers.xlsx import Worksheet, write_xlsx
 

@@ -11,10 +11,10 @@ from blockmodel.basics.arrays import Floats
 from blockmodel.basics.errors import warn
 from blockmodel.basics.messages import current_language, tr
 from dumpplan.choices import COLOURINGS
-from dumpplan.report import colours
-from dumpplan.report.amounts import amount
-from dumpplan.report.colours import INK
-from dumpplan.report.labels import heading
+from dumpplan.report.elements import colours
+from dumpplan.report.elements.amounts import amount
+from dumpplan.report.elements.colours import INK
+from dumpplan.report.elements.labels import heading
 from dumpplan.viewer.graphics import chinese_font
 from dumpplan.viewer.results import Results
 

@@ -12,8 +12,8 @@ import shapely
 
 from blockmodel.basics.messages import speaking
 from dumpplan.report import scene
-from dumpplan.report.amounts import gap_percent, money, percent
-from dumpplan.report.colours import ordered_colours
+from dumpplan.report.elements.amounts import gap_percent, money, percent
+from dumpplan.report.elements.colours import ordered_colours
 from support import ramped
 from support.yard import PYRAMID_NAME, column, rows, run, write_site
 
