@@ -40,7 +40,8 @@ def shares(scaled: ScaledProblem, plan: Candidate | Placements) -> Floats:
     held = held.reshape(scaled.periods, -1)
     for t, row in enumerate(held[1:]):
         row += held[t]
-    return np.where(held > size - CRUMB, 1.0, held / size)
+    np.copyto(held, size, where=held > size - CRUMB)  # in place, as this may be a hundred megabytes
+    return np.divide(held, size, out=held)
 
 
 class Evaluator:

@@ -15,6 +15,7 @@ from support.ramped import site
 def built(request, tmp_path_factory):
     """Entered half way up a rough slope, so it has a ramp down, a ramp up and blocks tipped from above."""
     keys = {"toe": shapely.box(0, -170, 500, 170), "top": 125, "advance": request.param, "lag": 30}
+    keys["phases"] = 1
     path = site(
         tmp_path_factory.mktemp("ways"), lambda x, y: 104 + 0.15 * y + 2 * hills(1, 200)(x, y), **keys
     )

@@ -5,7 +5,7 @@ import pytest
 
 from planner.filling.feasibility import refuse_impossible
 from planner.rules.precedence import precedence
-from planner.rules.problem import EVERY, NoPlanError, PitColumns
+from planner.rules.problem import EVERY, Impossible, PitColumns
 from planner.rules.rates import Rates
 from support.cases import problem_of, random_problem, two_rows
 
@@ -34,6 +34,7 @@ def test_a_stand_off_that_leaves_too_little_room_is_named():
     pits = (PitColumns("pit", 50, np.zeros((0, 4)), np.zeros(0, int), ()),)
     problem = problem_of(*two_rows(), [23_000, 1000], earliest=(np.arange(20) >= 5).astype(int), pits=pits)
     with pytest.raises(
-        NoPlanError, match=r"impossible: in period 2030, at least 3,000 m³.* binds is stand_off"
-    ):
+        Impossible, match=r"impossible: in period 2030, at least 3,000 m³.* binds is stand_off"
+    ) as caught:
         refuse_impossible(problem, precedence(problem))
+    assert caught.value.short == pytest.approx(3000)
