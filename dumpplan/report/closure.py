@@ -9,10 +9,10 @@ from dumpplan.closure.land import LandAccount
 from dumpplan.closure.landform import Landform
 from dumpplan.exports.backdrop import site_bounds
 from dumpplan.report import charts
-from dumpplan.report.colours import DISTINCT, INK, RAMP, year_colours
-from dumpplan.report.labels import Column
-from dumpplan.report.plan_map import PlanMap
-from dumpplan.report.sections import Alert, Chart, Part, ReportTable, Section, Text
+from dumpplan.report.elements.colours import DISTINCT, INK, RAMP, year_colours
+from dumpplan.report.elements.labels import Column
+from dumpplan.report.elements.plan_map import PlanMap
+from dumpplan.report.elements.sections import Alert, Chart, Part, ReportTable, Section, Text
 from dumpplan.results.outcome import Outcome
 
 RELIEF_POINTS = 150_000

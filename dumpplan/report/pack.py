@@ -12,11 +12,11 @@ from blockmodel.basics.messages import joined, phrase, tr
 from dumpplan.exports.routes import ramps_driven, roads_driven
 from dumpplan.exports.strings import LiftAdvance
 from dumpplan.report.closure import site_map
-from dumpplan.report.colours import DISTINCT, RAMP, ROAD, ordered_colours
-from dumpplan.report.labels import Column
-from dumpplan.report.plan_map import PlanMap
-from dumpplan.report.sections import Part, ReportTable, Section, Text
-from dumpplan.report.templates import write_pages
+from dumpplan.report.elements.colours import DISTINCT, RAMP, ROAD, ordered_colours
+from dumpplan.report.elements.labels import Column
+from dumpplan.report.elements.plan_map import PlanMap
+from dumpplan.report.elements.sections import Part, ReportTable, Section, Text
+from dumpplan.report.elements.templates import write_pages
 from dumpplan.results.outcome import Outcome
 
 ASPECT = 1.5  # of the map: it leaves room for the table on the same sheet

@@ -12,10 +12,10 @@ from blockmodel.basics.messages import joined, phrase, tr
 from blockmodel.stability.cutting import Analysis
 from dumpplan.report import charts
 from dumpplan.report.closure import site_map
-from dumpplan.report.colours import INK, RAMP
-from dumpplan.report.labels import Column
-from dumpplan.report.plan_map import PlanMap
-from dumpplan.report.sections import Chart, Part, Picture, ReportTable, Section, Text
+from dumpplan.report.elements.colours import INK, RAMP
+from dumpplan.report.elements.labels import Column
+from dumpplan.report.elements.plan_map import PlanMap
+from dumpplan.report.elements.sections import Chart, Part, Picture, ReportTable, Section, Text
 from dumpplan.results.outcome import Outcome
 from dumpplan.stability.advice import shown
 from dumpplan.stability.assessment import Assessment, Critical, strengths_of
