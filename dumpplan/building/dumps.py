@@ -16,6 +16,7 @@ from blockmodel.designs.phases import Phase, in_phases, on_earlier
 from blockmodel.designs.roadbeds import Roadbeds
 from blockmodel.designs.shape import DumpShape
 from blockmodel.haulage.access import Access
+from blockmodel.ramps.automatic.inherited import roads_into
 from blockmodel.ramps.limits import RoadLimits
 from blockmodel.ramps.ramped import RampedDump, Setting, build_in, refuse_clashes
 from dumpplan.building import notices
@@ -81,6 +82,7 @@ class DumpSite:
         rules, start = data.rules[self.number], np.array([period.start for period in data.waste.periods])
         inherited = [
             *follow,
+            *roads_into(setting, [drawn.road.xyz for drawn in data.roads]),
             *(line for each in (*self.beneath, *earlier) for line in each.bearing.room.lines),
         ]
         taken = [
