@@ -57,18 +57,24 @@ class Proposal:
     floor: Sharing
     own: Outcome | str | None  # a plan of the dumps as the user drew them, or why there is none
     warnings: tuple[str, ...]
+    limits: tuple[str, ...] = ()  # what stability and closure changed, and what that costs
 
     @property
     def trials(self) -> dict[int, list[Trial]]:
         return {d: [each.trial for each in found] for d, found in self.alternatives.items()}
 
 
-def design_project(path: Path, steps: Steps) -> Proposal:
-    """`path` is the project file or its folder."""
+def read_for_design(path: Path, steps: Steps) -> tuple[SiteData, str]:
+    """The site, and the text of its project file."""
     with steps("read"):
         data = read_site(path)
         text = as_toml(decode(read_bytes(data.path, MAX_BYTES)))
     _refuse_undesignable(data)
+    return data, text
+
+
+def design_once(data: SiteData, text: str, steps: Steps) -> Proposal:
+    """The cheapest design, whatever its stability. `limits.design_project` starts here."""
     # Estimates of cover are rough, so they shape the dumps only if the cheapest shapes have no plan.
     *earlier, last = [_without_cover(data), data] if any(m.cover for m in data.waste.materials) else [data]
     for shaped_for in (*earlier, last):

@@ -128,7 +128,7 @@ def _estimated(survey: DrawnSurvey, dump: BuiltDump) -> Lots:
 
 def _in_phases(whole: Trial) -> Trial:
     """The best phases that keep the room; or the `whole` design in one phase, if none pay."""
-    wanted = whole.uncovered > 0 or whole.waiting + _detour(whole) > WORTH_A_PHASE * whole.value
+    wanted = whole.at_fault or whole.waiting + _detour(whole) > WORTH_A_PHASE * whole.value
     if not wanted and whole.plan is not None:
         return whole
     sizer = Sizer(whole.survey, whole.share, kept=max(whole.kept, 0.85))
@@ -158,10 +158,10 @@ def _detour(whole: Trial) -> float:
 
 
 def _with_early_phases(search: Search, best: Trial, whole: Trial) -> Iterator[Trial]:
-    """Smaller phases first, where waiting for whole lifts is dear, or leaves reactive rock uncovered."""
-    sizer, for_cover = search.sizer, best.uncovered > 0
+    """Smaller phases first, where whole lifts are dear to wait for, leave rock bare, or break a limit."""
+    sizer, to_mend = search.sizer, best.at_fault
     for early in _early_rooms(best):
-        if not (best.uncovered > 0 or (not for_cover and best.waiting > 4 * WORTH_A_PHASE * best.value)):
+        if not (best.at_fault or (not to_mend and best.waiting > 4 * WORTH_A_PHASE * best.value)):
             return
         sizer.most_effort = np.inf
         sketcher = search.sketcher(best.top)
@@ -181,6 +181,8 @@ def _early_rooms(trial: Trial) -> list[list[float]]:
         lifts = np.bincount(blocks.lift, blocks.volume)
         count = max(round(lifts.sum() / lifts.max() + 0.3), 3)  # sides make the upper lifts smaller
         return list(early_rooms(trial.demand, list(trial.reactive.values()), count))
+    if trial.breach > 0:  # equal phases, each finished before the next opens more land
+        return [(trial.demand.sum() * np.arange(1, count) / count).tolist() for count in (2, 4)]
     return [[trial.demand.sum() / 3]] if np.count_nonzero(trial.demand) > 1 else []
 
 

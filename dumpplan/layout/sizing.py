@@ -59,7 +59,11 @@ class Sizer:
         return {each: (1 + self.survey.spare) * self.share[cover >= each].sum() for each in thick}
 
     def score(self, trial: Trial | None) -> float:
-        return math.inf if trial is None else trial.value * (1 + UNCOVERED * math.sqrt(trial.uncovered))
+        return (
+            math.inf
+            if trial is None
+            else trial.value * (1 + UNCOVERED * math.sqrt(trial.uncovered + trial.breach))
+        )
 
     def sized(
         self, sketcher: Sketcher, like: Trial | None = None, early: Sequence[float] = ()

@@ -17,6 +17,7 @@ from blockmodel.model import BlockModel, cut_blocks, join_blocks
 from blockmodel.ramps.ramped import RampedDump
 from dumpplan.building.dumps import with_room
 from dumpplan.layout.cover import Reactive
+from dumpplan.layout.limits import breach
 from dumpplan.layout.sharing import Lots, bands, lots_of
 from dumpplan.layout.survey import Survey
 from planner.filling.cover import deep_enough
@@ -256,6 +257,18 @@ class Trial:
         """The share of the reactive rock for which `plan` has no place that is covered in time."""
         short = sum(float((rock.due - self.covered(m)).clip(0).sum()) for m, rock in self.reactive.items())
         return short and short / sum(float(rock.due.sum()) for rock in self.reactive.values())
+
+    @cached_property
+    def breach(self) -> float:
+        """The share by which `plan` misses the required factor of safety, or a cap on open land."""
+        if self.plan is None:
+            return 0.0
+        phases = [phase.shape for phase in with_room(self.built)]
+        return breach(self.survey.prices.data, self.survey.site.number, phases, self.blocks, self.plan)
+
+    @property
+    def at_fault(self) -> bool:
+        return self.uncovered > 0 or self.breach > 0
 
     def lots(self, count: int, phases: int | None = None) -> Lots:
         """The room in its first `phases`, in so many bands of haul."""

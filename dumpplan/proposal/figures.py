@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from blockmodel.basics.arrays import Floats, sum_by
+from blockmodel.basics.messages import translated
 from blockmodel.designs.shape import DumpShape, probe
 from dumpplan.designing.designer import Alternative, Proposal
 from dumpplan.layout.trials import Trial
@@ -144,5 +145,7 @@ def summary(proposal: Proposal) -> dict[str, Any]:
         "dumps": records(dump_table(proposal)),
         "unused": unused_names(proposal),
         "alternatives": records(alternative_table(proposal)),
+        "stability": proposal.outcome.stability.summary(),
+        "limits": list(map(translated, proposal.limits)),
         "warnings": list(proposal.warnings),
     }

@@ -17,6 +17,7 @@ from mineio.files.reference import FileRef
 from mineio.project.toml_values import inline
 
 REPLACED = ("boundary", "zone", "spare", "footprint", "design", "top", "ramps", "phases", "after")
+STEERED = ("berm_width", "lag")  # stability may have widened them
 
 
 def project_text(proposal: Proposal, choice: Choice, site: Site, folder: Path) -> str:
@@ -44,6 +45,7 @@ def project_text(proposal: Proposal, choice: Choice, site: Site, folder: Path) -
                 {"after": dump.after} if dump.after else {}
             )
             table |= {key: value for key, value in keys.items() if key not in (*REPLACED, "name")}
+            table |= {key: getattr(dump, key) for key in STEERED if key in dump.model_fields_set}
             if stage.opens:
                 table["opens"] = data.waste.periods[stage.opens].label
             if data.spec.dump[d].zone:

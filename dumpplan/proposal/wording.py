@@ -106,12 +106,14 @@ def alternatives(proposal: Proposal, table: pd.DataFrame) -> Table:
 
 
 def notes(proposal: Proposal) -> list[str]:
-    said = [
-        tr(
-            "Slope stability is not assessed, nor are the foundation and drainage. Have a geotechnical "
-            "engineer check the design."
+    said = list(map(translated, proposal.limits))
+    if len(proposal.outcome.stability.assessed) < len(proposal.outcome.site.shapes):
+        said.append(
+            tr(
+                "Slope stability is not assessed, nor are the foundation and drainage. Have a geotechnical "
+                "engineer check the design."
+            )
         )
-    ]
     for name in figures.unused_names(proposal):
         said.append(tr('Dump "{dump}" is left unused: the waste is better placed without it.', dump=name))
     if isinstance(proposal.own, str):
