@@ -19,6 +19,7 @@ from blockmodel.haulage.access import Access
 from blockmodel.ramps.automatic.inherited import roads_into
 from blockmodel.ramps.limits import RoadLimits
 from blockmodel.ramps.ramped import RampedDump, Setting, build_in, refuse_clashes
+from blockmodel.ramps.reach import THIN
 from dumpplan.building import notices
 from dumpplan.building.earthworks import earthworks_haul
 from dumpplan.building.haulage import Haulage
@@ -115,6 +116,21 @@ class BuiltDump:
     def shape(self) -> DumpShape:
         return in_phases(self.shapes)
 
+    @cached_property
+    def unreached(self) -> float:
+        """m³ of the last phase that no truck can build. The cuttings of earlier ramps are not counted."""
+        last = self.tried[-1]
+        lost = last.carved.roof - last.reach.raster.roof
+        cells = np.nonzero(lost > 0)
+        x, y = last.carved.centres(*cells).T.copy()
+        for phase in self.tried[:-1]:
+            cutting = (
+                phase.setting.shape.span(x, y).roof
+                > np.nan_to_num(phase.shape.span(x, y).roof, nan=-np.inf) + THIN
+            )
+            lost[cells] *= ~cutting
+        return float(lost[cells].sum()) * last.carved.cell**2
+
     @property
     def ramps(self) -> RampFacts:
         """The last phase may refill what the ramps of earlier ones took, so only its own losses count."""
@@ -123,8 +139,8 @@ class BuiltDump:
         stretches = np.unique(stretches.round(2), axis=0)  # phases share some
         length = float(np.linalg.norm(stretches[:, 3:] - stretches[:, :3], axis=1).sum())
         cut, fill = np.sum([phase.earthworks for phase in self.phases], axis=0).tolist()
-        designed, carved, reached = last.bare.room, last.carved.room, last.room
-        return RampFacts(last.setting.entrances, length, cut, fill, designed - carved, carved - reached)
+        taken = last.bare.room - last.room - self.unreached
+        return RampFacts(last.setting.entrances, length, cut, fill, taken, self.unreached)
 
 
 def with_room(phases: Sequence[RampedDump]) -> tuple[RampedDump, ...]:

@@ -119,7 +119,8 @@ def _build_site(haulage: Haulage, designs: tuple[DumpShape, ...], steps: Steps) 
     for d, dump in enumerate(dumps):
         with concerning(f"dump[{d}]"):
             notices.warn_of_kept_roads(dump.designed, dump.shape, dump.kept)
-            notices.warn_of_lost_lifts(dump.tried[-1], sum(phase.room for phase in dump.tried[:-1]))
+            if dump.unreached > notices.NOTABLE * blocks.capacity[d]:
+                notices.warn_of_lost_lifts(dump.tried[-1], sum(phase.room for phase in dump.tried[:-1]))
             for phase in dump.phases:
                 notices.warn_of_steep_hairpins(phase)
             notices.warn_of_spill(dump.phases[-1])

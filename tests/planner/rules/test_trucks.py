@@ -10,7 +10,7 @@ from support.projects import SHARED, needs_shared
 
 def truck(speeds=None, **keys):
     table = schema.Truck(**{"payload": 200, "empty_mass": 150, "power": 1800, **keys})
-    return Truck(**{**dict(table), "speeds": speeds})
+    return Truck(**{**table.model_dump(exclude={"cost_per_hour", "fuel_price"}), "speeds": speeds})
 
 
 def speed(truck, grade, loaded):
