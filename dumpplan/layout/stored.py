@@ -15,7 +15,6 @@ import platformdirs
 import shapely
 
 import blockmodel
-import dumpplan
 import planner
 from blockmodel.designs.phases import Phase
 from blockmodel.designs.shape import probe
@@ -112,7 +111,7 @@ def _fingerprint(haulage: Haulage) -> str:
 def _program() -> bytes:
     """Another release may choose another layout."""
     found = hashlib.sha256()
-    for package in (blockmodel, planner, dumpplan):
-        for file in sorted(Path(package.__path__[0]).rglob("*.py")):
+    for folder in (*blockmodel.__path__, *planner.__path__, Path(__file__).parents[1]):
+        for file in sorted(Path(folder).rglob("*.py")):
             found.update(file.read_bytes())
     return found.digest()
