@@ -20,7 +20,7 @@ from dumpplan.layout.prices import Prices
 from dumpplan.layout.search import Search
 from dumpplan.layout.sharing import Lots, Sharing, is_reactive, share
 from dumpplan.layout.sizing import Sizer
-from dumpplan.layout.stored import Chosen, remembered
+from dumpplan.layout.stored import Chosen, Layouts, remembered
 from dumpplan.layout.trials import Stage, Trial
 
 LAYOUTS = 6  # see `Search`
@@ -48,7 +48,7 @@ def _choose(haulage: Haulage, floor: Sharing | None, progress: Callable[[float],
             lines = [tuple(phase.bearing.room.lines) for phase in dump.tried]
             phases = tuple(phase._replace(ramps=each) for phase, each in zip(drawn, lines, strict=True))
             chosen[table.name] = phases
-    unphased = {name: phases for name, phases in chosen.items() if len(phases) == 1}
+    unphased: Layouts = {name: phases for name, phases in chosen.items() if len(phases) == 1}
     beneath = {n for rules in data.rules for n in rules.after}  # these must be filled, so have no reserve
     free = [
         d

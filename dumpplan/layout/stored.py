@@ -111,7 +111,7 @@ def _fingerprint(haulage: Haulage) -> str:
 def _program() -> bytes:
     """Another release may choose another layout."""
     found = hashlib.sha256()
-    for folder in (*blockmodel.__path__, *planner.__path__, Path(__file__).parents[1]):
+    for folder in (*blockmodel.__path__, *planner.__path__, str(Path(__file__).parents[1])):
         for file in sorted(Path(folder).rglob("*.py")):
             found.update(file.read_bytes())
     return found.digest()

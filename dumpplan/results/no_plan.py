@@ -12,9 +12,9 @@ def explained(site: Site, error: NoPlanError) -> NoPlanError:
         lost = designed - site.problem.blocks.volume.sum()
         if error.short <= lost:
             text = tr(
-                "The schedule does not fit with these ramps: {reason} The designs hold {designed:,.0f} m³, but "
-                "roads and ramps take or cannot reach {lost:,.0f} m³ of that, so other ramps might do. Draw "
-                "your own, add an entrance, or raise max_cut, ramp_grade or tip_height.",
+                "The schedule does not fit with these ramps: {reason} The designs hold {designed:,.0f} m³, "
+                "but roads and ramps take or cannot reach {lost:,.0f} m³ of that, so other ramps might do. "
+                "Draw your own, add an entrance, or raise max_cut, ramp_grade or tip_height.",
                 reason=error.reason,
                 designed=designed,
                 lost=lost,

@@ -41,9 +41,7 @@ def clipped_block(boundary):
     return document, block, XClip(insert)
 
 
-@pytest.mark.parametrize(
-    ("change", "area"), [("", 100), ("inverted", 300), ("off", 400)]
-)
+@pytest.mark.parametrize(("change", "area"), [("", 100), ("inverted", 300), ("off", 400)])
 def test_a_clipped_block_hides_a_toe(tmp_path, change, area):
     document, block, clip = clipped_block([(-10, -10), (150, 110)])
     for west, east in ((0, 100), (200, 500)):

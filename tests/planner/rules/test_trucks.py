@@ -32,9 +32,10 @@ def test_the_worked_example_in_the_docs():
 
 
 def test_a_speed_table_is_read_at_grade_plus_rolling_resistance():
-    lorry = truck(speeds=((-0.1, 20, 40), (0.02, 48, 48), (0.1, 16, 36)))
+    lorry = truck(speeds=((-0.1, 20, 40), (0.02, 48, 48), (0.1, 16, 36)), max_speed_downhill=50)
     assert speed(lorry, 0.04, True) == pytest.approx(32, rel=0.005)
-    assert speed(lorry, -0.12, False) == pytest.approx(30)  # the default limit downhill
+    assert speed(lorry, -0.12, False) == pytest.approx(40, rel=0.01)
+    assert speed(truck(), -0.08, True) == pytest.approx(30)  # the default limit downhill
     assert speed(lorry, 0.18, True) == pytest.approx(8, rel=0.02)  # beyond the table: the same power
 
 
