@@ -313,7 +313,7 @@ def check(
 
 def design(path: AnyPath, *, progress: OnProgress = None) -> Design:
     """Design each dump that has a `boundary`. Raises `InputError` on bad input, or too little land."""
-    from dumpplan.designing.designer import design_project
+    from dumpplan.designing.limits import design_project
 
     with Steps().reporting(progress) as steps:
         return Design(design_project(Path(path), steps))
