@@ -100,7 +100,7 @@ def _against_capacity(found: Validation) -> None:
     chart = {
         "animation": False,
         "color": LAYER_COLOURS,
-        "grid": {"left": 90, "right": 20, "top": 50, "bottom": 30},
+        "grid": {"left": 90, "right": 20, "top": 62, "bottom": 30},
         "legend": {"top": 6, "itemGap": 24, "type": "scroll"},
         "tooltip": {"trigger": "axis", "renderMode": "richText"},
         "xAxis": {"type": "category", "data": found.periods},
