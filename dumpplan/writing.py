@@ -22,6 +22,7 @@ from dumpplan.report import closure, stability
 from dumpplan.report.elements.sections import Alert, Section
 from dumpplan.report.pack import write_pack
 from dumpplan.report.page import write_report
+from dumpplan.report.summary import summary
 from dumpplan.report.workbook import write_workbook
 from dumpplan.results import tables
 from dumpplan.results.outcome import Outcome, Plans
@@ -61,7 +62,7 @@ def write_plan(outcome: Outcome, folder: Path, lang: str = "en") -> None:
         write_report(folder / "report.html", outcome, filling, topics, {})
         write_workbook(folder / "plan.xlsx", outcome, topics)
     with speaking("en"):  # programs read it
-        text = json.dumps(outcome.summary(), indent=2, allow_nan=False)
+        text = json.dumps(summary(outcome), indent=2, allow_nan=False)
     (folder / "summary.json").write_text(text + "\n", encoding="utf-8")
 
 

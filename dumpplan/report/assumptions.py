@@ -151,18 +151,24 @@ def _dump_table(site: Site) -> ReportTable:
             **{key: getattr(shape, key) for key in ("top", "lift_height", "face_angle", "berm_width")},
             "lag": round(rules.lag, 1),
             "ramp_grade": dump.ramp_grade,
-            "ramps": tr(
-                phrase("Automatic, {width} m wide")
-                if dump.ramps == "auto"
-                else phrase("Drawn, {width} m wide"),
-                width=_number(dump.road_width),
-            ),
+            "ramps": tr("from the pit walls") if d in site.backfill else _ramps(dump),
             "advance": tr(ADVANCE[dump.advance]),
             "site_rules": _site_rules(dump) or None,
         }
-        for dump, shape, rules in zip(site.spec.dump, site.shapes, site.problem.dumps, strict=True)
+        for d, (dump, shape, rules) in enumerate(
+            zip(site.spec.dump, site.shapes, site.problem.dumps, strict=True)
+        )
     ]
     return ReportTable.of("", pd.DataFrame(rows).dropna(axis="columns", how="all"), columns=COLUMNS)
+
+
+def _ramps(dump: schema.Dump) -> str:
+    width = _number(dump.road_width)
+    return (
+        tr("Automatic, {width} m wide", width=width)
+        if dump.ramps == "auto"
+        else tr("Drawn, {width} m wide", width=width)
+    )
 
 
 def _site_rules(dump: schema.Dump) -> str:

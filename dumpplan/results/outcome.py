@@ -4,7 +4,7 @@ import contextlib
 import time
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ from dumpplan.choices import METHODS
 from dumpplan.closure.land import LandAccount, dump_histories
 from dumpplan.results import haulage, tables
 from dumpplan.results.no_plan import explained
-from dumpplan.results.pit_flows import pit_flow_table, pit_summary
+from dumpplan.results.pit_flows import pit_flow_table
 from dumpplan.stability import advice, steering
 from dumpplan.stability.assessment import Assessment, assess, keys_of
 from dumpplan.steps import Steps
@@ -26,7 +26,6 @@ from mineio.files.reference import FileRef
 from planner.rules.problem import NoPlanError, Placements, Problem
 from planner.solve import Solution, compile_kernels, run_method
 
-FORMAT = 1  # of summary.json and the files beside it
 TOTALS = ("volume", "work", "cost", "hours", "fuel", "co2")  # the columns of `periods` that add up
 
 
@@ -165,56 +164,6 @@ class Outcome:
             )
         return [translated(note) for note in notes + haulage.haul_notes(self.site, self.solution.placements)]
 
-    def summary(self) -> dict[str, Any]:
-        """What summary.json holds."""
-        problem, spec = self.site.problem, self.site.spec
-        names = [dump.name for dump in problem.dumps]
-        placed = self.flows.groupby("dump")["volume"].sum()
-        return {
-            "format": FORMAT,
-            "name": spec.name,
-            "method": self.method,
-            "objective": spec.objective,
-            "value": self.solution.value,
-            "bound": self.solution.bound,
-            "gap": self.gap,
-            "floor": self.site.floor,
-            "above_floor": self.above_floor,
-            "savings": {name: self._saving_record(other) for name, other in self.baselines.items()},
-            **{key: self.total(key) for key in TOTALS if key in self.periods},
-            "earthworks": {
-                "volume": self.total("earthworks"),
-                "rate": self.site.earthworks_rate,
-                "cost": self.total("earthworks_cost"),
-            },
-            "total_cost": self.total_cost,
-            "currency": spec.cost.currency,
-            "discount_rate": spec.discount_rate,
-            "blocks": len(problem.blocks),
-            "capacity": dict(zip(names, problem.blocks.capacity.tolist(), strict=True)),
-            "placed": {name: float(placed.get(name, 0.0)) for name in names},
-            "periods": _records(self.periods_with_land),
-            "stability": self.stability.summary(),
-            "open_land": [cap._asdict() for cap in self.land.caps],
-            "phases": _records(self.phases),
-            "ramps": _records(self.ramps),
-            "pits": pit_summary(self.site, self.solution.placements),
-            "hazards": self.hazards,
-            "notes": self.notes,
-            "read": self.site.account.records(),
-            "warnings": [translated(warning) for warning in self.site.account.warnings],
-            "seconds": {step: round(seconds, 3) for step, seconds in self.steps.seconds.items()},
-        }
-
-    def _saving_record(self, other: "Outcome | str") -> dict[str, Any]:
-        if isinstance(other, str):
-            return dict.fromkeys(["value", "total_cost", "share", "saved", "cost_saved"]) | {
-                "note": translated(other)
-            }
-        share, value, cost = self.saving_over(other)
-        theirs = {"value": other.solution.value, "total_cost": other.total_cost}
-        return theirs | {"share": share, "saved": value, "cost_saved": cost, "note": ""}
-
 
 Plans = dict[str, Outcome | str]  # by method: a plan, or why there is none
 
@@ -236,10 +185,6 @@ def _phase_table(problem: Problem, plan: Placements) -> pd.DataFrame:
             }
         )
     return pd.DataFrame(rows)
-
-
-def _records(table: pd.DataFrame) -> list[Any]:
-    return table.astype(object).where(table.notna(), None).to_dict("records")
 
 
 def solve_site(

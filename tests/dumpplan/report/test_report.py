@@ -102,6 +102,19 @@ def test_ponded_water_comes_before_any_figure(tmp_path, capsys):
     assert "Water could pond" in summary(out)["hazards"][0]
 
 
+def test_a_slope_that_fails_opens_the_report(tmp_path):
+    """Sand at 35° with a friction angle of 30° cannot stand."""
+    sand = {"waste": {"cohesion": 0, "friction": 30, "unit_weight": 20}, "required": 1.3}
+    out = run(
+        "plan",
+        ramped.site(tmp_path, phases=1, top=110, waste=(300_000,), keys={"stability": sand}),
+        "--method",
+        "greedy",
+    )
+    hazards = re.search(r'id="hazards">(.*?)</div>\s*<div class="cards"', body(out), re.DOTALL)[1]
+    assert "1.3 is required" in hazards and 'href="#stability"' in hazards and 'id="stability"' in body(out)
+
+
 def test_only_optimal_claims_a_gap_and_only_staged_has_stages(compared):
     assert "card-gap" not in body(compared / "staged") and "haul work" in card(compared, "gap")[2]
     has_stages = {name: 'id="stages"' in body(compared / name) for name in ("", "staged", "optimal")}
