@@ -55,6 +55,7 @@ def write_plan(outcome: Outcome, folder: Path, lang: str = "en") -> None:
             write_landform(site, landform, folder)
     with outcome.steps("stability", outcome.method):
         write_stability(outcome.stability, folder)
+        _ = outcome.weak_slopes  # the search for remedies is slow, so it belongs to this step
     with outcome.steps("report", outcome.method), speaking(lang):
         topics = _topics(outcome, landform)
         if site.spec.export.pack:

@@ -40,7 +40,10 @@ def covered(tmp_path_factory):
         ground=lambda x, y: np.where(x > 100, 70.0, 100.0),
         box={"top": 100, "tip_height": 35},  # tipped over an edge, so no ramp decides what can be covered
         pyramid={"materials": ["NAF"]},
-        material=[{"name": "NAF", "density": 2.5}, {"name": "PAF", "density": 2.5, "cover": 5, "cover_within": 1}],
+        material=[
+            {"name": "NAF", "density": 2.5},
+            {"name": "PAF", "density": 2.5, "cover": 5, "cover_within": 1},
+        ],
         truck={"payload": 100, "empty_mass": 70, "power": 750},
         source=[{"name": "pit", "at": at(0, 60), "moves": [{"period": "2031Q1", "at": at(0, 160)}]}],
         road=[{"file": "spur.geojson", "opens": "2031Q1"}],

@@ -52,15 +52,14 @@ def test_a_plan_that_saves_work_but_costs_more_says_both(compared):
     assert card(compared, "cost")[1] == f"CNY {cost(compared / 'optimal') / 1e6:.3f} million"
 
 
-def test_the_saving_counts_earthworks_and_is_the_same_everywhere(tmp_path, capsys):
+def test_the_saving_is_the_same_everywhere(tmp_path, capsys):
     keys = {"box": {"land_cost": 20, "advance": "lifts"}, "pyramid": {"advance": "lifts"}}
-    project = write_site(tmp_path, {"2030": 2e5}, cost={"per_km": 2, "earthworks": 7}, **keys)
+    project = write_site(tmp_path, {"2030": 2e5}, cost={"per_km": 2}, **keys)
     theirs = cost(run("plan", project, "--method", "nearest"))
     capsys.readouterr()
     out = run("plan", project)
     mine, found, printed = cost(out), summary(out), capsys.readouterr().out
     saving = found["savings"]["baseline"]
-    assert found["earthworks"]["cost"] == pytest.approx(7 * found["earthworks"]["volume"]) != 0
     assert [saving["cost_saved"], saving["share"]] == pytest.approx([theirs - mine, 1 - mine / theirs])
     assert card(out, "saving")[1] == f"{1 - mine / theirs:.2%}" != "0.00%"
     assert f"{1 - mine / theirs:.2%} of the objective; {theirs - mine:,.0f} CNY" in printed
@@ -68,6 +67,24 @@ def test_the_saving_counts_earthworks_and_is_the_same_everywhere(tmp_path, capsy
     assert (
         printed.index("Saving") < printed.index("Floor") < printed.index("proven gap") < printed.index("2030")
     )
+
+
+def test_earthworks_are_priced_and_count_in_the_saving(tmp_path):
+    def ridge(x, y):
+        return 100 + 16.0 * ((x > 40) & (x < 80) & (abs(y) < 60))
+
+    keys = {"cost": {"per_km": 2, "earthworks": 7}, "discount_rate": 0.1}
+    project = ramped.site(
+        tmp_path, ridge, ramps=[[(0, 0, 100), (250, 0, 120)]], waste=(0, 500_000), keys=keys
+    )
+    out = run("plan", project, "--method", "greedy")
+    found = summary(out)
+    dug, theirs = found["earthworks"]["volume"], found["savings"]["baseline"]
+    assert dug > 30 * 30 * 10  # the road's width, most of the ridge's, and the least depth
+    assert found["total_cost"] == pytest.approx(found["cost"] + 7 * dug)
+    assert theirs["saved"] == pytest.approx((theirs["total_cost"] - found["total_cost"]) / 1.1)
+    assert theirs["share"] == pytest.approx(1 - found["total_cost"] / theirs["total_cost"])
+    assert f"Includes CNY {7 * dug:,.0f} for {dug:,.0f} m³ of earthworks" in card(out, "cost")
 
 
 def test_phases_are_listed_and_the_baseline_is_the_whole_dump(tmp_path):
@@ -165,9 +182,7 @@ def test_a_large_model_is_coarsened_and_says_so(results, tmp_path, monkeypatch):
 
 def test_every_file_and_column_is_in_the_manual(results, covered, compared):
     docs = Path(__file__).parents[3] / "docs"
-    manual = "".join(
-        (docs / name).read_text("utf-8") for name in ("results.md", "exports.md", "stability.md")
-    )
+    manual = "".join(page.read_text("utf-8") for page in docs.glob("*.md"))
     for folder in (results, covered, compared, compared / "staged"):
         for path in (path for path in folder.glob("[!.]*") if path.is_file()):
             names = (

@@ -1,3 +1,0 @@
-"""Moved to `elements`."""
-
-from dumpplan.report.elements.plan_map import *  # noqa: F403

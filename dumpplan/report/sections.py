@@ -1,3 +1,0 @@
-"""Moved to `elements`."""
-
-from dumpplan.report.elements.sections import *  # noqa: F403

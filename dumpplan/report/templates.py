@@ -1,3 +1,0 @@
-"""Moved to `elements`."""
-
-from dumpplan.report.elements.templates import *  # noqa: F403
