@@ -46,7 +46,7 @@ ROUGH = [
     Strengths(Soil(5, 36, 20, 0.1), ((2, Soil(20, 28, 19)), (0.5, Soil(0, 12, 19))), seismic=0.1),
     Strengths(Soil(15, 33, 20)),
 ]
-SEEDS, DENSER, COMPARED = 12, 5, 4
+SEEDS, DENSER, COMPARED = 12, 5, 3
 T = TypeVar("T")
 
 
@@ -64,6 +64,16 @@ def screen(site: Site, plan: Placements) -> Assessment:
     print_row("periods", "rows", "distinct sections", "surfaces, s", "screening, s")
     print_row(len(site.problem.periods), len(found.table), sections, f"{drawing:.1f}", f"{screening:.1f}")
     return found
+
+
+def denser_plan(found: Assessment, plan: Placements) -> None:
+    """The least factor of each dump in each period, against that of denser sections."""
+    dense = assess(found.site, dump_histories(found.site, plan), DENSER / 2)
+    missed = [
+        a.analysis.factor / b.analysis.factor - 1 for a, b in zip(found.critical, dense.critical, strict=True)
+    ]
+    print_row("least factors", "missed by, at the median", "at most")
+    print_row(len(missed), f"{np.median(missed):+.1%}", f"{max(missed):+.1%}")
 
 
 def rough_dump(seed: int) -> DumpShape:
@@ -156,4 +166,6 @@ def compare(found: Assessment) -> None:
 if __name__ == "__main__":
     denser_sections(range(SEEDS))  # which also compiles the kernels
     outcome = solve_site(load_site(Path(sys.argv[1]) if sys.argv[1:] else HEISHAN), "greedy")
-    compare(screen(outcome.site, outcome.solution.placements))
+    assessment = screen(outcome.site, outcome.solution.placements)
+    denser_plan(assessment, outcome.solution.placements)
+    compare(assessment)

@@ -43,7 +43,7 @@ class LandUse:
         """m² disturbed and finished by the end of each period, as two rows."""
         touched = self.first < NEVER
         cells = [np.bincount(each[touched].clip(0), minlength=count) for each in (self.first, self.last)]
-        return np.cumsum(cells, axis=1) * self.history.cell**2
+        return np.cumsum(cells, axis=1, dtype=float) * self.history.cell**2
 
     def outlines(self, dates: Literal["first", "last"], count: int) -> list[shapely.MultiPolygon]:
         """The land that is disturbed, or finished, by the end of each period."""

@@ -55,7 +55,7 @@ def regraded(surface: Floats, ground: Floats, gradient: Floats, cell: float) -> 
 
 @kernel
 def _sweep(
-    z: Floats, floor: Floats, limit: Floats, cells: Ints, offsets: Ints, lengths: Floats, pushed: Floats
+    z: Floats, floor: Floats, limit: Floats, cells: Ints, offsets: Ints, lengths: Floats, pushed: np.ndarray
 ) -> None:
     """`pushed` is the metres that each cell has given so far to each of its neighbours."""
     for _ in range(SWEEPS):

@@ -54,8 +54,8 @@ def traced(raster: GridSurface, field: Floats, blur: float) -> shapely.MultiPoly
 
     >>> field = np.full((20, 20), -1.0)
     >>> field[5:15, 5:15] = 1
-    >>> round(traced(GridSurface(0, 0, 2, 2, field), field, 0.5).area, -1)
-    400.0
+    >>> [round(side) for side in traced(GridSurface(0, 0, 2, 2, field), field, 0.5).bounds]
+    [10, 10, 30, 30]
     """
     rows, columns = (np.flatnonzero((field > 0).any(axis=axis)) for axis in (1, 0))
     if not len(rows):

@@ -8,7 +8,7 @@ import numpy as np
 
 from blockmodel.basics.arrays import Floats
 from blockmodel.progress.history import TRACE, DumpState
-from blockmodel.stability.search import FACE_GRADIENT, critical_slip, rising_faces
+from blockmodel.stability.search import FACE_GRADIENT, critical_slip, rising_faces, slip_like
 from blockmodel.stability.section import Section, Slip, Soil, Strengths
 
 STEPS_IN_CELL = 4
@@ -32,6 +32,11 @@ class Line(NamedTuple):
         """At metres uphill of its point."""
         east, north = self.uphill
         return self.x + distance * east, self.y + distance * north
+
+    def distance_to(self, other: "Line") -> float:
+        """Metres uphill along this line, to the place that is abreast of the other's point."""
+        east, north = self.uphill
+        return (other.x - self.x) * east + (other.y - self.y) * north
 
     def moved(self, uphill: float = 0.0, aside: float = 0.0, turn: float = 0.0) -> "Line":
         """
@@ -58,11 +63,15 @@ class Analysis:
         return self.slip.factor
 
     @property
+    def middle(self) -> Line:
+        """The same line, through the point that is halfway along the slip."""
+        return self.line.moved(uphill=float(self.slip.distance[[0, -1]].mean()))
+
+    @property
     def place(self) -> tuple[float, float, float]:
         """The point of the surface that is halfway along the slip."""
-        middle = self.slip.distance[[0, -1]].mean(keepdims=True)
-        x, y = self.line.points(middle)
-        return x.item(), y.item(), np.interp(middle, self.section.distance, self.section.surface).item()
+        z = np.interp(self.slip.distance[[0, -1]].mean(), self.section.distance, self.section.surface)
+        return self.middle.x, self.middle.y, float(z)
 
     @property
     def height(self) -> float:
@@ -99,16 +108,19 @@ class Slopes:
         """Metres above the natural ground, from the rasters."""
         return np.fmax.reduce([np.zeros(len(x)), *(state.fill.heights(x, y) for state, _ in self.dumps)])
 
-    def analyse(self, line: Line) -> Analysis | None:
-        """The faces that rise at or near the line's point. None if there are none, or they are too low."""
+    def analyse(self, line: Line, like: Analysis | None = None) -> Analysis | None:
+        """The faces that rise at or near the line's point. None if there are none, or they are too low.
+
+        With a section that is `like` it, only slips like that one's are tried.
+        """
         if (extent := self._extent(line)) is None:
             return None
         start, toe, crest, end = extent
         step = max(self.dump.history.cell / STEPS_IN_CELL, (end - start) / MOST_POINTS)
         line = line.moved(uphill=start)
         x, y = line.points(np.arange(0, end - start, step))
-        ground, waste = self._ground(x, y), []
-        top = ground
+        top = ground = self._ground(x, y)
+        waste: list[tuple[Floats, Soil]] = []
         for state, soil in self.dumps:
             below, top = top, _standing(state, x, y, step, ground, top)
             if waste and waste[0][1] == soil:
@@ -118,7 +130,8 @@ class Slopes:
         if not waste:
             return None
         section = Section.of_dumps(step, waste, ground, self.strengths)
-        if (slip := critical_slip(section)) is None:
+        slip = slip_like(section, like.slip, line.distance_to(like.line)) if like else critical_slip(section)
+        if slip is None:
             return None
         sliding = (section.distance > slip.distance[0]) & (section.distance < slip.distance[-1])
         if self.dump.is_berm_end(x[sliding], y[sliding]).any():
@@ -137,7 +150,7 @@ class Slopes:
         """Metres uphill of the line's point: the section's start, its lowest toe, top crest, and end."""
         history, strengths = self.dump.history, self.strengths
         count = math.ceil(math.hypot(*history.ground.shape))
-        distance = np.arange(-count, count + 1) * history.cell
+        distance = np.arange(-count, count + 1, dtype=float) * history.cell
         x, y = line.points(distance)
         fill = self.fill(x, y)
         if len(filled := np.flatnonzero(fill > TRACE)) == 0:

@@ -30,7 +30,8 @@ class Slices(NamedTuple):
     @classmethod
     def empty(cls, count: int, section: SectionArrays) -> "Slices":
         edges, layers = count + 1, section.tops.shape[1]
-        return cls(*np.zeros((2, edges)), *np.zeros((2, edges, layers)), np.zeros((count, 7)))
+        (x, y), (tops, areas) = np.zeros((2, edges)), np.zeros((2, edges, layers))
+        return cls(x, y, tops, areas, np.zeros((count, 7)))
 
 
 def circle_factor(section: Section, x: Floats, centre: tuple[float, float], radius: float) -> float:

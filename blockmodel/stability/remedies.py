@@ -1,6 +1,7 @@
 """The least change that gives a dump the factor of safety that is required of it."""
 
 import bisect
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -11,23 +12,23 @@ from blockmodel.designs.benches import side
 from blockmodel.designs.shape import DumpShape, probe
 from blockmodel.progress.history import DumpHistory
 from blockmodel.stability.cutting import Analysis, Line, Slopes
-from blockmodel.stability.screening import QUICK_CELLS, weakest_section
+from blockmodel.stability.screening import QUICK_CELLS, finished_sections
 from blockmodel.stability.search import critical_slip
 from blockmodel.stability.section import Section, Strengths
 
 MARGIN = 1.01  # over the required factor, as another run lays its sections a little differently
-WIDEST_BERM = 12  # lift heights
+WIDEST_BERM = 6  # lift heights
+WATCHED = 4  # of the sections that fail in each attempt
 FLATTEST_FACE = 12  # degrees
 
 
 def least_factor(shape: DumpShape, strengths: Strengths, quick: bool = False) -> float:
     """Of a finished dump on its ground. Infinite if it has no face."""
-    weakest = weakest_section(shape, strengths, quick)
-    return math.inf if weakest is None else weakest.factor
+    return min((each.factor for each in finished_sections(shape, strengths, quick)), default=math.inf)
 
 
 def least_berm(shape: DumpShape, strengths: Strengths, required: float) -> float | None:
-    """In whole metres, for a dump that rises from a toe line. None if a single lift fails."""
+    """In whole metres, for a dump that rises from a toe line. None if no berm is enough."""
     widths = np.arange(math.floor(shape.berm_width) + 1, shape.berm_width + WIDEST_BERM * shape.lift_height)
     return _first_to_stand(
         lambda width: replace(shape, berm_width=width), widths.tolist(), strengths, required
@@ -50,7 +51,7 @@ def steepest_face(shape: DumpShape, strengths: Strengths, required: float) -> fl
 
 def least_setback(weak: Analysis, shape: DumpShape, strengths: Strengths, required: float) -> float | None:
     """The berm, in whole metres, with which one section would stand if its faces were built again from the
-    same toe to the same height. None if a single lift fails."""
+    same toe to the same height. None if no berm is enough."""
     section, (toe, crest) = weak.section, weak.faces
     foot, top = np.interp([toe, crest], section.distance, section.surface)
     profile = shape.profile
@@ -71,21 +72,27 @@ def least_setback(weak: Analysis, shape: DumpShape, strengths: Strengths, requir
 def _first_to_stand(
     changed: Callable[[float], DumpShape], values: list[float], strengths: Strengths, required: float
 ) -> float | None:
-    """Bisects on the few sections that are known to fail. All the sections then try the answer."""
+    """Bisects on the few sections that are known to fail. All the sections then try the answer, and each time
+    that it fails the next is further on."""
     toes: list[Line] = []
+
+    def fails(found: Analysis | None) -> bool:
+        return found is not None and found.factor < required * MARGIN
 
     def stands_there(value: float) -> bool:
         slopes = Slopes.alone(DumpHistory.of_design(changed(value), QUICK_CELLS // 4).at(0), strengths)
-        return all(found.factor >= required * MARGIN for found in filter(None, map(slopes.analyse, toes)))
+        return not any(fails(slopes.analyse(toe)) for toe in toes)
 
-    first = 0
-    while first < len(values):
-        weakest = weakest_section(changed(values[first]), strengths, quick=not toes)
-        if weakest is not None and weakest.factor < required * MARGIN:
-            toes.append(weakest.line.moved(uphill=weakest.faces[0]))
-            first = bisect.bisect_left(values, True, lo=first + 1, key=stands_there)
-        elif toes or least_factor(changed(values[first]), strengths) >= required * MARGIN:
-            return values[first]
-        else:
-            first += 1
-    return None
+    if not values or least_factor(changed(values[-1]), strengths, quick=True) < required * MARGIN:
+        return None
+    first, last = 0, len(values) - 1
+    for attempt in itertools.count():
+        failing = list(filter(fails, finished_sections(changed(values[first]), strengths, quick=True)))
+        failing = failing or list(filter(fails, finished_sections(changed(values[first]), strengths)))
+        if not failing or first == last:
+            break
+        toes = [*(each.line.moved(uphill=each.faces[0]) for each in failing[:WATCHED]), *toes]
+        first = bisect.bisect_left(
+            values, True, min(first + 2 ** max(attempt - 1, 0), last), last, key=stands_there
+        )
+    return None if failing else values[first]

@@ -19,12 +19,13 @@ from blockmodel.stability.cutting import Analysis, Line, Slopes, searched_harder
 from blockmodel.stability.search import FACE_GRADIENT
 from blockmodel.stability.section import Strengths
 
-SPACING = 4.0  # lift heights between sections
-MOST_ACROSS = 16  # sections across a dump, however low its lifts
+SPACING = 3.0  # lift heights between the weakest sections
+WIDENING, WIDEST = 10.0, 4.0  # a factor 10% above the least doubles that, up to fourfold
+MOST_ACROSS = 24  # sections across a dump, however low its lifts
 SAME_FALL = math.cos(math.radians(40))  # a section stands for the faces that fall within this angle of it
-TURN = 16.0  # degrees; the first step by which a section is turned
-SUSPECT = 1.2  # sections within this ratio of the least factor are moved
-MOST_MOVED = 5  # in a period
+TURN = 12.0  # degrees; the first step by which a section is turned
+SUSPECT = 1.12  # sections within this ratio of the least factor are moved
+MOST_MOVED = 8  # in a period
 NOISE = 0.001  # the share by which two searches of one slope may differ
 QUICK_CELLS = 40_000
 
@@ -87,25 +88,22 @@ class Screener:
     @classmethod
     def quick(cls) -> "Screener":
         """For comparing many shapes."""
-        return cls(0.4, most_moved=1)
+        return cls(0.3, most_moved=1)
 
     def screen(self, slopes: Slopes) -> list[Screened]:
         """The least factor first."""
         history = slopes.dump.history
         across = math.sqrt((slopes.dump.waste > TRACE).sum()) * history.cell
         spacing = max(SPACING * history.shape.lift_height, across / MOST_ACROSS) / self.density
-        self.sections = [
-            each
-            for each in self.sections
-            if np.abs(slopes.fill(*each.watched[:2]) - each.watched[2]).max() < TRACE
-        ]
+        earlier, self.sections = self.sections, _unchanged(slopes, self.sections)
+        kept = {each.number for each in self.sections}
+        for each in earlier:  # a weak spot is often still one when the dump has grown
+            if each.moved and each.number not in kept:
+                self._add(slopes, each.analysis.middle)
         self._lay(slopes, spacing)
         self.sections.sort(key=lambda each: each.analysis.factor)
         least = self.sections[0].analysis.factor if self.sections else 0.0
-        suspects = [n for n, each in enumerate(self.sections) if each.analysis.factor <= SUSPECT * least]
-        for n in [n for n in suspects[: 2 * self.most_moved] if not self.sections[n].moved][
-            : self.most_moved
-        ]:
+        for n in _suspects(self.sections, spacing)[: self.most_moved]:
             before = self.sections[n]
             analysis = _worst_nearby(slopes, before.analysis, spacing, least)
             watched = np.hstack([before.watched, _watched(slopes, analysis)])
@@ -113,19 +111,51 @@ class Screener:
             least = min(least, analysis.factor)
         return sorted(self.sections, key=lambda each: each.analysis.factor)
 
+    def _add(self, slopes: Slopes, line: Line) -> Screened | None:
+        if (analysis := slopes.analyse(line)) is None:
+            return None
+        margin, self.count = 2 * slopes.dump.history.cell, self.count + 1
+        laid = analysis.line, analysis.faces[0] - margin, analysis.faces[1] + margin
+        self.sections.append(Screened(self.count, analysis, laid, _watched(slopes, analysis)))
+        return self.sections[-1]
+
     def _lay(self, slopes: Slopes, spacing: float) -> None:
-        points, cell = FacePoints.of(slopes.dump), slopes.dump.history.cell
+        points = FacePoints.of(slopes.dump)
+        least = min((each.analysis.factor for each in self.sections), default=math.inf)
+
+        def reach(factor: float) -> float:
+            """A section that is far from critical stands for more of its face."""
+            return spacing / 2 * min(1 + WIDENING * (factor / least - 1), WIDEST)
+
         for each in self.sections:
-            points = _without(points, points.near(*each.laid, spacing / 2))
+            points = _without(points, points.near(*each.laid, reach(each.analysis.factor)))
         while len(points.x):
             line = points.line(0)
             done = points.near(line, -spacing / 2, spacing / 2, spacing / 4)
-            if (analysis := slopes.analyse(line)) is not None:
-                laid = analysis.line, analysis.faces[0] - 2 * cell, analysis.faces[1] + 2 * cell
-                self.count += 1
-                self.sections.append(Screened(self.count, analysis, laid, _watched(slopes, analysis)))
-                done |= points.near(*laid, spacing / 2)
+            if added := self._add(slopes, line):
+                least = min(least, added.analysis.factor)
+                done |= points.near(*added.laid, reach(added.analysis.factor))
             points = _without(points, done)
+
+
+def _suspects(sections: list[Screened], spacing: float) -> list[int]:
+    """Of sections in order of factor: the weak ones, not yet moved, that have no weaker one beside them."""
+    weak = [each for each in sections if each.analysis.factor <= SUSPECT * sections[0].analysis.factor]
+    places = [each.analysis.place for each in weak]
+    return [
+        n
+        for n, each in enumerate(weak)
+        if not each.moved and all(math.dist(places[n], weaker) > 0.7 * spacing for weaker in places[:n])
+    ]
+
+
+def _unchanged(slopes: Slopes, sections: list[Screened]) -> list[Screened]:
+    if not sections:
+        return []
+    x, y, fill = np.hstack([each.watched for each in sections])
+    starts = np.cumsum([0, *(len(each.watched[0]) for each in sections[:-1])])
+    change = np.maximum.reduceat(np.abs(slopes.fill(x, y) - fill), starts)
+    return [each for each, metres in zip(sections, change, strict=True) if metres < TRACE]
 
 
 def _without(points: FacePoints, done: Bools) -> FacePoints:
@@ -139,12 +169,14 @@ def _watched(slopes: Slopes, analysis: Analysis) -> tuple[Floats, Floats, Floats
 
 def _worst_nearby(slopes: Slopes, worst: Analysis, spacing: float, least: float) -> Analysis:
     """A compass search. It stops early on an even face, or well above the `least` factor so far."""
-    for scale, hope in ((1.0, 1.08), (0.5, 1.04), (0.25, 1.02), (0.125, 0.0)):
+    for scale, hope in ((1.0, 1.06), (0.5, 1.03), (0.25, 1.015), (0.125, 0.0)):
         worst, even = _downhill(slopes, worst, aside=0.4 * spacing * scale)
-        worst, _ = _downhill(slopes, worst, turn=TURN * scale)
-        if worst.factor > least * hope or (even and scale < 1):
+        if even and scale < 1:
             break
-    return searched_harder(worst) if worst.factor <= 1.04 * least else worst
+        worst, _ = _downhill(slopes, worst, turn=TURN * scale)
+        if worst.factor > least * hope:
+            break
+    return searched_harder(worst) if worst.factor <= 1.02 * least else worst
 
 
 def _downhill(
@@ -154,8 +186,7 @@ def _downhill(
     start, even = worst, True
     for sign in (1, -1):
         for _ in range(3):
-            line = worst.line.moved(uphill=float(worst.slip.distance[[0, -1]].mean()))
-            found = slopes.analyse(line.moved(aside=sign * aside, turn=sign * turn))
+            found = slopes.analyse(worst.middle.moved(aside=sign * aside, turn=sign * turn), worst)
             even &= found is not None and math.isclose(found.factor, worst.factor, rel_tol=4 * NOISE)
             if found is None or found.factor > worst.factor * (1 - NOISE):
                 break
@@ -165,12 +196,10 @@ def _downhill(
     return worst, even
 
 
-def weakest_section(shape: DumpShape, strengths: Strengths, quick: bool = False) -> Analysis | None:
-    """Of a finished dump on its own. None if it has no face. `quick` is for comparing many shapes."""
-    history = DumpHistory.of_design(shape, QUICK_CELLS)
-    screener = Screener.quick() if quick else Screener()
-    sections = screener.screen(Slopes.alone(history.at(0), strengths))
-    return sections[0].analysis if sections else None
+def finished_sections(shape: DumpShape, strengths: Strengths, quick: bool = False) -> list[Analysis]:
+    """Of a finished dump on its own, the least factor first."""
+    slopes = Slopes.alone(DumpHistory.of_design(shape, QUICK_CELLS).at(0), strengths)
+    return [each.analysis for each in (Screener.quick() if quick else Screener()).screen(slopes)]
 
 
 def section_through(slopes: Slopes, x: float, y: float) -> Analysis | None:

@@ -6,7 +6,7 @@ Nelder-Mead method, and the best of all is worked out again on finer slices.
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from blockmodel.basics.arrays import Floats
 from blockmodel.basics.kernels import kernel
 from blockmodel.stability.equilibrium import Slices
 from blockmodel.stability.section import Section, SectionArrays, Slip
-from blockmodel.stability.slips import CIRCLE, slip_factor
+from blockmodel.stability.slips import CIRCLE, WEDGE, slip_factor
 
 SLICES, FINE_SLICES = 24, 96
 FACE_GRADIENT = 0.15  # flatter waste is a berm, a ramp or a top
@@ -60,10 +60,29 @@ def critical_slip(section: Section, effort: int = 1, circles_only: bool = False)
         circles = [trial for trial in _within(trials, 1 + CLOSE * 2 * effort) if len(trial.shape) == CIRCLE]
         wedges = [_wedge_like(arrays, slices, circle) for circle in circles[: 2 * effort]]
         trials += [_improved(arrays, slices, wedge) for wedge in wedges]
+        wedges = [
+            each for each in _within(trials, 1 + CLOSE * effort) if len(each.shape) == WEDGE and each.layer
+        ]
+        trials += [_improved(arrays, slices, _ramped(arrays, wedge)) for wedge in wedges[: 2 * effort]]
     trials = [_settled(arrays, slices, trial) for trial in _within(trials, 1 + CLOSE * effort)[: 3 * effort]]
     fine = Slices.empty(FINE_SLICES, arrays)
     slips = [_slip(arrays, slices, fine, trial, effort) for trial in _within(trials, 1.02)[: effort + 1]]
     return min(slips, key=lambda slip: slip.factor, default=None)
+
+
+def slip_like(section: Section, known: Slip, shift: float) -> Slip | None:
+    """The critical slip near one that is `known` from a like section, moved along by `shift` metres. It is
+    several times as quick to find. If that one cannot be drawn here, the whole search is run."""
+    arrays, shape = section.arrays, known.shape.copy()
+    shape[:2] += shift
+    slices, step = Slices.empty(SLICES, arrays), _first_step(float(np.ptp(known.distance)), len(shape))
+    if known.layer < len(section.soils):
+        trial = _improved(arrays, slices, _Trial(math.inf, known.layer, shape, step), 0.6)
+        if trial.factor < math.inf:
+            return _slip(
+                arrays, slices, Slices.empty(FINE_SLICES, arrays), _settled(arrays, slices, trial), 1
+            )
+    return critical_slip(section)
 
 
 def _within(trials: list[_Trial], ratio: float) -> list[_Trial]:
@@ -87,14 +106,32 @@ def _settled(section: SectionArrays, slices: Slices, trial: _Trial) -> _Trial:
     return trial
 
 
+def _ramped(section: SectionArrays, trial: _Trial) -> _Trial:
+    """The same wedge with a base that leaves the underside of its layer early, and climbs to the top. That
+    is often the critical shape, and a simplex seldom finds its way there."""
+    shape, depth = trial.shape.copy(), section.tops[0, trial.layer] - section.tops[0, trial.layer + 1]
+    climb = min(1.3 * depth, shape[3] / 2)
+    shape[[1, 3, 4, 5, 7]] = shape[1] + climb, abs(shape[3]) - climb, -2.5, 1.0, 0.15
+    return trial._replace(shape=shape, step=trial.step * [1, 1, 1, 1, 3, 0.5, 1, 0.5])
+
+
 def _slip(section: SectionArrays, rough: Slices, fine: Slices, trial: _Trial, effort: int) -> Slip:
     """On fine slices, unless they have no solution: a slip that was found must not be lost."""
-    slices, factor = fine, slip_factor(section, fine, trial.layer, trial.shape)
-    if effort > 1 or factor > 1.005 * trial.factor:
-        factor = _improved(section, fine, trial, 1 / 8).factor
-    if factor == math.inf:
-        slices, factor = rough, slip_factor(section, rough, trial.layer, trial.shape)
-    return Slip(factor, "circle" if len(trial.shape) == CIRCLE else "wedge", slices.x.copy(), slices.y.copy())
+    slices, found = fine, trial._replace(factor=slip_factor(section, fine, trial.layer, trial.shape))
+    if effort > 1 or found.factor > 1.005 * trial.factor:
+        found = _improved(section, fine, trial, 1 / 8)
+    if found.factor == math.inf:
+        slices, found = rough, trial._replace(factor=slip_factor(section, rough, trial.layer, trial.shape))
+    kind: Literal["circle", "wedge"] = "circle" if len(found.shape) == CIRCLE else "wedge"
+    return Slip(found.factor, kind, slices.x.copy(), slices.y.copy(), found.layer, found.shape)
+
+
+def _first_step(length: float, numbers: int) -> Floats:
+    """For a search that starts near its answer, from a slip of this length."""
+    size = length / 12
+    return np.array(
+        [size, -size, -0.1] if numbers == CIRCLE else [size, -size, size, -size, -0.2, -0.2, 0.1, 0.1]
+    )
 
 
 def _wedge_like(section: SectionArrays, slices: Slices, circle: _Trial) -> _Trial:
@@ -102,7 +139,11 @@ def _wedge_like(section: SectionArrays, slices: Slices, circle: _Trial) -> _Tria
     slip_factor(section, slices, circle.layer, circle.shape)
     x, y, tops = slices.x, slices.y, slices.tops
     layer = int((y[1:-1, None] < tops[1:-1, 1:-1]).any(axis=0).sum())
-    end = int(np.clip(np.flatnonzero(y <= tops[:, layer] + 1e-6)[-1], 4, SLICES * 5 // 6)) if layer else 16
+    end = (
+        int(np.clip(np.flatnonzero(y <= tops[:, layer] + 1e-6)[-1], 4, SLICES * 5 // 6))
+        if layer
+        else SLICES * 2 // 3
+    )
     start = end // 2
 
     def height(e: int) -> float:
@@ -112,9 +153,8 @@ def _wedge_like(section: SectionArrays, slices: Slices, circle: _Trial) -> _Tria
         return 4 * ((y[a] + y[b]) / 2 - np.interp((x[a] + x[b]) / 2, x, y)) / (x[b] - x[a])
 
     shape = [x[start], x[end], x[start] - x[0], x[-1] - x[end], height(start), height(end)]
-    size = (x[-1] - x[0]) / 12
-    step = [size, -size, size, -size, -0.2, -0.2, 0.1, 0.1]
-    return _Trial(circle.factor, layer, np.array([*shape, sag(0, start), sag(end, SLICES)]), np.array(step))
+    shape += [sag(0, start), sag(end, SLICES)]
+    return _Trial(circle.factor, layer, np.array(shape), _first_step(x[-1] - x[0], WEDGE))
 
 
 def rising_faces(gradient: Floats, least: float = FACE_GRADIENT) -> np.ndarray:

@@ -71,7 +71,7 @@ class Section:
 
     @property
     def distance(self) -> Floats:
-        return np.arange(len(self.tops)) * self.step
+        return np.arange(len(self.tops), dtype=float) * self.step
 
     @property
     def surface(self) -> Floats:
@@ -116,3 +116,5 @@ class Slip(NamedTuple):
     kind: Literal["circle", "wedge"]  # by Bishop's simplified method, and by Spencer's
     distance: Floats  # m along the section, from the slip's toe to its head
     elevation: Floats
+    layer: int  # the deepest that it may enter
+    shape: Floats  # the numbers that it is drawn from; see `slips`

@@ -75,7 +75,9 @@ class LandAccount:
     @property
     def caps(self) -> list[Cap]:
         spec, periods, opened = self.site.spec, self.site.problem.periods, self.areas[0] - self.areas[1]
-        limits = [(None, spec.max_open_area, opened.sum(axis=0))]
+        limits: list[tuple[str | None, float | None, Floats]] = [
+            (None, spec.max_open_area, opened.sum(axis=0))
+        ]
         limits += [
             (dump.name, dump.max_open_area, area) for dump, area in zip(spec.dump, opened, strict=True)
         ]

@@ -10,6 +10,7 @@ from blockmodel.stability.cutting import Analysis
 from blockmodel.stability.section import Strengths
 from dumpplan.stability.assessment import Assessment, Critical, is_one_tip_head, strengths_of
 
+ROOM_ENOUGH = 0.5  # of a design's room; if no berm or top keeps more, flatter faces are tried
 FAILS = 1.0  # a slope with a lower factor is a hazard, whatever is required
 
 
@@ -88,18 +89,20 @@ def _remedies(assessment: Assessment, weakest: Critical) -> list[str]:
 
 def _of_design(design: DumpShape, weakest: Analysis, strengths: Strengths, required: float) -> list[str]:
     """The berms and faces of a drawn design cannot be changed here, so its one section stands for it."""
-    changes: list[tuple[str, float | None]] = []
-    said, room = [], design.rough_room()
-    if design.design is None:
-        changes.append(("berm_width", remedies.least_berm(design, strengths, required)))
-    elif berm := remedies.least_setback(weakest, design, strengths, required):
+    said, room, most = [], design.rough_room(), 0.0
+    if design.design is not None and (berm := remedies.least_setback(weakest, design, strengths, required)):
         said.append(tr("Drawn with berms of {berm:g} m, that section would meet it.", berm=berm))
-    changes.append(("top", remedies.highest_top(design, strengths, required)))
-    if design.design is None and changes[0][1] is None:
-        changes.append(("face_angle", remedies.steepest_face(design, strengths, required)))
-    for key, value in changes:
-        if value is not None:
+    searches = {
+        "berm_width": remedies.least_berm,
+        "top": remedies.highest_top,
+        "face_angle": remedies.steepest_face,
+    }
+    for key in searches if design.design is None else ["top"]:
+        if key == "face_angle" and most > ROOM_ENOUGH:  # tipped faces are flattened only by dozing
+            continue
+        if (value := searches[key](design, strengths, required)) is not None:
             left = replace(design, **{key: value}).rough_room() / room  # type: ignore[arg-type]
+            most = max(most, left)
             said.append(
                 tr(
                     "With {key} = {value:g} the design would meet it, and keep {left:.0%} of its room.",

@@ -12,7 +12,7 @@ from blockmodel.designs.shape import DumpShape
 from blockmodel.progress.history import DumpHistory
 from blockmodel.stability.cutting import Line, Slopes
 from blockmodel.stability.remedies import highest_top, least_berm, least_factor, least_setback, steepest_face
-from blockmodel.stability.screening import section_through, weakest_section
+from blockmodel.stability.screening import finished_sections, section_through
 from blockmodel.stability.section import Soil, Strengths
 from blockmodel.surfaces.surface import GridSurface
 
@@ -61,7 +61,7 @@ def test_a_section_goes_through_the_point_and_down_the_nearest_face():
 
 def test_each_remedy_is_enough_and_not_far_beyond_it():
     shape = dump(40, 40 / math.tan(math.radians(35)), 300, lift=10)
-    weakest = weakest_section(shape, ON_CLAY)
+    weakest = finished_sections(shape, ON_CLAY)[0]
     assert weakest.factor < 1.2
     berm = least_berm(shape, ON_CLAY, 1.3)
     changes = {
