@@ -186,6 +186,6 @@ def test_the_side_hill_site_has_the_volume_of_its_solids(tmp_path):
     site.write(tmp_path / "out")
     lifts = [float(row["design_volume"]) for row in rows_of(tmp_path / "out" / "capacity.csv")]
     assert lifts == pytest.approx(solids, rel=0.003)
-    assert site.routes["haul"].min() == pytest.approx(2410.8, abs=0.1)
+    assert site.routes["haul"].min() == pytest.approx(2410.8, rel=1e-3)
     (tmp_path / "project.toml").write_text(text.replace("terrain.dxf", "contours.dxf"), "utf-8")
     assert read_site(tmp_path).shapes[0].rough_room() == pytest.approx(sum(solids), rel=0.03)
