@@ -16,6 +16,7 @@ from blockmodel.ramps.curves import refuse_steep_or_tight
 from blockmodel.ramps.limits import BURIED, LEVEL, RoadLimits
 from blockmodel.ramps.tree import RampTree
 
+BESIDE = 1.5  # road widths from the centre line, at which the ground beside a road is looked at
 AS_DRAWN = 0.75  # m; a drawn design this close to the running surface has the ramp in it already
 
 
@@ -94,7 +95,11 @@ def find_bearing(
     def beds(chosen: Bools) -> Roadbeds:
         return Roadbeds(tree.segments(chosen & stretch), limits.width)
 
-    earthworks = Earthworks(beds(~on_earlier), beds(~on_earlier & ~on_waste), run, 2 * limits.max_cut)
+    # A road on a bench of its own, as in a pit's wall, needs no bank spilled down the wall beside it.
+    beside = shape.terrain.heights(*tree.across(BESIDE * limits.width)).reshape(3, -1).min(axis=0)
+    benched = (z - floor.min(axis=0) <= AS_DRAWN) & (z - beside > (BESIDE - 0.5) * limits.width / run)
+    banks = beds(~on_earlier & ~on_waste & ~benched)
+    earthworks = Earthworks(beds(~on_earlier), banks, run, 2 * limits.max_cut)
     proud = np.flatnonzero(banked & (roof.min(axis=0) < z + limits.width / run))
     spill = limits.width / 2 + 1.5 * run * np.nan_to_num(z - floor.min(axis=0)).clip(0)[proud, None]
     corners = np.vstack(

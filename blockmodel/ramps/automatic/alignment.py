@@ -26,7 +26,7 @@ from blockmodel.ramps.automatic.sections import (
     section_cost,
 )
 from blockmodel.ramps.automatic.targets import Targets, head_cost
-from blockmodel.ramps.limits import HAIRPIN_GRADE, RoadLimits
+from blockmodel.ramps.limits import HAIRPIN_GRADE
 
 # A straight, then sweeping, easy, sharp and hairpin curves to each side, as shares of the tightest curvature.
 CURVATURES = np.array([0, 1 / 16, -1 / 16, 1 / 5.4, -1 / 5.4, 1 / 2.15, -1 / 2.15, 1, -1])
@@ -58,7 +58,6 @@ APART = 3  # road widths between the ends of lines that count as different
 class Starts(NamedTuple):
     pose: Floats  # rows of x, y, z, heading
     haul: Floats  # m driven already
-    cost: Floats  # of branching there
 
 
 class Alignment(NamedTuple):
@@ -77,25 +76,27 @@ class _Steps(NamedTuple):
 def find_alignments(
     layers: Floats,
     road: RoadModel,
-    limits: RoadLimits,
     targets: Targets,
     starts: Starts,
     beam: int,
     nodes: int,
 ) -> list[Alignment]:
     """The best few lines that end in different places, cheapest first. The heuristic has so many `nodes`."""
-    radius = max(1.05 * limits.radius, 0.6 * limits.width)
-    length = max(min(2 / 3 * limits.width, radius), min(2 * road.cell, 1.45 * radius))
+    radius = max(1.05 * road.radius, 0.6 * road.width)
+    length = max(min(2 / 3 * road.width, radius), min(2 * road.cell, 1.45 * radius))
     unit = float(targets.traffic[0]) + LEAST_TRAFFIC
     table = find_cost_to_go(layers, road, targets, starts.pose[:, 2], nodes, BEND_PRICE * unit)
     ahead = road.direction * starts.pose[:, 2]
     stage = np.searchsorted(road.direction * targets.level, ahead - 1.0).clip(max=len(targets.level) - 1)
-    cost = starts.cost + starts.haul * targets.traffic[stage] + np.append(0, targets.forfeit.cumsum())[stage]
+    cost = starts.haul * targets.traffic[stage] + np.append(0, targets.forfeit.cumsum())[stage]
     span = (
         road.cell * math.hypot(*layers.shape[:2])
         + np.ptp(np.append(starts.pose[:, 2], targets.level)) / road.grade
     )
-    rest = [cost_to_go(table, *pose, k, 0.0) for pose, k in zip(starts.pose, stage, strict=True)]
+    rest = [
+        cost_to_go(table, x, y, z, heading, k, 0.0)
+        for (x, y, z, heading), k in zip(starts.pose, stage, strict=True)
+    ]
     least = float((cost + rest).min())
     if least >= targets.forfeit.sum():
         return []

@@ -4,6 +4,7 @@ Every cost is in m³·m of level haul.
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -15,9 +16,10 @@ COLUMNS = 900  # through the dump, at which its haul is sampled
 RESERVE = 0.02  # the weight of room that the schedule does not need
 MAIN_HEAD = 0.3  # of the area that a level's best head opens on to: a head with less does not count
 # A m³ of room has a low price while little is lost. Beyond a free share, the price rises with the loss.
-FREE_SHARE, PRICE_RISE = 0.05, 25_000.0
-UNREACHED_PRICE = 1_500.0  # more, for room that is out of reach and not merely taken by a ramp
+FREE_SHARE, PRICE_RISE = 0.07, 20_000.0
+UNREACHED_PRICE = 3_000.0  # more, for room that is out of reach and not merely taken by a ramp
 SHORTAGE_PRICE = 20_000.0  # more again, for room that the schedule needs
+LEAST_SCARCITY = 0.3  # of those prices, however small the schedule
 MOST_NEEDED = 0.9  # of the room; a schedule that asks for more is taken to have somewhere else to go
 
 
@@ -29,6 +31,8 @@ class Estimator:
         self.setting, self.approach = setting, approach - approach.min()
         self.levels, self.room = levels_of(setting.shape, raster), max(raster.room, 1.0)
         self.needed = min(float(demand.sum()), MOST_NEEDED * self.room)
+        # Room that the schedule leaves empty counts for less, but a reserve is there for its room alone.
+        self.scarcity = max(self.needed / self.room / MOST_NEEDED, LEAST_SCARCITY) if self.needed else 1.0
         inside = raster.roof > raster.floor
         stride = max(round(math.sqrt(inside.sum() / COLUMNS)), 1)
         row, column = (n * stride for n in np.nonzero(inside[::stride, ::stride]))
@@ -46,12 +50,12 @@ class Estimator:
         """The discounted share of a lift that the schedule fills."""
         return float(self.weights[np.abs(self.levels - level).argmin()])
 
-    def least_haul(self, level: float, xy: Floats) -> Floats:
+    def least_haul(self, level: float, xy: Floats, gates: Sequence[int] | None = None) -> Floats:
         """No ramp reaches a place in less than its distance from an entrance, or its climb."""
         entrances = self.setting.entrances
         apart = np.hypot(xy[:, 0, None] - entrances[:, 0], xy[:, 1, None] - entrances[:, 1])
         climb = np.abs(level - entrances[:, 2]) / self.setting.limits.grade
-        return (self.approach + np.maximum(apart, climb)).min(axis=1)
+        return (self.approach + np.maximum(apart, climb))[:, gates or slice(None)].min(axis=1)
 
     def haul(self, dump: RampedDump, level: float, xy: Floats) -> Floats:
         """Metres to each place, straight from the best head of this level or else of the next above it."""
@@ -72,16 +76,25 @@ class Estimator:
             for level, load in zip(self.levels, self.load, strict=True)
         )
 
+    def least_cost(self, gates: Sequence[int]) -> float:
+        """Of any layout from these entrances alone."""
+        return sum(
+            float(load @ (self.least_haul(level, self.xy, gates) - self.least_haul(level, self.xy)))
+            for level, load in zip(self.levels, self.load, strict=True)
+        )
+
     def room_price(self, room: float) -> float:
         """Of the next m³ that is lost, when this much is left."""
         lost = 1 - room / self.room
         price = self.setting.room_price + PRICE_RISE * max(lost - FREE_SHARE, 0)
-        return price + SHORTAGE_PRICE * (room < self.needed)
+        return self.scarcity * price + SHORTAGE_PRICE * (room < self.needed)
 
     def room_cost(self, room: float, unreached: float) -> float:
         lost = 1 - room / self.room
         cost = self.room * (self.setting.room_price * lost + PRICE_RISE / 2 * max(lost - FREE_SHARE, 0) ** 2)
-        return cost + UNREACHED_PRICE * unreached + SHORTAGE_PRICE * max(self.needed - room, 0)
+        return (
+            self.scarcity * cost + UNREACHED_PRICE * unreached + SHORTAGE_PRICE * max(self.needed - room, 0)
+        )
 
     def building_cost(self, dump: RampedDump) -> float:
         """Of the earthworks, and of the room that is lost."""

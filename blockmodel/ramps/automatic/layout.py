@@ -18,10 +18,12 @@ from blockmodel.ramps.automatic.trunks import add_trunk_roads
 from blockmodel.ramps.limits import LEVEL
 from blockmodel.ramps.ramped import CELLS_ACROSS, RampedDump, Setting, build_in
 from blockmodel.ramps.raster import DumpRaster, rasterise
+from blockmodel.ramps.reach import pieces_at
 
-THOROUGH = Effort(cells=50_000, nodes=100_000, beam=400, searches=3, measured=3)
-QUICK = Effort(cells=15_000, nodes=30_000, beam=120, searches=2, measured=2)
-ROAM = 5  # road widths beyond the dump and its entrances in which a ramp may run
+THOROUGH = Effort(cells=55_000, nodes=120_000, beam=400, searches=3, measured=3)
+QUICK = Effort(cells=15_000, nodes=70_000, beam=150, searches=2, measured=2)
+# A ramp may run this far beyond the dump and its entrances: road widths, or a share of the dump's length.
+ROAM, WIDE_ROAM = 6, 0.08
 COARSEST = 3  # times the cell of the final raster
 SEARCHED_AGAIN = 150_000  # cells of the final raster; on a larger one, only spurs are added
 SPURS = 4  # in each direction, at most
@@ -49,7 +51,8 @@ class RampLayout:
         self.setting, self.effort, self.roads = setting, effort, roads
         self.gates = np.flatnonzero(np.isfinite(approach)).tolist()
         width, (west, south, east, north) = setting.limits.width, setting.shape.bounds
-        area = (east - west + 2 * ROAM * width) * (north - south + 2 * ROAM * width)
+        self.margin = round(max(ROAM * width, WIDE_ROAM * max(east - west, north - south)))
+        area = (east - west + 2 * self.margin) * (north - south + 2 * self.margin)
         coarseness = min(math.ceil(math.sqrt(area / effort.cells) / (width / CELLS_ACROSS)), COARSEST)
         # The cells are tied to the entrance, so that a site gets the same ramps wherever it lies.
         raster = self._raster(coarseness, setting.entrances[0, :2])
@@ -66,7 +69,8 @@ class RampLayout:
         narrower = [(usual, self.gates)] if usual != limits else []
         narrower += [(limits, [gate]) for gate in self.gates if len(self.gates) > 1]
         for self.search.limits, gates in narrower:
-            if best.dump.room < (1 - FREE_SHARE) * self.estimator.room:
+            may_win = self.estimator.least_cost(gates) < DEAR_ROOM * best.cost
+            if may_win and best.dump.room < (1 - TRIFLE) * self.estimator.room:
                 other = self._best_with(gates)
                 roomier = other.dump.room - best.dump.room > TRIFLE * self.estimator.room
                 if other.cost < best.cost * (DEAR_ROOM if roomier else 1):
@@ -109,7 +113,7 @@ class RampLayout:
     def _raster(self, coarseness: int, corner: Floats) -> DumpRaster:
         setting, width = self.setting, self.setting.limits.width
         cell = coarseness * width / CELLS_ACROSS
-        return rasterise(setting.shape, setting.others, setting.entrances, ROAM * width, cell, corner)
+        return rasterise(setting.shape, setting.others, setting.entrances, self.margin, cell, corner)
 
     def _best_with(self, gates: list[int]) -> Candidate:
         best = self._lay_out(gates, DOWN, self.inherited)
@@ -126,7 +130,7 @@ class RampLayout:
         current = self._one_way(self.search.measure(inherited, self._levels(-first, gates)), first, gates)
         if len(current.assumed):
             current = self.search.measure(current.dump.lines, NONE, current.shape_cost)
-        return self._pruned(self._one_way(current, -first, gates))
+        return self._with_aprons(self._pruned(self._one_way(current, -first, gates)))
 
     def _levels(self, direction: float, gates: list[int]) -> Floats:
         levels = self.estimator.levels
@@ -166,6 +170,22 @@ class RampLayout:
             for g, (x, y, _) in zip(gates, self.setting.entrances[gates], strict=True)
         ]
         return (np.argmin(hauls, axis=0) == gates.index(gate)).reshape(search.raster.floor.shape)
+
+    def _with_aprons(self, current: Candidate) -> Candidate:
+        """An entrance that opens straight on to a lift gets a level cutting, where the ground hems it in."""
+        dump, width = current.dump, self.setting.limits.width
+        tree, raster = dump.tree, dump.reach.raster
+        rim = np.exp(1j * np.linspace(0, math.tau)) * width / 2
+        for gate in np.setdiff1d(np.flatnonzero((tree.parent < 0) & (dump.reach.head_area > 0)), tree.parent):
+            x, y, z = tree.xyz[gate]
+            if raster.at(raster.floor, x + rim.real, y + rim.imag).max() > z + LEVEL:
+                level = self.estimator.levels[tree.head[gate]]
+                ahead = raster.centres(*np.nonzero(pieces_at(raster, level, self.setting.limits).number))
+                end = ahead[np.abs(np.hypot(*(ahead - [x, y]).T) - width).round(3).argmin()]
+                apron = np.array([(x, y, z), (*end, z)]).round(3)
+                with contextlib.suppress(InputError):
+                    current = self.search.measure([*current.dump.lines, apron], NONE, current.shape_cost)
+        return current
 
     def _pruned(self, current: Candidate) -> Candidate:
         """Cut each inherited line back to its last junction, where what lies beyond is not worth keeping."""

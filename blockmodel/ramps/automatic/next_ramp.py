@@ -22,7 +22,7 @@ from blockmodel.ramps.automatic.estimates import UNREACHED_PRICE, Estimator
 from blockmodel.ramps.automatic.targets import WORTH_A_RAMP, Targets, find_targets
 from blockmodel.ramps.limits import LEVEL, RoadLimits
 from blockmodel.ramps.ramped import RampedDump, Setting, build_in
-from blockmodel.ramps.raster import OFF, DumpRaster
+from blockmodel.ramps.raster import OFF, Box, DumpRaster
 from blockmodel.ramps.reach import ROUGHLY_SETTLED, find_reach
 
 UP, DOWN = 1.0, -1.0
@@ -34,6 +34,9 @@ PAVING_PRICE = 4_000.0  # m³·m for each m² of running surface: as much as a m
 # Shares of the room that a line leaves out of reach: with less, one up or one down needs no rival; with more,
 # the search goes on though its last try was no better.
 SOUND, FAIR, POOR = 0.004, 0.03, 0.1
+DETOUR, ELBOW_ROOM = 2.5, 12  # a line's reach: times the distance to its target, and road widths more
+MISPRICED = 2.0  # times the price of room that a search assumed, beyond which it is run again
+FIRST_SLOT = 0.09  # of the room: the most that a first search expects a ramp to take
 EAGERNESS = 1.3  # a line is searched further than may pay, because it can be cut short afterwards
 
 
@@ -117,7 +120,7 @@ class RampSearch:
                 continue  # none could be built, and the places to blame have a toll now
             price = estimator.room_price(room)
             sound = missed < (SOUND if direction == UP else FAIR) and (
-                direction == DOWN or price < 2 * room_price
+                direction == DOWN or 1 / MISPRICED < price / room_price < MISPRICED
             )
             if not found or served is None or sound or (best is before and missed < POOR):
                 break
@@ -147,7 +150,9 @@ class RampSearch:
                     [*current.dump.lines, part], current.assumed, current.shape_cost + shape_cost
                 )
             except InputError as error:  # the ground between the raster's cells is not as it showed
-                self._toll(layers, np.array(error.notes[0].at), width / 2, targets.forfeit.sum() / width)
+                self._toll(
+                    layers, np.array(error.notes[0].at, float), width / 2, targets.forfeit.sum() / width
+                )
                 continue
             if best is not None and tried.cost >= best.cost:
                 break
@@ -194,22 +199,46 @@ class RampSearch:
         )
         pose = np.column_stack([(tree.xyz[node] - self.origin).round(4), heading])
         haul = (self.estimator.approach[tree.entrance] + tree.along)[node].round(3)
+        rows, columns = self._window(targets, pose)
+        corner = self.raster.cell * np.array([columns.start, rows.start, 0])
+        pose[:, :3] -= corner
+        targets = targets._replace(
+            gap=targets.gap[:, rows, columns].copy(),
+            piece=targets.piece[:, rows, columns].copy(),
+            points=targets.points - corner,
+        )
         benched_run = profile.run + profile.berm / profile.lift
         height = max(profile.top - float(pose[:, 2].min()), profile.lift)
         road = sections.RoadModel(
-            *map(
-                float, (self.raster.cell, limits.width, limits.grade, profile.run, benched_run, profile.lift)
-            ),
-            outer_spacing=max(benched_run * height / (sections.OUTER_POINTS + 1), self.raster.cell),
+            cell=float(self.raster.cell),
+            width=float(limits.width),
+            radius=float(limits.radius),
+            grade=float(limits.grade),
+            run=float(profile.run),
+            benched_run=float(benched_run),
+            lift=float(profile.lift),
+            outer_spacing=float(max(benched_run * height / (sections.OUTER_POINTS + 1), self.raster.cell)),
             direction=direction,
             earthworks_price=float(earthworks_price or self.setting.earthworks_price),
             room_price=float(room_price),
             paving=PAVING_PRICE * limits.width,
         )
+        lattice = self.effort.nodes * targets.gap[0].size // self.raster.floor.size
         found = find_alignments(
-            layers, road, limits, targets, Starts(pose, haul, 0 * haul), self.effort.beam, self.effort.nodes
+            layers[rows, columns].copy(), road, targets, Starts(pose, haul), self.effort.beam, lattice
         )
-        return [each._replace(line=(each.line + self.origin).round(3)) for each in found]
+        return [each._replace(line=(each.line + corner + self.origin).round(3)) for each in found]
+
+    def _window(self, targets: Targets, pose: Floats) -> Box:
+        """The part of the raster that a line can need, by its climb and the distance to each largest piece."""
+        cell, far = self.raster.cell, 0.0
+        for gap, piece in zip(targets.gap, targets.piece, strict=True):
+            cells = np.argwhere((gap == 0) & (piece == 0))[:, ::-1] * cell
+            far = max(far, np.hypot(*(cells - pose[0, :2]).T).min(initial=cell * sum(gap.shape)))
+        climb = np.abs(targets.level[:, None] - pose[:, 2]).max() / self.limits.grade
+        starts = np.zeros(self.raster.floor.shape, bool)
+        starts[self.raster.cells(pose[:, :3] + self.origin)] = True
+        return self.raster.round_about(starts, climb + DETOUR * far + ELBOW_ROOM * self.limits.width)
 
     def layers(self, dump: RampedDump, hoped: DumpRaster, direction: float) -> Floats:
         """The raster of the search: see `sections`."""
@@ -249,7 +278,7 @@ class RampSearch:
         """A first guess at the m³ that a ramp up will take: half of a straight slot."""
         height = max(targets.level[-1] - self.setting.entrances[gates, 2].max(), 0)
         section = self.limits.width * height / 2 + self.setting.shape.profile.run * height**2 / 3
-        return min(float(section * height / self.limits.grade / 2), self.estimator.room / 8)
+        return min(float(section * height / self.limits.grade / 2), FIRST_SLOT * self.estimator.room)
 
     def _toll(self, layers: Floats, points: Floats, radius: float, toll: float) -> None:
         """Make each metre dearer within `radius` of a line, or of one point."""

@@ -30,6 +30,7 @@ class RoadModel(NamedTuple):
 
     cell: float
     width: float
+    radius: float
     grade: float
     run: float  # of a face: metres across for each metre up
     benched_run: float  # the same with berms
