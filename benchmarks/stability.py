@@ -90,7 +90,7 @@ def denser_sections(seeds: range) -> None:
     print_row("seed", "sections", "least factor", "denser sections", "their least", "missed by")
     for seed in seeds:
         slopes = Slopes.alone(DumpHistory.of_design(rough_dump(seed)).at(0), ROUGH[seed % len(ROUGH)])
-        usual, dense = Screener().screen(slopes), Screener(DENSER, most_moved=10).screen(slopes)
+        usual, dense = Screener().screen(slopes), Screener(DENSER).screen(slopes)
         least, lower = usual[0].analysis.factor, dense[0].analysis.factor
         print_row(seed, len(usual), f"{least:.3f}", len(dense), f"{lower:.3f}", f"{least / lower - 1:+.1%}")
 

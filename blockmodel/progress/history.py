@@ -136,7 +136,7 @@ class DumpState:
     z: Floats
     unfinished: Bools  # those phases have room left there
 
-    @property
+    @cached_property
     def surface(self) -> GridSurface:
         return self._raster(self.z)
 
@@ -153,11 +153,11 @@ class DumpState:
     def heights(self, x: Floats, y: Floats, ground: Floats) -> Floats:
         """From the natural `ground` at these places. A raster rounds every crest and toe, so finished faces
         are taken from the design itself."""
-        z = ground + np.nan_to_num(self.fill.heights(x, y))
+        z = _on_ground(self.surface, self.fill, x, y, ground)
         at = np.flatnonzero(self._finished_faces.heights(x, y) > 1 - 1e-9)
         if len(at):
             x, y = x[at], y[at]
-            floor = ground[at] + self._fill_at_start.heights(x, y)
+            floor = _on_ground(self.history.floor, self._fill_at_start, x, y, ground[at])
             z[at] = np.fmax.reduce([floor, *(phase.span(x, y).roof for phase in self.phases)])
         return z
 
@@ -197,6 +197,12 @@ class DumpState:
 
     def _raster(self, values: Floats | Bools) -> GridSurface:
         return replace(self.history.floor, z=np.asarray(values, float))
+
+
+def _on_ground(surface: GridSurface, fill: GridSurface, x: Floats, y: Floats, ground: Floats) -> Floats:
+    """The raster where it has fill, and elsewhere the ground itself, which may be finer than the raster."""
+    filled = fill.heights(x, y) > TRACE / 100
+    return np.where(filled, np.fmax(surface.heights(x, y), ground), ground) if filled.any() else ground.copy()
 
 
 def plan_loads(block: Ints, period: Ints, volume: Floats, count: int) -> list[tuple[Ints, Floats]]:

@@ -24,8 +24,8 @@ WIDENING, WIDEST = 10.0, 4.0  # a factor 10% above the least doubles that, up to
 MOST_ACROSS = 24  # sections across a dump, however low its lifts
 SAME_FALL = math.cos(math.radians(40))  # a section stands for the faces that fall within this angle of it
 TURN = 12.0  # degrees; the first step by which a section is turned
-SUSPECT = 1.12  # sections within this ratio of the least factor are moved
-MOST_MOVED = 8  # in a period
+SUSPECT = 1.1  # sections within this ratio of the least factor are moved
+MOST_MOVED = 30  # in a period
 NOISE = 0.001  # the share by which two searches of one slope may differ
 QUICK_CELLS = 40_000
 
@@ -169,9 +169,9 @@ def _watched(slopes: Slopes, analysis: Analysis) -> tuple[Floats, Floats, Floats
 
 def _worst_nearby(slopes: Slopes, worst: Analysis, spacing: float, least: float) -> Analysis:
     """A compass search. It stops early on an even face, or well above the `least` factor so far."""
-    for scale, hope in ((1.0, 1.06), (0.5, 1.03), (0.25, 1.015), (0.125, 0.0)):
+    for scale, hope in ((1.0, 1.04), (0.5, 1.025), (0.25, 1.015), (0.125, 0.0)):
         worst, even = _downhill(slopes, worst, aside=0.4 * spacing * scale)
-        if even and scale < 1:
+        if even:
             break
         worst, _ = _downhill(slopes, worst, turn=TURN * scale)
         if worst.factor > least * hope:
