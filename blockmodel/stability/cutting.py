@@ -8,8 +8,9 @@ import numpy as np
 
 from blockmodel.basics.arrays import Floats
 from blockmodel.progress.history import TRACE, DumpState
-from blockmodel.stability.search import FACE_GRADIENT, critical_slip, rising_faces, slip_like
+from blockmodel.stability.search import critical_slip, slip_like
 from blockmodel.stability.section import Section, Slip, Soil, Strengths
+from blockmodel.stability.trials import FACE_GRADIENT, rising_faces
 
 STEPS_IN_CELL = 4
 MOST_POINTS = 1500  # of a section

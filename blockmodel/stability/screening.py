@@ -16,8 +16,8 @@ from blockmodel.basics.arrays import Bools, Floats
 from blockmodel.designs.shape import DumpShape
 from blockmodel.progress.history import TRACE, DumpHistory, DumpState
 from blockmodel.stability.cutting import Analysis, Line, Slopes, searched_harder
-from blockmodel.stability.search import FACE_GRADIENT
 from blockmodel.stability.section import Strengths
+from blockmodel.stability.trials import FACE_GRADIENT
 
 SPACING = 3.0  # lift heights between the weakest sections
 WIDENING, WIDEST = 10.0, 4.0  # a factor 10% above the least doubles that, up to fourfold
