@@ -12,12 +12,10 @@ from blockmodel.basics.messages import tr
 from blockmodel.designs.shape import DumpShape
 from blockmodel.ramps.bearing import Bearing, find_bearing
 from blockmodel.ramps.limits import RoadLimits
-from blockmodel.ramps.raster import DumpRaster, rasterise
+from blockmodel.ramps.raster import CELLS_ACROSS, DumpRaster, rasterise
 from blockmodel.ramps.reach import ROUGHLY_SETTLED, SETTLED, Reach, find_reach
 from blockmodel.ramps.tree import SAME_LEVEL, RampTree, grow_tree
 from blockmodel.surfaces.surface import GridSurface
-
-CELLS_ACROSS = 6  # a road
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from blockmodel.ramps.bearing import Bearing
 from blockmodel.ramps.distances import nearest_cells
 from blockmodel.ramps.limits import LEVEL
 
+CELLS_ACROSS = 6  # a road, in the final raster
 MAX_CELLS = 3_000_000
 OFF = 1e5  # m; the floor where there is no terrain, which no road can reach
 TIE = 1e-6  # m; a point on the edge of two cells falls in the same one wherever the site lies

@@ -17,7 +17,7 @@ from blockmodel.basics.trees import from_root
 from blockmodel.designs.shape import DumpShape
 from blockmodel.ramps.distances import lowest_cones
 from blockmodel.ramps.limits import DOZED_RUN, LEVEL, RoadLimits
-from blockmodel.ramps.raster import DumpRaster, levels_of
+from blockmodel.ramps.raster import CELLS_ACROSS, DumpRaster, levels_of
 from blockmodel.ramps.tree import RampTree
 
 ROUNDS = 8
@@ -83,7 +83,9 @@ class Pieces(NamedTuple):
 
 def pieces_at(raster: DumpRaster, level: float, limits: RoadLimits, heads: Floats | None = None) -> Pieces:
     clearance = raster.clearance(level, limits.width)
-    number, count = ndimage.label(clearance >= limits.width / 2, TOUCHING)
+    # On a coarse raster a berm one cell wide would pass for a road, so more clearance is asked for.
+    doubt = max(raster.cell - limits.width / CELLS_ACROSS, 0) / 2
+    number, count = ndimage.label(clearance >= limits.width / 2 + doubt, TOUCHING)
     entered, area = np.zeros(count + 1, bool), np.zeros(0)
     if heads is not None and len(heads):
         # Look out from each head, for as far as the level goes on unbroken.

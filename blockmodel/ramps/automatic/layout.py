@@ -16,8 +16,8 @@ from blockmodel.ramps.automatic.next_ramp import DOWN, UP, Candidate, Effort, Ra
 from blockmodel.ramps.automatic.targets import WORTH_A_RAMP
 from blockmodel.ramps.automatic.trunks import add_trunk_roads
 from blockmodel.ramps.limits import LEVEL
-from blockmodel.ramps.ramped import CELLS_ACROSS, RampedDump, Setting, build_in
-from blockmodel.ramps.raster import DumpRaster, rasterise
+from blockmodel.ramps.ramped import RampedDump, Setting, build_in
+from blockmodel.ramps.raster import CELLS_ACROSS, DumpRaster, rasterise
 from blockmodel.ramps.reach import pieces_at
 
 THOROUGH = Effort(cells=55_000, nodes=120_000, beam=400, searches=3, measured=3)
@@ -67,7 +67,7 @@ class RampLayout:
             limits, grade=min(limits.grade, USUAL_GRADE), max_cut=min(limits.max_cut, limits.width / 2)
         )
         narrower = [(usual, self.gates)] if usual != limits else []
-        narrower += [(limits, [gate]) for gate in self.gates if len(self.gates) > 1]
+        narrower += [(limits, [gate]) for gate in self.gates if len(self.gates) > 1 and self.estimator.needed]
         for self.search.limits, gates in narrower:
             may_win = self.estimator.least_cost(gates) < DEAR_ROOM * best.cost
             if may_win and best.dump.room < (1 - TRIFLE) * self.estimator.room:

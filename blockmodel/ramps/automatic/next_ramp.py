@@ -21,7 +21,7 @@ from blockmodel.ramps.automatic.alignment import Alignment, Starts, find_alignme
 from blockmodel.ramps.automatic.estimates import UNREACHED_PRICE, Estimator
 from blockmodel.ramps.automatic.targets import WORTH_A_RAMP, Targets, find_targets
 from blockmodel.ramps.limits import LEVEL, RoadLimits
-from blockmodel.ramps.ramped import RampedDump, Setting, build_in
+from blockmodel.ramps.ramped import RampedDump, Setting, build_in, refuse_clashes
 from blockmodel.ramps.raster import OFF, Box, DumpRaster
 from blockmodel.ramps.reach import ROUGHLY_SETTLED, find_reach
 
@@ -149,6 +149,7 @@ class RampSearch:
                 tried = self.measure(
                     [*current.dump.lines, part], current.assumed, current.shape_cost + shape_cost
                 )
+                refuse_clashes(tried.dump)
             except InputError as error:  # the ground between the raster's cells is not as it showed
                 self._toll(
                     layers, np.array(error.notes[0].at, float), width / 2, targets.forfeit.sum() / width
@@ -230,7 +231,7 @@ class RampSearch:
         return [each._replace(line=(each.line + corner + self.origin).round(3)) for each in found]
 
     def _window(self, targets: Targets, pose: Floats) -> Box:
-        """The part of the raster that a line can need, by its climb and the distance to each largest piece."""
+        """The part of the raster that a line can need, by its climb and the distance to its targets."""
         cell, far = self.raster.cell, 0.0
         for gap, piece in zip(targets.gap, targets.piece, strict=True):
             cells = np.argwhere((gap == 0) & (piece == 0))[:, ::-1] * cell

@@ -54,12 +54,28 @@ def test_a_design_with_its_ramp_in_is_not_cut_again(tmp_path):
         sides = 100 + np.minimum(np.minimum(x, 450 - x), 150 - abs(y))
         return np.clip(np.minimum(sides, 100 + 0.08 * x + (abs(y) - 16).clip(0) * 2), 100, 120)
 
-    rooms = []
-    for ramps in (None, SLOT):
-        path = site(tmp_path / str(bool(ramps)), footprint=None, design="design.tif", ramps=ramps)
-        write_terrain(path.with_name("design.tif"), design, (0, -150, 450, 150), 2)
-        rooms.append(capacity(path))
-    assert rooms[1] == pytest.approx(rooms[0], rel=5e-4)
+    path = site(tmp_path, footprint=None, design="design.tif", ramps=SLOT)
+    write_terrain(path.with_name("design.tif"), design, (0, -150, 450, 150), 2)
+    project = dumpplan.load(path)
+    assert project.capacity["dump 1"] == pytest.approx(project.design_volume["dump 1"], rel=5e-4)
+
+
+def hairpin(grade):
+    """Up at 8%, round a half circle of radius 25 m at this grade, and back."""
+    turn = np.linspace(-math.pi / 2, math.pi / 2, 13)
+    bend = np.column_stack(
+        [150 + 25 * np.cos(turn), 25 + 25 * np.sin(turn), 112 + grade * 25 * (turn - turn[0])]
+    )
+    return [(0, 0, 100), *bend, (50, 70, 120)]
+
+
+def test_a_steep_hairpin_is_warned_of_and_a_flat_one_is_not(tmp_path):
+    with pytest.warns(
+        dumpplan.DumpplanWarning, match=r"climbs at 8\.0% round a hairpin of radius 2\d m"
+    ) as said:
+        dumpplan.load(site(tmp_path / "steep", ramps=[hairpin(0.08)]))
+    assert said[0].message.note.at == [pytest.approx((175, 25), abs=8)]
+    dumpplan.load(site(tmp_path / "flat", ramps=[hairpin(0.03)]))  # any warning fails a test
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import rasterio
 import shapely
 
 import dumpplan
@@ -10,11 +11,17 @@ from dumpplan.exports.ramps import write_ramps
 from dumpplan.exports.routes import write_routes
 from dumpplan.exports.surfaces import write_surfaces
 from sample_data.synthetic import hills
+from support import ramped
 from support.projects import SHARED, needs_shared, run, summary_of
-from support.ramped import TOE, site, undrivable
+from support.ramped import TOE, undrivable
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*closes off a hollow")
 ROUGH = hills(3, 400)
+
+
+def site(folder, more=(), **keys):
+    """In one phase, so that the ramps alone are on trial."""
+    return ramped.site(folder, more=[dump | {"phases": 1} for dump in more], phases=1, **keys)
 
 
 def valley(x, y):
@@ -57,10 +64,12 @@ def test_trucks_can_drive_the_plan(tmp_path, kind):
         assert plan.blocks.level.to_numpy() == pytest.approx(120, abs=1) and ramps.ground_cut < 1000
 
 
-def test_the_judge_fails_estimated_ramps(tmp_path):
-    plan, folder = planned(site(tmp_path, ramps=None))
-    assert undrivable(folder) > 0.9
-    assert "Ramps are estimated" in plan.summary() and 'ramps = "auto"' in plan.summary()
+def test_the_judge_fails_a_plan_whose_ramp_is_buried(tmp_path):
+    folder = planned(site(tmp_path, ramps=[[(0, 0, 100), (250, 0, 120)]]))[1]
+    assert undrivable(folder) < 0.01
+    with rasterio.open(folder / "start_surface.tif", "r+") as raster:
+        raster.write(raster.read(1) + 5, 1)
+    assert undrivable(folder) > 0.3
 
 
 @needs_shared
@@ -68,7 +77,7 @@ def test_the_side_hill_site_of_real_files(tmp_path):
     text = (SHARED / "sidehill" / "project.toml").read_text("utf-8")
     for name in ("terrain.dxf", "roads.dxf", "waste.csv", "dump_lifts.dxf"):
         text = text.replace(f'"{name}"', f"'{SHARED / 'sidehill' / name}'")
-    (tmp_path / "project.toml").write_text(text + 'ramps = "auto"\n[export]\nsurfaces = ["tif"]\n', "utf-8")
+    (tmp_path / "project.toml").write_text(text + 'phases = 1\n[export]\nsurfaces = ["tif"]\n', "utf-8")
     plan, folder = planned(tmp_path / "project.toml")
     assert undrivable(folder) < 0.01
     assert plan._outcome.ramps.eval("dump_haul / haul_floor")[0] < 1.6
@@ -110,8 +119,6 @@ def test_a_road_in_use_under_the_dump_stays_open(tmp_path):
         folder = planned(path)[1]
     assert any("It is kept open" in str(warning.message) for warning in said)
     assert undrivable(folder) < 0.01
-    with pytest.warns(dumpplan.DumpplanWarning, match=r"lies under dump .* by up to 20 m at \(300\.0, "):
-        dumpplan.load(site(tmp_path / "estimated", roads=ACROSS, keys=sources([]), ramps=None))
 
 
 def test_a_road_is_buried_once_it_is_done_with(tmp_path):
@@ -122,16 +129,15 @@ def test_a_road_is_buried_once_it_is_done_with(tmp_path):
     assert plan._outcome.site.problem.earliest.max() == 2
 
 
-@pytest.mark.parametrize("ramps", [None, "auto"])
-def test_abutting_dumps_leave_no_valley(tmp_path, ramps):
+def test_abutting_dumps_leave_no_valley(tmp_path):
     west, east = shapely.box(0, -150, 450, 150), shapely.box(450, -150, 800, 150)
-    whole = dumpplan.load(site(tmp_path / "one", toe=west.union(east), ramps=ramps)).capacity["dump 1"]
-    second = {"footprint": east, "after": "dump 1", "ramps": ramps, "tip_height": 20 if ramps else None}
-    plan, folder = planned(site(tmp_path / "two", ramps=ramps, more=[second], waste=[2e6, 1.5e6]))
-    assert plan.blocks.volume.sum() == pytest.approx(whole, rel=0.03 if ramps else 0.002)
+    whole = dumpplan.load(site(tmp_path / "one", toe=west.union(east))).capacity["dump 1"]
+    second = {"footprint": east, "after": "dump 1", "tip_height": 20}
+    plan, folder = planned(site(tmp_path / "two", more=[second], waste=[2e6, 1.5e6]))
+    assert plan.blocks.volume.sum() == pytest.approx(whole, rel=0.03)
     order = plan.blocks.groupby("dump").sequence.agg(["min", "max"])
     assert order.loc["dump 1", "max"] < order.loc["dump 2", "min"]
-    assert ramps is None or undrivable(folder) < 0.01
+    assert undrivable(folder) < 0.01
 
 
 def test_a_stage_stands_on_another_and_carries_its_ramp_on(tmp_path):
@@ -148,7 +154,7 @@ def test_a_dammed_valley_is_warned_of(tmp_path):
         return 100 - 0.03 * x + 0.3 * abs(y).clip(0, 100)
 
     with pytest.warns(dumpplan.DumpplanWarning, match="closes off a hollow from drainage"):
-        dumpplan.load(site(tmp_path, ground=channel, toe=TOE, gate=(0, 140), top=130, ramps=None))
+        dumpplan.load(site(tmp_path, ground=channel, toe=TOE, gate=(0, 140), top=130))
 
 
 def test_active_lifts_and_the_commands(tmp_path, capsys):
@@ -165,7 +171,7 @@ def test_active_lifts_and_the_commands(tmp_path, capsys):
 
 
 def test_every_method_keeps_to_the_ways_and_stages(tmp_path):
-    east = {"footprint": shapely.box(450, -150, 800, 150), "after": "dump 1", "ramps": None}
+    east = {"footprint": shapely.box(450, -150, 800, 150), "after": "dump 1"}
     project = dumpplan.load(
         site(tmp_path, ramps=[[(0, 0, 100), (250, 0, 120)]], more=[east], waste=[1e6] * 3)
     )

@@ -28,7 +28,14 @@ def test_the_order_of_the_blocks_passes_the_audit(
     tmp_path_factory, length, breadth, road_width, block_size, advance
 ):
     toe = shapely.box(0, -breadth / 2, length, breadth / 2)
-    keys = {"top": 145, "lift_height": 15, "berm_width": 10, "road_width": road_width, "advance": advance}
+    keys = {
+        "top": 145,
+        "lift_height": 15,
+        "berm_width": 10,
+        "road_width": road_width,
+        "advance": advance,
+        "phases": 1,
+    }
     waste = [10_000] * 30
     path = site(
         tmp_path_factory.mktemp("site"), toe=toe, waste=waste, keys={"block_size": block_size}, **keys
