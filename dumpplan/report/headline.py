@@ -83,4 +83,6 @@ def _gap(outcome: Outcome) -> Card | None:
         "With these phases and ramps, no order of tipping cuts the {objective} by more than this.",
         objective=_objective(outcome),
     )
+    if outcome.value_with_earthworks > outcome.solution.value:
+        detail = joined(" ", [detail, tr("Earthworks are left out.")])
     return Card("gap", tr("Proven gap"), gap_percent(outcome.gap), [detail])
