@@ -29,9 +29,8 @@ def lift_outline(history: DumpHistory, z: Floats, bottom: float, level: float) -
     """From the dump's surface `z`, for the lift between two elevations."""
     rise = min(history.cell / history.shape.profile.run, level - bottom)
     thickness = np.nan_to_num(z - np.maximum(history.underside, bottom))
-    room = np.nan_to_num(level - history.underside)
-    base = np.minimum(_run_on(thickness, TRACE, rise), room)
-    top = np.minimum(-_run_on(np.nan_to_num(level - z, nan=rise), 3 * TRACE, rise), room)
+    base = np.minimum(_run_on(thickness, TRACE, rise), np.nan_to_num(level - history.underside))
+    top = np.minimum(-_run_on(np.nan_to_num(level - z, nan=rise), 3 * TRACE, rise), base)
     return LiftOutline(*(traced(history.floor, field.clip(-rise, rise), 0.5) for field in (base, top)))
 
 

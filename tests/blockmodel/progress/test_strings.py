@@ -21,3 +21,11 @@ def test_the_toe_and_crest_of_a_round_dump_are_circles(bottom, toe):
     for area, radius in zip(outline, (toe, toe - RUN), strict=True):
         assert np.hypot(*shapely.get_coordinates(area).T) == pytest.approx(radius, abs=history.cell / 4)
         assert area.length == pytest.approx(2 * math.pi * radius, rel=0.005)  # a staircase is 27% longer
+
+
+def test_bare_ground_at_a_lifts_level_is_no_crest():
+    slope = GridSurface(-1000, -1000, 1000, 1000, np.tile([0.0, 20, 40], (3, 1)))  # 20 m high at x = 500
+    shape = DumpShape("side", slope, 20, 20, footprint=shapely.Point(300, 0).buffer(300))
+    history = DumpHistory.of_design(shape)
+    top = lift_outline(history, history.surface(0), 0, 20).top
+    assert top.area > 150_000 and shape.footprint.buffer(history.cell).contains(top)
