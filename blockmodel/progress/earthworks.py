@@ -10,7 +10,6 @@ from scipy.spatial import KDTree
 from blockmodel.basics.arrays import Floats, Ints
 from blockmodel.basics.trees import most_beyond
 from blockmodel.designs.roadbeds import Earthworks, Roadbeds
-from blockmodel.haulage.ways import Ways
 from blockmodel.model import BlockModel
 
 NEVER = 30_000  # the period of a way that the plan does not use
@@ -36,13 +35,21 @@ class DatedEarthworks:
     banked_in: Ints
 
     @classmethod
-    def of(cls, works: Earthworks, ways: Ways, needed: Ints) -> "DatedEarthworks":
-        """`needed` is the first period of each node of the ways. A stretch that they leave out has none."""
-        nodes, periods = KDTree(ways.xyz[ways.is_ramp]), needed[ways.is_ramp]
+    def of(cls, works: Earthworks, blocks: BlockModel, phase: int, started: Ints) -> "DatedEarthworks":
+        """A stretch is needed when it is first driven, or when a block is started on the ground that it
+        shapes. `started` is the period of each block, or -1."""
+        ways, grid, rows = blocks.dumps[phase].ways, blocks.dumps[phase].grid, blocks.dumps[phase].rows
+        assert ways is not None
+        nodes, driven = KDTree(ways.xyz[ways.is_ramp]), first_needed(blocks, phase, started)[ways.is_ramp]
+        begun = np.flatnonzero(started[rows] >= 0) + rows.start
+        columns = KDTree(np.column_stack([grid.x(blocks.i[begun]), grid.y(blocks.j[begun])]))
+        reach = max(ways.width, math.hypot(grid.dx, grid.dy)) / 2
 
         def dated(beds: Roadbeds) -> Ints:
-            found = nodes.query_ball_point(beds.segments[:, 3:], SAME_POINT)
-            return np.array([periods[each].min(initial=NEVER) for each in found], int)
+            ends = beds.segments[:, 3:]
+            on, over = nodes.query_ball_point(ends, SAME_POINT), columns.query_ball_point(ends[:, :2], reach)
+            periods = (np.append(driven[a], started[begun[b]]) for a, b in zip(on, over, strict=True))
+            return np.array([each.min(initial=NEVER) for each in periods], int)
 
         return cls(works, dated(works.cuttings), dated(works.banks))
 

@@ -12,7 +12,7 @@ from blockmodel.basics.periods import Period
 from blockmodel.blocks.voxels import lay_grids
 from blockmodel.haulage.access import Access
 from blockmodel.model import BlockModel, cut_blocks
-from blockmodel.ramps.automatic.layout import QUICK, THOROUGH, RampLayout
+from blockmodel.ramps.automatic.layout import RampLayout
 from blockmodel.ramps.ramped import RampedDump, Setting
 from planner.methods.baselines import greedy
 from planner.rules.precedence import precedence
@@ -37,17 +37,14 @@ def choose_ramps(
     inherited: Sequence[Floats] = (),
     *,
     cover_due: bool = False,
-    quick: bool = False,
 ) -> RampedDump:
     """The dump with automatic ramps, for a `demand` in m³ and a `discount` factor in each period.
 
     `roads` are stretches of other roads that must not be cut or buried, as x, y, z at each end. `inherited`
     are centre lines that are there already and may be driven on. `cover_due` says that reactive rock cannot
-    wait for a whole lift. A `quick` layout is for screening: it is searched and measured more coarsely.
+    wait for a whole lift.
     """
-    layout = RampLayout(
-        setting, access.approach, demand, discount, roads, inherited, QUICK if quick else THOROUGH
-    )
+    layout = RampLayout(setting, access.approach, demand, discount, roads, inherited)
     best = layout.best()
     climbs = access.together and best.dump.bearing.on_waste.any() and demand.any()
     if climbs and (cover_due or layout.elongation() > LONG):
@@ -58,7 +55,7 @@ def choose_ramps(
             cost, trunk_cost = (layout.estimator.building_cost(tried.dump) for tried in (best, trunks))
             if (trunk_haul + trunk_cost) * (HURRIED if cover_due else TOGETHER) < haul + cost:
                 best = trunks
-    return best.dump if quick else layout.finished(best)
+    return layout.finished(best)
 
 
 def coarse_blocks(dump: RampedDump, access: Access, count: int = BLOCKS) -> BlockModel:

@@ -15,6 +15,7 @@ from dumpplan.building.site_roads import RoadsInUse
 
 SPILL = 2_000.0  # m³
 NOTABLE = 0.005  # of a dump's room; less is in the summary, but gets no warning
+NOTABLE_IF_IDLE = 0.05  # the same, where ramps are automatic and the schedule could not fill the dump
 
 
 def warn_of_kept_roads(designed: DumpShape, shape: DumpShape, roads: RoadsInUse) -> None:

@@ -119,7 +119,9 @@ def _build_site(haulage: Haulage, designs: tuple[DumpShape, ...], steps: Steps) 
     for d, dump in enumerate(dumps):
         with concerning(f"dump[{d}]"):
             notices.warn_of_kept_roads(dump.designed, dump.shape, dump.kept)
-            if dump.unreached > notices.NOTABLE * blocks.capacity[d]:
+            idle = data.spec.dump[d].ramps == "auto" and waste.volume.sum() < blocks.capacity[d]
+            share = dump.unreached / max(blocks.capacity[d] + dump.unreached, 1.0)
+            if share > (notices.NOTABLE_IF_IDLE if idle else notices.NOTABLE):
                 notices.warn_of_lost_lifts(dump.tried[-1], sum(phase.room for phase in dump.tried[:-1]))
             for phase in dump.phases:
                 notices.warn_of_steep_hairpins(phase)

@@ -26,8 +26,12 @@ from dumpplan.layout.trials import Stage, Trial
 LAYOUTS = 6  # see `Search`
 WORTH_A_PHASE = 0.005  # of a dump's value: what phases must save
 NEARLY_FULL = 0.92  # of the room: a dump that needs more has no reserve
-ROOM_KEPT = 0.96  # of the room of the whole design in one phase
-RESERVES = 2  # shapes that may be tried with a reserve
+# Of the room of the whole design in one phase: what phases may always give up, and the most that they may.
+ROOM_GIVEN, MOST_GIVEN = 0.04, 0.1
+ROOM_FOR_SAVING = 0.5  # more room that they may give up, for each share of the value that they save
+SCARCE_ROOM = 20_000.0  # m³·m of haul for a m³ of room, where ramps leave too little for the schedule
+RESERVES = 3  # shapes that may be tried with a reserve
+CLOSE = 0.01  # of the value: shapes that differ by less are equally good
 BANDS = 40  # of haul, for sharing the waste out
 
 
@@ -41,7 +45,7 @@ def choose_layouts(haulage: Haulage, floor: Sharing | None, progress: Callable[[
 
 def _choose(haulage: Haulage, floor: Sharing | None, progress: Callable[[float], None]) -> Chosen:
     data, prices = haulage.data, Prices.of(haulage)
-    dumps, chosen = shape_dumps(data, haulage, expected=_expected(prices, floor) if floor else {}), {}
+    dumps, chosen = _whole_dumps(haulage, _expected(prices, floor) if floor else {}), {}
     for table, dump in zip(data.spec.dump, dumps, strict=True):
         if table.ramps == "auto":
             drawn = data.phases.get(table.name, (Phase(None, dump.designed.top),))
@@ -82,6 +86,19 @@ def _choose(haulage: Haulage, floor: Sharing | None, progress: Callable[[float],
             parts = (Phase(surveys[d].part(stage.toe), stage.shape.top, stage.ramps) for stage in best.stages)
             chosen[data.spec.dump[d].name] = tuple(parts)
     return Chosen(chosen, unphased)
+
+
+def _whole_dumps(haulage: Haulage, expected: dict[int, Expected]) -> list[BuiltDump]:
+    """If the designs hold the waste and their ramps leave too little, the ramps are laid out for room."""
+    dumps = shape_dumps(haulage.data, haulage, expected=expected)
+    if expected and _room(dumps) < haulage.data.waste.volume.sum():
+        scarce = {d: each._replace(room_price=SCARCE_ROOM) for d, each in expected.items()}
+        return max(dumps, shape_dumps(haulage.data, haulage, expected=scarce), key=_room)
+    return dumps
+
+
+def _room(dumps: list[BuiltDump]) -> float:
+    return sum(phase.room for dump in dumps for phase in dump.phases)
 
 
 def _expected(prices: Prices, floor: Sharing) -> dict[int, Expected]:
@@ -139,12 +156,22 @@ def _in_phases(whole: Trial) -> Trial:
     )
     better = [trial for trial in found if sizer.score(trial) < (1 - WORTH_A_PHASE) * sizer.score(whole)]
     sizer.most_effort = np.inf
-    for trial in better[:RESERVES]:
+    for trial in _by_promise(sizer, better, whole)[:RESERVES]:
         for complete in _with_reserve(search, trial, whole):
-            pays = sizer.score(complete) < (1 - WORTH_A_PHASE) * sizer.score(whole)
-            if pays and complete.room >= ROOM_KEPT * whole.room and len(with_room(complete.built)) > 1:
+            saving = 1 - sizer.score(complete) / sizer.score(whole)
+            roomy = complete.room >= (1 - min(ROOM_GIVEN + ROOM_FOR_SAVING * saving, MOST_GIVEN)) * whole.room
+            if saving > WORTH_A_PHASE and roomy and len(with_room(complete.built)) > 1:
                 return complete
     return whole
+
+
+def _by_promise(sizer: Sizer, trials: list[Trial], whole: Trial) -> list[Trial]:
+    """The best first. But where the reserve lies downhill, the lowest of those that are equally good comes
+    first, because trucks can cross its top to get there."""
+    if not trials or not _ways_down(whole, whole.stages[0].toe):
+        return trials
+    close = [trial for trial in trials if sizer.score(trial) < (1 + CLOSE) * sizer.score(trials[0])]
+    return sorted(close, key=lambda trial: trial.top) + trials[len(close) :]
 
 
 def _detour(whole: Trial) -> float:

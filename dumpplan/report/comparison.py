@@ -25,7 +25,7 @@ def section(outcome: Outcome, compared: Plans) -> Section:
 
 
 def table(outcome: Outcome, compared: Plans) -> ReportTable:
-    spec, bound, floor = outcome.site.spec, outcome.solution.bound, outcome.site.floor
+    spec, bound, floor = outcome.site.spec, outcome.solution.bound, outcome.floor
     baseline = outcome.baselines["baseline"]
     plans = {"baseline": baseline} | (compared or outcome.baselines | {outcome.method: outcome})
     rows: list[list[Any]] = []

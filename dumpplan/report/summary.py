@@ -23,7 +23,7 @@ def summary(outcome: Outcome) -> dict[str, Any]:
         "value": outcome.solution.value,
         "bound": outcome.solution.bound,
         "gap": outcome.gap,
-        "floor": outcome.site.floor,
+        "floor": outcome.floor,
         "above_floor": outcome.above_floor,
         "savings": {name: _saving(outcome, other) for name, other in outcome.baselines.items()},
         **{key: outcome.total(key) for key in TOTALS if key in outcome.periods},

@@ -63,7 +63,7 @@ def _summary(outcome: Outcome, topics: Sequence[Section]) -> ReportTable:
             tr("Objective: {objective}", objective=objective_name(spec.objective, spec.discount_rate)),
             solution.value,
         ],
-        [tr("Floor"), outcome.site.floor],
+        [tr("Floor"), outcome.floor],
         [tr("Lower bound"), tr("Not proven") if solution.bound is None else solution.bound],
         [tr("Proven gap"), tr("Not proven") if outcome.gap is None else gap_percent(outcome.gap)],
         *([tr("Warning"), alert.text] for alert in alerts if not alert.hazard),

@@ -120,7 +120,7 @@ def _headline(outcome: Outcome) -> Iterator[str]:
     if outcome.above_floor is not None:
         yield tr(
             "Floor for any layout of these dumps: {floor:,.0f}; this plan is {share:.2%} above it",
-            floor=site.floor,
+            floor=outcome.floor,
             share=outcome.above_floor,
         )
     yield objective_text(site, outcome.solution.value)

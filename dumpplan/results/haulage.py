@@ -64,8 +64,7 @@ def dated_earthworks(site: Site, plan: Placements) -> list[list[DatedEarthworks]
         zip(site.phases, blocks.by_phase.dumps, blocks.phase_dump, strict=True)
     ):
         if phase.ways is not None and shape.ramps is not None and len(shape.earthworks[-1].cuttings.segments):
-            needed = first_needed(blocks.by_phase, p, started)
-            dated[d].append(DatedEarthworks.of(shape.earthworks[-1], phase.ways, needed))
+            dated[d].append(DatedEarthworks.of(shape.earthworks[-1], blocks.by_phase, p, started))
     return dated
 
 

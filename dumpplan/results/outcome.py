@@ -132,9 +132,16 @@ class Outcome:
         return self.solution.value + (self.discounted("earthworks_cost") if priced else 0.0)
 
     @property
+    def floor(self) -> float | None:
+        """The floor tips each lift from its top. A ramp's own fill is tipped from lower down, so the floor
+        does not hold for a schedule so small that it is mostly that."""
+        floor = self.site.floor
+        return floor if floor and floor <= self.solution.value else None
+
+    @property
     def above_floor(self) -> float | None:
         """As a share of the floor."""
-        return self.solution.value / self.site.floor - 1 if self.site.floor else None
+        return self.solution.value / self.floor - 1 if self.floor else None
 
     def saving_over(self, other: "Outcome") -> Saving:
         theirs = other.value_with_earthworks

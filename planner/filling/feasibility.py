@@ -24,6 +24,7 @@ BANDS = 12  # of haul at each entrance, where truck hours are capped
 UNITS = 100.0  # in the largest period's waste and in the cap on hours, which suits the solver's tolerance
 TOO_SOON = 1e3  # the weight of a shortfall before the period that is asked about
 
+OPEN_ROAD = phrase("a road that is kept open")
 REMEDIES = {
     phrase("opens and closes"): phrase("Open a dump earlier or keep one open longer"),
     "materials": phrase("Let another dump take this material"),
@@ -31,7 +32,7 @@ REMEDIES = {
     "max_volume": phrase("Raise a dump's max_volume"),
     "max_rise": phrase("Raise a dump's max_rise"),
     "stand_off": phrase("Lower the pit's stand_off, or add a dump outside the pit"),
-    phrase("a road that is kept open"): phrase("Close that road sooner, or add a dump"),
+    OPEN_ROAD: phrase("Close that road sooner, or add a dump"),
     "cover": phrase(
         "Too few blocks lie deep enough: use a smaller block_size or lift_height, or a larger dump"
     ),
@@ -145,7 +146,7 @@ class _AnyOrder:
             problem = replace(problem, dumps=tuple(replace(d, max_rise=np.inf) for d in problem.dumps))
         elif without == "opens and closes":
             problem = replace(problem, dumps=tuple(replace(d, opens=0) for d in problem.dumps))
-        elif without == ("stand_off" if problem.pits else "a road that is kept open"):
+        elif without == ("stand_off" if problem.pits else OPEN_ROAD):
             problem = replace(problem, earliest=None)
         earliest = (self.limits if problem is self.problem else Limits.of(problem)).earliest.clip(max=count)
         room = sum_by(

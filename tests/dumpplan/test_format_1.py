@@ -12,6 +12,7 @@ DOCS = Path(__file__).parents[2] / "docs"
 FROZEN = Path(__file__).parents[1] / "frozen"
 
 
+@pytest.mark.filterwarnings("ignore:Trucks cannot reach")
 def test_a_format_1_project_file_still_plans(tmp_path):
     path = project(
         tmp_path, rows=[(2030, "NAF", 80_000), (2031, "NAF", 40_000)], header="year,material,volume"
@@ -22,6 +23,7 @@ def test_a_format_1_project_file_still_plans(tmp_path):
     assert dumpplan.solve(site).periods["volume"].tolist() == pytest.approx([100_000, 50_000])
 
 
+@pytest.mark.filterwarnings("ignore:A ramp of dump .* round a hairpin")
 def test_a_stored_plan_stays_valid_on_the_ramps_beside_it():
     audit = dumpplan.check(
         FROZEN / "real_ramps", FROZEN / "real_ramps" / "results" / "placements.csv", bound=False

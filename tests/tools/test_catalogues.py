@@ -23,6 +23,8 @@ NOT_FOR_USERS = (
     "'crs' was not provided",  # another library's warning, to be silenced
     "async (",  # JavaScript
     "Tuning.{} is {}",  # for developers
+    "<Comparison of",
+    "left end E",  # a drawing's notes keep to ASCII, which every CAD font has
 )
 
 

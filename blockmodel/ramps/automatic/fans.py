@@ -13,6 +13,7 @@ from blockmodel.ramps.raster import DumpRaster
 
 MOST = 3  # ramps
 WORTH_A_RAMP = 0.005  # of the haul from the entrance: what one more ramp must save
+HEADS_APART = 6  # road widths between the tops of two ramps, at least
 SAMPLES = 20  # along a slot
 
 
@@ -35,6 +36,8 @@ def fan_of(estimator: Estimator, raster: DumpRaster, gate: int, served: Bools) -
         splits = np.interp(np.arange(1, count) / count, share, bearing[order])
         towards = np.exp(1j * np.interp((np.arange(count) + 0.5) / count, share, bearing[order]))
         towards *= middle / abs(middle)
+        if (run_up.max() * np.abs(np.diff(towards)) < HEADS_APART * estimator.setting.limits.width).any():
+            break
         haul = float((load * (run_up + np.min([abs(place - run_up * to) for to in towards], axis=0))).sum())
         slots = sum(_slot(estimator, raster, np.array([x, y, z]), to, run_up.max()) for to in towards)
         cost = haul * (1 + WORTH_A_RAMP * count) + estimator.room_cost(estimator.room - slots, 0)

@@ -12,7 +12,7 @@ from blockmodel.basics.errors import InputError
 from blockmodel.ramps.automatic.estimates import FREE_SHARE, Estimator
 from blockmodel.ramps.automatic.fans import fan_of
 from blockmodel.ramps.automatic.inherited import drivable_parts, up_to_last_junction
-from blockmodel.ramps.automatic.next_ramp import DOWN, UP, Candidate, Effort, RampSearch
+from blockmodel.ramps.automatic.next_ramp import DOWN, UP, Candidate, RampSearch
 from blockmodel.ramps.automatic.targets import WORTH_A_RAMP
 from blockmodel.ramps.automatic.trunks import add_trunk_roads
 from blockmodel.ramps.limits import LEVEL
@@ -20,8 +20,7 @@ from blockmodel.ramps.ramped import RampedDump, Setting, build_in
 from blockmodel.ramps.raster import CELLS_ACROSS, DumpRaster, rasterise
 from blockmodel.ramps.reach import pieces_at
 
-THOROUGH = Effort(cells=55_000, nodes=120_000, beam=400, searches=3, measured=3)
-QUICK = Effort(cells=15_000, nodes=70_000, beam=150, searches=2, measured=2)
+CELLS = 55_000  # in the search's raster, unless a road would then be under two cells wide
 # A ramp may run this far beyond the dump and its entrances: road widths, or a share of the dump's length.
 ROAM, WIDE_ROAM = 6, 0.08
 COARSEST = 3  # times the cell of the final raster
@@ -45,19 +44,18 @@ class RampLayout:
         discount: Floats,
         roads: Floats,
         inherited: Sequence[Floats] = (),
-        effort: Effort = THOROUGH,
     ) -> None:
         """`approach` is the metres of road to each entrance, and inf for one that is not used."""
-        self.setting, self.effort, self.roads = setting, effort, roads
+        self.setting, self.roads = setting, roads
         self.gates = np.flatnonzero(np.isfinite(approach)).tolist()
         width, (west, south, east, north) = setting.limits.width, setting.shape.bounds
         self.margin = round(max(ROAM * width, WIDE_ROAM * max(east - west, north - south)))
         area = (east - west + 2 * self.margin) * (north - south + 2 * self.margin)
-        coarseness = min(math.ceil(math.sqrt(area / effort.cells) / (width / CELLS_ACROSS)), COARSEST)
+        coarseness = min(math.ceil(math.sqrt(area / CELLS) / (width / CELLS_ACROSS)), COARSEST)
         # The cells are tied to the entrance, so that a site gets the same ramps wherever it lies.
         raster = self._raster(coarseness, setting.entrances[0, :2])
         self.estimator = Estimator(setting, raster, approach, demand, discount)
-        self.search = RampSearch(setting, raster, self.estimator, roads, effort)
+        self.search = RampSearch(setting, raster, self.estimator, roads)
         self.inherited = drivable_parts(setting, inherited)
 
     def best(self) -> Candidate:
@@ -95,9 +93,7 @@ class RampLayout:
         shortfall = rough.room / self.estimator.room - dump.room / max(dump.bare.room, 1)
         if shortfall < (FREE_SHARE if large else TRIFLE / 2):
             return dump
-        self.search = RampSearch(
-            self.setting, self._raster(1, np.zeros(2)), self.estimator, self.roads, self.effort
-        )
+        self.search = RampSearch(self.setting, self._raster(1, np.zeros(2)), self.estimator, self.roads)
         best = self.search.measure(dump.lines, NONE, candidate.shape_cost)
         for direction in (DOWN, UP):
             best = self._with_spurs(best, direction, self.gates)
@@ -118,7 +114,7 @@ class RampLayout:
     def _best_with(self, gates: list[int]) -> Candidate:
         best = self._lay_out(gates, DOWN, self.inherited)
         both_ways = len(self._levels(DOWN, gates)) and len(self._levels(UP, gates))
-        retries = [(UP, self.inherited)] if both_ways else []
+        retries = [(UP, self.inherited)] if both_ways and self.estimator.needed else []
         retries += [(DOWN, [])] if self.inherited else []
         for first, inherited in retries:
             if best.dump.room < (1 - COSTLY) * self.estimator.room:

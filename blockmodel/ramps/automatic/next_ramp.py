@@ -7,7 +7,7 @@ search is run again.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -38,14 +38,10 @@ DETOUR, ELBOW_ROOM = 2.5, 12  # a line's reach: times the distance to its target
 MISPRICED = 2.0  # times the price of room that a search assumed, beyond which it is run again
 FIRST_SLOT = 0.09  # of the room: the most that a first search expects a ramp to take
 EAGERNESS = 1.3  # a line is searched further than may pay, because it can be cut short afterwards
-
-
-class Effort(NamedTuple):
-    cells: int  # in the raster, unless a road would then be under two cells wide
-    nodes: int  # in the lattice of the search's heuristic
-    beam: int  # lines kept at each step of the search
-    searches: int  # for one ramp, at most
-    measured: int  # lines of each search that are built into the dump, at most
+NODES = 120_000  # in the lattice of the search's heuristic
+BEAM = 400  # lines kept at each step of the search
+SEARCHES = 3  # for one ramp, at most
+MEASURED = 3  # lines of each search that are built into the dump, at most
 
 
 @dataclass(frozen=True)
@@ -59,11 +55,9 @@ class Candidate:
 
 
 class RampSearch:
-    def __init__(
-        self, setting: Setting, raster: DumpRaster, estimator: Estimator, roads: Floats, effort: Effort
-    ) -> None:
+    def __init__(self, setting: Setting, raster: DumpRaster, estimator: Estimator, roads: Floats) -> None:
         """`roads` are stretches that no ramp may cut or bury, as x, y, z at each end."""
-        self.setting, self.raster, self.estimator, self.effort = setting, raster, estimator, effort
+        self.setting, self.raster, self.estimator = setting, raster, estimator
         self.limits: RoadLimits = setting.limits  # a search may keep to narrower ones
         self.origin = np.array([raster.west + raster.cell / 2, raster.south + raster.cell / 2, 0])
         self.x, self.y = raster.all_centres()
@@ -104,10 +98,10 @@ class RampSearch:
             return current
         layers, best = self.layers(dump, hoped, direction), current
         room_price = estimator.room_price(hoped.room - self._slot(targets, gates) * (served is not None))
-        for _ in range(self.effort.searches):
+        for _ in range(SEARCHES):
             found = self.search(dump, layers, direction, targets, nodes, room_price)
             before, missed, room = best, np.inf, 0.0
-            for alignment in found[: self.effort.measured]:
+            for alignment in found[:MEASURED]:
                 if tried := self._best_part(current, alignment, targets, layers):
                     best = min(best, tried, key=lambda candidate: candidate.cost)
                     missed, room = (
@@ -224,9 +218,9 @@ class RampSearch:
             room_price=float(room_price),
             paving=PAVING_PRICE * limits.width,
         )
-        lattice = self.effort.nodes * targets.gap[0].size // self.raster.floor.size
+        lattice = NODES * targets.gap[0].size // self.raster.floor.size
         found = find_alignments(
-            layers[rows, columns].copy(), road, targets, Starts(pose, haul), self.effort.beam, lattice
+            layers[rows, columns].copy(), road, targets, Starts(pose, haul), BEAM, lattice
         )
         return [each._replace(line=(each.line + corner + self.origin).round(3)) for each in found]
 
@@ -245,7 +239,7 @@ class RampSearch:
         """The raster of the search: see `sections`."""
         raster, tree, bearing = self.raster, dump.tree, dump.bearing
         stretch, run = tree.parent >= 0, self.setting.shape.profile.run
-        layers = np.zeros((raster.floor.size, sections.LAYERS), np.float32)
+        layers: Any = np.zeros((raster.floor.size, sections.LAYERS), np.float32)
         # A ramp on waste may pass over one that has been buried by then, so one on the ground may pass under.
         lowest = self._above(tree.segments(stretch & ~bearing.on_waste), self.lowest, ROCK_RUN)
         if direction == UP:

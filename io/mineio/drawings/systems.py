@@ -64,8 +64,8 @@ def parse_crs(value: str | int, where: str) -> "CRS":
     text = re.sub(r"(?i)^\+?init=(?=\w+:\d+$)", "", str(value).strip().replace("：", ":"))
     refuse_paths(text, where)
     try:
-        if "{" in text:
-            raise CRSError("JSON can spell a path so that it is not seen")
+        if "{" in text:  # JSON can spell a path so that it is not seen
+            raise CRSError(text)
         return CRS.from_user_input(text)
     except CRSError:
         raise InputError(

@@ -37,6 +37,11 @@ KINDS = {
     "side hill, from half way": {"ground": lambda x, y: 105 + 0.17 * y, "top": 125},
     "valley, from the top": {"ground": valley, "toe": shapely.box(0, -250, 500, 250)},
     "valley, top down": {"ground": valley, "toe": shapely.box(0, -250, 500, 250), "tip_height": 50},
+    "V-shaped valley, top down": {
+        "ground": lambda x, y: np.minimum(120.4 - 0.3 * x.clip(0) + 0.4 * abs(y), 160),
+        "toe": shapely.box(0, -200, 400, 200),
+        "tip_height": 200,
+    },
     "backfill": {"ground": pit, "toe": shapely.Point(200, 0).buffer(198)},
     "free, round a zone": {"advance": "free", "exclude": shapely.box(120, -20, 160, 20)},
     "parallel strips": {"azimuth": 60, "berm_width": 35, "toe": shapely.box(0, -200, 450, 200)},
@@ -93,7 +98,7 @@ def test_ramps_given_back_yield_the_same_blocks(tmp_path, kind):
 
 def test_with_a_trunk_road_lifts_advance_together(tmp_path):
     keys = {
-        "toe": shapely.box(0, -130, 2400, 130),
+        "toe": shapely.box(0, -150, 2000, 150),
         "waste": [800_000] * 4,
         "lag": 40,
         "keys": {"block_size": 25},

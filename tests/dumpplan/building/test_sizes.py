@@ -10,6 +10,7 @@ from sample_data.synthetic import write_geojson
 from support.projects import BOX, project
 
 
+@pytest.mark.filterwarnings("ignore:The bank of a ramp")
 @pytest.mark.parametrize(("lag", "angle"), [(30, 90), (60, 35), (150, 35)])
 def test_the_estimate_of_support_rules_is_near_their_count_and_not_above(tmp_path, monkeypatch, lag, angle):
     path = project(

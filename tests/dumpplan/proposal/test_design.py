@@ -62,7 +62,7 @@ def test_the_report_compares_and_warns(designed):
         assert words in page
     assert "<b>&</b>" not in page and ">Ramp</span>" in page
     land = designed[0].alternatives["land"]
-    assert len(land) > 1 and all(f"<td>{area / 1e4:.1f}</td>" in page for area in land)
+    assert len(land) > 1 and all(f">{area / 1e4:.1f}</td>" in page for area in land)
 
 
 def test_plan_says_to_design_first(tmp_path, capsys):

@@ -23,7 +23,7 @@ def test_a_dearer_valid_plan_is_measured_against_the_bound(path, capsys):
     haul = dumpplan.load(path).blocks.set_index("id")["haul"]
     assert check(path, [(1, "2030-01", 4000), (101, "2030-02", 4000)]) == 0
     # The second load goes to the far box, where the second block of the near one would do.
-    assert f"{(haul[101] - haul[2]) / (haul[1] + haul[2]):.1%}"[:-1] in capsys.readouterr().out
+    assert f"{(haul[101] - haul[2]) / (haul[1] + haul[2]):.3%} above" in capsys.readouterr().out
 
 
 def test_each_broken_rule_is_listed_with_block_and_period(path, capsys):
