@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from blockmodel.basics.arrays import Floats
+from blockmodel.basics.cores import on_cores, parts
 from blockmodel.basics.kernels import kernel
 from blockmodel.surfaces.surface import Surface
 
@@ -32,9 +33,13 @@ class Sides:
 
     def heights(self, x: Floats, y: Floats) -> Floats:
         z = np.empty(len(x))
-        stack = np.empty(128, np.int64)
         u, v = x - self._origin[0], y - self._origin[1]
-        _lowest_side(u, v, self._segments, self._tree, *self._profile, stack, z)
+
+        def fill(at: slice) -> None:
+            stack = np.empty(128, np.int64)
+            _lowest_side(u[at], v[at], self._segments, self._tree, *self._profile, stack, z[at])
+
+        on_cores(fill, parts(len(z)))
         return z
 
 

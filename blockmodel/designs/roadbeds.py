@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from blockmodel.basics.arrays import Bounds, Floats, Ints
+from blockmodel.basics.cores import on_cores, parts
 from blockmodel.basics.kernels import kernel
 from blockmodel.designs.benches import side
 
@@ -55,7 +56,9 @@ class Roadbeds:
         z = np.array(z, float)
         if len(self._rows):
             x, y = np.ascontiguousarray(x, float), np.ascontiguousarray(y, float)
-            _shape(x, y, z, self._rows, self._boxes, float(self._half), mode, *map(float, profile))
+            road = self._rows, self._boxes, float(self._half), mode
+            top, lift, run, berm = map(float, profile)
+            on_cores(lambda at: _shape(x[at], y[at], z[at], *road, top, lift, run, berm), parts(len(z)))
         return z
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from blockmodel.basics.arrays import Bools, Floats, Ints
+from blockmodel.basics.cores import on_cores
 from blockmodel.basics.errors import InputError
 from blockmodel.basics.messages import tr
 from blockmodel.basics.trees import from_root, most_beyond
@@ -112,13 +113,17 @@ def _all_ways(ramped: RampedDump, grid: Grid, access: Access) -> tuple[Ways, Flo
             covered[nodes],
         )
     ]
-    count = len(nodes)
-    for n in np.unique(head[head >= 0]):
+
+    def on_level(n: int) -> tuple[Floats, Ints, Bools]:
         level, heads = shape.top - n * grid.dz, np.flatnonzero(head == n)
         over = covered_at(raster, level, limits.width)
         trunk = over if access.together and over.any() else None
         xy, parent = level_ways(raster, grid, level, limits.width, xyz[heads, :2], haul[heads], trunk)
-        under = passes_under(raster, over, np.vstack([xyz[heads, :2], xy])[parent], xy)
+        return xy, parent, passes_under(raster, over, np.vstack([xyz[heads, :2], xy])[parent], xy)
+
+    count, headed = len(nodes), np.unique(head[head >= 0]).tolist()
+    for n, (xy, parent, under) in zip(headed, on_cores(on_level, headed), strict=True):
+        level, heads = shape.top - n * grid.dz, np.flatnonzero(head == n)
         parent = np.append(heads, count + np.arange(len(xy)))[parent]
         flags = np.zeros(len(xy), bool), np.ones(len(xy), bool), under
         columns.append(

@@ -12,6 +12,7 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from blockmodel.basics.arrays import Bools, Floats, Ints
+from blockmodel.basics.cores import CORES
 from blockmodel.blocks.voxels import Grid
 from blockmodel.designs.shape import DumpShape
 from blockmodel.model import BlockModel
@@ -89,9 +90,11 @@ class _Lift:
             # Only the open side needs its true distance: a cap there would lay a sheet of fill beyond the
             # toe.
             tree = KDTree(face)
-            distance[behind] = tree.query(self.cells.xy[at[behind]], distance_upper_bound=3 * self.reach)[0]
-            distance[~behind] = tree.query(self.cells.xy[at[~behind]])[0]
-            distance[behind] = np.minimum(distance[behind], 3 * self.reach)
+            xy, far = self.cells.xy[at], 3 * self.reach
+            distance[behind] = tree.query(xy[behind], distance_upper_bound=far, workers=CORES)[0].clip(
+                max=far
+            )
+            distance[~behind] = tree.query(xy[~behind], workers=CORES)[0]
         return np.where(behind, distance, -distance)
 
 

@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from blockmodel.basics.arrays import Bounds, Floats
+from blockmodel.basics.cores import on_cores, parts
 
 
 class Surface(Protocol):
@@ -39,6 +40,9 @@ class GridSurface:
         return float(np.nanmax(self.z))
 
     def heights(self, x: Floats, y: Floats) -> Floats:
+        return np.concatenate(on_cores(lambda at: self._heights(x[at], y[at]), parts(len(x))))
+
+    def _heights(self, x: Floats, y: Floats) -> Floats:
         rows, columns = self.z.shape
         u, v = (x - self.west) / self.dx, (y - self.south) / self.dy
         inside = (u >= -1e-6) & (u <= columns + 1e-6) & (v >= -1e-6) & (v <= rows + 1e-6)
