@@ -1,6 +1,8 @@
 """Write a run's files."""
 
 import json
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import copy_context
 from pathlib import Path
 
 import pandas as pd
@@ -31,8 +33,13 @@ from planner.rules.problem import Placements
 
 
 def write_plan(outcome: Outcome, folder: Path, lang: str = "en") -> None:
-    with outcome.steps("baselines"):
-        _ = outcome.baselines  # timed as a step of their own
+    # Only the report needs the baselines, so another core plans them while the files are written. The two
+    # share prepared geometries, which is safe once they have been used.
+    with ThreadPoolExecutor(1) as pool:
+        _write_plan(outcome, pool.submit(copy_context().run, lambda: outcome.baselines), folder, lang)
+
+
+def _write_plan(outcome: Outcome, baselines: Future[Plans], folder: Path, lang: str) -> None:
     site, plan = outcome.site, outcome.solution.placements
     with outcome.steps("write", outcome.method):
         for name in ("blocks", "placements", "flows", "stages", "pit_flows"):
@@ -53,6 +60,8 @@ def write_plan(outcome: Outcome, folder: Path, lang: str = "en") -> None:
         write_land(outcome.land, folder)
         if landform := plan_landform(site, plan, outcome.histories):
             write_landform(site, landform, folder)
+    with outcome.steps("baselines"):
+        baselines.result()
     with outcome.steps("stability", outcome.method):
         write_stability(outcome.stability, folder)
         _ = outcome.weak_slopes  # the search for remedies is slow, so it belongs to this step

@@ -12,7 +12,7 @@ DOCS = Path(__file__).parents[2] / "docs"
 FROZEN = Path(__file__).parents[1] / "frozen"
 
 
-@pytest.mark.filterwarnings("ignore:Trucks cannot reach")
+@pytest.mark.filterwarnings("ignore:The bank of a ramp|Trucks cannot reach")
 def test_a_format_1_project_file_still_plans(tmp_path):
     path = project(
         tmp_path, rows=[(2030, "NAF", 80_000), (2031, "NAF", 40_000)], header="year,material,volume"

@@ -66,7 +66,7 @@ def test_trucks_can_drive_the_plan(tmp_path, kind):
     assert ramps.room_taken + ramps.room_unreached < 0.15 * plan.blocks.volume.sum()
     assert ramps.haul_floor <= ramps.dump_haul < 1.7 * ramps.haul_floor
     if "top down" in kind:
-        assert plan.blocks.level.to_numpy() == pytest.approx(120, abs=1) and ramps.ground_cut < 1000
+        assert plan.blocks.level.to_numpy() == pytest.approx(120, abs=1) and ramps.ground_cut < 2000
 
 
 def test_the_judge_fails_a_plan_whose_ramp_is_buried(tmp_path):

@@ -41,6 +41,7 @@ def test_opens_closes_and_max_volume(tmp_path, method):
         flows(path, "staged")
 
 
+@pytest.mark.filterwarnings("ignore:The bank of a ramp|Trucks cannot reach")
 @pytest.mark.parametrize("method", ["optimal", "greedy", "nearest"])
 def test_rate_of_rise(tmp_path, method):
     path = projects.project(tmp_path, [{**projects.BOX, "max_rise": 10}, projects.FAR], [(2030, 250_000)])

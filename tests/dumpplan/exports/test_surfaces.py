@@ -221,4 +221,7 @@ def test_a_ramps_earthworks_appear_when_it_is_needed_or_never(tmp_path):
     assert (third[x < 0] == 100).all()
     volumes, run = earthwork_volumes(site, plan), 1 / np.tan(np.radians(65))
     assert not volumes[:2].any() and not volumes[:, 1].any()
-    assert volumes[2, 0] == pytest.approx([40 * 3 * (20 + 3 * run), 125 * 10 / 2 * 20], rel=0.2)
+    bank = 10 * (
+        125 / 2 * 20 + 20 * 20 + np.pi * 10**2 / 2
+    )  # with its level end, which waste is tipped round
+    assert volumes[2, 0] == pytest.approx([40 * 3 * (20 + 3 * run), bank], rel=0.1)
