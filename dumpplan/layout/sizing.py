@@ -89,7 +89,7 @@ class Sizer:
                 best = trial
             if (ratios.min() >= 1 and ratios[-1] <= 1 + LOOSE) or (stages is None and ratios.min() < 1):
                 break
-            rooms[-1] = trial.stages[-1].shape.rough_room()
+            rooms[-1] = sketcher.room(trial.stages[-1].toe)
             aim = (1 + LOOSE / 2) / np.maximum(ratios, 0.5)
             rooms *= np.append(np.maximum(aim[:-1], 1), aim[-1])
             # Other ramps would take other room, so a small change keeps these.

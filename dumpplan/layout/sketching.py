@@ -73,7 +73,7 @@ class Sketcher:
                     size: float, reach: Floats = reach, period: int = period, taken: Floats = taken
                 ) -> float:
                     ground = area_below(plots, np.minimum(taken, reach / math.sqrt(size)), 1.0)
-                    return self._room(self._toe(ground, period, roundness))
+                    return self.room(self._toe(ground, period, roundness))
 
                 size = _solve(held, room, 1.01 * reach[survey.opens <= period].max() ** 2)
                 if size is None:
@@ -104,17 +104,18 @@ class Sketcher:
             )
             return on_millimetres(toe.intersection(behind))
 
-        whole = self._room(toe)
+        whole = self.room(toe)
         lengths = (
-            _solve(lambda size: self._room(part(size / whole * far / 3)), room, 3 * whole) for room in rooms
+            _solve(lambda size: self.room(part(size / whole * far / 3)), room, 3 * whole) for room in rooms
         )
         return [
             *self._stages([(stage.opens, part(size / whole * far / 3)) for size in lengths if size]),
             stage,
         ]
 
-    def _room(self, toe: shapely.Geometry) -> float:
-        return 0.0 if toe.is_empty else self.survey.on(toe, self.top).rough_room()
+    def room(self, toe: shapely.Geometry | None) -> float:
+        """Up to the top, and before ramps are cut."""
+        return 0.0 if toe is None or toe.is_empty else self.survey.on(toe, self.top).rough_room()
 
     def _beyond(self, period: int) -> Floats:
         """How far each plot lies from the land that is open, in tens of plots."""
@@ -127,7 +128,7 @@ class Sketcher:
         stages: list[Stage] = []
         covered: shapely.Geometry = shapely.Polygon()
         for period, toe in toes:
-            if (room := self._room(toe)) <= before * (1 + SMALL_STAGE):
+            if (room := self.room(toe)) <= before * (1 + SMALL_STAGE):
                 continue
             shape = survey.on(toe, self._top(survey.on(toe, self.top)))
             if stages and period > stages[-1].opens:
