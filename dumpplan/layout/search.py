@@ -37,7 +37,7 @@ class Search:
     def run(self) -> list[Trial]:
         """The shapes that were found, the best first; none if no shape holds the waste."""
         tops = self.survey.tops
-        at = tops.index(self.survey.best_top(self.sizer.need / self.sizer.kept))
+        at = self._first_top()
         stride = self._stride = max(round((at + 1) / 6), 1)
         while self._with_top(at) is None and at < len(tops) - 1:
             at = min(at + stride, len(tops) - 1)
@@ -75,6 +75,15 @@ class Search:
                 self.survey.shells_by(shells.cells, shells.ways, thrift) if thrift else shells
             ).rank()
         return Sketcher(self.survey, top, ranks, SETBACK)
+
+    def _first_top(self) -> int:
+        """The best by the estimates; or a lower one, if the sides of that shape meet beneath its top."""
+        sizer, tops = self.sizer, np.array(self.survey.tops)
+        top = self.survey.best_top(sizer.need / sizer.kept)
+        stages = self.sketcher(top).holding(
+            [need._replace(room=need.room / sizer.kept) for need in sizer.needs]
+        )
+        return int(np.abs(tops - (stages[-1].shape.top if stages else top)).argmin())
 
     def _within(self, share: float) -> bool:
         return self.sizer.effort < share * self.layouts * LAYOUT

@@ -9,6 +9,7 @@ import numpy as np
 
 from blockmodel.basics.arrays import Bools, Floats
 from blockmodel.basics.errors import InputError
+from blockmodel.ramps.automatic.access_road import add_access_road
 from blockmodel.ramps.automatic.estimates import FREE_SHARE, Estimator
 from blockmodel.ramps.automatic.fans import fan_of
 from blockmodel.ramps.automatic.inherited import drivable_parts, up_to_last_junction
@@ -84,7 +85,7 @@ class RampLayout:
         for gate in self.gates:
             current = add_trunk_roads(self.search, current, gate, self._served_by(gate, self.gates))
         current = self.search.measure(current.dump.lines, NONE, current.shape_cost)
-        return self._pruned(self._with_spurs(current, UP, self.gates))
+        return self._pruned(self._with_spurs(current, UP, self.gates), self.inherited)
 
     def finished(self, candidate: Candidate) -> RampedDump:
         """On the final raster. Where that shows a lift to be cut off after all, the search goes on there."""
@@ -119,14 +120,24 @@ class RampLayout:
         for first, inherited in retries:
             if best.dump.room < (1 - COSTLY) * self.estimator.room:
                 best = min(best, self._lay_out(gates, first, inherited), key=lambda candidate: candidate.cost)
+        falls = len(self._levels(DOWN, gates)) and self.search.raster.earlier.any()
+        if falls and best.dump.room < (1 - COSTLY) * self.estimator.room:
+            best = min([best, *self._from_the_foot(gates)], key=lambda candidate: candidate.cost)
         return best
+
+    def _from_the_foot(self, gates: list[int]) -> list[Candidate]:
+        """An earlier phase may have buried the ground on which a ramp would meet each lift on its way down."""
+        road = add_access_road(self.search, self.search.measure([], NONE), gates)
+        if road is None:
+            return []
+        return [self._pruned(self._with_spurs(self._one_way(road, UP, gates), DOWN, gates), road.dump.lines)]
 
     def _lay_out(self, gates: list[int], first: float, inherited: Sequence[Floats]) -> Candidate:
         """While the ramps in one direction are laid out, the levels in the other count as reached."""
         current = self._one_way(self.search.measure(inherited, self._levels(-first, gates)), first, gates)
         if len(current.assumed):
             current = self.search.measure(current.dump.lines, NONE, current.shape_cost)
-        return self._with_aprons(self._pruned(self._one_way(current, -first, gates)))
+        return self._with_aprons(self._pruned(self._one_way(current, -first, gates), self.inherited))
 
     def _levels(self, direction: float, gates: list[int]) -> Floats:
         levels = self.estimator.levels
@@ -183,11 +194,11 @@ class RampLayout:
                     current = self.search.measure([*current.dump.lines, apron], NONE, current.shape_cost)
         return current
 
-    def _pruned(self, current: Candidate) -> Candidate:
-        """Cut each inherited line back to its last junction, where what lies beyond is not worth keeping."""
+    def _pruned(self, current: Candidate, roads: Sequence[Floats]) -> Candidate:
+        """Cut each of these roads back to its last junction, where what lies beyond is not worth keeping."""
         lines = list(current.dump.lines)
         for n in reversed(range(len(lines))):
-            if any(lines[n] is line for line in self.inherited):
+            if any(lines[n] is line for line in roads):
                 shorter = lines[:n] + up_to_last_junction(lines[n], lines[n + 1 :]) + lines[n + 1 :]
                 with contextlib.suppress(InputError):
                     if (tried := self.search.measure(shorter, NONE, current.shape_cost)).cost <= current.cost:

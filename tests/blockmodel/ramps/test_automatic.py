@@ -159,3 +159,11 @@ def test_more_freedom_loses_no_room_and_costs_no_more(seed, freedom):
     after = laid_out(wider[freedom], waste)
     assert after.room > 0.975 * before.room
     assert cost(after, waste) < 1.03 * cost(before, waste)
+
+
+def test_a_reserve_below_a_hillside_phase_is_reached_from_its_foot():
+    """The reserve lies on the plain, where no road on the ground can meet its lifts."""
+    whole = setting_of(lambda x, y: 145 - (0.15 * x).clip(0, 45), shapely.box(0, -220, 850, 220), 145)
+    first = laid_out(replace(whole, shape=replace(whole.shape, footprint=shapely.box(0, -220, 450, 220))))
+    rest = laid_out(replace(whole, shape=on_earlier(whole.shape, [first.shape])), 0, first.lines)
+    assert first.room + rest.room > 0.88 * whole.shape.rough_room()
