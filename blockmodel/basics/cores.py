@@ -6,7 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 from typing import TypeVar
 
-T, R = TypeVar("T"), TypeVar("R")
+T = TypeVar("T")
+R = TypeVar("R")
 
 CORES = min(os.cpu_count() or 1, 4)
 LEAST_PART = 4_000  # points; fewer are not worth a thread

@@ -16,7 +16,7 @@ def stacked_designs(data: SiteData) -> tuple[DumpShape, ...]:
     designs: list[DumpShape] = []
     for d, (shape, rules) in enumerate(zip(data.shapes, data.rules, strict=True)):
         design = replace(shape, stands_on=tuple(designs[n] for n in rules.after))
-        with concerning(f"dump[{d}].after"):
+        with concerning(data.dump_key(d) + ".after"):
             for other in (designs[n] for n in range(d) if n not in rules.after):
                 refuse_overlap(other, design)
                 _warn_of_valley(other, design)

@@ -23,8 +23,8 @@ from blockmodel.ramps.reach import THIN
 from dumpplan.building import notices
 from dumpplan.building.earthworks import earthworks_haul
 from dumpplan.building.haulage import Haulage
-from dumpplan.building.layouts import choose_ramps
-from dumpplan.building.site_roads import RoadsInUse, under_dump
+from dumpplan.building.ramps import choose_ramps
+from dumpplan.building.roads.in_use import RoadsInUse, under_dump
 from dumpplan.reading.site_data import SiteData
 from mineio.project import schema
 
@@ -190,7 +190,7 @@ def shape_dumps(
             np.vstack([haulage.in_use.segments, *ramps]),
             tuple(phase for n in rules.after for phase in built[n].phases),
         )
-        with concerning(f"dump[{d}]"):
+        with concerning(data.dump_key(d)):
             built[d] = BuiltDump(site, _phases(site, demand), buried.take(keep), buried.take(~keep), designed)
     return list(built.values())
 

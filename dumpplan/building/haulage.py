@@ -7,10 +7,10 @@ import numpy as np
 
 from blockmodel.basics.arrays import Floats
 from blockmodel.haulage.access import Access
-from dumpplan.building.entrances import with_ramp_entrances
 from dumpplan.building.hauls import road_table
-from dumpplan.building.routes import Router, Trips
-from dumpplan.building.site_roads import RoadsInUse, roads_in_use
+from dumpplan.building.roads.entrances import with_ramp_entrances
+from dumpplan.building.roads.in_use import RoadsInUse, roads_in_use
+from dumpplan.building.roads.routes import Router, Trips
 from dumpplan.reading.site_data import SiteData
 
 

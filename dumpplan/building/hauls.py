@@ -10,7 +10,7 @@ from blockmodel.basics.messages import tr
 from blockmodel.basics.trees import from_root
 from blockmodel.haulage.roads import length_of, rise_of
 from blockmodel.model import BlockModel
-from dumpplan.building.routes import Trips
+from dumpplan.building.roads.routes import Trips
 from dumpplan.reading.waste import Waste
 from mineio.project import schema
 from planner.rules.problem import Cycles, DumpRules, Entrance, Material, Problem

@@ -11,7 +11,7 @@ from blockmodel.ramps.curves import STEEP_HAIRPIN, steep_hairpins
 from blockmodel.ramps.ramped import RampedDump
 from blockmodel.ramps.raster import levels_of
 from blockmodel.ramps.reach import THIN, face_floor, pieces_at
-from dumpplan.building.site_roads import RoadsInUse
+from dumpplan.building.roads.in_use import RoadsInUse
 
 SPILL = 2_000.0  # m³
 NOTABLE = 0.005  # of a dump's room; less is in the summary, but gets no warning

@@ -19,9 +19,9 @@ from dumpplan.building.designs import stacked_designs
 from dumpplan.building.dumps import BuiltDump, RampFacts, shape_dumps
 from dumpplan.building.earthworks import earthworks_rate
 from dumpplan.building.haulage import Haulage
-from dumpplan.building.pit_routes import PitRoutes
-from dumpplan.building.routes import Trips
-from dumpplan.building.site_roads import earliest_periods, room_meanwhile
+from dumpplan.building.roads.in_use import earliest_periods, room_meanwhile
+from dumpplan.building.roads.pit_routes import PitRoutes
+from dumpplan.building.roads.routes import Trips
 from dumpplan.building.sizes import doubt_small_schedule, refuse_too_many_rules
 from dumpplan.reading.account import Account
 from dumpplan.reading.land import refuse_undesigned
@@ -107,7 +107,7 @@ def checked_site(data: SiteData) -> tuple[Haulage, tuple[DumpShape, ...]]:
     with about(data.path):
         haulage, designs = Haulage.of(data), stacked_designs(data)
         for d, shape in enumerate(data.shapes):
-            with concerning(f"dump[{d}]"):
+            with concerning(data.dump_key(d)):
                 lay_grids([shape], *data.block_size)
         refuse_too_many_rules(data.shapes, lay_grids(data.shapes, *data.block_size), data.rules)
     return haulage, designs
@@ -117,7 +117,7 @@ def _build_site(haulage: Haulage, designs: tuple[DumpShape, ...], steps: Steps) 
     data, trips, waste = haulage.data, haulage.trips, haulage.data.waste
     dumps, blocks, earliest = _blocks(data, haulage, steps)
     for d, dump in enumerate(dumps):
-        with concerning(f"dump[{d}]"):
+        with concerning(data.dump_key(d)):
             notices.warn_of_kept_roads(dump.designed, dump.shape, dump.kept)
             idle = data.spec.dump[d].ramps == "auto" and waste.volume.sum() < blocks.capacity[d]
             share = dump.unreached / max(blocks.capacity[d] + dump.unreached, 1.0)

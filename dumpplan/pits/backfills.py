@@ -12,7 +12,7 @@ from blockmodel.blocks.voxels import Grid, cut, lay_grids
 from blockmodel.designs.shape import DumpShape
 from blockmodel.haulage.ways import blocks_over
 from blockmodel.pits.backfill import Advance, Backfill, bare_entrances, lay_backfill
-from dumpplan.building.site_roads import RoadsInUse
+from dumpplan.building.roads.in_use import RoadsInUse
 from dumpplan.pits.hauls import PitHauls
 from dumpplan.reading.site_data import SiteData
 

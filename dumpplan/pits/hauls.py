@@ -11,8 +11,8 @@ import numpy as np
 import shapely
 
 from blockmodel.basics.arrays import Floats, Ints
-from dumpplan.building.pit_routes import IN_PIT, PitRoutes
-from dumpplan.building.routes import Trip, Trips
+from dumpplan.building.roads.pit_routes import IN_PIT, PitRoutes
+from dumpplan.building.roads.routes import Trip, Trips
 from dumpplan.pits.measures import ESTIMATED, HAUL, NO_WAY
 from dumpplan.pits.roads import PitRoads, Way
 from dumpplan.reading.site_data import SiteData

@@ -8,7 +8,7 @@ import numpy as np
 from blockmodel.basics.arrays import Floats
 from blockmodel.haulage.roads import length_of, rise_of
 from blockmodel.pits.benches import Drives
-from dumpplan.building.routes import Trip
+from dumpplan.building.roads.routes import Trip
 from dumpplan.reading.pits.pit import Pit
 from dumpplan.reading.site_data import SiteData
 

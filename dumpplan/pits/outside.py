@@ -12,7 +12,7 @@ from blockmodel.basics.errors import InputError, quietly
 from blockmodel.basics.messages import tr
 from blockmodel.designs.shape import DumpShape, probe
 from blockmodel.haulage.roads import length_of
-from dumpplan.building.routes import Router
+from dumpplan.building.roads.routes import Router
 from dumpplan.pits.backfills import free_from, grid_for
 from dumpplan.pits.hauls import PitHauls
 from dumpplan.pits.measures import HAUL, RISE
@@ -50,6 +50,7 @@ def outside_project(data: SiteData, hauls: PitHauls) -> SiteData:
             replace(data.rules[d], after=tuple(map(numbers.index, data.rules[d].after))) for d in numbers
         ),
         moves=(*data.moves, *([(0, source.at)] for source in exits)),
+        dump_numbers=tuple(numbers),
         pits=(),
         backfill=frozenset(),
         keep_out=(*fences, *(data.shapes[d] for d in sorted(data.backfill))),

@@ -11,7 +11,7 @@ from scipy import ndimage
 from blockmodel.basics.arrays import Floats
 from blockmodel.haulage.roads import Network
 from blockmodel.pits.benches import Benches
-from dumpplan.building.routes import Trip
+from dumpplan.building.roads.routes import Trip
 from dumpplan.pits.measures import NO_WAY, Measures
 from dumpplan.reading.pits.roads import densified
 from dumpplan.reading.site_data import SiteData

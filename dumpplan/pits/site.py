@@ -16,9 +16,9 @@ from dumpplan.building import hauls as problems
 from dumpplan.building.designs import stacked_designs
 from dumpplan.building.dumps import RampFacts
 from dumpplan.building.earthworks import earthworks_rate
-from dumpplan.building.routes import Trip, Trips
+from dumpplan.building.roads.in_use import roads_in_use
+from dumpplan.building.roads.routes import Trip, Trips
 from dumpplan.building.site import Site
-from dumpplan.building.site_roads import roads_in_use
 from dumpplan.pits.backfills import cut_backfill, grid_for
 from dumpplan.pits.hauls import PitHauls
 from dumpplan.pits.measures import HAUL, HOURS, LITRES, RISE

@@ -119,6 +119,7 @@ def totals(outcome: Outcome) -> dict[str, float]:
     return {
         "value": outcome.solution.value,
         "cost": outcome.total("cost"),
+        "total_cost": outcome.total_cost,
         "dump_haul": mean_haul(outcome),
         "land": float(outcome.site.problem.blocks.land.sum()),
         "capacity": float(outcome.site.problem.blocks.volume.sum()),

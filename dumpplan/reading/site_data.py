@@ -61,8 +61,12 @@ class SiteData:
     # For the dumps outside pits: ground that no ramp may cross, and more roads, each with a period of use.
     keep_out: tuple[DumpShape, ...] = field(default=(), kw_only=True)
     busy_roads: tuple[tuple[Floats, int], ...] = field(default=(), kw_only=True)
+    dump_numbers: tuple[int, ...] = field(default=(), kw_only=True)  # in the file, if some are left out
     phases: Mapping[str, tuple[Phase, ...]] = field(default_factory=dict, kw_only=True)  # drawn, or chosen
     account: Account = field(default=Account(), kw_only=True)
+
+    def dump_key(self, d: int) -> str:
+        return f"dump[{self.dump_numbers[d] if self.dump_numbers else d}]"
 
     @property
     def block_size(self) -> tuple[float, float]:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from blockmodel.basics.messages import tr
-from dumpplan.building.pit_routes import IN_PIT
+from dumpplan.building.roads.pit_routes import IN_PIT
 from dumpplan.building.site import Site
 from planner.rules.problem import Placements
 

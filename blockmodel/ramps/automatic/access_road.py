@@ -1,4 +1,4 @@
-"""A road on the ground, round an earlier phase, to the foot of room that only a ramp up from there can reach."""
+"""A road on the ground, round an earlier phase, to the foot of its reserve, for a ramp up from there."""
 
 import contextlib
 

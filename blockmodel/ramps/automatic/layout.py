@@ -126,7 +126,7 @@ class RampLayout:
         return best
 
     def _from_the_foot(self, gates: list[int]) -> list[Candidate]:
-        """An earlier phase may have buried the ground on which a ramp would meet each lift on its way down."""
+        """An earlier phase may have buried the ground on which a ramp down would meet each lift."""
         road = add_access_road(self.search, self.search.measure([], NONE), gates)
         if road is None:
             return []

@@ -13,6 +13,7 @@ from dumpplan.loading import load_site
 from dumpplan.results.outcome import solve_site
 from dumpplan.results.pit_flows import pit_flow_table
 from mineio.writers.csv_table import write_csv
+from sample_data.synthetic import write_geojson
 from support.pits import CELL, GROUND, INSIDE, OUTSIDE, SWELL, bench, mine, strip
 
 DUMPS = [OUTSIDE, INSIDE]
@@ -114,3 +115,10 @@ def test_the_best_plan_is_proven(tmp_path):
     outcome = solve_site(load_site(mine(tmp_path, blocks, DUMPS)), "optimal")
     assert outcome.gap < 0.005 and outcome.solution.value <= outcome.baselines["greedy"].solution.value
     assert set(outcome.flows.dump) == {"inside", "outside"}
+
+
+def test_an_outside_dump_that_is_listed_after_backfill_is_blamed_by_its_own_number(tmp_path):
+    write_geojson(tmp_path / "far.geojson", [[(-520, 100, 100), (-560, 100, 110)]])
+    with pytest.raises(dumpplan.InputError, match="ramp") as caught:
+        dumpplan.load(mine(tmp_path, strip(), [INSIDE, OUTSIDE | {"ramps": "far.geojson"}]))
+    assert caught.value.notes[0].key.startswith("dump[1]")

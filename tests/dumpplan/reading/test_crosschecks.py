@@ -7,7 +7,7 @@ import shapely
 
 from blockmodel.basics.errors import DumpplanWarning, InputError
 from blockmodel.haulage.roads import length_of, rise_of
-from dumpplan.building.routes import Router
+from dumpplan.building.roads.routes import Router
 from dumpplan.reading.site_data import read_site
 from sample_data.synthetic import write_geojson, write_terrain
 from support import drafting

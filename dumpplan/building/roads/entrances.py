@@ -49,7 +49,7 @@ def with_ramp_entrances(data: SiteData, places: Floats) -> schema.ProjectFile:
                         x=x,
                         y=y,
                     ),
-                    key=f"dump[{d}].ramps",
+                    key=data.dump_key(d) + ".ramps",
                     at=[end],
                 )
         dumps.append(dump.model_copy(update={"entrance": entrances}))

@@ -11,7 +11,7 @@ from blockmodel.basics.errors import Faults, InputError, warn
 from blockmodel.basics.messages import joined, tr
 from blockmodel.basics.periods import Period
 from blockmodel.haulage.roads import Network, length_of
-from dumpplan.building.road_faults import NearMisses, closest_approach, describe_gap, warn_if_steep
+from dumpplan.building.roads.faults import NearMisses, closest_approach, describe_gap, warn_if_steep
 from dumpplan.reading.crosschecks.stops import entrance_name, source_name
 from dumpplan.reading.roads import DrawnRoad
 from dumpplan.reading.rules import Moves

@@ -10,7 +10,7 @@ from blockmodel.basics.arrays import Bools, Floats, Ints
 from blockmodel.designs.shape import DumpShape
 from blockmodel.haulage.ways import blocks_over
 from blockmodel.model import BlockModel
-from dumpplan.building.routes import Trips
+from dumpplan.building.roads.routes import Trips
 from dumpplan.reading.site_data import SiteData
 
 STEP = 10.0  # m
