@@ -82,10 +82,9 @@ def test_only_an_edit_that_can_move_the_layout_repeats_the_search(tmp_path, monk
 
 
 def test_a_schedule_that_only_the_ramps_squeeze_out_is_not_called_impossible(tmp_path):
-    project = dumpplan.load(site(tmp_path, waste=(2_300_000,)))
-    (room,), (designed,) = project.capacity.values(), project.design_volume.values()
+    (designed,) = dumpplan.load(site(tmp_path, waste=(2_300_000,))).design_volume.values()
     for waste, words in (
-        ((room + designed) / 2, "does not fit with these ramps"),
+        (0.999 * designed, "does not fit with these ramps"),  # any ramp takes more than the rest
         (1.01 * designed, "impossible"),
     ):
         with pytest.raises(dumpplan.InputError, match=words):
