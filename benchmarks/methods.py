@@ -1,4 +1,7 @@
-"""Every method on every site of the family: python -m benchmarks.methods [--blocks N] [SITE ...]"""
+"""Every method on every site of the family: python -m benchmarks.methods [--blocks N] [SITE ...]
+
+The other methods fill the layout that `optimal` had, and their gaps are to the bound that it proved.
+"""
 
 import argparse
 import tempfile
@@ -6,7 +9,26 @@ from pathlib import Path
 
 from benchmarks.measure import measure, print_row
 from benchmarks.sites import SITES
-from dumpplan.choices import METHODS
+
+OTHERS = ("staged", "greedy", "nearest")
+
+
+def compare(name: str, blocks: int, folder: Path) -> None:
+    project, out, env = (
+        SITES[name](folder, blocks),
+        folder / "out",
+        {"DUMPPLAN_CACHE": str(folder / "layouts")},
+    )
+    seconds, gigabytes, best = measure("plan", project, out=out, env=env)
+    assert best is not None, "no plan"
+    others = [measure("plan", project, "--method", method, out=out, env=env).summary for method in OTHERS]
+    saving = best["savings"]["baseline"]["share"]
+    print_row(
+        f"`{name}`",
+        "cannot" if saving is None else f"{saving:.1%}",
+        *(f"{best['above_floor']:.1%}", f"{best['gap']:.3%}", f"{seconds:.0f}", f"{gigabytes:.1f}"),
+        *(f"{max(1 - best['bound'] / other['value'], 0):.1%}" if other else "cannot" for other in others),
+    )
 
 
 def main() -> None:
@@ -14,29 +36,10 @@ def main() -> None:
     parser.add_argument("sites", nargs="*", default=list(SITES))
     parser.add_argument("--blocks", type=int, default=100_000)
     args = parser.parse_args()
-    print_row("Site", "Method", "Objective, millions", "Gap", "Solve s", "Files to files s", "GB")
-    print_row("---", "---", *["---:"] * 5)
+    print_row("Site", "Saving", "Above floor", "Gap", "Seconds", "GB", *OTHERS)
     for name in args.sites:
         with tempfile.TemporaryDirectory() as folder:
-            project, bound = SITES[name](Path(folder), args.blocks), 0.0
-            for method in reversed(METHODS):
-                run = measure("plan", project, "--method", method, out=Path(folder) / "out")
-                if run.summary is None:
-                    print_row("", method, "cannot obey the rules", *[""] * 4)
-                    continue
-                value, bound = run.summary["value"], run.summary["bound"] or bound
-                figures = (
-                    f"{value / 1e6:,.1f}",
-                    f"{max(1 - bound / value, 0):.3%}",
-                    f"{run.summary['seconds']['solve']:.1f}",
-                )
-                print_row(
-                    name * (method == "optimal"),
-                    method,
-                    *figures,
-                    f"{run.seconds:.1f}",
-                    f"{run.gigabytes:.2f}",
-                )
+            compare(name, args.blocks, Path(folder))
 
 
 if __name__ == "__main__":

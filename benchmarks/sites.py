@@ -102,13 +102,14 @@ def sidehill(folder: Path, blocks: int) -> Path:
 
 def land(folder: Path, blocks: int, advance: str = "strips", periods: Any = YEARS) -> Path:
     dumps = _pair(land_cost=30, advance=advance)
-    return write_site(folder, blocks, _rolling, dumps, _steady(periods), objective="cost", discount_rate=0.08)
+    return write_site(folder, blocks, _rolling, dumps, _steady(periods), discount_rate=0.08)
 
 
 def deepening(folder: Path, blocks: int) -> Path:
     """The flat rate covers far blocks while the pit is shallow, and only near ones later."""
     rows = [(year, "pit", "rock", 1.0, 300 + 250 * n, 20 + 20 * n) for n, year in enumerate(YEARS)]
-    return write_site(folder, blocks, _rolling, _pair(), rows, objective="cost", discount_rate=0.08)
+    tariff = {"base": 5.34, "base_km": 3, "per_km": 1.27, "per_m_rise": 0.019}
+    return write_site(folder, blocks, _rolling, _pair(), rows, cost=tariff, discount_rate=0.08)
 
 
 def exits(folder: Path, blocks: int, acid: float = 0.0, periods: Any = YEARS) -> Path:
@@ -128,7 +129,7 @@ def exits(folder: Path, blocks: int, acid: float = 0.0, periods: Any = YEARS) ->
             ] * (acid > 0)
     sources = [{"name": name, "at": [x, 0]} for name, x in (("west", -1900), ("middle", 0), ("east", 1700))]
     materials = [{"name": "NAF"}, {"name": "PAF", "cover": 10, "cover_within": 2}]
-    keys = {"source": sources, "material": materials, "objective": "cost", "discount_rate": 0.08}
+    keys = {"source": sources, "material": materials, "discount_rate": 0.08}
     return write_site(folder, blocks, _rolling, dumps, rows, **keys)
 
 
