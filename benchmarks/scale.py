@@ -30,9 +30,9 @@ def start(folder: Path) -> None:
 
 
 def sizes(folder: Path) -> None:
-    """From files to results, with one source."""
-    for name, blocks in (("heishan", 10**5), ("sidehill", 10**5), ("land", 10**5), ("land", 10**6)):
-        run = measure("plan", SITES[name](folder / name, blocks), out=folder / "out")
+    """A million blocks from files to results, with one source."""
+    for name in ("heishan", "sidehill", "land"):
+        run = measure("plan", SITES[name](folder / name, 10**6), out=folder / "out")
         assert run.summary
         seconds = run.summary["seconds"]
         print_row(
