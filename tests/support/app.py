@@ -49,7 +49,8 @@ class Tab:
         self.type("Folder", str(folder))
         self.sees("project.toml", ".folders")
         self.press("project.toml")
-        self.page.wait_for_selector(".site-map[data-drawn]")
+        # Until a file is read, the map is empty and looks at the origin, far from the site.
+        self.page.wait_for_selector('.site-map[data-drawn]:not([data-drawn="0"])')
 
     def step(self, number):
         self.page.locator(".step").nth(number - 1).click()

@@ -196,7 +196,8 @@ class Page(View):
             "markers": list(scene.markers(self.cache)),
             "pins": scene.pins(self.notices),
             "extent": scene.extent(self.cache),
-            "follow": self.step == "files" or not self.document.can_undo,
+            # The map must not move under a line that is half drawn.
+            "follow": self.tool is None and (self.step == "files" or not self.document.can_undo),
             "tool": self.tool and self.tool.kind,
             "snaps": self.tool is None or (self.tool.snaps and self.tool.kind != "ring"),
             "section": section.ends.tolist() if section else [],
