@@ -9,16 +9,14 @@ from pathlib import Path
 
 from benchmarks.measure import measure, print_row
 from benchmarks.sites import SITES
+from dumpplan.choices import METHODS
 
-OTHERS = ("staged", "greedy", "nearest")
+OTHERS = [method for method in reversed(METHODS) if method != "optimal"]
 
 
 def compare(name: str, blocks: int, folder: Path) -> None:
-    project, out, env = (
-        SITES[name](folder, blocks),
-        folder / "out",
-        {"DUMPPLAN_CACHE": str(folder / "layouts")},
-    )
+    project, out = SITES[name](folder, blocks), folder / "out"
+    env = {"DUMPPLAN_CACHE": str(folder / "layouts")}
     seconds, gigabytes, best = measure("plan", project, out=out, env=env)
     assert best is not None, "no plan"
     others = [measure("plan", project, "--method", method, out=out, env=env).summary for method in OTHERS]
