@@ -7,6 +7,8 @@ import sys
 import psutil
 
 LAPTOP = {"width": 1366, "height": 768}
+# Until a file is read, the map is empty and looks at the origin, far from the site.
+DRAWN = '.site-map[data-drawn]:not([data-drawn="0"])'
 TO_PIXELS = """([x, y]) => {
   const box = document.querySelector('.site-map'), corner = box.getBoundingClientRect();
   const point = box.leaflet.latLngToContainerPoint([y, x]);
@@ -49,8 +51,7 @@ class Tab:
         self.type("Folder", str(folder))
         self.sees("project.toml", ".folders")
         self.press("project.toml")
-        # Until a file is read, the map is empty and looks at the origin, far from the site.
-        self.page.wait_for_selector('.site-map[data-drawn]:not([data-drawn="0"])')
+        self.page.wait_for_selector(DRAWN)
 
     def step(self, number):
         self.page.locator(".step").nth(number - 1).click()
@@ -83,7 +84,7 @@ class Tab:
         self.page.locator(".chooser").wait_for(state="detached")
 
     def click_map(self, x, y, tool=""):
-        self.page.wait_for_selector(f'.site-map[data-drawn][data-tool="{tool}"]')
+        self.page.wait_for_selector(f'{DRAWN}[data-tool="{tool}"]')
         self.page.mouse.click(*self.page.evaluate(TO_PIXELS, [x, y]))
 
     def place(self, button, x, y):
